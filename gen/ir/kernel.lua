@@ -1,0 +1,248 @@
+-- A kernel of the IR: the statements that one element runs, in order.
+local value = require("gen.ir.value")
+
+---@class Statement
+---@field kind "assign"|"apply"|"contract"|"receive"|"publish"|"inject"
+---@field label string
+---@field outputs Value[] views
+---@field inputs Value[]
+---@field matrix Matrix? what an "apply" multiplies each input by
+---@field scale Value? what it then multiplies each row by
+---@field entries Value? the matrix of a "contract"
+
+---@class Kernel
+---@field name string
+---@field [integer] Statement
+local Kernel = {}
+Kernel.__index = Kernel
+
+---@param name string
+---@return Kernel
+function Kernel.new(name)
+  return setmetatable({ name = name, uses = {} }, Kernel)
+end
+
+---@param label string
+---@param size integer?
+---@return Value view of new scratch space
+function Kernel:scratch(label, size)
+  assert(label:match("^%a[%w_]*$"), "a label must be an identifier")
+  self.uses[label] = (self.uses[label] or 0) + 1
+  return value.view({ name = label .. "_" .. self.uses[label], size = size or 1 }, 0, size)
+end
+
+---@param a Value
+---@param b Value
+---@return boolean whether two views reach one entry at different indices
+local function crosses(a, b)
+  if a.op ~= "view" or a.array ~= b.array or a == b then
+    return false
+  end
+  local index_of = {}
+  for i = 1, a.size or 1 do
+    index_of[value.place(a, i)] = i
+  end
+  for i = 1, b.size do
+    if (index_of[value.place(b, i)] or i) ~= i then
+      return true
+    end
+  end
+  return false
+end
+
+--- Writes arrays of one size in a single loop. At each index, all reads come before all writes.
+---@param label string
+---@param targets Value[] views
+---@param values Value[]
+function Kernel:store(label, targets, values)
+  local statement = { kind = "assign", label = label, outputs = {}, inputs = {} }
+  for i, target in ipairs(targets) do
+    local new = value.of(values[i])
+    assert(target.op == "view" and target.size == targets[1].size, "targets must be views of one size")
+    assert((new.size or target.size) == target.size, "a value and its target differ in size")
+    if new ~= target then
+      table.insert(statement.outputs, target)
+      table.insert(statement.inputs, new)
+    end
+  end
+  value.walk(statement.inputs, function(x)
+    for _, target in ipairs(statement.outputs) do
+      assert(not crosses(x, target), "a loop would overwrite entries that it has yet to read: keep them first")
+    end
+  end)
+  if #statement.outputs > 0 then
+    self[#self + 1] = statement
+  end
+end
+
+--- Computes arrays of one size now, unless they already lie in memory in order.
+---@param label string
+---@param values Value[]
+---@return Value[] views
+function Kernel:keep(label, values)
+  local views = value.map(values, function(x)
+    return x.op == "view" and not x.indices and x or self:scratch(label, x.size)
+  end)
+  self:store(label, views, values)
+  return views
+end
+
+---@param values Value[]
+---@return Value[] distinct
+---@return table<Value, integer> position_of
+local function distinct(values)
+  local list, position_of = {}, {}
+  for _, x in ipairs(values) do
+    position_of[x] = position_of[x] or #list + 1
+    list[position_of[x]] = x
+  end
+  return list, position_of
+end
+
+--- A matrix whose rows are all the same two numbers needs no loop of its own.
+---@param m Matrix
+---@param inputs Value[] views
+---@return Value[]? products nil for any other matrix
+local function two_point_stencil(m, inputs)
+  local first, columns = m[1].values, { {}, {} }
+  for i, row in ipairs(m) do
+    if #row.values ~= 2 or row.values[1] ~= first[1] or row.values[2] ~= first[2] then
+      return nil
+    end
+    columns[1][i], columns[2][i] = row.columns[1], row.columns[2]
+  end
+  local left, right = value.take(inputs, columns[1]), value.take(inputs, columns[2])
+  return value.map(left, function(x, i)
+    return first[1] * x + first[2] * right[i]
+  end)
+end
+
+---@param kernel Kernel
+---@param label string
+---@param op Operator
+---@param inputs Value[] views
+---@param scale Value?
+---@return Value[] views
+local function apply_factors(kernel, label, op, inputs, scale)
+  local total, filled = 0, 0
+  for _, factor in ipairs(op) do
+    total = total + factor.rows
+  end
+  local stacks = op.cascade and value.map(inputs, function()
+    return kernel:scratch(label, total)
+  end)
+  for step, factor in ipairs(op) do
+    assert(factor.cols == inputs[1].size, "an operator and its input differ in size")
+    local statement = { kind = "apply", label = label, matrix = factor, inputs = inputs }
+    statement.outputs = value.map(inputs, function(_, i)
+      return stacks and value.view(stacks[i].array, filled, factor.rows) or kernel:scratch(label, factor.rows)
+    end)
+    statement.scale = scale and step == #op and kernel:keep(label .. "_scale", { scale })[1] or nil
+    kernel[#kernel + 1], inputs, filled = statement, statement.outputs, filled + factor.rows
+  end
+  return stacks or inputs
+end
+
+--- Applies a constant operator to several arrays. An array that is listed twice is done once.
+---@param label string
+---@param op Operator
+---@param values Value[]
+---@param scale Value? multiplies each result, pointwise
+---@return Value[]
+function Kernel:apply(label, op, values, scale)
+  if #op == 0 then
+    return value.map(values, function(x)
+      return (op.scale or 1) * (scale or 1) * x
+    end)
+  end
+  local inputs, position_of = distinct(values)
+  inputs = self:keep(label .. "_in", inputs)
+  local results = #op == 1 and not scale and two_point_stencil(op[1], inputs) or apply_factors(self, label, op, inputs, scale)
+  return value.map(values, function(x)
+    return results[position_of[x]]
+  end)
+end
+
+--- Multiplies arrays by a matrix of the element's own, stored by columns. One row gives numbers.
+---@param label string
+---@param entries Value
+---@param values Value[]
+---@return Value[]
+function Kernel:contract(label, entries, values)
+  local inputs, height = self:keep(label .. "_in", values), entries.size // values[1].size
+  local outputs = value.map(inputs, function()
+    return self:scratch(label, height > 1 and height or nil)
+  end)
+  entries = self:keep(label, { entries })[1]
+  self[#self + 1] = { kind = "contract", label = label, entries = entries, inputs = inputs, outputs = outputs }
+  return outputs
+end
+
+--- Copies values into scratch space that later statements may add to.
+---@param label string
+---@param values Value[]
+---@return Value[]
+function Kernel:accumulators(label, values)
+  local views = value.map(values, function(x)
+    return x.accumulator and x or self:scratch(label, x.size)
+  end)
+  self:store(label, views, values)
+  for _, view in ipairs(views) do
+    view.accumulator = true
+  end
+  return views
+end
+
+--- Adds terms[i][k] to totals[i][positions[k]]. The totals are used up.
+---@param label string
+---@param totals Value[]
+---@param positions integer[] distinct, counted from 1
+---@param terms Value[]
+---@return Value[]
+function Kernel:add_at(label, totals, positions, terms)
+  if #positions == totals[1].size then -- a permutation: gather instead, and stay lazy
+    local inverse = {}
+    for k, position in ipairs(positions) do
+      inverse[position] = k
+    end
+    return value.map(value.take(terms, inverse), function(term, i)
+      return totals[i] + term
+    end)
+  end
+  totals = self:accumulators(label, totals)
+  local parts = value.take(totals, positions)
+  self:store(label, parts, value.map(parts, function(part, i)
+    return part + terms[i]
+  end))
+  return totals
+end
+
+--- Adds the element's sources, each a stored shape times its amplitude at this stage.
+---@param total Value used up
+---@return Value
+function Kernel:inject(total)
+  local views = self:accumulators("forced", { total })
+  self[#self + 1] = { kind = "inject", label = "sources", inputs = views, outputs = views }
+  return views[1]
+end
+
+--- Reads what the neighbour across a face published for it, turned to this element's order.
+---@param face integer
+---@param count integer arrays per face
+---@param size integer
+---@return Value[]
+function Kernel:receive(face, count, size)
+  local view = self:scratch("incoming", count * size)
+  self[#self + 1] = { kind = "receive", label = "incoming", face = face, inputs = {}, outputs = { view } }
+  return value.split(view, count)
+end
+
+--- Offers arrays to the neighbours, face after face, for the next stage.
+---@param values Value[]
+function Kernel:publish(values)
+  local view = self:scratch("outgoing", #values * values[1].size)
+  self:store("outgoing", value.split(view, #values), values)
+  self[#self + 1] = { kind = "publish", label = "outgoing", inputs = { view }, outputs = {} }
+end
+
+return Kernel

@@ -1,0 +1,61 @@
+-- The numerical fluxes, each as what a face sends and what it makes of the answer.
+--
+-- With S the face's area over the element's volume and Z = rho c, a side knows
+--   p            its pressure
+--   outflow      S n.u
+--   impedance    Z- / S
+--   coupling     S / (Z- + Z+)
+--   reflection   1 inside the mesh. A boundary face receives its own traces, and then
+--                1 is a rigid wall, -1 a free surface and 0 an absorbing face.
+-- `jumps` returns S Fp, then Fu as a factor and an array. Where that array is S Fp itself, one
+-- lift serves both.
+local flux = {}
+
+---@param side table<string, Value>
+---@return Value
+local function characteristic(side)
+  return side.p + side.impedance * side.outflow
+end
+
+flux.upwind = { traces = 1, coefficients = { "impedance", "coupling" } }
+
+---@param side table<string, Value>
+---@return Value[]
+function flux.upwind.outgoing(side)
+  return { characteristic(side) }
+end
+
+---@param side table<string, Value>
+---@param incoming Value[]
+---@return Value pressure
+---@return Value|number factor
+---@return Value velocity
+function flux.upwind.jumps(side, incoming)
+  local jump = side.outflow + side.coupling * (side.reflection * incoming[1] - characteristic(side))
+  return jump, -side.impedance, jump
+end
+
+-- The same formula: the runtime gives both sides the mean impedance.
+flux.penalty = flux.upwind
+
+flux.central = { traces = 2, coefficients = { "impedance", "coupling", "area", "inverse_area" } }
+
+---@param side table<string, Value>
+---@return Value[]
+function flux.central.outgoing(side)
+  return { side.p, side.inverse_area * side.outflow }
+end
+
+--- An absorbing face has to take energy out, so it alone gets the upwind penalty.
+---@param side table<string, Value>
+---@param incoming Value[]
+---@return Value pressure
+---@return Value|number factor
+---@return Value velocity
+function flux.central.jumps(side, incoming)
+  local absorbs = 1 - side.reflection * side.reflection
+  local pressure = 0.5 * (side.outflow + side.reflection * side.area * incoming[2]) - absorbs * side.coupling * side.p
+  return pressure, 0.5, side.p - side.reflection * incoming[1] - absorbs * side.impedance * side.outflow
+end
+
+return flux

@@ -1,0 +1,27 @@
+-- The perfectly matched layer, as a filter on the rates of change.
+--
+-- Stretching an axis by s = 1 + damping / (shift + d/dt) divides the rates of p and of the velocity
+-- along that axis by s, and multiplies those of the other components by s. The volume and surface
+-- terms stay as they are. Each axis adds one memory variable to each field, so corners need nothing
+-- special.
+local value = require("gen.ir.value")
+
+---@param k Kernel
+---@param cell Cell
+---@param rates Value[] of the fields
+---@return Value[] rates of the fields, then of the memory variables
+return function(k, cell, rates)
+  local fields, memory_rates = #rates, {}
+  for n, axis in ipairs(cell.class.layer_axes) do
+    local memory, damping = table.move(cell.data.state, n * fields + 1, (n + 1) * fields, 1, {}), cell.data.damping[n]
+    local evaluate, project = damping.size and cell.ops.evaluate or {}, damping.size and cell.ops.project or {}
+    local damped = k:apply("damped", project, k:apply("damped_points", evaluate, memory, damping))
+    rates = value.map(rates, function(rate, field)
+      local divide = field == 1 or field == axis + 1
+      local filtered = divide and rate - damped[field] or rate + damped[field]
+      table.insert(memory_rates, (divide and filtered or rate) - cell.data.shift[1] * memory[field])
+      return filtered
+    end)
+  end
+  return value.join(rates, memory_rates)
+end

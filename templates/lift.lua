@@ -1,0 +1,29 @@
+-- The surface term and the sources: rp += L Fp + f, ru += L n Fu.
+local geometry = require("templates.geometry")
+local value = require("gen.ir.value")
+
+---@param k Kernel
+---@param cell Cell
+---@param rhs Value[]
+---@return Value[] rhs
+return function(k, cell, rhs)
+  local sides, d = geometry.sides(k, cell), #cell.u
+  local pressures, factors, velocities = {}, {}, {}
+  for f, side in ipairs(sides) do
+    pressures[f], factors[f], velocities[f] = cell.flux.jumps(side, k:receive(f, cell.flux.traces, side.p.size))
+    if cell.weak then -- the volume term has already added the element's own outflow
+      pressures[f] = pressures[f] - side.outflow
+    end
+  end
+  factors, velocities = geometry.along_normals(k, cell, sides, factors, velocities)
+
+  local lifted = k:apply("lift", cell.ops.lift, value.join(pressures, velocities))
+  for f, nodes in ipairs(cell.element.lift_nodes) do
+    local terms = { lifted[f] }
+    for j = (f - 1) * d + 1, f * d do
+      terms[#terms + 1] = factors[j] * lifted[#sides + j]
+    end
+    rhs = k:add_at("total", rhs, nodes, terms)
+  end
+  return value.join({ k:inject(rhs[1]) }, { table.unpack(rhs, 2) })
+end

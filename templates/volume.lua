@@ -1,0 +1,47 @@
+-- The volume term: rp = -div u, ru = -grad p.
+local geometry = require("templates.geometry")
+local value = require("gen.ir.value")
+
+--- Integrates the divergence by parts, which keeps the energy estimate under any quadrature.
+---@param k Kernel
+---@param cell Cell
+---@param flow Value[]
+---@param rate Value
+---@return Value
+local function weaken(k, cell, flow, rate)
+  local outflows = value.map(cell.element.shape.walls, function(wall, f)
+    local on_face = value.take(flow, cell.element.face_nodes[f])
+    return value.sum(#flow, function(i)
+      return -wall.gradient[i] * on_face[i]
+    end)
+  end)
+  for f, lifted in ipairs(k:apply("by_parts", cell.ops.lift, outflows)) do
+    rate = k:add_at("by_parts", { rate }, cell.element.lift_nodes[f], { lifted })[1]
+  end
+  return rate
+end
+
+---@param k Kernel
+---@param cell Cell
+---@return Value[] rhs one array for each field
+return function(k, cell)
+  local ops = cell.ops
+  local flow = k:keep("flow", geometry.transform(k, cell, cell.u, false))
+  local spread, slopes = 0, {}
+  for axis, derivative in ipairs(ops.derivative) do
+    local pair = k:apply("slope", derivative, { flow[axis], cell.p })
+    spread, slopes[axis] = spread + pair[1], pair[2]
+  end
+  if not cell.class.curved then -- a constant metric commutes with `raise`, and is cheaper before it
+    slopes = geometry.transform(k, cell, slopes, true)
+  end
+  local raised = k:apply("derivative", ops.raise, value.join({ spread }, slopes))
+  local divergence, gradient = table.remove(raised, 1), raised
+  if cell.class.curved then
+    gradient = geometry.transform(k, cell, gradient, true)
+  end
+  local pressure = cell.weak and weaken(k, cell, flow, -divergence) or -divergence
+  return value.join({ pressure }, value.map(gradient, function(component)
+    return -component
+  end))
+end
