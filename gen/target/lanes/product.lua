@@ -1,0 +1,234 @@
+-- Constant matrices times arrays of vectors, as helper functions.
+-- Sparse and small matrices are unrolled with their constants in the code. Dense ones run as
+-- register-blocked loops over packed tables.
+local Writer = require("gen.target.writer")
+local matrix = require("gen.element.matrix")
+local patterns = require("gen.ir.patterns")
+local value = require("gen.ir.value")
+
+local product = {}
+
+local DENSE = 0.6 -- the share of nonzeros from which skipping the zeros no longer pays
+local WIDEST = 4 -- arrays that share one pass over a dense matrix
+
+---@class Column one input and output, as the text of an entry at an offset
+---@field x fun(at: string|integer): string
+---@field y fun(at: string|integer): string
+---@field scale (fun(at: string|integer): string)?
+
+---@param column Column
+---@param at string|integer
+---@param sum string
+---@return string
+local function stored(column, at, sum)
+  return column.scale and ("%s = %s * (%s);"):format(column.y(at), column.scale(at), sum)
+    or ("%s = %s;"):format(column.y(at), sum)
+end
+
+---@param job table
+---@param pattern Pattern
+---@param column Column
+---@param trips integer
+local function unrolled(job, pattern, column, trips)
+  local out, loaded, flops = job.out, {}, 0
+  for i, row in ipairs(pattern.matrix) do
+    local sum = ""
+    for k, j in ipairs(row.columns) do
+      if not loaded[j] then
+        loaded[j] = true
+        out:line("const vec in%d = %s;", j - 1, column.x(pattern.inputs[j]))
+      end
+      local entry = row.values[k]
+      local factor = math.abs(entry) == 1 and "" or job.tables:literal(math.abs(entry)) .. " * "
+      sum = sum .. (entry < 0 and (k > 1 and " - " or "-") or k > 1 and " + " or "") .. factor .. "in" .. j - 1
+    end
+    out:line(stored(column, pattern.outputs[i], sum == "" and "ZERO" or sum))
+    flops = flops + 2 * #row.columns
+    if flops * job.pace.rate >= 1 or i == pattern.matrix.rows then
+      job.pace:tick(out, flops, trips)
+      flops = 0
+    end
+  end
+end
+
+--- `count` bands of `height` rows each, from row `top` on.
+---@param job table
+---@param pattern Pattern
+---@param columns Column[]
+---@param band {top: integer, height: integer, count: integer}
+---@param trips integer
+local function bands(job, pattern, columns, band, trips)
+  local out, tables, dense, packed = job.out, job.tables, matrix.dense(pattern.matrix), {}
+  local width, height = pattern.matrix.cols, band.height
+  for n = 0, band.count * width * height - 1 do
+    packed[n + 1] = dense[band.top + n // (width * height) * height + n % height + 1][n // height % width + 1]
+  end
+  local entry, index = tables:lookup("reals", packed), band.count > 1 and "band" or 0
+  local function step(j, declaration, operator)
+    for c, column in ipairs(columns) do
+      out:line("%sin%d = %s;", declaration, c - 1, column.x(tables:index(pattern.inputs, j)))
+    end
+    for r = 0, height - 1 do
+      local factor = entry(Writer.sum(Writer.times(index, width * height), Writer.times(j, height), r))
+      out:line(table.concat(value.map(columns, function(_, c)
+        return ("%ssum%d_%d %s %s * in%d;"):format(declaration, r, c - 1, operator, factor, c - 1)
+      end), " "))
+    end
+  end
+  out:open(band.count > 1 and ("for (int band = 0; band < %d; band++)"):format(band.count) or "")
+  step(0, "vec ", "=")
+  local flops = 2 * height * #columns
+  local tick_inside = flops * job.pace.rate >= 0.7
+  out:line("UNROLL(%d)", width > 12 and 2 or 1)
+  out:open("for (int j = 1; j < %d; j++)", width)
+  step("j", "", "+=")
+  job.pace:tick(out, tick_inside and flops or 0, trips * band.count * (width - 1))
+  out:close()
+  job.pace:tick(out, tick_inside and 0 or flops * width, trips * band.count)
+  for r = 0, height - 1 do
+    local at = tables:index(pattern.outputs, band.count > 1 and Writer.sum(Writer.times("band", height), band.top + r) or band.top + r)
+    for c, column in ipairs(columns) do
+      out:line(stored(column, at, ("sum%d_%d"):format(r, c - 1)))
+    end
+  end
+  out:close()
+end
+
+---@param job table
+---@param pattern Pattern
+---@param columns Column[]
+---@param trips integer
+local function blocked(job, pattern, columns, trips)
+  local rows = pattern.matrix.rows
+  local count = math.ceil(rows / math.max(job.variant.accumulators // #columns, 1))
+  local height, taller = rows // count, rows % count -- bands as even as they can be
+  if taller > 0 then
+    bands(job, pattern, columns, { top = 0, height = height + 1, count = taller }, trips)
+  end
+  bands(job, pattern, columns, { top = taller * (height + 1), height = height, count = count - taller }, trips)
+end
+
+---@param variant table
+---@param m Matrix
+---@return boolean
+local function is_blocked(variant, m)
+  local nonzeros = matrix.nonzeros(m)
+  return nonzeros > variant.unroll and nonzeros >= DENSE * m.rows * m.cols
+end
+
+--- How many copies of a dense block to do at once, so that the most sums are in flight.
+---@param variant table
+---@param pattern Pattern
+---@return integer
+local function copies_at_once(variant, pattern)
+  local best, most, rows = 1, 0, pattern.matrix.rows
+  for copies = 1, math.min(WIDEST, #pattern.input_starts) do
+    local sums = copies * rows / math.ceil(rows / math.max(variant.accumulators // copies, 1))
+    if #pattern.input_starts % copies == 0 and sums >= most then
+      best, most = copies, sums
+    end
+  end
+  return best
+end
+
+--- All copies of one pattern, on each of the function's arrays.
+---@param job table
+---@param pattern Pattern
+local function write_pattern(job, pattern)
+  local out, copies, dense = job.out, #pattern.input_starts, is_blocked(job.variant, pattern.matrix)
+  local together = dense and copies_at_once(job.variant, pattern) or 1
+  local looped, columns = copies > together, {}
+  out:open(looped and ("for (int copy = 0; copy < %d; copy += %d)"):format(copies, together) or "")
+  for c = 0, together - 1 do
+    local copy = looped and Writer.sum("copy", c) or c
+    local from, to = job.tables:index(pattern.input_starts, copy), job.tables:index(pattern.output_starts, copy)
+    if looped then
+      out:line("const long from%d = %s, to%d = %s;", c, from, c, to)
+      from, to = "from" .. c, "to" .. c
+    end
+    local function accessor(name, start)
+      return job.strides[name] and function(at)
+        local offset = math.type(start) and math.type(at) and start + at or Writer.sum(start, at)
+        return ("%s[%s]"):format(name, Writer.times(offset, job.strides[name]))
+      end
+    end
+    for n = 0, job.arrays - 1 do
+      columns[#columns + 1] = { x = accessor("x" .. n, from), y = accessor("y" .. n, to), scale = accessor("scale", to) }
+    end
+  end
+  if dense then
+    blocked(job, pattern, columns, copies // together)
+  else
+    unrolled(job, pattern, columns[1], copies)
+  end
+  out:close()
+end
+
+---@param program Program
+---@param statement Statement
+---@param operands {name: string, view: Value, written: boolean?}[]
+---@param pace Prefetch
+---@return {name: string, fetches: integer}
+local function define(program, statement, operands, pace)
+  local job = { out = program.helpers, tables = program.tables, variant = program.variant, pace = pace:fork(), strides = {} }
+  job.arrays = #operands // 2
+  local m = statement.matrix
+  local nonzeros = matrix.nonzeros(m)
+  local linkage = nonzeros <= program.variant.inline and "INLINE" or "OUTLINE"
+  local parameters = value.map(operands, function(operand)
+    local in_buffer = operand.view.array.buffer
+    job.strides[operand.name] = in_buffer and program.dialect.stride or 1
+    return ("%s%svec *%s%s"):format(in_buffer and program.dialect.global or "", operand.written and "" or "const ",
+      linkage == "OUTLINE" and "restrict " or "", operand.name) -- Oclgrind cannot run an inlined restrict
+  end)
+  program.helper_count = program.helper_count + 1
+  local name = statement.label .. "_product_" .. program.helper_count
+  job.out:line("/* %d by %d, with %d nonzeros */", m.rows, m.cols, nonzeros)
+  job.out:open("%s void %s(%s%s%s)", linkage, name,
+    table.concat(parameters, ", "), program.tables.parameters, pace.rate > 0 and ", const address *ahead" or "")
+  for _, pattern in ipairs(program.patterns[m]) do
+    write_pattern(job, pattern)
+  end
+  if pace.rate > 0 and job.pace.issued == 0 then
+    job.out:line("(void)ahead;")
+  end
+  job.out:close()
+  job.out:line("")
+  return { name = name, fetches = job.pace.issued }
+end
+
+--- Writes the calls for an "apply" statement, and the helpers that they need.
+---@param out Writer
+---@param program Program
+---@param statement Statement
+---@param pointer fun(view: Value): string
+---@param pace Prefetch
+function product.write(out, program, statement, pointer, pace)
+  local m, arrays = statement.matrix, #statement.inputs
+  local found = program.patterns[m] or (matrix.nonzeros(m) <= program.variant.unroll and patterns.single or patterns.find)(m)
+  program.patterns[m] = found
+  local one_dense_block = #found == 1 and #found[1].input_starts == 1 and is_blocked(program.variant, m)
+  local batch = one_dense_block and math.ceil(arrays / math.ceil(arrays / WIDEST)) or 1
+  for first = 1, arrays, batch do
+    local operands = {}
+    for n = first, math.min(first + batch - 1, arrays) do
+      table.insert(operands, { name = "x" .. n - first, view = statement.inputs[n] })
+      table.insert(operands, { name = "y" .. n - first, view = statement.outputs[n], written = true })
+    end
+    operands[#operands + 1] = statement.scale and { name = "scale", view = statement.scale }
+    local key = tostring(m) .. pace.rate .. table.concat(value.map(operands, function(operand)
+      return operand.view.array.buffer and program.dialect.global or "."
+    end))
+    program.known[key] = program.known[key] or define(program, statement, operands, pace)
+    local helper, arguments = program.known[key], value.map(operands, function(operand)
+      return pointer(operand.view)
+    end)
+    out:line("%s(%s%s%s);", helper.name, table.concat(arguments, ", "), program.tables.arguments, pace.rate > 0 and ", ahead" or "")
+    if helper.fetches > 0 then
+      out:line("ahead += %d;", helper.fetches)
+      pace.issued = pace.issued + helper.fetches
+    end
+  end
+end
+
+return product

@@ -1,0 +1,133 @@
+-- Moves traces between lanes and the trace array, where each face's values lie together.
+local Writer = require("gen.target.writer")
+local value = require("gen.ir.value")
+
+local traces = {}
+
+--- Transposes the square row0, row1, ... with the shuffles that SIMD units have: interleaves
+--- within 128 bits, then exchanges of whole groups.
+---@param out Writer
+---@param program Program
+---@return string[] names of the columns
+local function transpose(out, program)
+  local width, count = program.dialect.width, 0
+  local group, names = math.min(16 // program.real_bytes, width), {}
+  for r = 1, width do
+    names[r] = "row" .. r - 1
+  end
+  local function shuffle(a, b, source_of)
+    local sources = {}
+    for lane = 0, width - 1 do
+      sources[lane + 1] = source_of(lane)
+    end
+    count = count + 1
+    out:line("const vec mix%d = SHUFFLE(%s, %s, %s);", count, a, b, table.concat(sources, ", "))
+    return "mix" .. count
+  end
+  local span = 1
+  while span < width do
+    local mixed = {}
+    for r = 0, width - 1 do
+      if span < group then
+        local first = r - r % group + r % group // 2
+        mixed[r + 1] = shuffle(names[first + 1], names[first + group // 2 + 1], function(lane)
+          return lane % 2 * width + lane - lane % group + lane % group // 2 + r % 2 * group // 2
+        end)
+      else
+        mixed[r + 1] = shuffle(names[(r & ~span) + 1], names[(r | span) + 1], function(lane)
+          return (lane & span == 0 and 0 or width) + (lane & ~span) + (r & span)
+        end)
+      end
+    end
+    names, span = mixed, 2 * span
+  end
+  return names
+end
+
+--- Calls `body` for squares that cover `size` values. The last overlaps the one before it.
+---@param out Writer
+---@param size integer
+---@param width integer
+---@param body fun()
+local function each_square(out, size, width, body)
+  out:line("UNROLL(%d)", size <= 4 * width and 4 or 1)
+  out:open("for (int step = 0; step < %d; step += %d)", size, width)
+  out:line("const int i = step < %d ? step : %d;", math.max(size - width, 0), math.max(size - width, 0))
+  body()
+  out:close()
+end
+
+---@param out Writer
+---@param program Program
+local function receive_transposed(out, program)
+  local width, size = program.dialect.width, program.trace_size
+  each_square(out, size, width, function()
+    for lane = 0, width - 1 do
+      out:line("const vec row%d = LOAD(from%d + i);", lane, lane)
+    end
+    for k, name in ipairs({ table.unpack(transpose(out, program), 1, math.min(width, size)) }) do
+      out:line("into[%s] = %s;", Writer.sum("i", k - 1), name)
+    end
+  end)
+end
+
+--- Each lane's neighbour may be turned differently, so the values are picked one by one.
+---@param out Writer
+---@param program Program
+local function receive_turned(out, program)
+  local width, size, turns = program.dialect.width, program.trace_size, program.trace_orders
+  local order = program.tables:lookup("indices", value.join(table.unpack(turns)))
+  local picks = {}
+  for lane = 0, width - 1 do
+    out:line("const long turn%d = neighbour[%d] * %d;", lane, program.faces * program.lanes + lane, size)
+    picks[lane + 1] = ("from%d[%s]"):format(lane, order(("turn%d + i"):format(lane)))
+  end
+  out:line("for (long i = 0; i < %d; i++) into[i] = %s;", size, program.dialect.compose:format(table.concat(picks, ", ")))
+end
+
+---@param out Writer
+---@param program Program
+local function define_receive(out, program)
+  local global = program.dialect.global
+  out:open("%s void receive(%sconst real *traces, %sconst int *neighbour, vec *into%s)",
+    program.trace_size <= 8 and "INLINE" or "OUTLINE", global, global, program.tables.parameters)
+  for lane = 0, program.dialect.width - 1 do
+    out:line("%sconst real *const from%d = traces + (long)neighbour[%d] * %d;", global, lane, lane, program.trace_size)
+  end
+  (#program.trace_orders > 1 and receive_turned or receive_transposed)(out, program)
+  out:close()
+end
+
+---@param out Writer
+---@param program Program
+local function define_publish(out, program)
+  local width, size = program.dialect.width, program.faces * program.trace_size
+  out:open("INLINE void publish(const vec *from, %sreal *traces)", program.dialect.global)
+  if size < width then
+    out:line("for (int lane = 0; lane < %d; lane++)", width)
+    out:line("  for (int i = 0; i < %d; i++) traces[lane * %d + i] = ((const real *)from)[i * %d + lane];", size, size, width)
+  else
+    each_square(out, size, width, function()
+      for k = 0, width - 1 do
+        out:line("const vec row%d = from[%s];", k, Writer.sum("i", k))
+      end
+      for lane, name in ipairs(transpose(out, program)) do
+        out:line("STORE(traces + %s, %s);", Writer.sum((lane - 1) * size, "i"), name)
+      end
+    end)
+  end
+  out:close()
+end
+
+--- Writes the helper for a "receive" or "publish" statement, once for each program.
+---@param program Program
+---@param kind string
+function traces.define(program, kind)
+  if not program.known[kind] then
+    program.known[kind] = true;
+    (kind == "receive" and define_receive or define_publish)(program.helpers, program)
+    program.helpers:line("")
+  end
+end
+
+return traces

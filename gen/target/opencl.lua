@@ -1,0 +1,194 @@
+-- The OpenCL 1.2 target, in three shapes:
+--   node     a work-item for each node, for GPUs
+--   element  a work-item for each element, for GPUs at low order
+--   vector   a work-item for a run of blocks of SIMD lanes, for CPU drivers
+local Tables = require("gen.target.tables")
+local abi = require("gen.target.abi")
+local element = require("gen.element")
+local lanes = require("gen.target.lanes")
+local nodes = require("gen.target.nodes")
+local options = require("gen.target.options")
+local value = require("gen.ir.value")
+
+local opencl = { extension = "cl" }
+
+local ELEMENT_LANES = 32 -- a warp reads one value of 32 elements in one transaction
+local VECTOR_RUN = 64 -- blocks for each work-item: enough to pay for its launch
+
+local SCALAR_MACROS = [[
+#define LOAD(from) (*(from))
+#define STORE(to, v) (*(to) = (v))]]
+
+local VECTOR_MACROS = [[
+#define LOAD(from) vload$WIDTH(0, from)
+#define STORE(to, v) vstore$WIDTH(v, 0, to)
+#if defined(__x86_64__) || defined(__aarch64__) /* CPU drivers make little of the standard forms */
+#define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#define PREFETCH(at) __builtin_prefetch((const void *)(size_t)(at), 0, 2)
+#else
+#define SHUFFLE(a, b, ...) shuffle2(a, b, ($MASK$WIDTH)(__VA_ARGS__))
+#define PREFETCH(at) prefetch(at, 1)
+#endif]]
+
+---@param option Option
+---@param shapes table<string, boolean> where it means something
+---@return Option
+local function only_in(option, shapes)
+  return {
+    name = option.name,
+    values = function(problem, device, chosen)
+      return shapes[chosen.shape] and option.values(problem, device, chosen) or {}
+    end,
+  }
+end
+
+---@param problem table
+---@return integer
+local function team_of(problem)
+  return nodes.team(#element.get(problem).nodes)
+end
+
+opencl.options = {
+  {
+    name = "shape",
+    leads = true,
+    values = function(problem, device)
+      local default = device.is_cpu and "vector" or #element.get(problem).nodes <= 6 and "element" or "node"
+      return options.prefer(default, { "node", "element", "vector" })
+    end,
+  },
+  options.basis,
+  options.fusion,
+  options.wadg,
+  options.lift,
+  {
+    name = "operators",
+    values = function(_, _, chosen)
+      return chosen.shape == "node" and { "global", "constant", "local" } or { "constant", "global" }
+    end,
+  },
+  only_in({
+    name = "item_elements",
+    values = function()
+      return { 1, 2, 4 }
+    end,
+  }, { node = true }),
+  only_in({
+    name = "group_elements",
+    values = function(problem, device, chosen)
+      local per_element = chosen.shape == "node" and team_of(problem) / chosen.item_elements or 1
+      local counts, count = {}, chosen.item_elements or ELEMENT_LANES
+      repeat -- the default comes first: the most that stay within 128 work-items
+        table.insert(counts, count * per_element <= 128 and 1 or #counts + 1, count)
+        count = 2 * count
+      until count * per_element > math.min(device.group_items, 512)
+      return counts
+    end,
+  }, { node = true, element = true }),
+  only_in({
+    name = "vector_bytes",
+    values = function(_, device)
+      return options.prefer(device.vector_bytes, { 16, 32, 64 })
+    end,
+  }, { vector = true }),
+  only_in(options.prefetch, { vector = true }),
+  only_in(options.accumulators, { vector = true, element = true }),
+  only_in(options.unroll, { vector = true, element = true }),
+  only_in(options.inline, { vector = true, element = true }),
+  options.order,
+  options.constant_media,
+  options.template,
+}
+
+---@param program Program
+---@param width integer
+---@return Dialect
+local function dialect(program, width)
+  return {
+    width = width,
+    stride = program.lanes // width,
+    lane = width == 1 and "lane" or 0,
+    global = "__global ",
+    argument = function(name)
+      return name:find("^first_") and name or "all_" .. name
+    end,
+    compose = width == 1 and "%s" or "(vec)(%s)",
+  }
+end
+
+--- Chooses the layout and the launch shape.
+---@param program Program
+function opencl.plan(program)
+  local variant = program.variant
+  program.tables = Tables.new(program.real_bytes == 4, variant.operators == "constant" and "__constant" or nil)
+  if variant.shape == "node" then
+    program.team = nodes.team(#program.cell.element.nodes)
+    program.lanes, program.granule, program.group_blocks = 1, variant.group_elements, variant.group_elements
+    program.group_items = program.team * variant.group_elements // variant.item_elements
+  elseif variant.shape == "element" then
+    program.lanes, program.group_items = ELEMENT_LANES, variant.group_elements
+    program.group_blocks, program.dialect = variant.group_elements // ELEMENT_LANES, dialect(program, 1)
+  else
+    program.lanes, program.group_blocks = variant.vector_bytes // program.real_bytes, VECTOR_RUN
+    program.dialect = dialect(program, program.lanes)
+  end
+end
+
+---@param out Writer
+---@param program Program
+function opencl.prelude(out, program)
+  out:line("#if WADG_ABI != %d", abi.version)
+  out:line('#error "these kernels were generated for another version of the runtime"')
+  out:line("#endif")
+  if program.real == "double" then
+    out:line("#pragma OPENCL EXTENSION cl_khr_fp64 : enable")
+  end
+  out:line("typedef %s real;", program.real)
+  out:line("#define PRAGMA(text) _Pragma(#text)")
+  out:line("#define UNROLL(count) PRAGMA(unroll count)")
+  if program.variant.shape == "node" then
+    return nodes.prelude(out, program)
+  end
+  local width = program.dialect.width
+  out:line("typedef %s%s vec;", program.real, width > 1 and width or "")
+  out:line("#define ZERO ((vec)(0))")
+  local names = { WIDTH = width, MASK = program.real == "float" and "uint" or "ulong" }
+  out:verbatim(((width > 1 and VECTOR_MACROS or SCALAR_MACROS):gsub("%$(%u+)", names)))
+  lanes.prelude(out, program)
+end
+
+---@param out Writer
+---@param program Program
+---@param kernel Kernel
+function opencl.kernel(out, program, kernel)
+  local parameters = value.join(
+    value.map(abi.buffers, function(buffer)
+      return ("__global %s *restrict %s%s"):format(buffer.type, buffer.name:find("^table_") and "" or "all_", buffer.name)
+    end),
+    value.map(abi.integers, function(integer)
+      return "const long " .. integer.name
+    end),
+    value.map(abi.reals, function(name)
+      return "const real " .. name
+    end)
+  )
+  out:line("__kernel __attribute__((reqd_work_group_size(%d, 1, 1)))", program.group_items)
+  out:open("void %s_%s(%s)", program.name, kernel.name, table.concat(parameters, ", "))
+  if program.variant.shape == "node" then
+    program.local_bytes = math.max(program.local_bytes, nodes.body(out, program, kernel))
+  else
+    if program.variant.shape == "element" then
+      out:line("const long block = first_block + get_global_id(0) / %d;", ELEMENT_LANES)
+      out:line("const int lane = get_global_id(0) %% %d;", ELEMENT_LANES)
+      out:open("if (block < last_block)")
+    else
+      out:line("const long start = first_block + get_global_id(0) * %d;", VECTOR_RUN)
+      out:open("for (long block = start; block < start + %d && block < last_block; block++)", VECTOR_RUN)
+    end
+    lanes.block(out, program, kernel)
+    out:close()
+  end
+  out:close()
+end
+
+return opencl

@@ -1,0 +1,95 @@
+-- The choices that more than one target offers. None changes a result by more than round-off.
+local element = require("gen.element")
+
+local options = {}
+
+---@class Option
+---@field name string
+---@field values fun(problem: table, device: table, chosen: table): (string|integer)[] the default first
+
+--- Moves the default to the front.
+---@generic T
+---@param default T
+---@param list T[]
+---@return T[]
+function options.prefer(default, list)
+  local ordered = { default }
+  for _, item in ipairs(list) do
+    ordered[#ordered + 1] = item ~= default and item or nil
+  end
+  return ordered
+end
+
+---@param name string
+---@param list (string|integer)[] the default first
+---@return Option
+function options.fixed(name, list)
+  return {
+    name = name,
+    values = function()
+      return list
+    end,
+  }
+end
+
+options.basis = {
+  name = "basis",
+  values = function(problem)
+    return element.kinds[problem.element].family.bases
+  end,
+}
+
+-- Whether a collapsed rule's operators stay sum-factorised or are multiplied out.
+options.wadg = {
+  name = "wadg",
+  values = function(problem)
+    return problem.quadrature_rule == "collapsed" and { "factored", "dense" } or {}
+  end,
+}
+
+-- Whether the Bernstein lift runs layer by layer or as one matrix.
+options.lift = {
+  name = "lift",
+  values = function(problem, _, chosen)
+    local layers_from = chosen.shape == "node" and 6 or 2
+    return chosen.basis == "bernstein" and options.prefer(problem.N >= layers_from and "layers" or "matrix", { "layers", "matrix" }) or {}
+  end,
+}
+
+-- Whose templates to use, where the spec brings its own.
+options.template = {
+  name = "template",
+  values = function(problem)
+    return problem.custom and next(problem.custom.templates) and { "custom", "builtin" } or {}
+  end,
+}
+
+options.fusion = options.fixed("fusion", { "fused", "separate" })
+
+-- Sums that a dense product keeps in registers.
+options.accumulators = {
+  name = "accumulators",
+  values = function(_, device, chosen)
+    local has_32_registers = chosen.vector == "avx512" or chosen.vector == "neon" or (device.vector_bytes or 0) >= 64
+    return has_32_registers and { 24, 16, 12 } or { 12, 8, 10 }
+  end,
+}
+
+-- The most nonzeros for which a matrix is unrolled although it is dense or repeats itself.
+options.unroll = options.fixed("unroll", { 128, 24, 512 })
+
+-- The most nonzeros for which a matrix's code is copied to each place that uses it.
+options.inline = options.fixed("inline", { 32, 0, 96 })
+
+options.prefetch = options.fixed("prefetch", { "on", "off" })
+
+-- These two are carried out by the runtime.
+options.order = options.fixed("order", { "hilbert", "morton", "mesh" })
+options.constant_media = {
+  name = "constant_media",
+  values = function(problem) -- only an exact rule turns a constant weight into that constant
+    return problem.quadrature_degree >= 2 * problem.N and { "skip", "weigh" } or { "skip" }
+  end,
+}
+
+return options

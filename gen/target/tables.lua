@@ -1,0 +1,91 @@
+-- A program's constant tables: in the source, or in two device buffers where it would not fit.
+local Writer = require("gen.target.writer")
+local text = require("gen.text")
+local value = require("gen.ir.value")
+
+---@class Tables
+---@field out Writer the declarations
+---@field bytes integer of constant memory
+---@field reals number[] for the buffer table_reals
+---@field indices integer[] for the buffer table_indices
+---@field parameters string what a helper function needs to reach the tables
+---@field arguments string
+local Tables = {}
+Tables.__index = Tables
+
+---@param single boolean
+---@param qualifier string? declares a table in the source; nil puts the tables in buffers
+---@return Tables
+function Tables.new(single, qualifier)
+  local new = { single = single, qualifier = qualifier, out = Writer.new(), bytes = 0, known = {}, count = 0 }
+  new.reals, new.indices = {}, {}
+  new.parameters = qualifier and "" or ", __global const real *table_reals, __global const int *table_indices"
+  new.arguments = qualifier and "" or ", table_reals, table_indices"
+  return setmetatable(new, Tables)
+end
+
+---@param x number
+---@return string
+function Tables:literal(x)
+  local written = text.number(x, self.single)
+  return written .. (written:find("[.e]") and "" or ".0") .. (self.single and "f" or "")
+end
+
+---@param tables Tables
+---@param kind "reals"|"indices"
+---@param list number[]
+---@return {name: string, offset: integer}
+local function declare(tables, kind, list)
+  if not tables.qualifier then
+    local place = { name = "table_" .. kind, offset = #tables[kind] }
+    table.move(list, 1, #list, place.offset + 1, tables[kind])
+    return place
+  end
+  tables.count = tables.count + 1
+  local place, real = { name = kind .. "_" .. tables.count, offset = 0 }, kind == "reals"
+  local items = value.map(list, function(x)
+    return real and tables:literal(x) or x
+  end)
+  tables.bytes = tables.bytes + #list * (not real and 2 or tables.single and 4 or 8)
+  tables.out:open("%s %s %s[%d] =", tables.qualifier, real and "real" or "unsigned short", place.name, #list)
+  local per_line = real and 4 or 16
+  for first = 1, #items, per_line do
+    tables.out:verbatim("  " .. table.concat(items, ", ", first, math.min(first + per_line - 1, #items)) .. ",")
+  end
+  tables.out:close(";")
+  return place
+end
+
+--- A table, declared on first use.
+---@param kind "reals"|"indices"
+---@param list number[]
+---@return fun(index: string|integer): string entry the text that reads one entry
+function Tables:lookup(kind, list)
+  local key = kind .. table.concat(value.map(list, function(x)
+    return string.pack("d", x)
+  end))
+  self.known[key] = self.known[key] or declare(self, kind, list)
+  local place = self.known[key]
+  return function(index)
+    return ("%s[%s]"):format(place.name, Writer.sum(place.offset, index))
+  end
+end
+
+--- The text of list[index], as arithmetic where the list is evenly spaced.
+---@param list integer[]
+---@param index string|integer counted from 0
+---@return string|integer
+function Tables:index(list, index)
+  if math.type(index) then
+    return list[index + 1]
+  end
+  local step = (list[2] or list[1]) - list[1]
+  for i, entry in ipairs(list) do
+    if entry ~= list[1] + (i - 1) * step then
+      return self:lookup("indices", list)(index)
+    end
+  end
+  return Writer.sum(list[1], Writer.times(index, step))
+end
+
+return Tables
