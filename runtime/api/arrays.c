@@ -1,0 +1,195 @@
+/* The calls that pass a program's own arrays in and out. */
+#include "api/handle.h"
+#include "engine/measure.h"
+#include "engine/view.h"
+#include "mesh/locate.h"
+#include "solver/stepper.h"
+
+#include <math.h>
+
+static void *require_array(scope *work, const void *array, size_t count, const char *name) {
+  if (!array && count) reject(work, "%s is NULL", name);
+  return (void *)array;
+}
+
+typedef struct {
+  size_t vertex_count, cell_count;
+  const double *coordinates;
+  const int64_t *cells;
+} mesh_arrays;
+
+static void set_mesh(wadg_solver *solver, scope *work, void *data) {
+  const mesh_arrays *given = data;
+  const char *kind = api_job(solver)->reference->shape->name;
+  if (solver->cells) reject(work, "the mesh is built already; set it right after loading the spec");
+  solver->task->given_mesh = soup_from_arrays(
+      solver->root, kind, given->vertex_count,
+      require_array(work, given->coordinates, given->vertex_count, "coordinates"),
+      given->cell_count, require_array(work, given->cells, given->cell_count, "cells"));
+  api_mesh(solver);
+}
+
+wadg_status wadg_set_mesh(wadg_solver *solver, size_t vertex_count, const double *coordinates,
+                          size_t cell_count, const int64_t *cells) {
+  return api_call(solver, true, set_mesh,
+                  &(mesh_arrays){vertex_count, cell_count, coordinates, cells});
+}
+
+static void get_sizes(wadg_solver *solver, scope *work, void *data) {
+  const element *reference = api_job(solver)->reference;
+  *(wadg_sizes *)require_array(work, data, 1, "sizes") =
+      (wadg_sizes){reference->dimension, api_mesh(solver)->count, reference->nodes,
+                   reference->rule.count, reference->fields};
+}
+
+wadg_status wadg_get_sizes(wadg_solver *solver, wadg_sizes *sizes) {
+  return api_call(solver, true, get_sizes, sizes);
+}
+
+static void get_positions(wadg_solver *solver, scope *work, const double *points, size_t count,
+                          double *x) {
+  const mesh *cells = api_mesh(solver);
+  const chart map = chart_make(work, cells, points, count);
+  require_array(work, x, cells->count, "coordinates");
+  for (size_t k = 0; k < cells->count; k++)
+    chart_positions(&map, k, x + k * count * cells->shape->dimension);
+}
+
+static void get_nodes(wadg_solver *solver, scope *work, void *data) {
+  const element *reference = api_job(solver)->reference;
+  get_positions(solver, work, reference->node_points, reference->nodes, data);
+}
+
+wadg_status wadg_get_nodes(wadg_solver *solver, double *coordinates) {
+  return api_call(solver, true, get_nodes, coordinates);
+}
+
+static void get_points(wadg_solver *solver, scope *work, void *data) {
+  const rule *points = &api_job(solver)->reference->rule;
+  get_positions(solver, work, points->points, points->count, data);
+}
+
+wadg_status wadg_get_points(wadg_solver *solver, double *coordinates) {
+  return api_call(solver, true, get_points, coordinates);
+}
+
+static void set_medium(wadg_solver *solver, scope *work, void *data) {
+  const double *const *given = data;
+  const mesh *cells = api_mesh(solver);
+  if (solver->sim) reject(work, "the medium is on the device already; set it before stepping");
+  solver->given_medium = medium_from_arrays(solver->root, solver->task->reference, cells,
+                                            require_array(work, given[0], cells->count, "c"),
+                                            require_array(work, given[1], cells->count, "rho"));
+}
+
+wadg_status wadg_set_medium(wadg_solver *solver, const double *c, const double *rho) {
+  return api_call(solver, true, set_medium, (const double *[]){c, rho});
+}
+
+static void step(wadg_solver *solver, scope *work, void *data) {
+  simulation *sim = api_started(solver);
+  const size_t steps = min_size(*(const size_t *)data, SIZE_MAX - sim->line.step);
+  if (!stepper_advance(sim, sim->line.step + steps))
+    scope_raise(work, WADG_CANCELLED, "cancelled at step %zu", sim->line.step);
+}
+
+wadg_status wadg_step(wadg_solver *solver, size_t steps) {
+  return api_call(solver, true, step, &steps);
+}
+
+static void get_time(wadg_solver *solver, scope *work, void *data) {
+  double *const *results = data;
+  const timeline *line = &api_started(solver)->line;
+  (void)work;
+  if (results[0]) *results[0] = timeline_at(line, line->step);
+  if (results[1]) *results[1] = line->dt;
+}
+
+wadg_status wadg_get_time(wadg_solver *solver, double *time, double *dt) {
+  return api_call(solver, true, get_time, (double *[]){time, dt});
+}
+
+static void get_energy(wadg_solver *solver, scope *work, void *data) {
+  *(double *)require_array(work, data, 1, "energy") =
+      measure_energy(work, api_started(solver)->machine);
+}
+
+wadg_status wadg_get_energy(wadg_solver *solver, double *energy) {
+  return api_call(solver, true, get_energy, energy);
+}
+
+static void copy_fields(const simulation *sim, scope *work, buffer_name buffer, double *values,
+                        bool to_device) {
+  const element *reference = sim->task->reference;
+  const size_t count = sim->problem->cells->count * reference->fields;
+  require_array(work, values, count, "the array of fields");
+  scope *mapping = scope_open(work);
+  const view *data = view_open(mapping, sim->machine, buffer);
+#pragma omp parallel for
+  for (size_t i = 0; i < count; i++) {
+    double coefficients[MAX_NODES];
+    if (to_device) {
+      linear_apply(&reference->from_nodes, values + i * reference->nodes, coefficients);
+      view_write(data, i / reference->fields, i % reference->fields, coefficients);
+    } else {
+      view_read(data, i / reference->fields, i % reference->fields, coefficients);
+      linear_apply(&reference->to_nodes, coefficients, values + i * reference->nodes);
+    }
+  }
+  if (to_device)
+    view_scale(view_open(mapping, sim->machine, BUFFER_RESIDUAL),
+               0); /* it may hold NaNs from a blow-up */
+  scope_close(mapping);
+}
+
+static void get_fields(wadg_solver *solver, scope *work, void *data) {
+  copy_fields(api_started(solver), work, BUFFER_STATE, data, false);
+}
+
+wadg_status wadg_get_fields(wadg_solver *solver, double *fields) {
+  return api_call(solver, true, get_fields, fields);
+}
+
+static void set_fields(wadg_solver *solver, scope *work, void *data) {
+  simulation *sim = api_started(solver);
+  copy_fields(sim, work, BUFFER_STATE, data, true);
+  engine_refresh_traces(sim->machine);
+  simulation_fields_changed(sim);
+}
+
+wadg_status wadg_set_fields(wadg_solver *solver, const double *fields) {
+  return api_call(solver, true, set_fields, (void *)fields);
+}
+
+static void get_rhs(wadg_solver *solver, scope *work, void *data) {
+  stepper_evaluate(api_started(solver));
+  copy_fields(solver->sim, work, BUFFER_RESIDUAL, data, false);
+}
+
+wadg_status wadg_get_rhs(wadg_solver *solver, double *rates) {
+  return api_call(solver, true, get_rhs, rates);
+}
+
+typedef struct {
+  size_t count;
+  const double *coordinates;
+  double *values;
+} sampling;
+
+static void sample(wadg_solver *solver, scope *work, void *data) {
+  const sampling *asked = data;
+  const simulation *sim = api_started(solver);
+  const size_t fields = sim->task->reference->fields;
+  if (asked->count == 0) return;
+  measure_points(work, sim->machine, require_array(work, asked->coordinates, 1, "coordinates"),
+                 asked->count, fields, require_array(work, asked->values, 1, "values"));
+  for (size_t i = 0; i < asked->count; i++)
+    if (isnan(asked->values[i * fields]))
+      mesh_reject_outside(work, sim->problem->cells, scope_format(work, "point %zu", i),
+                          asked->coordinates + i * (fields - 1));
+}
+
+wadg_status wadg_sample(wadg_solver *solver, size_t count, const double *coordinates,
+                        double *values) {
+  return api_call(solver, true, sample, &(sampling){count, coordinates, values});
+}

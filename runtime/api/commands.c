@@ -1,0 +1,114 @@
+/* The commands of wadggen, each of which leaves a report. */
+#include "tune/commands.h"
+#include "api/handle.h"
+#include "solver/run.h"
+
+typedef void command(scope *owner, const job *task, json *report);
+
+static json *begin_report(wadg_solver *solver) {
+  scope_close(solver->report_owner);
+  solver->report_owner = NULL, solver->report = NULL, solver->report_text = NULL;
+  solver->report_owner = scope_open(solver->root);
+  return solver->report = json_object(solver->report_owner);
+}
+
+static void print_report(wadg_solver *solver, scope *work, void *data) {
+  (void)work, (void)data;
+  if (!scope_listener(solver->root)->silent)
+    solver->report_text = json_print(solver->report_owner, solver->report);
+}
+
+/* A check or a sweep that fails in part still has a report worth reading. */
+static wadg_status perform(wadg_solver *solver, api_body *body, void *data) {
+  const wadg_status status = api_call(solver, true, body, data);
+  if (!solver || (status != WADG_OK && !json_true(solver->report, "complete"))) return status;
+  const wadg_status printed = api_call(solver, false, print_report, NULL);
+  return status != WADG_OK ? status : printed;
+}
+
+const char *wadg_report(const wadg_solver *solver) { return solver ? solver->report_text : NULL; }
+
+static job alone(const wadg_solver *solver, scope *work) {
+  job task = *api_job(solver);
+  task.ranks = team_alone(work);
+  return task;
+}
+
+static void on_first_rank(wadg_solver *solver, scope *work, void *data) {
+  json *report = begin_report(solver);
+  const job task = alone(solver, work);
+  if (solver->ranks->rank == 0) (*(command **)data)(work, &task, report);
+}
+
+wadg_status wadg_generate(wadg_solver *solver) {
+  return perform(solver, on_first_rank, &(command *){command_generate});
+}
+
+wadg_status wadg_check(wadg_solver *solver) {
+  return perform(solver, on_first_rank, &(command *){command_check});
+}
+
+wadg_status wadg_bench(wadg_solver *solver) {
+  return perform(solver, on_first_rank, &(command *){command_bench});
+}
+
+wadg_status wadg_converge(wadg_solver *solver) {
+  return perform(solver, on_first_rank, &(command *){run_convergence});
+}
+
+/* One rank tunes for each kind of device. */
+static void tune(wadg_solver *solver, scope *work, void *data) {
+  (void)data;
+  json *report = begin_report(solver);
+  team *ranks = solver->ranks;
+  job task = alone(solver, work);
+  task.ranks->node_rank = ranks->node_rank; /* so that it picks the device that it will run on */
+  double *kinds = NEW(work, double, ranks->size);
+  if (ranks->size > 1) {
+    const device *unit = job_devices(&task, work).items[0];
+    const digest kind = hash_text(scope_format(work, "%s\n%s", unit->name, unit->toolchain));
+    kinds[ranks->rank] = (double)(hash_bytes(&kind, sizeof kind, 0) >> 16);
+    team_combine(ranks, TEAM_SUM, kinds, ranks->size);
+  }
+  size_t first = 0;
+  while (kinds[first] != kinds[ranks->rank]) first++;
+  if (first == ranks->rank) command_tune(work, &task, report);
+}
+
+wadg_status wadg_tune(wadg_solver *solver) { return perform(solver, tune, NULL); }
+
+static void run(wadg_solver *solver, scope *work, void *data) {
+  (void)data;
+  json *report = begin_report(solver);
+  run_preflight(work, api_job(solver));
+  run_to_end(api_started(solver), report);
+}
+
+wadg_status wadg_run(wadg_solver *solver) { return perform(solver, run, NULL); }
+
+static void info(wadg_solver *solver, scope *work, void *data) {
+  (void)work, (void)data;
+  json *report = begin_report(solver);
+  simulation *sim = api_created(solver);
+  if (!solver->started) simulation_plan(sim);
+  simulation_describe(sim, report);
+}
+
+wadg_status wadg_info(wadg_solver *solver) { return perform(solver, info, NULL); }
+
+static void list_devices(wadg_solver *solver, scope *work, void *data) {
+  (void)data;
+  json *list = json_add_list(begin_report(solver), "devices");
+  const device_list all = devices_open(work, "all", solver->ranks);
+  for (size_t i = 0; i < all.count; i++) {
+    const device *unit = all.items[i];
+    json *entry = json_add_object(list, NULL);
+    device_describe(unit, entry);
+    json_add_text(entry, "type", unit->is_cpu ? "cpu" : "accelerator");
+    json_add_size(entry, "compute_units", unit->compute_units);
+    json_add_number(entry, "memory_bytes", unit->memory);
+    json_add_bool(entry, "double", unit->has_double);
+  }
+}
+
+wadg_status wadg_devices(wadg_solver *solver) { return perform(solver, list_devices, NULL); }

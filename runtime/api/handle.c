@@ -1,0 +1,160 @@
+/* The life of a solver, and the frame around every call. */
+#include "api/handle.h"
+
+#include "base/text.h"
+#include "solver/run.h"
+
+#include <omp.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define DEFAULT_BUDGET 60
+
+typedef struct {
+  wadg_solver *solver;
+  bool together;
+  api_body *body;
+  void *data;
+  scope *work;
+  wadg_status status;
+} call;
+
+const char *wadg_version(void) { return WADG_VERSION; }
+
+static void initialise(scope *root, void *data) {
+  wadg_solver *solver = data;
+  solver->chosen = (options){.device = "cpu",
+                             .budget = DEFAULT_BUDGET,
+                             .settings = json_own(root, cJSON_CreateArray()),
+                             .sweeps = json_own(root, cJSON_CreateArray())};
+}
+
+wadg_solver *wadg_create(void) {
+  wadg_solver *solver = calloc(1, sizeof *solver);
+  if (!solver) return NULL;
+  solver->root = scope_root();
+  solver->plain_locale = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+  if (solver->root && solver->plain_locale &&
+      scope_try(solver->root, initialise, solver) == WADG_OK)
+    return solver;
+  wadg_destroy(solver);
+  return NULL;
+}
+
+void wadg_destroy(wadg_solver *solver) {
+  if (!solver) return;
+  scope_close(solver->root);
+  if (solver->plain_locale) freelocale(solver->plain_locale);
+  free(solver);
+}
+
+const char *wadg_error(const wadg_solver *solver) {
+  return solver ? solver->error : "out of memory";
+}
+
+int wadg_is_quiet(const wadg_solver *solver) {
+  return solver && scope_listener(solver->root)->silent;
+}
+
+void wadg_listen(wadg_solver *solver, wadg_listener *callback, void *context) {
+  scope_listener(solver->root)->callback = callback;
+  scope_listener(solver->root)->context = context;
+}
+
+void wadg_cancel(wadg_solver *solver) {
+  atomic_store(&scope_listener(solver->root)->cancelled, true);
+}
+
+/* Ranks that the launcher did not bind to cores of their own share the machine's. */
+static int thread_count(const wadg_solver *solver, int usual) {
+  if (solver->chosen.threads) return (int)solver->chosen.threads;
+  if (!solver->ranks || getenv("OMP_NUM_THREADS")) return usual;
+  return (int)min_size(
+      (size_t)usual, max_size((size_t)sysconf(_SC_NPROCESSORS_ONLN) / solver->ranks->node_size, 1));
+}
+
+static void run_body(scope *root, void *data) {
+  call *current = data;
+  wadg_solver *solver = current->solver;
+  current->work = scope_open(root);
+  if (current->together && !solver->ranks) {
+    solver->ranks = team_join(root);
+    scope_listener(root)->silent = solver->ranks->rank > 0;
+  }
+  omp_set_num_threads(thread_count(solver, omp_get_max_threads()));
+  current->body(solver, current->work, current->data);
+  if (current->together) team_agree(solver->ranks);
+}
+
+static void share_failure(scope *root, void *data) {
+  const call *current = data;
+  (void)root;
+  team_fail(current->solver->ranks, current->status);
+}
+
+wadg_status api_call(wadg_solver *solver, bool together, api_body *body, void *data) {
+  if (!solver) return WADG_FAILED;
+  const locale_t locale = uselocale(solver->plain_locale);
+  const int threads = omp_get_max_threads();
+  call current = {solver, together, body, data, NULL, WADG_OK};
+  current.status = scope_try(solver->root, run_body, &current);
+  if (current.status != WADG_OK && together && solver->ranks)
+    current.status = scope_try(solver->root, share_failure, &current);
+  if (current.status != WADG_OK)
+    snprintf(solver->error, sizeof solver->error, "%s", scope_error(solver->root));
+  if (current.status == WADG_CANCELLED)
+    atomic_store(&scope_listener(solver->root)->cancelled, false);
+  scope_close(current.work);
+  omp_set_num_threads(threads);
+  uselocale(locale);
+  return current.status == DEVICE_UNFIT ? WADG_BAD_INPUT : current.status;
+}
+
+static void load(wadg_solver *solver, scope *work, void *data) {
+  const char *const *given = data, *path = given[0], *source = given[1];
+  if (solver->task)
+    reject(work, "this solver has a spec already; create another solver for another spec");
+  if (!path && !source) reject(work, "the spec is NULL");
+  solver->task = job_load(solver->root, &solver->chosen, solver->ranks, path ? path : "spec",
+                          path ? text_read(work, path) : source, solver->chosen.settings);
+}
+
+wadg_status wadg_load(wadg_solver *solver, const char *path) {
+  return api_call(solver, true, load, (const char *[]){path, NULL});
+}
+
+wadg_status wadg_load_text(wadg_solver *solver, const char *source) {
+  return api_call(solver, true, load, (const char *[]){NULL, source});
+}
+
+const job *api_job(const wadg_solver *solver) {
+  if (!solver->task) reject(solver->root, "no spec is loaded; call wadg_load first");
+  return solver->task;
+}
+
+const mesh *api_mesh(wadg_solver *solver) {
+  const job *task = api_job(solver);
+  if (!solver->cells) solver->cells = job_mesh(task, solver->root, json_at(task->spec, "mesh"), 0);
+  return solver->cells;
+}
+
+simulation *api_created(wadg_solver *solver) {
+  if (!solver->sim)
+    solver->sim = simulation_create(scope_open(solver->root), api_job(solver), api_mesh(solver),
+                                    solver->given_medium);
+  return solver->sim;
+}
+
+simulation *api_started(wadg_solver *solver) {
+  if (solver->ruined) fail(solver->root, "%s", solver->ruined);
+  if (solver->started) return solver->sim;
+  const double start = clock_seconds();
+  simulation *sim = api_created(solver);
+  solver->ruined = "an earlier error left this solver half set up; create another";
+  run_begin(sim);
+  solver->ruined = NULL, solver->started = true;
+  sim->setup_seconds = clock_seconds() - start + sim->task->load_seconds;
+  json_add_number(sim->facts, "function_seconds", script_seconds(sim->task->lua));
+  return sim;
+}

@@ -1,0 +1,123 @@
+#include "base/linear.h"
+
+#include <math.h>
+#include <string.h>
+
+linear_map linear_from_json(scope *owner, const json *factors, size_t size) {
+  linear_map map = {.size = size, .factors = NEW(owner, linear_factor, json_count(factors, ""))};
+  JSON_EACH(item, factors) {
+    map.factors[map.count++] = (linear_factor){
+        .rows = json_size(item, "rows"),
+        .cols = json_size(item, "cols"),
+        .starts = json_sizes(owner, item, "starts"),
+        .columns = json_at(item, "columns") ? json_sizes(owner, item, "columns") : NULL,
+        .values = json_numbers(owner, item, "values"),
+    };
+  }
+  return map;
+}
+
+linear_map linear_dense(scope *owner, size_t rows, size_t cols, const double *values) {
+  const linear_map map = {.count = 1, .factors = NEW(owner, linear_factor, 1)};
+  map.factors[0] = (linear_factor){.rows = rows, .cols = cols, .values = values};
+  return map;
+}
+
+double linear_dot(size_t n, const double *x, const double *y) {
+  double sums[8] = {0}; /* independent, so that they vectorise without reordering */
+  size_t i = 0;
+  for (; i + 8 <= n; i += 8) {
+#pragma GCC unroll 8
+    for (size_t k = 0; k < 8; k++) sums[k] += x[i + k] * y[i + k];
+  }
+  double total =
+      ((sums[0] + sums[2]) + (sums[4] + sums[6])) + ((sums[1] + sums[3]) + (sums[5] + sums[7]));
+  for (; i < n; i++) total += x[i] * y[i];
+  return total;
+}
+
+static void add_multiple(size_t n, double factor, const double *restrict x, double *restrict y) {
+#pragma omp simd
+  for (size_t i = 0; i < n; i++) y[i] += factor * x[i];
+}
+
+static void multiply(const linear_factor *a, const double *x, double *y) {
+  for (size_t i = 0; i < a->rows; i++) {
+    double sum = a->columns ? 0 : linear_dot(a->cols, a->values + i * a->cols, x);
+    if (a->columns)
+      for (size_t k = a->starts[i]; k < a->starts[i + 1]; k++)
+        sum += a->values[k] * x[a->columns[k]];
+    y[i] = sum;
+  }
+}
+
+static void multiply_transposed(const linear_factor *a, const double *x, double *y) {
+  memset(y, 0, a->cols * sizeof *y);
+  for (size_t i = 0; i < a->rows; i++) {
+    if (!a->columns) add_multiple(a->cols, x[i], a->values + i * a->cols, y);
+    else
+      for (size_t k = a->starts[i]; k < a->starts[i + 1]; k++)
+        y[a->columns[k]] += a->values[k] * x[i];
+  }
+}
+
+static void apply_all(const linear_map *map, bool transposed, const double *x, double *y) {
+  double between[2][LINEAR_WIDEST];
+  if (map->count == 0) memcpy(y, x, map->size * sizeof *y);
+  for (size_t step = 0; step < map->count; step++) {
+    double *to = step + 1 == map->count ? y : between[step % 2];
+    if (transposed) multiply_transposed(&map->factors[map->count - 1 - step], x, to);
+    else multiply(&map->factors[step], x, to);
+    x = to;
+  }
+}
+
+void linear_apply(const linear_map *map, const double *x, double *y) {
+  apply_all(map, false, x, y);
+}
+
+void linear_apply_transposed(const linear_map *map, const double *x, double *y) {
+  apply_all(map, true, x, y);
+}
+
+bool linear_factorise(size_t n, double *matrix) {
+  for (size_t i = 0; i < n; i++) {
+    double *row = matrix + i * n;
+    for (size_t j = 0; j < i; j++)
+      row[j] = (row[j] - linear_dot(j, row, matrix + j * n)) / matrix[j * n + j];
+    const double pivot = row[i] - linear_dot(i, row, row);
+    if (!(pivot > 0)) return false;
+    row[i] = sqrt(pivot);
+  }
+  return true;
+}
+
+void linear_solve(size_t n, const double *factor, double *x) {
+  for (size_t i = 0; i < n; i++)
+    x[i] = (x[i] - linear_dot(i, factor + i * n, x)) / factor[i * n + i];
+  for (size_t i = n; i-- > 0;) {
+    x[i] /= factor[i * n + i];
+    add_multiple(i, -x[i], factor + i * n, x);
+  }
+}
+
+void linear_lagrange(size_t count, const double *points, double x, double *weights) {
+  for (size_t i = 0; i < count; i++) {
+    weights[i] = 1;
+    for (size_t j = 0; j < count; j++)
+      weights[i] *= i == j ? 1 : (x - points[j]) / (points[i] - points[j]);
+  }
+}
+
+double linear_invert_small(size_t n, const double *matrix, double *inverse) {
+  double determinant = 0;
+  for (size_t i = 0; i < n; i++)
+    for (size_t j = 0; j < n; j++) {
+      const double *a = matrix + (j + 1) % n * n, *b = matrix + (j + 2) % n * n;
+      const size_t k = (i + 1) % n, l = (i + 2) % n;
+      inverse[i * n + j] = n == 3 ? a[k] * b[l] - a[l] * b[k] : i == j ? a[k] : -a[k];
+      determinant += j == 0 ? matrix[i] * inverse[i * n] : 0;
+    }
+  for (size_t i = 0; i < n * n; i++) inverse[i] /= determinant;
+  return determinant;
+}

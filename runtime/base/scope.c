@@ -1,0 +1,193 @@
+#include "base/scope.h"
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MESSAGE_BYTES = 4096 };
+
+/* The header of an allocation. One with a `release` stands for a resource instead. */
+typedef struct holding {
+  _Alignas(max_align_t) struct holding *older;
+  struct holding **link; /* what points here, so that one can leave the list at once */
+  void (*release)(void *);
+  void *resource;
+} holding;
+
+typedef struct {
+  listener listener;
+  jmp_buf *handler;
+  wadg_status status;
+  char message[MESSAGE_BYTES];
+} shared_state;
+
+struct scope {
+  shared_state *shared;
+  holding *newest;
+  bool is_root;
+};
+
+typedef struct {
+  scope root;
+  shared_state shared;
+} root_block;
+
+scope *scope_root(void) {
+  root_block *block = calloc(1, sizeof *block);
+  if (!block) return NULL;
+  block->root = (scope){.shared = &block->shared, .is_root = true};
+  return &block->root;
+}
+
+static void relink(holding *held) {
+  *held->link = held;
+  if (held->older) held->older->link = &held->older;
+}
+
+static void adopt(scope *owner, holding *held) {
+  held->older = owner->newest;
+  held->link = &owner->newest;
+  relink(held);
+}
+
+static void release_all(void *resource) {
+  scope *owner = resource;
+  while (owner->newest) {
+    holding *held = owner->newest;
+    owner->newest = held->older;
+    if (held->older) held->older->link = &owner->newest;
+    if (held->release) held->release(held->resource);
+    free(held);
+  }
+}
+
+scope *scope_open(scope *parent) {
+  scope *child = NEW(parent, scope, 1);
+  holding *held = (holding *)child - 1;
+  held->release = release_all;
+  held->resource = child;
+  child->shared = parent->shared;
+  return child;
+}
+
+void scope_close(scope *owner) {
+  if (!owner) return;
+  release_all(owner);
+  if (owner->is_root) {
+    free(owner);
+    return;
+  }
+  holding *held = (holding *)owner - 1;
+  *held->link = held->older;
+  if (held->older) held->older->link = held->link;
+  free(held);
+}
+
+listener *scope_listener(const scope *owner) { return &owner->shared->listener; }
+
+static _Noreturn void out_of_memory(scope *owner, size_t count, size_t size) {
+  fail(owner, "out of memory: could not get another %.3g GB", 1e-9 * (double)count * (double)size);
+}
+
+static size_t total_bytes(scope *owner, size_t count, size_t size) {
+  if (size && count > (PTRDIFF_MAX - sizeof(holding)) / size) out_of_memory(owner, count, size);
+  return sizeof(holding) + count * size;
+}
+
+void *scope_alloc(scope *owner, size_t count, size_t size) {
+  holding *held = calloc(1, total_bytes(owner, count, size));
+  if (!held) out_of_memory(owner, count, size);
+  adopt(owner, held);
+  return held + 1;
+}
+
+void *scope_resize(scope *owner, void *block, size_t count, size_t size) {
+  if (!block) return scope_alloc(owner, count, size);
+  holding *held = realloc((holding *)block - 1, total_bytes(owner, count, size));
+  if (!held) out_of_memory(owner, count, size);
+  relink(held);
+  return held + 1;
+}
+
+void *scope_reserve(scope *owner, void *items, size_t *capacity, size_t count, size_t size) {
+  if (items && count <= *capacity) return items;
+  *capacity = count + count / 2 + 8;
+  return scope_resize(owner, items, *capacity, size);
+}
+
+void scope_defer(scope *owner, void (*release)(void *), void *resource) {
+  holding *held = malloc(sizeof *held);
+  if (!held) {
+    release(resource);
+    out_of_memory(owner, 1, sizeof *held);
+  }
+  *held = (holding){.release = release, .resource = resource};
+  adopt(owner, held);
+}
+
+char *scope_format(scope *owner, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  const size_t size = (size_t)vsnprintf(NULL, 0, format, arguments) + 1;
+  va_end(arguments);
+  char *text = NEW(owner, char, size);
+  va_start(arguments, format);
+  vsnprintf(text, size, format, arguments);
+  va_end(arguments);
+  return text;
+}
+
+wadg_status scope_try(scope *owner, void (*body)(scope *, void *), void *data) {
+  shared_state *const shared = owner->shared;
+  jmp_buf *const outer = shared->handler;
+  jmp_buf handler;
+  shared->handler = &handler;
+  if (setjmp(handler) == 0) {
+    body(owner, data);
+    shared->status = WADG_OK;
+  }
+  shared->handler = outer;
+  return shared->status;
+}
+
+const char *scope_error(const scope *owner) { return owner->shared->message; }
+
+/* Messages quote users' files, which must not be able to steer a terminal. */
+static void compose(char message[MESSAGE_BYTES], const char *format, va_list arguments) {
+  vsnprintf(message, MESSAGE_BYTES, format, arguments);
+  for (char *at = message; *at; at++)
+    if ((unsigned char)*at < ' ' && *at != '\n' && *at != '\t') *at = '?';
+}
+
+void scope_raise(scope *owner, wadg_status status, const char *format, ...) {
+  char message[MESSAGE_BYTES]; /* the arguments may include the previous message */
+  va_list arguments;
+  va_start(arguments, format);
+  compose(message, format, arguments);
+  va_end(arguments);
+  memcpy(owner->shared->message, message, strlen(message) + 1);
+  owner->shared->status = status;
+  longjmp(*owner->shared->handler, 1);
+}
+
+static void deliver(const scope *owner, wadg_event event, const char *text, double fraction) {
+  const listener *to = scope_listener(owner);
+  if (to->callback && !to->silent) to->callback(to->context, event, text, fraction);
+}
+
+void scope_tell(const scope *owner, wadg_event event, const char *format, ...) {
+  char message[MESSAGE_BYTES];
+  va_list arguments;
+  va_start(arguments, format);
+  compose(message, format, arguments);
+  va_end(arguments);
+  deliver(owner, event, message, 0);
+}
+
+void scope_progress(const scope *owner, const char *task, double fraction) {
+  deliver(owner, WADG_PROGRESS, task, fraction);
+}
+
+bool scope_cancelled(const scope *owner) { return atomic_load(&scope_listener(owner)->cancelled); }

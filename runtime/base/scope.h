@@ -1,0 +1,72 @@
+/* Memory and errors.
+ *
+ * A scope owns what is allocated in it, and its child scopes. An error unwinds to the nearest
+ * scope_try, as in Lua, and closing a scope then frees everything below it. Nothing here may be
+ * called inside a parallel region. */
+#ifndef WADG_BASE_SCOPE_H
+#define WADG_BASE_SCOPE_H
+
+#include "include/wadg.h"
+
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define FORMAT(at) __attribute__((format(printf, at, (at) + 1)))
+#define COUNT_OF(array) (sizeof(array) / sizeof *(array))
+
+typedef struct scope scope;
+
+/* How a tree of scopes reaches the program that owns it. */
+typedef struct {
+  wadg_listener *callback;
+  void *context;
+  bool silent; /* the other ranks of a parallel job leave the talking to the first */
+  atomic_bool cancelled;
+} listener;
+
+scope *scope_root(void); /* NULL without memory */
+scope *scope_open(scope *parent);
+void scope_close(scope *owner);
+listener *scope_listener(const scope *owner);
+
+/* Zeroed. Large blocks stay untouched until their first use. */
+void *scope_alloc(scope *owner, size_t count, size_t size) __attribute__((returns_nonnull));
+void *scope_resize(scope *owner, void *block, size_t count, size_t size)
+    __attribute__((returns_nonnull));
+char *scope_format(scope *owner, const char *format, ...) FORMAT(2);
+
+/* Runs at close, the latest first. It runs at once if it cannot be recorded. */
+void scope_defer(scope *owner, void (*release)(void *), void *resource);
+
+#define NEW(owner, type, count) ((type *)scope_alloc(owner, count, sizeof(type)))
+
+/* A growing array. APPEND gives a pointer to `n` new, unset items at its end. */
+#define LIST(type)                                                                                 \
+  struct {                                                                                         \
+    type *items;                                                                                   \
+    size_t count, capacity;                                                                        \
+  }
+#define APPEND(owner, list, n)                                                                     \
+  ((list).items = scope_reserve(owner, (list).items, &(list).capacity, (list).count += (n),        \
+                                sizeof *(list).items),                                             \
+   (list).items + (list).count - (n))
+void *scope_reserve(scope *owner, void *items, size_t *capacity, size_t count, size_t size)
+    __attribute__((returns_nonnull));
+
+/* Returns WADG_OK, or the status of the error that ended `body`. */
+wadg_status scope_try(scope *owner, void (*body)(scope *, void *), void *data);
+const char *scope_error(const scope *owner);
+
+_Noreturn void scope_raise(scope *owner, wadg_status status, const char *format, ...) FORMAT(3);
+#define reject(owner, ...) scope_raise(owner, WADG_BAD_INPUT, __VA_ARGS__)
+#define fail(owner, ...) scope_raise(owner, WADG_FAILED, __VA_ARGS__)
+
+void scope_tell(const scope *owner, wadg_event event, const char *format, ...) FORMAT(3);
+#define notice(owner, ...) scope_tell(owner, WADG_NOTICE, __VA_ARGS__)
+#define warning(owner, ...) scope_tell(owner, WADG_WARNING, __VA_ARGS__)
+void scope_progress(const scope *owner, const char *task, double fraction);
+bool scope_cancelled(const scope *owner);
+
+#endif

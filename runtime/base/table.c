@@ -1,0 +1,239 @@
+#include "base/table.h"
+
+#include "base/text.h"
+#include "base/util.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+enum { LINES_TO_SNIFF = 60, LONGEST_NUMBER = 64 };
+
+typedef LIST(char *) cell_list;
+
+static bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+/* Spreadsheets and word processors write their own spaces and minus signs. */
+static void simplify_characters(char *text) {
+  static const char *const swaps[][2] = {{"\xc2\xa0", " "},
+                                         {"\xe2\x80\xaf", " "},
+                                         {"\xe2\x80\x89", " "},
+                                         {"\xe2\x88\x92", "-"},
+                                         {"\xe2\x80\x8b", ""}};
+  char *to = text;
+  for (const char *from = text; *from;) {
+    size_t k = (unsigned char)*from < 0x80 ? COUNT_OF(swaps) : 0;
+    while (k < COUNT_OF(swaps) && strncmp(from, swaps[k][0], strlen(swaps[k][0])) != 0) k++;
+    if (k == COUNT_OF(swaps)) {
+      *to++ = *from++;
+    } else {
+      if (*swaps[k][1]) *to++ = *swaps[k][1];
+      from += strlen(swaps[k][0]);
+    }
+  }
+  *to = '\0';
+}
+
+static bool parse_number(const char *cell, bool decimal_comma, double *number) {
+  char plain[LONGEST_NUMBER];
+  size_t length = 0;
+  for (; *cell; cell++) {
+    if (length + 1 == sizeof plain ||
+        !strchr(decimal_comma ? "0123456789+-eEdD," : "0123456789+-eEdD.", *cell))
+      return false;
+    plain[length++] = (char)(*cell == ','            ? '.'
+                             : tolower(*cell) == 'd' ? 'e'
+                                                     : *cell); /* Fortran */
+  }
+  plain[length] = '\0';
+  char *end;
+  *number = strtod(plain, &end);
+  return length > 0 && !*end && isfinite(*number);
+}
+
+bool table_try_number(const table *data, const char *cell, double *number) {
+  return parse_number(cell, data->decimal_comma, number);
+}
+
+/* Whether a cell is meant as a number, well formed or not. */
+static bool looks_numeric(const char *cell) {
+  cell += strspn(cell, "+-.,");
+  return is_digit(*cell) && !cell[strspn(cell, "0123456789+-.,eEdD '")];
+}
+
+/* Cuts one line, which may run on inside quotes, into cells. Returns where the next starts. */
+static char *split_line(scope *owner, char *at, char delimiter, cell_list *cells, size_t *line) {
+  const char *blanks = delimiter == '\t' ? " " : " \t";
+  for (char stop = delimiter; stop && stop != '\n';) {
+    at += strspn(at, blanks);
+    char *cell = at, *to = at;
+    if (*at == '"') {
+      for (at++; *at && (*at != '"' || *++at == '"'); at++) {
+        *line += *at == '\n';
+        *to++ = *at;
+      }
+    }
+    while (*at && *at != '\n' && *at != delimiter && !(delimiter == ' ' && *at == '\t'))
+      *to++ = *at++;
+    stop = *at;
+    at += stop != '\0';
+    while (to > cell && isspace((unsigned char)to[-1])) to--;
+    *to = '\0';
+    *APPEND(owner, *cells, 1) = cell + strspn(cell, " ");
+  }
+  ++*line;
+  return at;
+}
+
+/* The delimiter is the one that leaves the most cells as whole numbers and the fewest as debris. */
+static char find_delimiter(scope *owner, const char *text) {
+  const char *end = text;
+  for (size_t lines = 0; *end && lines < LINES_TO_SNIFF; end++)
+    lines += *end == '\n' && end > text && end[-1] != '\n';
+  char best = ' ';
+  double best_score = 0;
+  for (const char *candidate = "\t;|, "; *candidate; candidate++) {
+    scope *work = scope_open(owner);
+    char *at = memcpy(NEW(work, char, (size_t)(end - text) + 1), text, (size_t)(end - text));
+    cell_list cells = {0};
+    size_t line = 0, covered = 0;
+    while (*at) at = split_line(work, at, *candidate, &cells, &line);
+    for (size_t i = 0; i < cells.count; i++) {
+      double unused;
+      const char *cell = cells.items[i];
+      if (parse_number(cell, false, &unused) || parse_number(cell, true, &unused))
+        for (; *cell; cell++) covered += is_digit(*cell);
+    }
+    /* On a tie a delimiter that occurs beats one that does not, and then the earlier one wins. */
+    const double score = (double)covered + (cells.count > line ? 0.5 : 0);
+    if (score > best_score) best = *candidate, best_score = score;
+    scope_close(work);
+  }
+  return best;
+}
+
+static bool is_data(const table_row *row) {
+  size_t numbers = 0, filled = 0;
+  for (size_t i = 0; i < row->count; i++) {
+    numbers += looks_numeric(row->cells[i]);
+    filled += *row->cells[i] != '\0';
+  }
+  return numbers >= 2 || (numbers == 1 && filled == 1);
+}
+
+/* Whether "1,234" could as well be a thousand and more. */
+static bool could_be_grouped(const char *cell, char mark) {
+  cell += strspn(cell, "+-");
+  const size_t lead = strspn(cell, "0123456789");
+  return lead >= 1 && lead <= 3 && *cell != '0' && cell[lead] == mark &&
+         strspn(cell + lead + 1, "0123456789") == 3 && !cell[lead + 4];
+}
+
+static void find_decimal_mark(table *data, char delimiter) {
+  const char *doubtful = NULL;
+  size_t doubtful_line = 0;
+  for (size_t r = 0; r < data->count; r++)
+    for (size_t c = 0; c < data->rows[r].count; c++) {
+      const char *cell = data->rows[r].cells[c];
+      const char *mark = strpbrk(cell, ".,");
+      if (!mark || !looks_numeric(cell)) continue;
+      if (!could_be_grouped(cell, *mark) || (*mark == '.' && delimiter != ';')) {
+        data->decimal_comma = *mark == ',';
+        return;
+      }
+      if (!doubtful) doubtful = cell, doubtful_line = data->rows[r].line;
+    }
+  if (doubtful)
+    reject(data->owner,
+           "%s:%zu: \"%s\" could have a decimal mark or a thousands separator; save the "
+           "file without separators, or with other than three decimals",
+           data->name, doubtful_line, doubtful);
+}
+
+/* Drops titles, and finds the header: the last wide enough row above the data. */
+static void find_header(table *data) {
+  size_t first = 0;
+  while (first < data->count && !is_data(&data->rows[first])) first++;
+  if (first == data->count)
+    reject(data->owner, "%s: there is no row of numbers in this file", data->name);
+  for (size_t r = 0; r < first; r++) {
+    const table_row *row = &data->rows[r];
+    size_t numbers = 0;
+    for (size_t c = 0; c < row->count; c++) numbers += looks_numeric(row->cells[c]);
+    if (row->count >= data->rows[first].count && numbers) first = r; /* a damaged row is no title */
+    else if (row->count >= data->rows[first].count && !data->header.count) data->header = *row;
+  }
+  data->rows += first;
+  data->count -= first;
+}
+
+static void drop_empty_left_columns(table *data) {
+  size_t margin = SIZE_MAX;
+  for (size_t r = 0; r < data->count; r++) {
+    size_t empty = 0;
+    while (!*data->rows[r].cells[empty]) empty++;
+    margin = min_size(margin, empty);
+  }
+  for (size_t r = 0; r < data->count; r++)
+    data->rows[r].cells += margin, data->rows[r].count -= margin;
+}
+
+table table_parse(scope *owner, char *text, const char *name) {
+  simplify_characters(text);
+  const char delimiter = find_delimiter(owner, text);
+  cell_list cells = {0};
+  LIST(table_row) rows = {0};
+  for (size_t line = 1; *text;) {
+    const size_t first = cells.count, starts_on = line;
+    const char lead = text[strspn(text, " \t")];
+    if (lead == '#' || lead == '%') {
+      text += strcspn(text, "\n");
+      text += *text != '\0', line++;
+      continue;
+    }
+    text = split_line(owner, text, delimiter, &cells, &line);
+    while (cells.count > first && !*cells.items[cells.count - 1]) cells.count--;
+    if (cells.count > first)
+      *APPEND(owner, rows, 1) = (table_row){starts_on, cells.count - first, NULL};
+  }
+  char **next = cells.items;
+  for (size_t r = 0; r < rows.count; next += rows.items[r++].count) rows.items[r].cells = next;
+  table data = {.owner = owner, .name = name, .rows = rows.items, .count = rows.count};
+  drop_empty_left_columns(&data);
+  find_header(&data);
+  find_decimal_mark(&data, delimiter);
+  return data;
+}
+
+table table_read(scope *owner, const char *path) {
+  return table_parse(owner, text_read(owner, path), path);
+}
+
+double table_number(const table *data, const table_row *row, size_t column) {
+  double number;
+  if (column >= row->count || !*row->cells[column])
+    reject(data->owner, "%s:%zu: column %zu is empty, and needs a number", data->name, row->line,
+           column + 1);
+  const char *cell = row->cells[column];
+  if (!table_try_number(data, cell, &number))
+    reject(data->owner, "%s:%zu: column %zu has \"%.40s\", which is not a finite number%s",
+           data->name, row->line, column + 1, cell,
+           looks_numeric(cell) ? "; use one decimal mark throughout, and no thousands separators"
+                               : "");
+  return number;
+}
+
+int table_column(const table *data, const char *names) {
+  for (const char *name = names; *name; name += *name == '|') {
+    const size_t length = strcspn(name, "|");
+    for (size_t c = 0; c < data->header.count; c++) {
+      const char *heading = data->header.cells[c];
+      if (strncasecmp(heading, name, length) == 0 && !isalnum((unsigned char)heading[length]))
+        return (int)c;
+    }
+    name += length;
+  }
+  return -1;
+}

@@ -1,0 +1,63 @@
+#include "base/util.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <time.h>
+#include <unistd.h>
+#include <xxhash.h>
+
+static int compare_doubles(const void *left, const void *right) {
+  const double a = *(const double *)left, b = *(const double *)right;
+  return (a > b) - (a < b);
+}
+
+void sort_doubles(double *values, size_t count) {
+  qsort(values, count, sizeof *values, compare_doubles);
+}
+
+double clock_seconds(void) {
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+void clock_sleep(double seconds) {
+  const struct timespec span = {(time_t)seconds, (long)(1e9 * fmod(seconds, 1))};
+  nanosleep(&span, NULL);
+}
+
+uint64_t hash_bytes(const void *bytes, size_t size, uint64_t seed) {
+  return XXH3_64bits_withSeed(bytes, size, seed);
+}
+
+digest hash_text(const char *text) { return hash_content(text, strlen(text)); }
+
+digest hash_content(const void *bytes, size_t size) {
+  const XXH128_hash_t hash = XXH3_128bits(bytes, size);
+  digest result;
+  snprintf(result.hex, sizeof result.hex, "%016" PRIx64 "%016" PRIx64, hash.high64, hash.low64);
+  return result;
+}
+
+double memory_available(void) {
+  double bytes = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+  struct rlimit limit;
+  if (getrlimit(RLIMIT_AS, &limit) == 0) bytes = fmin(bytes, (double)limit.rlim_cur);
+  FILE *group = fopen("/sys/fs/cgroup/memory.max", "r");
+  if (group) {
+    char line[32];
+    if (fgets(line, sizeof line, group) && strtod(line, NULL) > 0)
+      bytes = fmin(bytes, strtod(line, NULL));
+    fclose(group);
+  }
+  return bytes;
+}
+
+double memory_peak(void) {
+  struct rusage usage;
+  return getrusage(RUSAGE_SELF, &usage) == 0 ? 1024 * (double)usage.ru_maxrss : 0;
+}

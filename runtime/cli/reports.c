@@ -1,0 +1,224 @@
+#include "cli/reports.h"
+
+#include <math.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <string.h>
+
+#define EACH(item, list)                                                                           \
+  for (const cJSON *item = (list) ? (list)->child : NULL; (item); (item) = (item)->next)
+
+static const cJSON *at(const cJSON *tree, const char *key) {
+  return cJSON_GetObjectItemCaseSensitive(tree, key);
+}
+
+static double number(const cJSON *tree, const char *key) {
+  return cJSON_GetNumberValue(at(tree, key));
+}
+
+static double entry(const cJSON *tree, const char *key, int i) {
+  return cJSON_GetNumberValue(cJSON_GetArrayItem(at(tree, key), i));
+}
+
+static const char *text(const cJSON *tree, const char *key) {
+  const char *value = cJSON_GetStringValue(at(tree, key));
+  return value ? value : "";
+}
+
+static void print_problem(const cJSON *report) {
+  printf("%s, N = %.0f, %s, %s mass, %s flux, %s quadrature of degree %.0f\n",
+         text(report, "element"), number(report, "N"), text(report, "precision"),
+         text(report, "mass"), text(report, "flux"), text(report, "quadrature_rule"),
+         number(report, "quadrature_degree"));
+}
+
+static void print_files(const cJSON *report) {
+  printf("wrote      %s:", text(report, "folder"));
+  EACH(file, at(report, "files")) printf(" %s", file->valuestring);
+  putchar('\n');
+}
+
+/* Quoted, so that the line can be pasted into a shell whatever the word holds. */
+static void print_shell_word(const char *word) {
+  const bool plain =
+      *word &&
+      !word[strspn(word, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=./:,")];
+  fputs(plain ? " " : " '", stdout);
+  for (; *word; word++) *word == '\'' ? fputs("'\\''", stdout) : putchar(*word);
+  fputs(plain ? "" : "'", stdout);
+}
+
+void print_generated(const cJSON *report, const char *const *next) {
+  static const char *const kernels[] = {"volume", "lift", "wadg", "update", "stage"};
+  print_problem(report);
+  printf("%.0f nodes and %.0f quadrature points in each element\n\n%-36s",
+         number(report, "nodes_per_element"), number(report, "points_per_element"),
+         "flops for each element");
+  for (size_t k = 0; k < 5; k++) printf("%9s", kernels[k]);
+  printf("%13s\n", "stage bytes");
+  EACH(program, at(report, "programs")) {
+    printf("%-36s", text(program, "source"));
+    for (size_t k = 0; k < 5; k++)
+      printf("%9.0f", number(at(at(program, "kernels"), kernels[k]), "flops"));
+    printf("%13.0f\n", number(at(at(program, "kernels"), "stage"), "bytes"));
+  }
+  putchar('\n');
+  print_files(report);
+  fputs("next      ", stdout);
+  print_shell_word(*next++);
+  print_shell_word(cJSON_IsTrue(at(report, "runnable")) ? "run" : "bench");
+  while (*next) print_shell_word(*next++);
+  putchar('\n');
+}
+
+static void print_setup(const cJSON *report) {
+  const cJSON *mesh = at(report, "mesh"), *medium = at(report, "medium");
+  print_problem(report);
+  printf("mesh       %.0f elements, %.0f nodes, measure %.10g, %.0f boundary faces\n",
+         number(mesh, "elements"), number(report, "nodes"), number(mesh, "measure"),
+         number(mesh, "boundary_faces"));
+  fputs("elements  ", stdout);
+  EACH(class, at(mesh, "classes"))
+    printf(" %.0f %s%s", class->valuedouble, class->string, class->next ? "," : "\n");
+  printf("medium     c from %.5g to %.5g, rho from %.5g to %.5g", entry(medium, "c", 0),
+         entry(medium, "c", 1), entry(medium, "rho", 0), entry(medium, "rho", 1));
+  if (at(report, "nodes_per_wavelength"))
+    printf(", at least %.1f nodes per wavelength", number(report, "nodes_per_wavelength"));
+  printf("\ndevice     %s (%s), %.0f thread%s", text(report, "device"), text(report, "hardware"),
+         number(report, "threads"), number(report, "threads") > 1 ? "s" : "");
+  if (number(report, "ranks") > 1) printf(" in each of %.0f ranks", number(report, "ranks"));
+  printf(", %.1f MB\nvariant    %s: %s\n", 1e-6 * number(at(report, "memory"), "device_bytes"),
+         text(report, "variant_origin"), text(report, "variant"));
+  printf("time       %.0f steps of %.5g to t = %.6g; the limit of stability is about %.3g\n",
+         number(report, "steps"), number(report, "dt"), number(report, "final_time"),
+         number(report, "stable_dt"));
+}
+
+void print_run(const cJSON *report, const char *const *next) {
+  const cJSON *seconds = at(report, "seconds"), *energy = at(report, "energy");
+  (void)next;
+  print_setup(report);
+  if (!seconds) return;
+  printf("speed      %.1f ns per node and stage; %.2f s of stepping after %.2f s of set-up\n",
+         number(report, "ns_per_node_stage"), number(seconds, "stepping"),
+         number(seconds, "setup"));
+  printf("energy     from %.10g to %.10g\n", number(energy, "initial"), number(energy, "final"));
+  EACH(error, at(report, "error"))
+    printf("error      %.4e in %s, in the L2 norm\n", error->valuedouble, error->string);
+  print_files(report);
+}
+
+/* Only the choices in which a variant differs from another. */
+static void print_difference(const char *variant, const char *base) {
+  bool same = true;
+  for (const char *choice = variant; *choice;) {
+    const size_t length = strcspn(choice, ",");
+    const char *found = memmem(base, strlen(base), choice, length);
+    if (!found || (found[length] && found[length] != ','))
+      printf("%s%.*s", same ? "" : ",", (int)length, choice), same = false;
+    choice += length + (choice[length] == ',');
+  }
+  if (same) fputs(variant, stdout);
+}
+
+void print_check(const cJSON *report, const char *const *next) {
+  (void)next;
+  print_problem(report);
+  const cJSON *first = NULL;
+  EACH(result, at(report, "results")) {
+    if (!first || strcmp(text(first, "device"), text(result, "device")) != 0) first = result;
+    printf("%-9s %-7s", text(result, "device"), text(result, "status"));
+    at(result, "error") ? printf("%8.1e  ", number(result, "error")) : printf("%10s", "");
+    print_difference(text(result, "variant"), text(first, "variant"));
+    printf(at(result, "message") ? "\n%27s%s\n" : "\n", "", text(result, "message"));
+  }
+  printf("%.0f passed within %.1e, %.0f failed, and %.0f exceed the device's limits\n",
+         number(report, "passed"), number(report, "tolerance"), number(report, "failed"),
+         number(report, "unfit"));
+}
+
+static void print_trials(const cJSON *result) {
+  const cJSON *trials = at(result, "trials");
+  EACH(trial, trials) {
+    at(trial, "ns") ? printf("%8.2f ns  ", number(trial, "ns"))
+                    : printf("%11s  ", text(trial, "status"));
+    print_difference(text(trial, "variant"), text(trials->child, "variant"));
+    puts(strcmp(text(trial, "variant"), text(result, "variant")) == 0 ? "  <- the winner" : "");
+  }
+  putchar('\n');
+}
+
+void print_tuning(const cJSON *report, const char *const *next) {
+  const cJSON *results = at(report, "results");
+  bool unfinished = false;
+  (void)next;
+  if (cJSON_GetArraySize(results) == 1) print_trials(results->child);
+  printf("%-10s%-8s%3s  %-10s%9s%9s%7s  %s\n", "device", "element", "N", "precision", "default",
+         "tuned", "tried", "winner, as it differs from the default");
+  EACH(result, results) {
+    printf("%-10s%-8s%3.0f  %-10s", text(result, "device"), text(result, "element"),
+           number(result, "N"), text(result, "precision"));
+    const cJSON *trials = at(result, "trials");
+    if (!trials) {
+      puts(text(result, "error"));
+      continue;
+    }
+    printf("%9.2f%9.2f%7d  ", number(result, "default_ns_per_node_stage"),
+           number(result, "ns_per_node_stage"), cJSON_GetArraySize(trials));
+    if (strcmp(text(result, "variant"), text(trials->child, "variant")) == 0) putchar('-');
+    else print_difference(text(result, "variant"), text(trials->child, "variant"));
+    EACH(value, at(result, "sweep"))
+      if (!at(result, value->string)) printf("  (%s=%s)", value->string, value->valuestring);
+    putchar('\n');
+    unfinished |= !cJSON_IsTrue(at(result, "complete"));
+  }
+  printf("Times are ns per node and stage. %s\nwrote      %s: tune.csv tune.json tune.svg\n",
+         unfinished ? "The budget ran out; the same command goes on searching."
+                    : "The search is complete; --overwrite starts it afresh.",
+         text(report, "folder"));
+}
+
+void print_bench(const cJSON *report, const char *const *next) {
+  (void)next;
+  print_problem(report);
+  printf("%.0f elements, %.0f nodes\n", number(report, "elements"), number(report, "nodes"));
+  EACH(result, at(report, "results")) {
+    printf("\n%s (%s), %.0f threads: %.1f GFLOP/s and %.1f GB/s at most\n%s: %s\n",
+           text(result, "device"), text(result, "hardware"), number(result, "threads"),
+           number(result, "peak_gflops"), number(result, "peak_gigabytes_per_second"),
+           text(result, "variant_origin"), text(result, "variant"));
+    printf("%-8s%10s%10s%10s%10s\n", "kernel", "ns/node", "GFLOP/s", "GB/s", "roofline");
+    EACH(kernel, at(result, "kernels")) {
+      printf("%-8s%10.2f%10.1f%10.1f%9.0f%%\n", kernel->string, number(kernel, "ns_per_node"),
+             number(kernel, "gflops"), number(kernel, "gigabytes_per_second"),
+             100 * number(kernel, "roofline_share"));
+    }
+  }
+  printf("\nwrote      %s\n", text(report, "plot"));
+}
+
+void print_convergence(const cJSON *report, const char *const *next) {
+  (void)next;
+  print_problem(report);
+  printf("L2 error of p against %s\n%10s%12s%9s%13s%7s\n",
+         strcmp(text(report, "reference"), "exact") == 0 ? "the exact solution" : "a finer run",
+         "elements", "h", "steps", "error", "rate");
+  EACH(level, at(report, "levels")) {
+    printf("%10.0f%12.5g%9.0f%13.4e", number(level, "elements"), number(level, "h"),
+           number(level, "steps"), number(level, "error"));
+    printf(isfinite(number(level, "rate")) ? "%7.2f\n" : "\n", number(level, "rate"));
+  }
+  printf("wrote      %s\n", text(report, "plot"));
+}
+
+void print_devices(const cJSON *report, const char *const *next) {
+  (void)next;
+  EACH(unit, at(report, "devices")) {
+    printf("%-10s%s: %.0f compute units, %.1f GB, %s\n%10s%s\n", text(unit, "device"),
+           text(unit, "hardware"), number(unit, "compute_units"),
+           1e-9 * number(unit, "memory_bytes"),
+           cJSON_IsTrue(at(unit, "double")) ? "float and double" : "float only", "",
+           text(unit, "toolchain"));
+  }
+  if (cJSON_GetArraySize(at(report, "devices")) == 1) puts("No OpenCL device was found.");
+}

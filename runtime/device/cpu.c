@@ -1,0 +1,208 @@
+#include "device/cpu.h"
+
+#include "base/util.h"
+#include "device/compiler.h"
+
+#include <dlfcn.h>
+#include <omp.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/utsname.h>
+
+#ifdef __x86_64__
+#include <xmmintrin.h>
+#endif
+
+enum { ALIGNMENT = 64, PAGE = 4096, HUGE_PAGE = 1 << 21 };
+
+/* Below this many operations, waking the other threads costs more than it saves. */
+#define WORTH_THREADS 50000
+
+typedef struct {
+  device base;
+  compiler *cc;
+  size_t allocations;
+} cpu_device;
+
+typedef struct {
+  scope *owner;
+  compilation *job;
+  const char *name;
+  void *object;
+} cpu_build;
+
+typedef void kernel_function(const kernel_arguments *arguments);
+
+/* Pages stay untouched here, so each lands with the thread that first works on it. */
+static void *allocate(device *self, scope *owner, size_t size) {
+  /* Buffers that are streamed together start in different cache sets. */
+  const size_t stagger =
+      size > HUGE_PAGE ? ((cpu_device *)self)->allocations++ * 11 * ALIGNMENT % PAGE : 0;
+  const size_t alignment = size > HUGE_PAGE ? PAGE : ALIGNMENT;
+  char *block = NEW(owner, char, size + alignment + stagger);
+  block += -(uintptr_t)block % alignment;
+  if (size > HUGE_PAGE) madvise(block, size, MADV_HUGEPAGE);
+  return block + stagger;
+}
+
+static void *map(device *self, void *buffer, size_t size) {
+  (void)self, (void)size;
+  return buffer;
+}
+
+static void unmap(device *self, void *buffer, void *mapped) {
+  (void)self, (void)buffer, (void)mapped;
+}
+
+static void write_buffer(device *self, void *buffer, size_t offset, size_t size, const void *from) {
+  (void)self;
+  memcpy((char *)buffer + offset, from, size);
+}
+
+static void read_buffer(device *self, void *buffer, size_t size, void *to) {
+  (void)self;
+  memcpy(to, buffer, size);
+}
+
+static void *start_build(device *self, scope *owner, device_source *source) {
+  bool runs_here = false;
+  JSON_EACH(vector, json_at(self->traits, "vectors"))
+    runs_here |= json_is(vector, "", source->vector);
+  if (!runs_here)
+    reject(owner, "%s is written for %s, which this machine cannot run; generate it again here",
+           source->name, source->vector);
+  cpu_build *build = NEW(owner, cpu_build, 1);
+  *build = (cpu_build){owner, compiler_start(((cpu_device *)self)->cc, owner, source), source->name,
+                       NULL};
+  return build;
+}
+
+static void *find_symbol(const cpu_build *build, const char *symbol) {
+  void *address = dlsym(build->object, symbol);
+  if (!address) fail(build->owner, "%s does not define %s", build->name, symbol);
+  return address;
+}
+
+static void finish_build(device *self, void *started) {
+  cpu_build *build = started;
+  build->object = compiler_finish(build->job, self->compile_seconds);
+  const int abi =
+      *(const int *)find_symbol(build, scope_format(build->owner, "%s_abi", build->name));
+  if (abi != KERNEL_ABI)
+    reject(build->owner, "%s has ABI version %d, and this wadggen has %d", build->name, abi,
+           KERNEL_ABI);
+}
+
+static void find_kernel(device *self, void *build, const char *symbol, device_kernel *kernel) {
+  (void)self;
+  kernel->handle = find_symbol(build, symbol);
+}
+
+/* A wavefield that starts at zero is full of denormals, and each would cost a hundred cycles. */
+static void call_flushing_denormals(kernel_function *function, const kernel_arguments *arguments) {
+#if defined(__x86_64__)
+  const unsigned before = _mm_getcsr();
+  _mm_setcsr(before | 0x8040);
+  function(arguments);
+  _mm_setcsr(before);
+#elif defined(__aarch64__)
+  uint64_t before;
+  __asm__ volatile("mrs %0, fpcr" : "=r"(before));
+  __asm__ volatile("msr fpcr, %0" : : "r"(before | 1U << 24));
+  function(arguments);
+  __asm__ volatile("msr fpcr, %0" : : "r"(before));
+#else
+  function(arguments);
+#endif
+}
+
+static void launch(device *self, const device_kernel *kernel, const kernel_arguments *arguments) {
+  (void)self;
+  const long blocks = arguments->last_block - arguments->first_block;
+  kernel_function *function;
+  memcpy(&function, &kernel->handle, sizeof function);
+#pragma omp parallel if ((size_t)blocks * kernel->block_flops > WORTH_THREADS)
+  {
+    kernel_arguments own = *arguments;
+    own.first_block =
+        arguments->first_block + blocks * omp_get_thread_num() / omp_get_num_threads();
+    own.last_block =
+        arguments->first_block + blocks * (omp_get_thread_num() + 1) / omp_get_num_threads();
+    call_flushing_denormals(function, &own);
+  }
+}
+
+static void gather(device *self, const device_gather *task) {
+  (void)self;
+  const size_t size = task->real_bytes;
+#pragma omp parallel for if (task->count * task->terms > WORTH_THREADS / 4)
+  for (size_t r = 0; r < task->count; r++) {
+    const size_t offset = (size_t)((const int64_t *)task->offsets)[r];
+    double sum = task->rows ? 0 : real_get(task->from, size, offset);
+    for (size_t i = 0; task->rows && i < task->terms; i++)
+      sum += real_get(task->rows, size, r * task->terms + i) *
+             real_get(task->from, size, offset + i * task->stride);
+    real_set(task->to, size, task->first + r, sum);
+  }
+}
+
+static void finish(device *self) { (void)self; }
+
+static const char *processor_name(scope *owner) {
+  struct utsname system;
+  const char *name = scope_format(owner, "%s", uname(&system) == 0 ? system.machine : "unknown");
+  FILE *info = fopen("/proc/cpuinfo", "re");
+  char line[256], model[128] = "";
+  while (info && !*model && fgets(line, sizeof line, info))
+    if (sscanf(line, "model name : %127[^\n]", model) != 1)
+      sscanf(line, "CPU part : %127[^\n]", model);
+  if (info) fclose(info);
+  return *model ? scope_format(owner, "%s, %s", model, name) : name;
+}
+
+/* The instruction sets that the processor has, widest first. */
+static size_t list_vectors(const char **vectors) {
+  size_t count = 0;
+#if defined(__x86_64__)
+  if (__builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
+    vectors[count++] = "avx512";
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) vectors[count++] = "avx2";
+  vectors[count++] = "sse2";
+#elif defined(__aarch64__)
+  vectors[count++] = "neon";
+#else
+  vectors[count++] = "generic";
+#endif
+  return count;
+}
+
+device *cpu_open(scope *owner) {
+  static const device_ops ops = {allocate,    map,         unmap,        write_buffer,
+                                 read_buffer, start_build, finish_build, find_kernel,
+                                 launch,      NULL,        gather,       finish};
+  const char *vectors[3];
+  const size_t vector_count = list_vectors(vectors);
+  const char *name = scope_format(owner, "%s, %s", processor_name(owner), vectors[0]);
+  cpu_device *new = NEW(owner, cpu_device, 1);
+  new->cc = compiler_find(owner, name);
+  new->base = (device){.ops = &ops,
+                       .owner = owner,
+                       .id = "cpu",
+                       .target = "c",
+                       .name = name,
+                       .toolchain = compiler_version(new->cc),
+                       .traits = json_object(owner),
+                       .has_double = true,
+                       .is_cpu = true,
+                       .compute_units = (size_t)omp_get_max_threads(),
+                       .memory = memory_available(),
+                       .largest_buffer = memory_available(),
+                       .group_items = 1,
+                       .constant_bytes = SIZE_MAX,
+                       .compile_seconds = DEVICE_COMPILE_SECONDS};
+  json_add_text(new->base.traits, "target", "c");
+  json *usable = json_add_list(new->base.traits, "vectors");
+  for (size_t i = 0; i < vector_count; i++)
+    if (compiler_targets(new->cc, vectors[i])) json_add_text(usable, NULL, vectors[i]);
+  return &new->base;
+}

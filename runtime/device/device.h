@@ -1,0 +1,111 @@
+/* One interface to whatever runs kernels. A back end fills in the table of functions. */
+#ifndef WADG_DEVICE_DEVICE_H
+#define WADG_DEVICE_DEVICE_H
+
+#include "base/file.h"
+#include "base/json.h"
+#include "parallel/team.h"
+
+/* The kernels' arguments, as gen/target/abi.lua lists and explains them. */
+enum { KERNEL_ABI = 1 };
+
+#define DEVICE_COMPILE_SECONDS 600
+
+/* The status of an error that only says that a variant exceeds the device's limits. */
+#define DEVICE_UNFIT ((wadg_status)(WADG_CANCELLED + 1))
+
+typedef enum {
+  BUFFER_STATE,
+  BUFFER_RESIDUAL,
+  BUFFER_RHS,
+  BUFFER_GEOMETRY,
+  BUFFER_WEIGHTS,
+  BUFFER_NEIGHBOURS,
+  BUFFER_TRACES_IN,
+  BUFFER_TRACES_OUT,
+  BUFFER_SOURCE_FIRST,
+  BUFFER_SOURCE_TERMS,
+  BUFFER_SOURCE_SHAPES,
+  BUFFER_AMPLITUDES,
+  BUFFER_TABLE_REALS,
+  BUFFER_TABLE_INDICES,
+  BUFFER_COUNT
+} buffer_name;
+
+typedef struct {
+  void *buffers[BUFFER_COUNT]; /* the back end's handles */
+  long first_block, last_block, first_face, first_amplitude;
+  double a, b, dt;
+} kernel_arguments;
+
+typedef struct {
+  void *handle;
+  size_t real_bytes, group_items, group_blocks;
+  size_t block_flops;
+} device_kernel;
+
+/* to[first + r] is the sum over i < terms of rows[r * terms + i] * from[offsets[r] + i * stride].
+ * Without `rows` it is a copy. Offsets are int64_t. */
+typedef struct {
+  void *from, *offsets, *rows, *to;
+  size_t count, terms, stride, first, real_bytes;
+} device_gather;
+
+typedef struct {
+  const char *name; /* the prefix of its symbols */
+  const char *source;
+  const char *path;   /* where a user keeps that source, or NULL */
+  const char *vector; /* the instruction set that C source is meant for */
+  bytes binary;       /* C source that is compiled already; set by `finish_build` otherwise */
+} device_source;
+
+typedef struct device device;
+
+/* Buffers, builds and kernels belong to the scope that they were made in. `launch`, `gather`,
+ * `write` and `read` keep their errors for `finish`, so that ranks stay in step. */
+typedef struct {
+  void *(*allocate)(device *self, scope *owner,
+                    size_t size); /* zeroed, and aligned for any vector */
+  void *(*map)(device *self, void *buffer, size_t size);
+  void (*unmap)(device *self, void *buffer, void *mapped);
+  void (*write)(device *self, void *buffer, size_t offset, size_t size, const void *from);
+  void (*read)(device *self, void *buffer, size_t size, void *to);
+
+  /* In two halves, so that several compilers can work at once. */
+  void *(*start_build)(device *self, scope *owner, device_source *source);
+  void (*finish_build)(device *self, void *build);
+  void (*find_kernel)(device *self, void *build, const char *symbol, device_kernel *kernel);
+
+  void (*launch)(device *self, const device_kernel *kernel, const kernel_arguments *arguments);
+  void (*prepare_gather)(device *self, size_t real_bytes); /* NULL where there is no need */
+  void (*gather)(device *self, const device_gather *task);
+  void (*finish)(device *self);
+} device_ops;
+
+struct device {
+  const device_ops *ops;
+  scope *owner;
+  const char *id;        /* "cpu" or "opencl:INDEX" */
+  const char *target;    /* the generator's */
+  const char *name;      /* the hardware */
+  const char *toolchain; /* the compiler or driver, with its version */
+  json *traits;          /* what the generator chooses variants by */
+  bool has_double, is_cpu;
+  size_t compute_units;
+  double memory, largest_buffer;
+  size_t group_items, local_bytes, constant_bytes;
+  double compile_seconds; /* the limit */
+};
+
+typedef struct {
+  device **items;
+  size_t count;
+} device_list;
+
+/* `choice` is "cpu", "opencl", "opencl:INDEX" or "all". Plain "opencl" deals a machine's devices
+ * out to its ranks, GPUs first. */
+device_list devices_open(scope *owner, const char *choice, const team *ranks);
+
+void device_describe(const device *unit, json *report);
+
+#endif

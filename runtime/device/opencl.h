@@ -1,0 +1,9 @@
+#ifndef WADG_DEVICE_OPENCL_H
+#define WADG_DEVICE_OPENCL_H
+
+#include "device/device.h"
+
+/* Every device of every platform; none without a driver. Each makes its context on first use. */
+device_list opencl_devices(scope *owner);
+
+#endif

@@ -1,0 +1,130 @@
+#include "engine/mass.h"
+
+#include <math.h>
+#include <string.h>
+
+/* The paper's cut-off, below which the conservation error is round-off and is left alone. */
+#define CUT_OFF 1e-8
+
+static void to_kernel_basis(const element *reference, bool nodal, const double *modal,
+                            double *result) {
+  double own[MAX_NODES];
+  linear_apply(&reference->from_modal, modal, nodal ? own : result);
+  if (nodal) linear_apply(&reference->to_nodes, own, result);
+}
+
+static void from_kernel_basis(const element *reference, bool nodal, const double *values,
+                              double *modal) {
+  double own[MAX_NODES];
+  if (nodal) linear_apply(&reference->from_nodes, values, own);
+  linear_apply(&reference->to_modal, nodal ? own : values, modal);
+}
+
+static void apply_stored(const element *reference, const stored_mass *stored, const double *x,
+                         double *y) {
+  const rule *points = &reference->rule;
+  double values[LINEAR_WIDEST], moment = 0;
+  if (stored->matrix) {
+    double result[MAX_NODES];
+    linear_factor columns = {
+        .rows = reference->nodes, .cols = reference->nodes, .values = stored->matrix};
+    to_kernel_basis(reference, stored->nodal, x, values);
+    linear_apply_transposed(&(linear_map){.count = 1, .factors = &columns}, values, result);
+    from_kernel_basis(reference, stored->nodal, result, y);
+    return;
+  }
+  linear_apply(&reference->modes, x, values);
+  for (size_t q = 0; stored->correction && q < points->count; q++)
+    moment += points->weights[q] * stored->correction[q] * values[q];
+  for (size_t q = 0; q < points->count; q++)
+    values[q] = points->weights[q] * (stored->weight[q] * values[q] -
+                                      (stored->correction ? moment * stored->correction[q] : 0));
+  linear_apply_transposed(&reference->modes, values, y);
+}
+
+/* Conjugate gradients for A z = b. A weight that varies little takes two or three steps. */
+static void solve_stored(const element *reference, const stored_mass *stored, const double *b,
+                         double tolerance, double *z) {
+  const size_t n = reference->nodes;
+  double residual[MAX_NODES], direction[MAX_NODES], image[MAX_NODES], square = linear_dot(n, b, b);
+  const double enough = tolerance * tolerance * square;
+  memcpy(residual, b, n * sizeof *b);
+  memcpy(direction, b, n * sizeof *b);
+  memset(z, 0, n * sizeof *z);
+  for (size_t step = 0; step < 20 * n && square > enough; step++) {
+    apply_stored(reference, stored, direction, image);
+    const double length = square / linear_dot(n, direction, image), before = square;
+    for (size_t i = 0; i < n; i++) z[i] += length * direction[i], residual[i] -= length * image[i];
+    square = linear_dot(n, residual, residual);
+    for (size_t i = 0; i < n; i++) direction[i] = residual[i] + square / before * direction[i];
+  }
+}
+
+double mass_norm_squared(const element *reference, const stored_mass *stored, const double *x) {
+  const size_t n = reference->nodes;
+  const double plain = linear_dot(n, x, x);
+  double z[MAX_NODES], image[MAX_NODES], sum = 0;
+  if (plain == 0 || !isfinite(plain)) return plain;
+  if (stored->weight && stored->weight_count == 1) return plain / stored->weight[0];
+  if (stored->weight && reference->collocated) {
+    for (size_t i = 0; i < n; i++) sum += x[i] * x[i] / stored->weight[i];
+    return sum;
+  }
+  solve_stored(reference, stored, x, 1e-8, z);
+  apply_stored(reference, stored, z, image);
+  return 2 * linear_dot(n, x, z) - linear_dot(n, z, image); /* its error is the residual's square */
+}
+
+size_t mass_workspace(const element *reference) {
+  return reference->nodes * reference->nodes + reference->rule.count;
+}
+
+bool mass_exact_inverse(const element *reference, const double *weight, bool nodal, double *matrix,
+                        double *work) {
+  const size_t n = reference->nodes;
+  double *factor = work, *inverse = work + n * n, unit[MAX_NODES] = {0}, column[MAX_NODES];
+  for (size_t q = 0; q < reference->rule.count; q++) inverse[q] = 1 / weight[q];
+  for (size_t j = 0; j < n; unit[j++] = 0) {
+    unit[j] = 1;
+    apply_stored(reference, &(stored_mass){.weight = inverse}, unit, factor + j * n);
+  }
+  if (!linear_factorise(n, factor)) return false;
+  for (size_t j = 0; j < n; unit[j++] = 0) {
+    unit[j] = 1;
+    from_kernel_basis(reference, nodal, unit, column);
+    linear_solve(n, factor, column);
+    to_kernel_basis(reference, nodal, column, matrix + j * n);
+  }
+  return true;
+}
+
+/* With A the WADG operator and e the constant mode, the conservation error is v = (A^-1 - Mw) e,
+ * and the corrected mass matrix is A^-1 - v v' / (v' e). */
+bool mass_correction(const element *reference, const double *weight, double *correction) {
+  const rule *points = &reference->rule;
+  const size_t n = reference->nodes;
+  const stored_mass plain = {.weight = weight};
+  double e[MAX_NODES] = {1}, z[MAX_NODES], v[MAX_NODES], av[MAX_NODES], constant[LINEAR_WIDEST],
+         ve = 0;
+  solve_stored(reference, &plain, e, 1e-17, z);
+  linear_apply(&reference->modes, z, correction);
+  linear_apply(&reference->modes, e, constant);
+  for (size_t q = 0; q < points->count; q++) {
+    const double gap = correction[q] - constant[q] / weight[q];
+    ve -= points->weights[q] * weight[q] * gap * gap; /* v' e, in a form that does not cancel */
+    correction[q] = points->weights[q] * gap;
+  }
+  linear_apply_transposed(&reference->modes, correction, v);
+  v[0] = ve;
+  memset(correction, 0, points->count * sizeof *correction);
+  if (fabs(ve) <= CUT_OFF * sqrt(linear_dot(n, v, v))) return true;
+
+  apply_stored(reference, &plain, v, av);
+  const double scale = 1 / sqrt(linear_dot(n, v, av) - ve);
+  for (size_t q = 0; q < points->count; q++) constant[q] = 1;
+  solve_stored(reference, &(stored_mass){.weight = constant}, av, 1e-17,
+               z); /* the identity, unless the rule is inexact */
+  linear_apply(&reference->modes, z, correction);
+  for (size_t q = 0; q < points->count; q++) correction[q] *= scale;
+  return isfinite(scale);
+}

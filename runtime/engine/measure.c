@@ -1,0 +1,92 @@
+#include "engine/measure.h"
+
+#include "engine/mass.h"
+#include "engine/view.h"
+#include "mesh/locate.h"
+
+#include <math.h>
+#include <omp.h>
+#include <string.h>
+
+/* Finds one weight's sections in a record of the weights buffer. */
+static stored_mass find_mass(const engine *machine, const program *code, weight_name weight,
+                             const double *record) {
+  static const char *const names[WEIGHT_COUNT][3] = {
+      {"pressure_weight", "pressure_correction", "pressure_matrix"},
+      {"velocity_weight", "velocity_correction", "velocity_matrix"}};
+  stored_mass stored = {.nodal = machine->kernels->nodal};
+  JSON_EACH(section, program_sections(code, BUFFER_WEIGHTS)) {
+    const double *values = record + json_size(section, "offset");
+    if (json_is(section, "name", names[weight][0]))
+      stored.weight = values, stored.weight_count = json_size(section, "size");
+    if (json_is(section, "name", names[weight][1])) stored.correction = values;
+    if (json_is(section, "name", names[weight][2])) stored.matrix = values;
+  }
+  return stored;
+}
+
+static double cell_energy(const view *state, size_t cell, const stored_mass *masses) {
+  const model *problem = state->machine->problem;
+  const element *reference = problem->reference;
+  double sum = 0, own[MAX_NODES], modal[MAX_NODES];
+  for (size_t f = 0; f < reference->fields; f++) {
+    view_read(state, cell, f, own);
+    if (linear_dot(reference->nodes, own, own) == 0) continue;
+    linear_apply(&reference->to_modal, own, modal);
+    sum += mass_norm_squared(reference, &masses[f > 0], modal);
+  }
+  return sum / 2 * (problem->cells->cells[cell].curved ? 1 : mesh_jacobian(problem->cells, cell));
+}
+
+double measure_energy(scope *owner, const engine *machine) {
+  scope *work = scope_open(owner);
+  const view *state = view_open(work, machine, BUFFER_STATE),
+             *weights = view_open(work, machine, BUFFER_WEIGHTS);
+  const size_t count = machine->problem->cells->count;
+  double *energies = NEW(work, double, count);
+  for (const cell_group *group = machine->groups; group < machine->groups + machine->group_count;
+       group++) {
+    const size_t size = group->code->sizes[BUFFER_WEIGHTS], room = size + 8;
+    double *records = NEW(work, double, room *(size_t)omp_get_max_threads());
+#pragma omp parallel
+    {
+      double *record = records + room * (size_t)omp_get_thread_num();
+      const stored_mass masses[] = {find_mass(machine, group->code, PRESSURE_WEIGHT, record),
+                                    find_mass(machine, group->code, VELOCITY_WEIGHT, record)};
+#pragma omp for schedule(dynamic, 64)
+      for (size_t slot = 0; slot < group->blocks * group->code->lanes; slot++) {
+        const size_t cell = group->cells[slot];
+        if (cell == NO_CELL) continue;
+        view_get(weights, cell, 0, size, record);
+        energies[cell] = cell_energy(state, cell, masses);
+      }
+    }
+  }
+  long double total = 0; /* summed in order, so that the threads do not show in the result */
+  for (size_t k = 0; k < count; k++) total += energies[k];
+  scope_close(work);
+  return team_combine_one(machine->problem->cells->ranks, TEAM_SUM, (double)total);
+}
+
+void measure_points(scope *owner, const engine *machine, const double *points, size_t count,
+                    size_t fields, double *values) {
+  const element *reference = machine->problem->reference;
+  scope *work = scope_open(owner);
+  const locations places = mesh_locate(work, machine->problem->cells, points, count, true);
+  const view *state = view_open(work, machine, BUFFER_STATE);
+  memset(values, 0, count * fields * sizeof *values);
+#pragma omp parallel for
+  for (size_t i = 0; i < places.found.count; i++) {
+    const location *place = &places.found.items[i];
+    double functions[MAX_NODES], own[MAX_NODES];
+    basis_evaluate(reference->basis, place->reference, functions, NULL);
+    for (size_t f = 0; f < fields; f++) {
+      view_read(state, place->cell, f, own);
+      values[place->point * fields + f] = linear_dot(reference->nodes, functions, own);
+    }
+  }
+  team_combine(machine->problem->cells->ranks, TEAM_SUM, values, count * fields);
+  for (size_t i = 0; i < count * fields; i++)
+    if (places.holders[i / fields] == 0) values[i] = NAN;
+  scope_close(work);
+}

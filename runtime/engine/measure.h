@@ -1,0 +1,14 @@
+/* What can be read off the state. All ranks call these, and all get the answer. */
+#ifndef WADG_ENGINE_MEASURE_H
+#define WADG_ENGINE_MEASURE_H
+
+#include "engine/engine.h"
+
+/* (p, Mp p) / 2 + (u, Mu u) / 2, with the mass matrices of the chosen operator. */
+double measure_energy(scope *owner, const engine *machine);
+
+/* The first `fields` fields at any points: values[point][field]. NaN outside the mesh. */
+void measure_points(scope *owner, const engine *machine, const double *points, size_t count,
+                    size_t fields, double *values);
+
+#endif

@@ -1,0 +1,25 @@
+/* Point values recorded on the device, step after step, and fetched in one go. */
+#ifndef WADG_ENGINE_PROBE_H
+#define WADG_ENGINE_PROBE_H
+
+#include "engine/engine.h"
+
+typedef struct {
+  size_t cell, field_index;
+  size_t channel; /* its place in a record */
+  double reference[MAX_DIMENSION], scale;
+} probe_point;
+
+typedef struct probe probe;
+
+/* It holds `depth` records. */
+probe *probe_open(scope *owner, const engine *machine, const probe_point *points, size_t count,
+                  size_t depth);
+
+/* Queues the taking of one record. */
+void probe_record(const probe *recorder, size_t record);
+
+/* Waits for the first `records`, and stores this rank's channels in values[record][channel]. */
+void probe_fetch(const probe *recorder, size_t records, size_t channels, double *values);
+
+#endif

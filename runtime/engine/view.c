@@ -1,0 +1,84 @@
+#include "engine/view.h"
+
+static void close_view(void *resource) {
+  const view *data = resource;
+  const engine *machine = data->machine;
+  for (size_t g = 0; g < machine->group_count && data->mapped[g]; g++)
+    machine->unit->ops->unmap(machine->unit, machine->groups[g].buffers[data->buffer],
+                              data->mapped[g]);
+}
+
+const view *view_open(scope *owner, const engine *machine, buffer_name buffer) {
+  device *unit = machine->unit;
+  view *data = NEW(owner, view, 1);
+  *data = (view){.machine = machine, .buffer = buffer};
+  scope_defer(owner, close_view, data);
+  unit->ops->finish(unit);
+  for (size_t g = 0; g < machine->group_count; g++) {
+    const cell_group *group = &machine->groups[g];
+    data->mapped[g] = unit->ops->map(unit, group->buffers[buffer],
+                                     engine_buffer_bytes(machine, group, buffer) + ENGINE_GUARD);
+  }
+  return data;
+}
+
+typedef struct {
+  void *reals;
+  size_t start, stride;
+} run;
+
+static run locate(const view *data, size_t cell, size_t first) {
+  const cell_place place = data->machine->places[cell];
+  const cell_group *group = &data->machine->groups[place.group];
+  return (run){data->mapped[place.group],
+               engine_index(group, group->code->sizes[data->buffer], place.slot, first),
+               group->code->lanes};
+}
+
+void view_get(const view *data, size_t cell, size_t first, size_t count, double *values) {
+  const run at = locate(data, cell, first);
+  for (size_t i = 0; i < count; i++)
+    values[i] = real_get(at.reals, data->machine->real_bytes, at.start + i * at.stride);
+}
+
+void view_put(const view *data, size_t cell, size_t first, size_t count, const double *values) {
+  const run at = locate(data, cell, first);
+  for (size_t i = 0; i < count; i++)
+    real_set(at.reals, data->machine->real_bytes, at.start + i * at.stride, values[i]);
+}
+
+void view_read(const view *data, size_t cell, size_t field_index, double *coefficients) {
+  const element *reference = data->machine->problem->reference;
+  const bool nodal = data->machine->kernels->nodal;
+  double values[MAX_NODES];
+  view_get(data, cell, field_index * reference->nodes, reference->nodes,
+           nodal ? values : coefficients);
+  if (nodal) linear_apply(&reference->from_nodes, values, coefficients);
+}
+
+void view_write(const view *data, size_t cell, size_t field_index, const double *coefficients) {
+  const element *reference = data->machine->problem->reference;
+  const bool nodal = data->machine->kernels->nodal;
+  double values[MAX_NODES];
+  if (nodal) linear_apply(&reference->to_nodes, coefficients, values);
+  view_put(data, cell, field_index * reference->nodes, reference->nodes,
+           nodal ? values : coefficients);
+}
+
+size_t view_fields(const view *data, size_t cell) {
+  const engine *machine = data->machine;
+  return machine->groups[machine->places[cell].group].code->sizes[data->buffer] /
+         machine->problem->reference->nodes;
+}
+
+void view_scale(const view *data, double factor) {
+  const engine *machine = data->machine;
+  const size_t size = machine->real_bytes;
+  for (size_t g = 0; g < machine->group_count; g++) {
+    const size_t count = engine_buffer_bytes(machine, &machine->groups[g], data->buffer) / size;
+    void *reals = data->mapped[g];
+#pragma omp parallel for
+    for (size_t i = 0; i < count; i++)
+      real_set(reals, size, i, factor == 0 ? 0 : factor * real_get(reals, size, i));
+  }
+}

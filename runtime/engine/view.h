@@ -1,0 +1,30 @@
+/* The host's access to an engine's buffers, by cell, whatever their layout, basis and precision. */
+#ifndef WADG_ENGINE_VIEW_H
+#define WADG_ENGINE_VIEW_H
+
+#include "engine/engine.h"
+
+typedef struct {
+  const engine *machine;
+  buffer_name buffer;
+  void *mapped[CLASS_COUNT];
+} view;
+
+/* Close the scope before the next launch. The other calls are safe in parallel regions. */
+const view *view_open(scope *owner, const engine *machine, buffer_name buffer);
+
+/* A run of a cell's values, as the kernels have them. */
+void view_get(const view *data, size_t cell, size_t first, size_t count, double *values);
+void view_put(const view *data, size_t cell, size_t first, size_t count, const double *values);
+
+/* One field's coefficients in the element's basis. A layer's variables follow p and u. */
+void view_read(const view *data, size_t cell, size_t field_index, double *coefficients);
+void view_write(const view *data, size_t cell, size_t field_index, const double *coefficients);
+
+/* How many fields a cell has in this buffer. */
+size_t view_fields(const view *data, size_t cell);
+
+/* Multiplies the whole buffer. Zero clears it, NaNs included. */
+void view_scale(const view *data, double factor);
+
+#endif

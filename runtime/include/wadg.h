@@ -1,0 +1,131 @@
+/* libwadg: weight-adjusted discontinuous Galerkin for acoustic waves.
+ *
+ *     wadg_solver *solver = wadg_create();
+ *     if (wadg_load(solver, "specs/tet_N4.lua") || wadg_run(solver))
+ *       fprintf(stderr, "%s\n", wadg_error(solver));
+ *     else
+ *       puts(wadg_report(solver));
+ *     wadg_destroy(solver);
+ *
+ * The library never prints and never exits. Solvers share nothing, so several may live in one
+ * process; use each from one thread at a time. docs/library.md has the details. */
+#ifndef WADG_H
+#define WADG_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+#pragma GCC visibility push(default)
+
+#define WADG_VERSION "0.1.0"
+
+typedef struct wadg_solver wadg_solver;
+
+typedef enum {
+  WADG_OK = 0,
+  WADG_FAILED = 1,    /* the run, the machine or a kernel */
+  WADG_BAD_INPUT = 2, /* a spec, a file or an argument */
+  WADG_CANCELLED = 3
+} wadg_status;
+
+const char *wadg_version(void);
+
+/* Returns NULL without memory. */
+wadg_solver *wadg_create(void);
+void wadg_destroy(wadg_solver *solver);
+
+/* The message of the last call that failed. */
+const char *wadg_error(const wadg_solver *solver);
+
+/* ---- Progress and cancelling ---- */
+
+typedef enum {
+  WADG_NOTICE,
+  WADG_WARNING,
+  WADG_PROGRESS, /* `text` names the task, and `fraction` runs from 0 to 1 */
+  WADG_STUCK /* from another thread: a spec is past its time limit in code that cannot be stopped */
+} wadg_event;
+
+typedef void wadg_listener(void *context, wadg_event event, const char *text, double fraction);
+void wadg_listen(wadg_solver *solver, wadg_listener *listener, void *context);
+
+/* Makes the call in progress, or else the next long one, return WADG_CANCELLED.
+ * Safe in a signal handler and from any thread. */
+void wadg_cancel(wadg_solver *solver);
+
+/* ---- Describing a problem ---- */
+
+/* Sets a command-line option, named without its dashes: "device", "threads", "out", "kernels",
+ * "restart" and so on. A switch takes "true" or "false". "set" takes KEY=VALUE, may be repeated
+ * and must come before the spec is loaded. */
+wadg_status wadg_option(wadg_solver *solver, const char *name, const char *value);
+
+/* Loads the solver's one spec, from a file or from Lua source. */
+wadg_status wadg_load(wadg_solver *solver, const char *path);
+wadg_status wadg_load_text(wadg_solver *solver, const char *source);
+
+/* Replaces the spec's mesh by straight cells of its element type, copying
+ * coordinates[vertex][axis] and cells[cell][corner]. Vertices count from 0, and corners come in
+ * Gmsh's order. */
+wadg_status wadg_set_mesh(wadg_solver *solver, size_t vertex_count, const double *coordinates,
+                          size_t cell_count, const int64_t *cells);
+
+typedef struct {
+  size_t dimension;
+  size_t cells;  /* on this rank, in the order of the mesh */
+  size_t nodes;  /* in each cell */
+  size_t points; /* quadrature points in each cell */
+  size_t fields; /* p, then the components of u */
+} wadg_sizes;
+
+/* These three build the mesh if need be. The arrays are [cell][node or point][axis]. */
+wadg_status wadg_get_sizes(wadg_solver *solver, wadg_sizes *sizes);
+wadg_status wadg_get_nodes(wadg_solver *solver, double *coordinates);
+wadg_status wadg_get_points(wadg_solver *solver, double *coordinates);
+
+/* Replaces the spec's medium, copying c[cell][point] and rho[cell][point]. */
+wadg_status wadg_set_medium(wadg_solver *solver, const double *c, const double *rho);
+
+/* ---- Stepping. The first of these calls compiles the kernels and sets the initial data. ---- */
+
+wadg_status wadg_step(wadg_solver *solver, size_t steps);
+wadg_status wadg_get_time(wadg_solver *solver, double *time, double *dt);
+wadg_status wadg_get_energy(wadg_solver *solver, double *energy);
+
+/* Fields are values at the nodes: [cell][field][node]. */
+wadg_status wadg_get_fields(wadg_solver *solver, double *fields);
+wadg_status wadg_set_fields(wadg_solver *solver, const double *fields);
+
+/* The time derivative of the present fields, sources included. */
+wadg_status wadg_get_rhs(wadg_solver *solver, double *rates);
+
+/* The fields at any points: coordinates[point][axis] gives values[point][field]. */
+wadg_status wadg_sample(wadg_solver *solver, size_t count, const double *coordinates,
+                        double *values);
+
+/* ---- The commands of wadggen. Each leaves a JSON report. ---- */
+
+wadg_status wadg_generate(wadg_solver *solver);
+wadg_status wadg_run(wadg_solver *solver);
+wadg_status wadg_info(wadg_solver *solver);
+wadg_status wadg_check(wadg_solver *solver);
+wadg_status wadg_tune(wadg_solver *solver);
+wadg_status wadg_bench(wadg_solver *solver);
+wadg_status wadg_converge(wadg_solver *solver);
+wadg_status wadg_devices(wadg_solver *solver); /* needs no spec */
+
+/* Whether this is a rank other than the first, which should leave the printing to that one. */
+int wadg_is_quiet(const wadg_solver *solver);
+
+/* The last command's report, valid until the next command. NULL if it left none, and on every
+ * rank but the first. */
+const char *wadg_report(const wadg_solver *solver);
+
+#pragma GCC visibility pop
+#ifdef __cplusplus
+}
+#endif
+#endif

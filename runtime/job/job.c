@@ -1,0 +1,96 @@
+#include "job/job.h"
+
+#include "base/file.h"
+#include "mesh/load.h"
+
+#include <string.h>
+
+static const char *default_folder(scope *owner, const char *name) {
+  const char *slash = strrchr(name, '/'), *stem = slash ? slash + 1 : name,
+             *dot = strrchr(stem, '.');
+  return scope_format(owner, "out/%.*s",
+                      (int)(dot && dot > stem ? (size_t)(dot - stem) : strlen(stem)), stem);
+}
+
+job *job_load(scope *owner, const options *chosen, team *ranks, const char *name,
+              const char *source, const json *settings) {
+  const double start = clock_seconds();
+  job *task = NEW(owner, job, 1);
+  *task = (job){.chosen = chosen,
+                .ranks = ranks,
+                .name = scope_format(owner, "%s", name),
+                .source = scope_format(owner, "%s", source)};
+  task->out = default_folder(owner, name);
+  task->lua = script_open(owner, task->name);
+  task->spec = script_load(task->lua, owner, source, settings);
+  if (json_at(task->spec, "template") && !chosen->trust_template)
+    reject(owner,
+           "%s: template: %s would run with your rights, and so would the kernels that it writes. "
+           "If you trust it, add "
+           "--trust-template",
+           name, json_text(task->spec, "template", ""));
+  if (json_at(task->spec, "template")) script_call(task->lua, owner, "load_template", "");
+  task->reference = element_load(owner, task->lua);
+  task->real_bytes = json_is(task->spec, "precision", "float") ? sizeof(float) : sizeof(double);
+  task->load_seconds = clock_seconds() - start;
+  return task;
+}
+
+void job_describe(const job *task, json *report) {
+  static const char *const keys[] = {"element",         "N",    "precision", "quadrature_degree",
+                                     "quadrature_rule", "mass", "flux"};
+  for (size_t i = 0; i < COUNT_OF(keys); i++)
+    json_add_copy(report, keys[i], json_at(task->spec, keys[i]));
+}
+
+const char *job_output(const job *task, scope *owner, const char *name) {
+  const char *folder = task->chosen->out ? task->chosen->out : task->out;
+  folder_make(owner, folder);
+  return scope_format(owner, "%s/%s", folder, name);
+}
+
+device *job_device(const job *task, scope *owner) {
+  if (strcmp(task->chosen->device, "all") == 0)
+    reject(owner, "--device all is for check, tune and bench; name one device");
+  return devices_open(owner, task->chosen->device, task->ranks).items[0];
+}
+
+device_list job_devices(const job *task, scope *owner) {
+  const device_list all = devices_open(owner, task->chosen->device, task->ranks);
+  device_list usable = {all.items, 0};
+  for (size_t i = 0; i < all.count; i++) {
+    if (all.count == 1 || all.items[i]->has_double || task->real_bytes == sizeof(float) ||
+        json_first(task->chosen->sweeps))
+      usable.items[usable.count++] = all.items[i];
+    else notice(owner, "leaving out %s, which has no double precision", all.items[i]->id);
+  }
+  return usable;
+}
+
+mesh *job_mesh(const job *task, scope *owner, const json *described, size_t refinements) {
+  const element *reference = task->reference;
+  const size_t values =
+      2 * (reference->fields * reference->nodes + reference->shape->faces * reference->face_nodes);
+  const mesh_request request = {.reference = reference,
+                                .ranks = task->ranks,
+                                .spec_name = task->name,
+                                .described = described,
+                                .given = task->given_mesh,
+                                .refinements = refinements,
+                                .layers = layer_extent(json_at(task->spec, "pml")),
+                                .bytes_per_cell = (double)(values * task->real_bytes) + 300};
+  return mesh_load(owner, &request);
+}
+
+materials *job_materials(const job *task, scope *owner, const mesh *cells) {
+  return materials_load(owner, task->reference, cells, json_at(task->spec, "medium"), task->name);
+}
+
+model *job_model(const job *task, scope *owner, const mesh *cells, medium *material) {
+  const mesh_layers extent = layer_extent(json_at(task->spec, "pml"));
+  const bool in_columns = !task->given_mesh && json_at(task->spec, "mesh.box");
+  const layer absorber = layer_make(owner, cells, material, extent, in_columns, task->name);
+  const int8_t *reflections =
+      boundary_resolve(owner, cells, json_at(task->spec, "boundary"), extent, task->name);
+  return model_create(owner, task->spec, task->reference, cells, material, absorber, reflections);
+}

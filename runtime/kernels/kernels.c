@@ -1,0 +1,207 @@
+#include "kernels/kernels.h"
+
+#include <string.h>
+
+const char *const kernel_names[KERNEL_COUNT] = {"volume", "lift",  "wadg",
+                                                "update", "trace", "stage"};
+
+static const char *const buffer_names[] = {"state",    "residual", "rhs",
+                                           "geometry", "weights",  "neighbours"};
+
+class_set classes_present(const model *problem) {
+  double present[CLASS_COUNT] = {0};
+  class_set classes = 0;
+  for (size_t k = 0; k < problem->cells->count; k++) present[problem->classes[k]] = 1;
+  team_combine(problem->cells->ranks, TEAM_MAX, present, CLASS_COUNT);
+  for (size_t class = 0; class < CLASS_COUNT; class ++)
+    classes |= (class_set)(present[class] > 0) << class;
+  return classes;
+}
+
+class_set classes_expected(const job *task) {
+  return (class_set)1 << (json_at(task->spec, "medium.rho.constant") ? 1 : 2);
+}
+
+const char *variant_complete(scope *owner, const job *task, const device *unit,
+                             const char *wishes) {
+  return json_text(script_call(task->lua, owner, "variant", "js", unit->traits, wishes), "", "");
+}
+
+const json *variants_listed(scope *owner, const job *task, const device *unit, const char *which,
+                            const char *variant) {
+  return script_call(task->lua, owner, "variants", "jss", unit->traits, which, variant);
+}
+
+const json *program_sections(const program *code, buffer_name buffer) {
+  return json_at(json_at(json_at(code->entry, "layout.buffers"), buffer_names[buffer]), "sections");
+}
+
+kernel_set *kernels_create(scope *owner, const job *task, device *unit, const json *entry) {
+  if (task->real_bytes == sizeof(double) && !unit->has_double)
+    reject(owner, "%s: precision: %s (%s) has no double precision; use --set precision=float",
+           task->name, unit->id, unit->name);
+  kernel_set *set = NEW(owner, kernel_set, 1);
+  *set = (kernel_set){.owner = owner,
+                      .unit = unit,
+                      .variant = json_text(entry, "variant_name", ""),
+                      .choices = json_at(entry, "variant"),
+                      .fused = json_is(entry, "variant.fusion", "fused"),
+                      .nodal = !json_is(entry, "layout.basis", task->reference->basis_name)};
+  return set;
+}
+
+static void require_within(const kernel_set *set, const program *code, const char *key,
+                           const char *what, size_t limit) {
+  const size_t needed = json_size(json_at(code->entry, "launch"), key);
+  if (needed > limit)
+    scope_raise(set->owner, DEVICE_UNFIT, "%s needs %zu %s, and %s has %zu", code->source.name,
+                needed, what, set->unit->id, limit);
+}
+
+/* A manifest may have been edited, and the runtime indexes by its numbers. */
+static bool is_sound(const kernel_set *set, const program *code, const job *task) {
+  const element *reference = task->reference;
+  const size_t fields = reference->fields * reference->nodes, faces = reference->shape->faces;
+  const size_t state = fields * (1 + (size_t)__builtin_popcount(class_axes(code->class)));
+  const size_t traces = (json_is(task->spec, "flux", "central") ? 2 : 1) * reference->face_nodes;
+  return code->lanes >= 1 && code->lanes <= 1024 && code->granule >= 1 && code->granule <= 1024 &&
+         json_size(code->entry, "launch.group_items") >= 1 &&
+         json_size(code->entry, "launch.group_blocks") >= 1 && code->sizes[BUFFER_STATE] == state &&
+         code->sizes[BUFFER_RESIDUAL] == state && code->sizes[BUFFER_RHS] == fields &&
+         code->sizes[BUFFER_NEIGHBOURS] == faces * min_size(reference->turns, 2) &&
+         code->trace_size == traces && code->sizes[BUFFER_GEOMETRY] < 1 << 24 &&
+         code->sizes[BUFFER_WEIGHTS] < 1 << 24 &&
+         set->nodal != json_is(code->entry, "layout.basis", reference->basis_name);
+}
+
+program *kernels_add(kernel_set *set, const job *task, cell_class class, const json *entry,
+                     const char *source) {
+  program *code = NEW(set->owner, program, 1);
+  *code = (program){.class = class,
+                    .entry = entry,
+                    .source = {.name = json_text(entry, "name", ""),
+                               .source = source,
+                               .vector = json_text(entry, "variant.vector", "")},
+                    .lanes = json_size(entry, "layout.lanes"),
+                    .granule = json_size(entry, "launch.granule"),
+                    .trace_size = json_size(entry, "layout.trace_size")};
+  for (size_t b = 0; b < COUNT_OF(buffer_names); b++)
+    code->sizes[b] = json_size(json_at(json_at(entry, "layout.buffers"), buffer_names[b]), "size");
+  if (json_size(entry, "abi") != KERNEL_ABI)
+    reject(set->owner, "%s has ABI version %zu, and this wadggen has %d", code->source.name,
+           json_size(entry, "abi"), KERNEL_ABI);
+  if (!is_sound(set, code, task))
+    reject(set->owner, "manifest.json: the layout or launch shape of %s does not fit this element",
+           code->source.name);
+  require_within(set, code, "group_items", "work-items in a group", set->unit->group_items);
+  require_within(set, code, "local_bytes", "bytes of local memory", set->unit->local_bytes);
+  require_within(set, code, "constant_bytes", "bytes of constant memory",
+                 set->unit->constant_bytes);
+  return set->by_class[class] = *APPEND(set->owner, set->programs, 1) = code;
+}
+
+/* The class whose program a class runs, where constant media are not given their own. */
+static cell_class most_general(class_set classes, cell_class class) {
+  unsigned kind = class & CLASS_MEDIUM;
+  for (unsigned other = 0; other < CLASS_COUNT; other++)
+    if (classes >> other & 1 && (other & CLASS_MEDIUM) != CLASS_CURVED &&
+        (other & CLASS_MEDIUM) > kind)
+      kind = other & CLASS_MEDIUM;
+  return (cell_class)((class & ~(unsigned)CLASS_MEDIUM) | kind);
+}
+
+kernel_set *kernels_generate(scope *owner, const job *task, device *unit, const char *variant,
+                             class_set classes, bool all_kernels) {
+  kernel_set *set = NULL;
+  for (size_t class = 0; class < CLASS_COUNT; class ++) {
+    if (!(classes >> class & 1)) continue;
+    const cell_class used = strstr(variant, "constant_media=weigh")
+                                ? most_general(classes, (cell_class) class)
+                                : (cell_class) class;
+    if (!set || !set->by_class[used]) {
+      const json *made = script_call(task->lua, owner, "program", "sssb", unit->target, variant,
+                                     class_named(used).text, all_kernels);
+      if (!set) set = kernels_create(owner, task, unit, json_at(made, "entry"));
+      kernels_add(set, task, used, json_at(made, "entry"), json_text(made, "source", ""));
+    }
+    set->by_class[class] = set->by_class[used];
+  }
+  return set;
+}
+
+static void *upload_table(const kernel_set *set, const json *list, size_t real_bytes,
+                          bool integers) {
+  const size_t count = json_count(list, ""), size = integers ? sizeof(int32_t) : real_bytes;
+  void *buffer = set->unit->ops->allocate(set->unit, set->owner, count * size);
+  void *mapped = set->unit->ops->map(set->unit, buffer, count * size);
+  size_t i = 0;
+  JSON_EACH(item, list) {
+    if (integers) ((int32_t *)mapped)[i++] = item->valueint;
+    else real_set(mapped, real_bytes, i++, item->valuedouble);
+  }
+  set->unit->ops->unmap(set->unit, buffer, mapped);
+  return buffer;
+}
+
+static void find_kernels(const kernel_set *set, program *code, void *build, size_t real_bytes) {
+  for (size_t k = 0; k < KERNEL_COUNT; k++) {
+    const json *described = json_at(json_at(code->entry, "kernels"), kernel_names[k]);
+    const bool needed = k == KERNEL_TRACE || (k == KERNEL_STAGE) == set->fused;
+    if (!described && !needed) continue;
+    code->kernels[k] =
+        (device_kernel){.real_bytes = real_bytes,
+                        .group_items = json_size(code->entry, "launch.group_items"),
+                        .group_blocks = json_size(code->entry, "launch.group_blocks"),
+                        .block_flops = json_size(described, "flops") * code->lanes};
+    set->unit->ops->find_kernel(set->unit, build, json_text(described, "symbol", kernel_names[k]),
+                                &code->kernels[k]);
+  }
+  code->table_reals = upload_table(set, json_at(code->entry, "tables.reals"), real_bytes, false);
+  code->table_indices = upload_table(set, json_at(code->entry, "tables.indices"), real_bytes, true);
+}
+
+void kernels_build(kernel_set *set, size_t real_bytes) {
+  device *unit = set->unit;
+  void *builds[CLASS_COUNT];
+  for (size_t i = 0; i < set->programs.count; i++)
+    builds[i] = unit->ops->start_build(unit, set->owner, &set->programs.items[i]->source);
+  for (size_t i = 0; i < set->programs.count; i++) {
+    unit->ops->finish_build(unit, builds[i]);
+    find_kernels(set, set->programs.items[i], builds[i], real_bytes);
+  }
+}
+
+typedef struct {
+  const job *task;
+  device *unit;
+  const kernel_request *request;
+  const char *wishes;
+  kernel_set *set;
+} attempt;
+
+static void try_variant(scope *owner, void *data) {
+  attempt *next = data;
+  const char *variant = variant_complete(owner, next->task, next->unit, next->wishes);
+  next->set = kernels_generate(owner, next->task, next->unit, variant, next->request->classes,
+                               next->request->all_kernels);
+  if (next->request->build) kernels_build(next->set, next->task->real_bytes);
+}
+
+kernel_set *kernels_prepare(scope *owner, const job *task, device *unit,
+                            const kernel_request *request) {
+  attempt next = {task, unit, request, NULL, NULL};
+  const json *other = NULL;
+  const char *first_error = NULL;
+  do {
+    scope *trial = scope_open(owner);
+    next.wishes = scope_format(trial, "%s,%s", other ? other->valuestring : request->wishes,
+                               request->demands);
+    const wadg_status status = scope_try(trial, try_variant, &next);
+    if (status == WADG_OK) return next.set;
+    scope_close(trial);
+    if (status != DEVICE_UNFIT) scope_raise(owner, status, "%s", scope_error(owner));
+    if (!first_error) first_error = scope_format(owner, "%s", scope_error(owner));
+    other = other ? other->next : json_first(variants_listed(owner, task, unit, "covering", ""));
+  } while (other);
+  reject(owner, "%s: variant: none that it allows fits the device: %s", task->name, first_error);
+}

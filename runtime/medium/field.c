@@ -1,0 +1,82 @@
+#include "medium/field.h"
+
+#include "base/text.h"
+
+#include <math.h>
+
+/* As a share of the largest coordinate: far above a mesh file's round-off, far below any error. */
+#define NUDGE 1e-11
+
+field field_load(scope *owner, const element *reference, const json *described) {
+  const json *gridded = json_at(described, "grid");
+  return (field){.owner = owner,
+                 .lua = reference->lua,
+                 .described = described,
+                 .key = json_text(described, "key", ""),
+                 .dimension = reference->dimension,
+                 .components = 1,
+                 .constant = json_at(described, "constant") != NULL,
+                 .value = json_number(described, "constant", 0),
+                 .grid = gridded ? grid_load(owner, gridded, reference->dimension) : NULL};
+}
+
+void field_sample(field *source, const double *points, size_t count, double *values) {
+  const size_t d = source->dimension;
+  if (source->constant) {
+    for (size_t i = 0; i < count; i++) values[i] = source->value;
+  } else if (source->grid) {
+    source->outside = fmax(source->outside, grid_sample(source->grid, points, count, values));
+    for (size_t i = 0; i < count; i++)
+      if (!isfinite(values[i]))
+        reject(source->owner, "%s: %s is %g at %s, and must be finite", source->grid->name,
+               source->key, values[i], text_point(source->owner, points + i * d, d));
+  } else {
+    const script_batch batch = {count, d, source->components, points, source->time, values};
+    script_evaluate(source->lua, source->owner, source->described, &batch);
+  }
+}
+
+void field_finish(const field *source, team *ranks) {
+  const grid *values = source->grid;
+  const double outside = values ? team_combine_one(ranks, TEAM_MAX, source->outside) : 0;
+  if (outside <= 1 + 1e-6) return;
+  double end[MAX_DIMENSION];
+  for (size_t axis = 0; axis < values->dimension; axis++)
+    end[axis] = values->origin[axis] + values->spacing[axis] * (double)(values->shape[axis] - 1);
+  warning(source->owner,
+          "%s: the mesh reaches %.3g cells outside this grid, which runs from %s to %s; %s takes "
+          "the edge value there",
+          values->name, outside, text_point(source->owner, values->origin, values->dimension),
+          text_point(source->owner, end, values->dimension), source->key);
+}
+
+static bool on_surface(const shape *of, const double *point) {
+  bool touches = false;
+  for (size_t f = 0; f < of->faces; f++) touches |= shape_wall(of, f, point) < 1e-12;
+  return touches;
+}
+
+void field_inner_positions(const chart *at, const size_t *cells, size_t count, double *x) {
+  const mesh *whole = at->cells;
+  const size_t d = whole->shape->dimension;
+  size_t first_touching = 0;
+  while (first_touching < at->count && !on_surface(whole->shape, at->points + first_touching * d))
+    first_touching++;
+  double farthest = 0;
+  for (size_t axis = 0; axis < d; axis++)
+    farthest = fmax(farthest, fmax(-whole->low[axis], whole->high[axis]));
+#pragma omp parallel for
+  for (size_t i = 0; i < count; i++) {
+    double *own = x + i * at->count * d, centre[MAX_DIMENSION], metric[METRIC_SIZE], steepest = 0;
+    chart_positions(at, cells[i], own);
+    if (first_touching == at->count) continue;
+    mesh_map(whole, cells[i], whole->shape->centre, centre, metric);
+    for (size_t j = 0; j < d * d; j++) steepest = fmax(steepest, fabs(metric[j]));
+    const double share = fmin(NUDGE * farthest * steepest, 1e-3);
+    for (size_t j = first_touching * d; j < at->count * d; j += d)
+      for (size_t axis = 0; axis < d; axis++)
+        own[j + axis] += share * (centre[axis] - own[j + axis]);
+  }
+}
+
+size_t field_batch(size_t points_per_cell) { return divide_up(16384, points_per_cell); }

@@ -1,0 +1,31 @@
+/* Where the perfectly matched layers lie, and how strongly they damp. */
+#ifndef WADG_MEDIUM_LAYER_H
+#define WADG_MEDIUM_LAYER_H
+
+#include "medium/medium.h"
+#include "mesh/partition.h"
+
+/* "xmin", "xmax", "ymin", ...: the order of the bits in `mesh_layers`. */
+extern const char *const side_names[MAX_FACES];
+
+typedef struct {
+  const mesh *cells;
+  mesh_layers extent;
+  bool stepped;           /* the cells stand in columns, so the damping may be constant in each */
+  double peak[MAX_FACES]; /* the damping at each side */
+  double shift;           /* keeps slow and static fields from growing */
+} layer;
+
+mesh_layers layer_extent(const json *described);
+layer layer_make(scope *owner, const mesh *cells, const medium *material, mesh_layers extent,
+                 bool stepped, const char *spec_name);
+
+/* A bit for each axis along which a cell is damped. */
+unsigned layer_axes(const layer *absorber, size_t cell);
+bool layer_holds(const layer *absorber, const double *point);
+
+/* The damping along an axis: at a point, or its mean across a cell. */
+double layer_damping(const layer *absorber, size_t axis, double x);
+double layer_mean_damping(const layer *absorber, size_t axis, size_t cell);
+
+#endif

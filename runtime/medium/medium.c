@@ -1,0 +1,218 @@
+#include "medium/medium.h"
+
+#include "base/text.h"
+#include "medium/tags.h"
+#include "mesh/connect.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Outside these, a weight or its inverse would not be a normal float, or no material is meant. */
+#define LEAST_VALUE 1e-10
+#define GREATEST_VALUE 1e10
+
+enum { SPEED, DENSITY };
+
+struct materials {
+  const mesh *cells;
+  const char *spec_name;
+  size_t count;        /* the regions, and last the rest of the mesh */
+  field *(*fields)[2]; /* a region shares the rest's field where it gives none */
+  size_t *by_tag_set;
+};
+
+materials *materials_load(scope *owner, const element *reference, const mesh *cells,
+                          const json *described, const char *spec_name) {
+  static const char *const keys[] = {"c", "rho"}, *const no_others[] = {NULL};
+  const json *regions = json_at(described, "regions");
+  const size_t rest = json_count(regions, "");
+  const tag_query query = {cells,    spec_name, "medium.regions", regions, reference->dimension,
+                           no_others};
+  materials *given = NEW(owner, materials, 1);
+  *given =
+      (materials){cells, spec_name, rest + 1, scope_alloc(owner, rest + 1, sizeof *given->fields),
+                  tags_match(owner, &query)};
+  for (size_t m = given->count; m-- > 0;)
+    for (size_t i = 0; i < 2; i++) {
+      const json *own = json_at(
+          m == rest ? described : json_at(cJSON_GetArrayItem(regions, (int)m), "value"), keys[i]);
+      given->fields[m][i] = own ? NEW(owner, field, 1) : given->fields[rest][i];
+      if (own) *given->fields[m][i] = field_load(owner, reference, own);
+    }
+  return given;
+}
+
+static size_t material_of(const materials *given, size_t cell) {
+  return min_size(given->by_tag_set[given->cells->cells[cell].region], given->count - 1);
+}
+
+double materials_speed(materials *given, size_t cell, const double *point) {
+  double c;
+  field_sample(given->fields[material_of(given, cell)][SPEED], point, 1, &c);
+  return c;
+}
+
+/* Samples of a cell are its quadrature points, and then the same number on each face. */
+typedef struct {
+  const element *reference;
+  const mesh *cells;
+  medium *result;
+  rule face_rule;
+  chart samples;
+} sampler;
+
+static sampler sampler_make(scope *owner, scope *work, const element *reference, const mesh *cells,
+                            bool c_varies, bool rho_varies) {
+  const size_t d = reference->dimension, inside = reference->rule.count,
+               faces = cells->shape->faces;
+  sampler job = {reference,
+                 cells,
+                 NEW(owner, medium, 1),
+                 element_face_rule(reference, work, reference->basis->order),
+                 {0}};
+  const size_t count = inside + faces * job.face_rule.count;
+  double *points = NEW(work, double, count *d);
+  memcpy(points, reference->rule.points, inside * d * sizeof *points);
+  memcpy(points + inside * d, job.face_rule.points, (count - inside) * d * sizeof *points);
+  job.samples = chart_make(work, cells, points, count);
+  *job.result = (medium){.cells = NEW(owner, medium_cell, cells->count),
+                         .c_range = {INFINITY, 0},
+                         .rho_range = {INFINITY, 0},
+                         .bulk = scope_open(owner),
+                         .strides = {c_varies || rho_varies ? inside : 1, rho_varies ? inside : 1}};
+  for (size_t w = 0; w < WEIGHT_COUNT; w++)
+    job.result->weights[w] = NEW(job.result->bulk, double, cells->count *job.result->strides[w]);
+  job.result->impedances = NEW(job.result->bulk, double, cells->count *faces + cells->ghosts);
+  return job;
+}
+
+static void record_cell(const sampler *job, size_t k, const double *c, const double *rho) {
+  medium *result = job->result;
+  const size_t inside = job->reference->rule.count, faces = job->cells->shape->faces;
+  medium_cell *cell = &result->cells[k];
+  for (size_t w = 0; w < WEIGHT_COUNT; w++) {
+    double *weights = result->weights[w] + k * result->strides[w], sum = 0;
+    for (size_t q = 0; q < result->strides[w]; q++) {
+      sum += weights[q] = w == PRESSURE_WEIGHT ? rho[q] * c[q] * c[q] : 1 / rho[q];
+      if (weights[q] != weights[0]) cell->varying = (uint8_t)(w + 1);
+    }
+    cell->mean[w] = (float)(sum / (double)result->strides[w]);
+  }
+  double slowest = c[0], fastest = c[0];
+  for (size_t q = 0; q < inside; q++)
+    slowest = c[q] < slowest ? c[q] : slowest, fastest = c[q] > fastest ? c[q] : fastest;
+  cell->slowest = (float)slowest, cell->fastest = (float)fastest;
+  for (size_t f = 0, i = inside; f < faces; f++) {
+    double sum = 0, area = 0;
+    for (size_t q = 0; q < job->face_rule.count; q++, i++)
+      sum += job->face_rule.weights[q] * rho[i] * c[i], area += job->face_rule.weights[q];
+    result->impedances[k * faces + f] = sum / area;
+  }
+}
+
+/* Widens `range` by the values, and returns the first that is not a material, or `count`. */
+static size_t screen(const double *values, size_t count, double *range) {
+  double least = range[0], greatest = range[1];
+  for (size_t i = 0; i < count; i++) {
+    if (!(values[i] >= LEAST_VALUE && values[i] <= GREATEST_VALUE)) return i;
+    least = values[i] < least ? values[i] : least;
+    greatest = values[i] > greatest ? values[i] : greatest;
+  }
+  range[0] = least, range[1] = greatest;
+  return count;
+}
+
+static medium *finish(const sampler *job, scope *work) {
+  medium *result = job->result;
+  double extremes[] = {-result->c_range[0], result->c_range[1], -result->rho_range[0],
+                       result->rho_range[1]};
+  team_combine(job->cells->ranks, TEAM_MAX, extremes, COUNT_OF(extremes));
+  result->c_range[0] = -extremes[0], result->c_range[1] = extremes[1];
+  result->rho_range[0] = -extremes[2], result->rho_range[1] = extremes[3];
+  mesh_fill_ghosts(job->cells, result->impedances, 1);
+  scope_close(work);
+  return result;
+}
+
+static void sample_batch(const sampler *job, const materials *given, field *const *pair,
+                         const size_t *batch, size_t count, double *room) {
+  const size_t d = job->reference->dimension, each = job->samples.count, total = count * each;
+  double *values[] = {room, room + total}, *x = room + 2 * total;
+  field_inner_positions(&job->samples, batch, count, x);
+  for (size_t i = 0; i < 2; i++) {
+    field *source = pair[i];
+    field_sample(source, x, total, values[i]);
+    const size_t bad =
+        screen(values[i], total, i == SPEED ? job->result->c_range : job->result->rho_range);
+    if (bad < total)
+      reject(source->owner, "%s: %s is %g at %s, and must be positive, between %g and %g%s",
+             source->grid ? source->grid->name : given->spec_name, source->key, values[i][bad],
+             text_point(source->owner, x + bad * d, d), LEAST_VALUE, GREATEST_VALUE,
+             source->grid ? "; check the grid's type and endian too" : "");
+  }
+#pragma omp parallel for
+  for (size_t i = 0; i < count; i++)
+    record_cell(job, batch[i], values[SPEED] + i * each, values[DENSITY] + i * each);
+}
+
+medium *medium_sample(scope *owner, const element *reference, const mesh *cells, materials *given) {
+  scope *work = scope_open(owner);
+  bool varies[2] = {false, false};
+  for (size_t i = 0; i < 2 * given->count; i++)
+    varies[i % 2] |= !given->fields[i / 2][i % 2]->constant;
+  const sampler job = sampler_make(owner, work, reference, cells, varies[SPEED], varies[DENSITY]);
+  const size_t most = field_batch(job.samples.count);
+  size_t *batch = NEW(work, size_t, most);
+  double *room = NEW(work, double, most *job.samples.count *(2 + reference->dimension));
+  for (size_t m = 0; m < given->count; m++)
+    for (size_t k = 0; k < cells->count;) {
+      size_t count = 0;
+      for (; k < cells->count && count < most; k++)
+        if (material_of(given, k) == m) batch[count++] = k;
+      sample_batch(&job, given, given->fields[m], batch, count, room);
+    }
+  for (size_t m = 0; m < given->count; m++)
+    for (size_t i = 0; i < 2; i++)
+      if (m + 1 == given->count || given->fields[m][i] != given->fields[given->count - 1][i])
+        field_finish(given->fields[m][i], cells->ranks);
+  return finish(&job, work);
+}
+
+/* Which quadrature point stands in for each sample: itself, or the nearest to a point on a face. */
+static size_t *nearest_points(scope *owner, const sampler *job) {
+  const size_t d = job->reference->dimension;
+  size_t *nearest = NEW(owner, size_t, job->samples.count);
+  for (size_t i = 0; i < job->samples.count; i++) {
+    double least = INFINITY;
+    for (size_t q = 0; q < job->reference->rule.count; q++) {
+      double square = 0;
+      for (size_t axis = 0; axis < d; axis++)
+        square += pow(job->samples.points[i * d + axis] - job->samples.points[q * d + axis], 2);
+      if (square < least) least = square, nearest[i] = q;
+    }
+  }
+  return nearest;
+}
+
+medium *medium_from_arrays(scope *owner, const element *reference, const mesh *cells,
+                           const double *c, const double *rho) {
+  scope *work = scope_open(owner);
+  const size_t inside = reference->rule.count, total = cells->count * inside;
+  const sampler job = sampler_make(owner, work, reference, cells, true, true);
+  const size_t bad_c = screen(c, total, job.result->c_range),
+               bad = min_size(bad_c, screen(rho, total, job.result->rho_range));
+  if (bad < total)
+    reject(owner,
+           "the medium's arrays: c is %g and rho is %g at point %zu of cell %zu; both must be "
+           "positive, between %g and %g",
+           c[bad], rho[bad], bad % inside, bad / inside, LEAST_VALUE, GREATEST_VALUE);
+  const size_t *nearest = nearest_points(work, &job);
+  double *own_c = NEW(work, double, job.samples.count),
+         *own_rho = NEW(work, double, job.samples.count);
+  for (size_t k = 0; k < cells->count; k++) {
+    for (size_t i = 0; i < job.samples.count; i++)
+      own_c[i] = c[k * inside + nearest[i]], own_rho[i] = rho[k * inside + nearest[i]];
+    record_cell(&job, k, own_c, own_rho);
+  }
+  return finish(&job, work);
+}

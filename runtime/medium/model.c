@@ -1,0 +1,72 @@
+#include "medium/model.h"
+
+#include <math.h>
+#include <stdio.h>
+
+class_name class_named(cell_class class) {
+  static const char *const media[] = {"uniform", "speed", "density", "curved"};
+  const unsigned axes = class_axes(class);
+  class_name name;
+  snprintf(name.text, sizeof name.text, "%s%s%s%s%s", media[class & CLASS_MEDIUM],
+           !axes                        ? ""
+           : class & CLASS_SMOOTH_LAYER ? "_layer_"
+                                        : "_steps_",
+           axes & 1 ? "x" : "", axes & 2 ? "y" : "", axes & 4 ? "z" : "");
+  return name;
+}
+
+model *model_create(scope *owner, const json *spec, const element *reference, const mesh *cells,
+                    medium *material, layer absorber, const int8_t *reflections) {
+  model *problem = NEW(owner, model, 1);
+  *problem =
+      (model){.reference = reference,
+              .cells = cells,
+              .material = material,
+              .absorber = absorber,
+              .reflections = reflections,
+              .mass = json_is(spec, "mass", "exact")  ? MASS_EXACT
+                      : json_is(spec, "mass", "wadg") ? MASS_WADG
+                                                      : MASS_CONSERVATIVE,
+              .flux = json_is(spec, "flux", "central")   ? FLUX_CENTRAL
+                      : json_is(spec, "flux", "penalty") ? FLUX_PENALTY
+                                                         : FLUX_UPWIND,
+              .real_bytes = json_is(spec, "precision", "float") ? sizeof(float) : sizeof(double),
+              .classes = NEW(owner, cell_class, cells->count),
+              .points = chart_make(owner, cells, reference->rule.points, reference->rule.count),
+              .face_points = chart_make(owner, cells, reference->face_rule.points,
+                                        cells->shape->faces * reference->face_rule.count)};
+  for (size_t k = 0; k < cells->count; k++) {
+    const unsigned axes = layer_axes(&absorber, k),
+                   kind = cells->cells[k].curved ? CLASS_CURVED : material->cells[k].varying;
+    problem->classes[k] = (cell_class)(kind | axes << CLASS_AXES_SHIFT |
+                                       (axes && !absorber.stepped ? CLASS_SMOOTH_LAYER : 0));
+  }
+  return problem;
+}
+
+void model_weight(const model *problem, size_t cell, weight_name weight, double *values) {
+  const size_t stride = problem->material->strides[weight];
+  const double *sampled = problem->material->weights[weight] + cell * stride;
+  for (size_t q = 0; q < problem->points.count; q++) {
+    double metric[METRIC_SIZE];
+    values[q] = sampled[stride > 1 ? q : 0];
+    if (problem->cells->cells[cell].curved)
+      values[q] /= fabs(chart_metric(&problem->points, cell, q, metric));
+  }
+}
+
+void model_damping(const model *problem, size_t cell, size_t axis, double *values) {
+  const layer *absorber = &problem->absorber;
+  const double mean = layer_mean_damping(absorber, axis, cell);
+  double x[LINEAR_WIDEST * MAX_DIMENSION];
+  chart_positions(&problem->points, cell, x);
+  for (size_t q = 0; q < problem->points.count; q++)
+    values[q] = absorber->stepped
+                    ? mean
+                    : layer_damping(absorber, axis, x[q * problem->reference->dimension + axis]);
+}
+
+double model_energy_scale(const model *problem, size_t cell, size_t field_index) {
+  return sqrt(mesh_jacobian(problem->cells, cell) /
+              problem->material->cells[cell].mean[field_index > 0]);
+}

@@ -1,0 +1,136 @@
+#include "mesh/locate.h"
+
+#include "base/text.h"
+#include "mesh/geometry.h"
+
+#include <math.h>
+#include <string.h>
+
+#define TOLERANCE 1e-9 /* in reference coordinates */
+#define BULGE 0.25     /* how far a curved cell may reach past its nodes, as a share of its size */
+
+enum { NEWTON_STEPS = 30 };
+
+/* The points, sorted into a uniform grid over their own bounds. */
+typedef struct {
+  size_t dimension, counts[MAX_DIMENSION];
+  double low[MAX_DIMENSION], high[MAX_DIMENSION];
+  size_t *first, *next; /* chains of points, counted from 1 */
+} buckets;
+
+static size_t bucket_along(const buckets *grid, size_t axis, double x) {
+  const double place =
+      (x - grid->low[axis]) / (grid->high[axis] - grid->low[axis]) * (double)grid->counts[axis];
+  return place > 0 ? (size_t)fmin(place, (double)grid->counts[axis] - 1) : 0;
+}
+
+static buckets sort_points(scope *owner, size_t d, const double *points, size_t count) {
+  buckets grid = {.dimension = d, .counts = {1, 1, 1}, .next = NEW(owner, size_t, count)};
+  double spread_axes = 0;
+  for (size_t axis = 0; axis < d; axis++) {
+    grid.low[axis] = INFINITY, grid.high[axis] = -INFINITY;
+    for (size_t i = 0; i < count; i++) {
+      grid.low[axis] = fmin(grid.low[axis], points[i * d + axis]);
+      grid.high[axis] = fmax(grid.high[axis], points[i * d + axis]);
+    }
+    spread_axes += grid.high[axis] > grid.low[axis];
+  }
+  for (size_t axis = 0; axis < d; axis++)
+    if (grid.high[axis] > grid.low[axis])
+      grid.counts[axis] = (size_t)pow((double)count, 1 / spread_axes);
+  grid.first = NEW(owner, size_t, grid.counts[0] * grid.counts[1] * grid.counts[2]);
+  for (size_t i = 0; i < count; i++) {
+    size_t bucket = 0;
+    for (size_t axis = d; axis-- > 0;)
+      bucket = bucket * grid.counts[axis] + bucket_along(&grid, axis, points[i * d + axis]);
+    grid.next[i] = grid.first[bucket];
+    grid.first[bucket] = i + 1;
+  }
+  return grid;
+}
+
+/* Inverts the cell's map by Newton's method, which an affine cell finishes in one step. */
+static bool holds(const mesh *cells, size_t k, const double *point, double *reference) {
+  const shape *of = cells->shape;
+  const size_t d = of->dimension;
+  const double noise = mesh_noise(cells, k);
+  memcpy(reference, of->centre, sizeof of->centre);
+  for (size_t step = 0;; step++) {
+    double x[MAX_DIMENSION], metric[METRIC_SIZE], moved = 0;
+    mesh_map(cells, k, reference, x, metric);
+    for (size_t i = 0; i < d; i++) {
+      double change = 0;
+      for (size_t j = 0; j < d; j++) change += metric[i * d + j] * (point[j] - x[j]);
+      moved += fabs(change);
+      reference[i] = fmin(fmax(reference[i] + change, -BULGE), 1 + BULGE);
+    }
+    if (!cells->cells[k].curved || moved < 1e-11 + 10 * noise) break;
+    if (step == NEWTON_STEPS) return false;
+  }
+  for (size_t f = 0; f < of->faces; f++)
+    if (!(shape_wall(of, f, reference) >= -TOLERANCE - noise)) return false;
+  return true;
+}
+
+static void search_cell(scope *owner, const mesh *cells, size_t k, const buckets *grid,
+                        const double *points, location_list *found) {
+  const size_t d = grid->dimension;
+  double low[MAX_DIMENSION], high[MAX_DIMENSION];
+  size_t from[MAX_DIMENSION] = {0}, to[MAX_DIMENSION] = {0};
+  const double margin =
+      mesh_cell_bounds(cells, k, low, high) * (cells->cells[k].curved ? BULGE : 1e-6);
+  for (size_t axis = 0; axis < d; axis++) {
+    low[axis] -= margin, high[axis] += margin;
+    if (high[axis] < grid->low[axis] || low[axis] > grid->high[axis]) return;
+    from[axis] = bucket_along(grid, axis, low[axis]),
+    to[axis] = bucket_along(grid, axis, high[axis]);
+  }
+  for (size_t z = from[2]; z <= to[2]; z++)
+    for (size_t y = from[1]; y <= to[1]; y++)
+      for (size_t x = from[0]; x <= to[0]; x++)
+        for (size_t i = grid->first[(z * grid->counts[1] + y) * grid->counts[0] + x]; i;
+             i = grid->next[i - 1]) {
+          location place = {.point = i - 1, .cell = k};
+          const double *point = points + place.point * d;
+          bool near = true;
+          for (size_t axis = 0; axis < d; axis++)
+            near &= point[axis] >= low[axis] && point[axis] <= high[axis];
+          if (near && holds(cells, k, point, place.reference)) *APPEND(owner, *found, 1) = place;
+        }
+}
+
+static void keep_lowest(scope *work, const mesh *cells, location_list *found, size_t count) {
+  double *lowest = NEW(work, double, count);
+  for (size_t i = 0; i < count; i++) lowest[i] = INFINITY;
+  for (size_t i = 0; i < found->count; i++) {
+    const location *place = &found->items[i];
+    lowest[place->point] = fmin(lowest[place->point], (double)cells->cells[place->cell].id);
+  }
+  team_combine(cells->ranks, TEAM_MIN, lowest, count);
+  size_t kept = 0;
+  for (size_t i = 0; i < found->count; i++)
+    if ((double)cells->cells[found->items[i].cell].id == lowest[found->items[i].point])
+      found->items[kept++] = found->items[i];
+  found->count = kept;
+}
+
+locations mesh_locate(scope *owner, const mesh *cells, const double *points, size_t count,
+                      bool once) {
+  locations result = {.holders = NEW(owner, double, count)};
+  scope *work = scope_open(owner);
+  const buckets grid = sort_points(work, cells->shape->dimension, points, count);
+  for (size_t k = 0; count && k < cells->count; k++)
+    search_cell(owner, cells, k, &grid, points, &result.found);
+  if (once) keep_lowest(work, cells, &result.found, count);
+  for (size_t i = 0; i < result.found.count; i++) result.holders[result.found.items[i].point]++;
+  team_combine(cells->ranks, TEAM_SUM, result.holders, count);
+  scope_close(work);
+  return result;
+}
+
+void mesh_reject_outside(scope *owner, const mesh *cells, const char *what, const double *point) {
+  const size_t d = cells->shape->dimension;
+  reject(owner, "%s at %s is outside the mesh, whose bounds are %s to %s", what,
+         text_point(owner, point, d), text_point(owner, cells->low, d),
+         text_point(owner, cells->high, d));
+}

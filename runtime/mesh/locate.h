@@ -1,0 +1,28 @@
+/* Which cells hold given points. */
+#ifndef WADG_MESH_LOCATE_H
+#define WADG_MESH_LOCATE_H
+
+#include "mesh/mesh.h"
+
+typedef struct {
+  size_t point, cell;
+  double reference[MAX_DIMENSION];
+} location;
+
+typedef LIST(location) location_list;
+
+typedef struct {
+  location_list found; /* on this rank */
+  double *holders;     /* for each point, how many locations all ranks have */
+} locations;
+
+/* A point on a face, an edge or a vertex lies in several cells. With `once` only the cell with
+ * the lowest id counts, so that the choice does not depend on the partition. */
+locations mesh_locate(scope *owner, const mesh *cells, const double *points, size_t count,
+                      bool once);
+
+/* Rejects a point that no cell holds. `what` names it. */
+_Noreturn void mesh_reject_outside(scope *owner, const mesh *cells, const char *what,
+                                   const double *point);
+
+#endif

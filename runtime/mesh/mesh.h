@@ -1,0 +1,74 @@
+/* One rank's part of a mesh: cells of one shape, each with its own copy of its geometry.
+ *
+ * A simplex's corners are sorted by vertex number. Two of them then always see a shared face the
+ * same way round, and the orientation of the input stops mattering. */
+#ifndef WADG_MESH_MESH_H
+#define WADG_MESH_MESH_H
+
+#include "element/element.h"
+#include "parallel/team.h"
+
+enum { MAX_MAP_ORDER = 4, MAX_MAP_NODES = 125 };
+
+typedef struct {
+  int64_t id;                            /* its place in the whole mesh, from 0 */
+  int64_t label;                         /* what the user's file calls it */
+  uint32_t region, face_tags[MAX_FACES]; /* entries of the mesh's `tag_sets` */
+  bool curved;                           /* its map is not affine */
+} mesh_cell;
+
+typedef struct {
+  scope *owner;
+  team *ranks;
+  const char *name; /* for messages */
+  const basis *map;
+  const shape *shape;
+  size_t count, capacity;
+  mesh_cell *cells;
+  int64_t *vertices;   /* [cell][corner] */
+  double *coordinates; /* [cell][node of `map`][axis] */
+  json *tag_sets;      /* lists of {dimension, tag, name}; the first is empty */
+
+  /* From mesh_connect. Face f of cell k is k * faces + f; other ranks' faces follow, as ghosts. */
+  size_t *neighbours; /* a boundary face is its own neighbour */
+  uint8_t *turns;     /* which of the element's `turned_corner` fits */
+  size_t ghosts;
+  size_t *ghost_partner; /* the face here that each ghost meets */
+  size_t *ghosts_by_rank;
+
+  /* From mesh_measure, over all ranks. */
+  size_t total, curved_total, boundary_faces;
+  double measure, low[MAX_DIMENSION], high[MAX_DIMENSION];
+} mesh;
+
+mesh *mesh_create(scope *owner, team *ranks, const basis *map, const char *name);
+
+/* A new cell as a part of a larger or differently shaped one. */
+typedef struct {
+  const basis *map;
+  const double *coordinates; /* of the parent */
+  int64_t vertices[MAX_CORNERS];
+  double corners[MAX_CORNERS][MAX_DIMENSION]; /* in the parent's reference coordinates */
+} mesh_part;
+
+/* Sorts the part's corners if it is a simplex. The result is valid until the next cell is added. */
+mesh_cell *mesh_add_part(mesh *cells, mesh_part *part, int64_t label);
+
+/* Adds the straight cell with these corners: points[corner][axis]. */
+mesh_cell *mesh_add_straight(mesh *cells, const basis *linear, const int64_t *vertices,
+                             const double *points, int64_t label);
+
+static inline const double *mesh_coordinates(const mesh *cells, size_t k) {
+  return cells->coordinates + k * cells->map->count * cells->shape->dimension;
+}
+
+static inline const double *mesh_corner(const mesh *cells, size_t k, size_t corner) {
+  return mesh_coordinates(cells, k) + cells->map->at_corner[corner] * cells->shape->dimension;
+}
+
+void mesh_centre(const mesh *cells, size_t k, double *centre);
+
+/* A face's vertex numbers, in the cell's order. */
+void mesh_face_vertices(const mesh *cells, size_t face, int64_t *vertices);
+
+#endif

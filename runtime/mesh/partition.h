@@ -1,0 +1,26 @@
+/* Sharing cells out among the ranks, by what they cost. */
+#ifndef WADG_MESH_PARTITION_H
+#define WADG_MESH_PARTITION_H
+
+#include "mesh/mesh.h"
+
+/* The absorbing layers, whose cells cost more. Bit 2 * axis is the low side, and the next the high.
+ */
+typedef struct {
+  double thickness;
+  unsigned sides;
+} mesh_layers;
+
+typedef struct {
+  size_t cells[MAX_DIMENSION];
+  double low[MAX_DIMENSION], high[MAX_DIMENSION];
+} mesh_box;
+
+/* Finds this rank's range of a box's cells by recursive bisection, with no communication. */
+void partition_box(const team *ranks, size_t dimension, const mesh_box *box, mesh_layers layers,
+                   size_t *first, size_t *last);
+
+/* Deals out the first rank's whole mesh with METIS. The others pass an empty one. */
+mesh *partition_mesh(scope *owner, const mesh *whole, const basis *map, mesh_layers layers);
+
+#endif

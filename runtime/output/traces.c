@@ -1,0 +1,126 @@
+#include "output/traces.h"
+
+#include "base/file.h"
+#include "output/csv.h"
+
+#include <math.h>
+#include <segyio/segy.h>
+#include <string.h>
+
+enum { SEGY_MOST = 32767, CARD = 80, CARDS = 40 }; /* its counts are signed 16-bit numbers */
+
+void traces_write_csv(scope *owner, const traces *recorded, const char *path) {
+  static const char *const endings[] = {"", "_ux", "_uy", "_uz"};
+  const size_t channels = recorded->components * recorded->receivers;
+  scope *work = scope_open(owner);
+  draft *file = draft_open(work, path);
+  fputs("time", file->stream);
+  for (size_t c = 0; c < channels; c++) {
+    fputc(',', file->stream);
+    csv_text(file->stream, scope_format(work, "%s%s", recorded->names[c % recorded->receivers],
+                                        endings[c / recorded->receivers]));
+  }
+  for (size_t s = 0; s < recorded->samples; s++) {
+    fprintf(file->stream, "\n%.15g", (double)s * recorded->interval);
+    for (size_t c = 0; c < channels; c++)
+      fprintf(file->stream, ",%.*g", (int)recorded->digits, recorded->values[s * channels + c]);
+  }
+  fputc('\n', file->stream);
+  draft_commit(file);
+  scope_close(work);
+}
+
+const char *traces_segy_obstacle(const traces *recorded) {
+  const double microseconds = 1e6 * recorded->interval;
+  if (fabs(microseconds - round(microseconds)) > 1e-9 * microseconds || microseconds > SEGY_MOST)
+    return "its interval is a whole number of microseconds, up to 32767";
+  return recorded->samples > SEGY_MOST ? "its traces have at most 32767 samples" : NULL;
+}
+
+/* The largest power of ten that leaves every coordinate a 32-bit integer. */
+static double coordinate_scale(const traces *recorded) {
+  double farthest = 0, scale = 10000;
+  for (size_t i = 0; i < recorded->receivers * recorded->dimension; i++)
+    farthest = fmax(farthest, fabs(recorded->positions[i]));
+  for (size_t i = 0; recorded->source && i < recorded->dimension; i++)
+    farthest = fmax(farthest, fabs(recorded->source[i]));
+  while (farthest * scale > INT32_MAX && scale > 2e-4) scale /= 10;
+  return scale;
+}
+
+static bool write_file_headers(segy_file *file, const traces *recorded) {
+  const char *const lines[CARDS] = {
+      "SYNTHETIC SEISMOGRAMS FROM WADGGEN, IN THE UNITS OF THE SPEC",
+      "ALL PRESSURE TRACES COME FIRST, THEN ANY VELOCITY COMPONENTS X, Y, Z",
+      "RECEIVER X, Y, Z: BYTES 81, 85, 41. SOURCE X, Y, Z: BYTES 73, 77, 45",
+      [CARDS - 2] = "SEG Y REV1", "END TEXTUAL HEADER"};
+  char text[SEGY_TEXT_HEADER_SIZE + 1], binary[SEGY_BINARY_HEADER_SIZE] = {0};
+  for (size_t i = 0; i < CARDS; i++)
+    snprintf(text + CARD * i, CARD + 1, "C%2zu %-76s", i + 1, lines[i] ? lines[i] : "");
+  const size_t channels = recorded->components * recorded->receivers;
+  segy_set_bfield(binary, SEGY_BIN_TRACES, channels <= SEGY_MOST ? (int32_t)channels : 0);
+  segy_set_bfield(binary, SEGY_BIN_INTERVAL, (int32_t)lround(1e6 * recorded->interval));
+  segy_set_bfield(binary, SEGY_BIN_SAMPLES, (int32_t)recorded->samples);
+  segy_set_bfield(binary, SEGY_BIN_FORMAT, SEGY_IEEE_FLOAT_4_BYTE);
+  segy_set_bfield(binary, SEGY_BIN_ENSEMBLE_FOLD, 1);
+  segy_set_bfield(binary, SEGY_BIN_SORTING_CODE, 1);
+  segy_set_bfield(binary, SEGY_BIN_MEASUREMENT_SYSTEM, 1);
+  segy_set_bfield(binary, SEGY_BIN_SEGY_REVISION, 0x0100);
+  segy_set_bfield(binary, SEGY_BIN_TRACE_FLAG, 1);
+  return segy_write_textheader(file, 0, text) == SEGY_OK &&
+         segy_write_binheader(file, binary) == SEGY_OK;
+}
+
+static void fill_trace_header(char *header, const traces *recorded, size_t channel, double scale) {
+  static const int kinds[] = {11, 14, 13, 12}; /* pressure, in-line, cross-line, vertical */
+  static const int receiver_fields[] = {SEGY_TR_GROUP_X, SEGY_TR_GROUP_Y, SEGY_TR_RECV_GROUP_ELEV};
+  static const int source_fields[] = {SEGY_TR_SOURCE_X, SEGY_TR_SOURCE_Y, SEGY_TR_SOURCE_SURF_ELEV};
+  const size_t d = recorded->dimension, receiver = channel % recorded->receivers,
+               component = channel / recorded->receivers;
+  const double *at = recorded->positions + receiver * d, *source = recorded->source;
+  const int32_t scalar = (int32_t)lround(scale > 1 ? -scale : 1 / scale);
+  segy_set_field(header, SEGY_TR_SEQ_LINE, (int32_t)channel + 1);
+  segy_set_field(header, SEGY_TR_SEQ_FILE, (int32_t)channel + 1);
+  segy_set_field(header, SEGY_TR_FIELD_RECORD, 1);
+  segy_set_field(header, SEGY_TR_NUMBER_ORIG_FIELD, (int32_t)receiver + 1);
+  segy_set_field(header, SEGY_TR_TRACE_ID, kinds[component == d ? 3 : component]);
+  segy_set_field(header, SEGY_TR_ELEV_SCALAR, scalar);
+  segy_set_field(header, SEGY_TR_SOURCE_GROUP_SCALAR, scalar);
+  segy_set_field(header, SEGY_TR_COORD_UNITS, 1);
+  segy_set_field(header, SEGY_TR_SAMPLE_COUNT, (int32_t)recorded->samples);
+  segy_set_field(header, SEGY_TR_SAMPLE_INTER, (int32_t)lround(1e6 * recorded->interval));
+  for (size_t axis = 0; axis < d; axis++) {
+    segy_set_field(header, receiver_fields[axis], (int32_t)lround(scale * at[axis]));
+    if (source) segy_set_field(header, source_fields[axis], (int32_t)lround(scale * source[axis]));
+  }
+  if (source)
+    segy_set_field(
+        header, SEGY_TR_OFFSET,
+        (int32_t)lround(d == 2 ? at[0] - source[0] : hypot(at[0] - source[0], at[1] - source[1])));
+}
+
+void traces_write_segy(scope *owner, const traces *recorded, const char *path) {
+  const size_t channels = recorded->components * recorded->receivers;
+  const int size = segy_trsize(SEGY_IEEE_FLOAT_4_BYTE, (int)recorded->samples);
+  const long first = SEGY_TEXT_HEADER_SIZE + SEGY_BINARY_HEADER_SIZE;
+  const double scale = coordinate_scale(recorded);
+  scope *work = scope_open(owner);
+  float *samples = NEW(work, float, recorded->samples);
+  draft *file = draft_open(work, path);
+  segy_file *segy = segy_open(file->temporary, "r+b");
+  if (!segy) draft_fail(file);
+  bool written = write_file_headers(segy, recorded);
+  for (size_t c = 0; c < channels && written; c++) {
+    char header[SEGY_TRACE_HEADER_SIZE] = {0};
+    fill_trace_header(header, recorded, c, scale);
+    for (size_t s = 0; s < recorded->samples; s++)
+      samples[s] = (float)recorded->values[s * channels + c];
+    segy_from_native(SEGY_IEEE_FLOAT_4_BYTE, (long long)recorded->samples, samples);
+    written = segy_write_traceheader(segy, (int)c, header, first, size) == SEGY_OK &&
+              segy_writetrace(segy, (int)c, samples, first, size) == SEGY_OK;
+  }
+  written &= segy_flush(segy, false) == SEGY_OK;
+  if (segy_close(segy) != SEGY_OK || !written) draft_fail(file);
+  draft_commit(file);
+  scope_close(work);
+}

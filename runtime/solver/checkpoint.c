@@ -1,0 +1,259 @@
+#include "solver/checkpoint.h"
+
+#include "engine/view.h"
+#include "solver/archive.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { VALUES_AT_ONCE = 1 << 21 };
+enum { STEP, ORIGIN_STEP, ORIGIN_TIME, DT, STABLE_DT, INITIAL_ENERGY, BOUND, INTERVAL, CLOCK_SIZE };
+
+/* Each has a row for every cell that has those fields, in the order of the cells' ids. */
+static const char *const TABLES[] = {"fields", "layer_x", "layer_y", "layer_z"};
+
+/* One table on its way between the device and the file. */
+typedef struct {
+  const simulation *sim;
+  archive *file;
+  const view *state;
+  const char *name;
+  size_t table, width, next_cell, next_row;
+  bool raw; /* as nodal kernels have it, since converting there and back would change the last bits
+             */
+} transfer;
+
+/* Where a table's fields start among a cell's, or NO_CELL if it has none of them. */
+static size_t first_field(const transfer *move, size_t k) {
+  const unsigned tables = class_axes(move->sim->problem->classes[k]) << 1 | 1;
+  return tables >> move->table & 1
+             ? (size_t)__builtin_popcount(tables & ((1U << move->table) - 1)) *
+                   move->sim->task->reference->fields
+             : NO_CELL;
+}
+
+static void copy_cell(const transfer *move, size_t k, double *row, bool to_device) {
+  const size_t nodes = move->sim->task->reference->nodes, first = first_field(move, k);
+  if (move->raw && to_device) view_put(move->state, k, first * nodes, move->width, row);
+  else if (move->raw) view_get(move->state, k, first * nodes, move->width, row);
+  for (size_t f = 0; !move->raw && f < move->width / nodes; f++) {
+    if (to_device) view_write(move->state, k, first + f, row + f * nodes);
+    else view_read(move->state, k, first + f, row + f * nodes);
+  }
+}
+
+/* Moves the cells whose ids lie in a range. A rank's cells are in the order of their ids. */
+static void move_range(transfer *move, scope *work, size_t first_id, size_t span, bool to_device) {
+  const mesh *cells = move->sim->problem->cells;
+  const size_t row_bytes = move->width * sizeof(double);
+  size_t *own = NEW(work, size_t, span), *offsets = NEW(work, size_t, span), count = 0;
+  for (;
+       move->next_cell < cells->count && (size_t)cells->cells[move->next_cell].id < first_id + span;
+       move->next_cell++)
+    if (first_field(move, move->next_cell) != NO_CELL)
+      own[count] = move->next_cell,
+      offsets[count++] = (size_t)cells->cells[move->next_cell].id - first_id;
+  const team_route route = team_plan(cells->ranks, work, NEW(work, size_t, count), count);
+  const size_t *arrived = team_deliver(&route, work, offsets, sizeof *offsets);
+  size_t *row_of = NEW(work, size_t, span + 1);
+  for (size_t i = 0; i < route.received; i++) row_of[arrived[i] + 1] = 1;
+  for (size_t i = 0; i < span; i++) row_of[i + 1] += row_of[i];
+  double *in_order = NEW(work, double, route.received * move->width);
+  double *rows = NEW(work, double, (to_device ? route.received : count) * move->width);
+  if (to_device) {
+    if (move->file)
+      archive_read(move->file, move->name, move->next_row, route.received, move->width, in_order);
+    for (size_t i = 0; i < route.received; i++)
+      memcpy(rows + i * move->width, in_order + row_of[arrived[i]] * move->width, row_bytes);
+    rows = team_answer(&route, work, rows, row_bytes);
+  }
+#pragma omp parallel for
+  for (size_t i = 0; i < count; i++) copy_cell(move, own[i], rows + i * move->width, to_device);
+  if (!to_device) {
+    rows = team_deliver(&route, work, rows, row_bytes);
+    for (size_t i = 0; i < route.received; i++)
+      memcpy(in_order + row_of[arrived[i]] * move->width, rows + i * move->width, row_bytes);
+    if (move->file) archive_append(move->file, move->name, route.received, move->width, in_order);
+  }
+  move->next_row += route.received;
+}
+
+static void move_state(const simulation *sim, scope *owner, archive *file, bool raw,
+                       bool to_device) {
+  const element *reference = sim->task->reference;
+  const size_t width = reference->fields * reference->nodes, span = VALUES_AT_ONCE / width;
+  scope *mapping = scope_open(owner);
+  const view *state = view_open(mapping, sim->machine, BUFFER_STATE);
+  for (size_t part = 0; part <= (sim->problem->absorber.extent.sides ? reference->dimension : 0);
+       part++) {
+    transfer move = {
+        sim,  file,  state, scope_format(mapping, "%s%s", raw ? "nodal_" : "", TABLES[part]),
+        part, width, 0,     0,
+        raw};
+    for (size_t first = 0; first < sim->problem->cells->total; first += span) {
+      scope *work = scope_open(mapping);
+      move_range(&move, work, first, min_size(span, sim->problem->cells->total - first), to_device);
+      scope_close(work);
+    }
+  }
+  scope_close(mapping);
+}
+
+static json *describe(scope *owner, const simulation *sim) {
+  const traces *recorded = &sim->listeners.recorded;
+  json *description = json_object(owner);
+  json_add_size(description, "format", CHECKPOINT_FORMAT);
+  json_add_text(description, "generator", WADG_VERSION);
+  json_add_bool(description, "finished", sim->line.step >= sim->line.last_step);
+  json_add_number(description, "time", timeline_at(&sim->line, sim->line.step));
+  json_add_text(description, "basis", sim->task->reference->basis_name);
+  json *problem = json_add_object(description, "problem");
+  job_describe(sim->task, problem);
+  cJSON_DeleteItemFromObject(problem, "precision"); /* a run may go on in the other one */
+  json_add_size(problem, "elements", sim->problem->cells->total);
+  json_add_number(problem, "pml_thickness", sim->problem->absorber.extent.thickness);
+  json_add_size(problem, "pml_sides", sim->problem->absorber.extent.sides);
+  json_add_size(problem, "receiver_traces", sim->listeners.channels);
+  json *prints = json_add(description, "fingerprint",
+                          cJSON_Duplicate(json_at(sim->facts, "fingerprint"), true));
+  json_add_number(
+      prints, "receivers",
+      (double)(hash_bytes(recorded->positions,
+                          recorded->receivers * recorded->dimension * sizeof(double), 0) >>
+               16));
+  return description;
+}
+
+void checkpoint_write(const simulation *sim, const char *path) {
+  const receivers *listeners = &sim->listeners;
+  const timeline *line = &sim->line;
+  const bool nodal = sim->kernels.set->nodal;
+  scope *work = scope_open(sim->owner);
+  double size = 0;
+  for (size_t g = 0; g < sim->machine->group_count; g++)
+    size += (double)engine_buffer_bytes(sim->machine, &sim->machine->groups[g], BUFFER_STATE) * 8 /
+            (double)sim->machine->real_bytes;
+  size = team_combine_one(sim->task->ranks, TEAM_SUM, size) * (1 + nodal) +
+         8 * (double)(listeners->recorded.samples * listeners->channels);
+  archive *file = sim->task->ranks->rank == 0 ? archive_create(work, path, size + (1 << 16)) : NULL;
+  if (file) {
+    const double clock[CLOCK_SIZE] = {(double)line->step, (double)line->origin_step,
+                                      line->origin_time,  line->dt,
+                                      sim->stable_dt,     sim->initial_energy,
+                                      sim->bound,         listeners->recorded.interval};
+    archive_put_text(file, "description", json_print(work, describe(work, sim)));
+    archive_append(file, "clock", 1, CLOCK_SIZE, clock);
+    archive_append(file, "traces", listeners->recorded.samples, listeners->channels,
+                   listeners->recorded.values);
+    archive_append(file, "recent_times", listeners->held, 1, listeners->times);
+    archive_append(file, "recent_values", listeners->held, listeners->channels, listeners->history);
+    archive_append(file, "snapshots", sim->snapshots.count, 2,
+                   (const double *)sim->snapshots.items);
+  }
+  move_state(sim, work, file, false, false);
+  if (nodal) move_state(sim, work, file, true, false);
+  team_agree(sim->task->ranks);
+  if (file) archive_commit(file);
+  scope_close(work);
+  team_agree(sim->task->ranks);
+}
+
+static const json *read_description(scope *owner, archive *file, const char *path) {
+  const json *stored = json_parse(owner, archive_get_text(file, "description"));
+  if (!json_size(stored, "format")) reject(owner, "%s is not a checkpoint of wadggen", path);
+  if (json_size(stored, "format") > CHECKPOINT_FORMAT)
+    reject(owner, "%s: format %zu is from a later wadggen; this one reads up to %d", path,
+           json_size(stored, "format"), CHECKPOINT_FORMAT);
+  return stored;
+}
+
+static void require_same_problem(scope *owner, const simulation *sim, const json *stored,
+                                 const char *path) {
+  const json *own = describe(owner, sim);
+  JSON_EACH(key, json_at(own, "problem")) {
+    const json *theirs = json_at(json_at(stored, "problem"), key->string);
+    if (!cJSON_Compare(key, theirs, true))
+      reject(owner, "%s is from another problem: it has %s = %s, and %s has %s", path, key->string,
+             theirs ? json_print(owner, theirs) : "nothing", sim->task->name,
+             json_print(owner, key));
+  }
+  static const char *const parts[] = {"mesh", "medium", "boundary", "receivers"};
+  for (size_t p = 0; p < COUNT_OF(parts); p++) {
+    double a[WEIGHT_COUNT] = {0}, b[WEIGHT_COUNT] = {0};
+    json_flatten(json_at(own, "fingerprint"), parts[p], a, WEIGHT_COUNT);
+    json_flatten(json_at(stored, "fingerprint"), parts[p], b, WEIGHT_COUNT);
+    if (!(fabs(a[0] - b[0]) + fabs(a[1] - b[1]) <
+          1e-10 + 1e-13 * (double)sim->problem->cells->total))
+      reject(owner, "%s is from another problem: %s gives a different %s", path, sim->task->name,
+             p == 3 ? "set of receivers" : parts[p]);
+  }
+}
+
+static void read_traces(scope *owner, simulation *sim, archive *file, const char *path,
+                        double interval) {
+  receivers *listeners = &sim->listeners;
+  const size_t samples = archive_rows(file, "traces"), held = archive_rows(file, "recent_times");
+  if (listeners->recorded.interval != 0 && listeners->recorded.interval != interval)
+    reject(owner, "%s has receivers.interval = %g, and %s has %g", path, interval, sim->task->name,
+           listeners->recorded.interval);
+  if (held > RECEIVER_STENCIL ||
+      (double)samples * (double)listeners->channels * 8 > (double)file_size(owner, path))
+    reject(owner, "%s is damaged: its traces have an impossible size", path);
+  receivers_reserve(listeners, samples);
+  listeners->recorded.samples = samples, listeners->held = held;
+  archive_read(file, "traces", 0, samples, listeners->channels, listeners->recorded.values);
+  archive_read(file, "recent_times", 0, held, 1, listeners->times);
+  archive_read(file, "recent_values", 0, held, listeners->channels, listeners->history);
+}
+
+void checkpoint_read(simulation *sim, const char *path) {
+  team *ranks = sim->task->ranks;
+  scope *work = scope_open(sim->owner);
+  archive *file = ranks->rank == 0 ? archive_open(work, path) : NULL;
+  struct {
+    double clock[CLOCK_SIZE];
+    size_t snapshots;
+    bool has_nodal;
+  } head = {0};
+  if (file) {
+    require_same_problem(work, sim, read_description(work, file, path), path);
+    archive_read(file, "clock", 0, 1, CLOCK_SIZE, head.clock);
+    if (!(head.clock[DT] > 0 && head.clock[STABLE_DT] > 0 && head.clock[ORIGIN_STEP] >= 0 &&
+          head.clock[ORIGIN_STEP] <= head.clock[STEP] && head.clock[STEP] < 1e15))
+      reject(work, "%s is damaged: its clock is impossible", path);
+    read_traces(work, sim, file, path, head.clock[INTERVAL]);
+    head.snapshots = archive_rows(file, "snapshots"),
+    head.has_nodal = archive_rows(file, "nodal_fields") > 0;
+  }
+  team_broadcast(ranks, &head, sizeof head);
+  snapshot *snapshots = APPEND(sim->owner, sim->snapshots, head.snapshots);
+  if (file) archive_read(file, "snapshots", 0, head.snapshots, 2, (double *)snapshots);
+  team_broadcast(ranks, snapshots, head.snapshots * sizeof *snapshots);
+  const double *clock = head.clock;
+  sim->line =
+      (timeline){clock[DT], clock[ORIGIN_TIME], (size_t)clock[ORIGIN_STEP], (size_t)clock[STEP], 0};
+  sim->stable_dt = clock[STABLE_DT], sim->initial_energy = clock[INITIAL_ENERGY],
+  sim->bound = clock[BOUND];
+  sim->listeners.recorded.interval = clock[INTERVAL];
+  move_state(sim, work, file, head.has_nodal && sim->kernels.set->nodal, true);
+  scope_close(work);
+  engine_refresh_traces(sim->machine);
+}
+
+static void require_finished(scope *owner, void *data) {
+  const char *path = data;
+  const json *stored = read_description(owner, archive_open(owner, path), path);
+  if (!json_true(stored, "finished"))
+    reject(owner, "%s holds an unfinished run, at t = %g; add --restart to continue it", path,
+           json_number(stored, "time", 0));
+}
+
+void checkpoint_protect(scope *owner, const char *path) {
+  scope *work = scope_open(owner);
+  const wadg_status status =
+      file_exists(path) ? scope_try(work, require_finished, (void *)path) : WADG_OK;
+  scope_close(work);
+  if (status != WADG_OK)
+    reject(owner, "%s. To start afresh, add --overwrite or choose another --out",
+           scope_error(owner));
+}

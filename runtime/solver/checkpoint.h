@@ -1,0 +1,17 @@
+/* checkpoint.h5. docs/formats.md gives its layout. All ranks call these; the first does the I/O. */
+#ifndef WADG_SOLVER_CHECKPOINT_H
+#define WADG_SOLVER_CHECKPOINT_H
+
+#include "solver/simulation.h"
+
+enum { CHECKPOINT_FORMAT = 1 };
+
+void checkpoint_write(const simulation *sim, const char *path);
+
+/* Restores a simulation that is freshly created. Rejects a checkpoint of another problem. */
+void checkpoint_read(simulation *sim, const char *path);
+
+/* Rejects the start of a new run where an unfinished one has left its checkpoint. */
+void checkpoint_protect(scope *owner, const char *path);
+
+#endif

@@ -1,0 +1,155 @@
+#include "solver/fields.h"
+
+#include "engine/view.h"
+
+#include <math.h>
+
+typedef struct {
+  const model *problem;
+  fitting method;
+  rule points;
+  chart map;
+  linear_map modes;
+} fitter;
+
+static fitter fitter_make(scope *owner, const model *problem, fitting method) {
+  const element *reference = problem->reference;
+  fitter fit = {problem, method, reference->rule, {0}, reference->modes};
+  if (method == BY_INTERPOLATION) {
+    fit.points = (rule){reference->nodes, reference->node_points, NULL};
+  } else if (!reference->collocated &&
+             reference->degree < 2 * reference->basis->order) { /* too weak to project */
+    fit.points = element_rule(reference, owner, 2 * reference->basis->order + 1);
+    fit.modes = element_modes_at(reference, owner, &fit.points);
+  }
+  fit.map = chart_make(owner, problem->cells, fit.points.points, fit.points.count);
+  return fit;
+}
+
+static void fit_cell(const fitter *fit, size_t k, double *values, double *coefficients) {
+  const element *reference = fit->problem->reference;
+  double modal[MAX_NODES], metric[METRIC_SIZE];
+  if (fit->method == BY_INTERPOLATION) {
+    linear_apply(&reference->from_nodes, values, coefficients);
+    return;
+  }
+  const bool with_jacobian = fit->method == AS_FORCING && fit->problem->cells->cells[k].curved;
+  for (size_t q = 0; q < fit->points.count; q++)
+    values[q] *=
+        fit->points.weights[q] * (with_jacobian ? fabs(chart_metric(&fit->map, k, q, metric)) : 1);
+  linear_apply_transposed(&fit->modes, values, modal);
+  linear_apply(&reference->from_modal, modal, coefficients);
+}
+
+static void batch_positions(const chart *map, size_t first, size_t count, double *x) {
+#pragma omp parallel for
+  for (size_t i = 0; i < count; i++)
+    chart_positions(map, first + i, x + i * map->count * map->cells->shape->dimension);
+}
+
+void fields_fit(scope *owner, const model *problem, field *source, fitting method,
+                fitted_sink *sink, void *context) {
+  scope *work = scope_open(owner);
+  const fitter fit = fitter_make(work, problem, method);
+  const size_t each = fit.points.count, batch = field_batch(each);
+  double *x = NEW(work, double, batch *each * source->dimension),
+         *values = NEW(work, double, batch *each * source->components);
+  for (size_t first = 0; first < problem->cells->count; first += batch) {
+    const size_t count = min_size(batch, problem->cells->count - first);
+    batch_positions(&fit.map, first, count, x);
+    field_sample(source, x, count * each, values);
+#pragma omp parallel for
+    for (size_t i = 0; i < source->components * count; i++) {
+      double coefficients[MAX_NODES];
+      fit_cell(&fit, first + i % count, values + i * each, coefficients);
+      sink(context, first + i % count, i / count, coefficients);
+    }
+  }
+  field_finish(source, problem->cells->ranks);
+  scope_close(work);
+}
+
+typedef struct {
+  const view *state;
+  size_t first_field;
+} state_sink;
+
+static void into_state(void *context, size_t cell, size_t component, const double *coefficients) {
+  const state_sink *to = context;
+  view_write(to->state, cell, to->first_field + component, coefficients);
+}
+
+void fields_set_initial(scope *owner, engine *machine, const json *described) {
+  const model *problem = machine->problem;
+  scope *work = scope_open(owner);
+  for (state_sink to = {view_open(work, machine, BUFFER_STATE), 0}; to.first_field < 2;
+       to.first_field++) {
+    const json *given = json_at(described, to.first_field ? "u" : "p");
+    if (!given) continue;
+    field source = field_load(work, problem->reference, given);
+    source.components = to.first_field ? source.dimension : 1;
+    fields_fit(work, problem, &source,
+               json_is(described, "method", "interpolate") ? BY_INTERPOLATION : BY_PROJECTION,
+               into_state, &to);
+  }
+  scope_close(work);
+  engine_refresh_traces(machine);
+}
+
+/* Two degrees beyond what the error's leading term needs. */
+static size_t error_degree(const element *reference) { return 2 * reference->basis->order + 4; }
+
+double fields_distance(scope *owner, const engine *machine, const truth *target) {
+  const element *reference = machine->problem->reference;
+  const mesh *cells = machine->problem->cells;
+  scope *work = scope_open(owner);
+  const rule points = element_rule(reference, work, error_degree(reference));
+  const chart map = chart_make(work, cells, points.points, points.count);
+  const linear_map evaluate = element_tabulate(reference, work, points.points, points.count);
+  const size_t each = points.count,
+               batch = max_size(field_batch(each), target->batch_points / each);
+  double *x = NEW(work, double, batch *each * reference->dimension),
+         *values = NEW(work, double, batch *each * target->components);
+  double *squares = NEW(work, double, batch * target->components), total = 0;
+  const view *state = view_open(work, machine, BUFFER_STATE);
+  for (size_t first = 0; first < cells->count; first += batch) {
+    const size_t count = min_size(batch, cells->count - first);
+    batch_positions(&map, first, count, x);
+    target->sample(target->context, x, count * each, values);
+#pragma omp parallel for
+    for (size_t i = 0; i < target->components * count; i++) {
+      const size_t k = first + i % count;
+      double coefficients[MAX_NODES], own[LINEAR_WIDEST], metric[METRIC_SIZE], jacobian = 0;
+      view_read(state, k, target->first_field + i / count, coefficients);
+      linear_apply(&evaluate, coefficients, own);
+      squares[i] = 0;
+      for (size_t q = 0; q < each; q++) {
+        const double gap = own[q] - values[i * each + q];
+        if (q == 0 || cells->cells[k].curved) jacobian = fabs(chart_metric(&map, k, q, metric));
+        squares[i] += points.weights[q] * jacobian * gap * gap;
+      }
+    }
+    for (size_t i = 0; i < target->components * count; i++) total += squares[i];
+  }
+  scope_close(work);
+  return sqrt(team_combine_one(cells->ranks, TEAM_SUM, total));
+}
+
+static void sample_exact(void *context, const double *x, size_t count, double *values) {
+  field_sample(context, x, count, values);
+}
+
+void fields_report_errors(scope *owner, const engine *machine, const json *exact, double time,
+                          json *report) {
+  json *errors = json_first(exact) ? json_add_object(report, "error") : NULL;
+  JSON_EACH(given, exact) {
+    const bool is_velocity = *given->string == 'u';
+    field source = field_load(owner, machine->problem->reference, given);
+    source.components = is_velocity ? source.dimension : 1;
+    source.time = &time;
+    json_add_number(
+        errors, given->string,
+        fields_distance(owner, machine,
+                        &(truth){is_velocity, source.components, sample_exact, &source, 0}));
+  }
+}

@@ -1,0 +1,39 @@
+/* Between a spec's functions of space and the polynomials on the cells. */
+#ifndef WADG_SOLVER_FIELDS_H
+#define WADG_SOLVER_FIELDS_H
+
+#include "engine/engine.h"
+
+typedef enum {
+  BY_PROJECTION,
+  BY_INTERPOLATION,
+  AS_FORCING /* a projection, times |J| where that is in the weights */
+} fitting;
+
+/* Called in parallel, once for each cell and component. */
+typedef void fitted_sink(void *context, size_t cell, size_t component, const double *coefficients);
+
+void fields_fit(scope *owner, const model *problem, field *source, fitting method,
+                fitted_sink *sink, void *context);
+
+/* Writes the spec's `initial` into a state that is zero. */
+void fields_set_initial(scope *owner, engine *machine, const json *described);
+
+/* Gives values[component][point] at x[point][axis]. */
+typedef void truth_source(void *context, const double *x, size_t count, double *values);
+
+typedef struct {
+  size_t first_field, components;
+  truth_source *sample;
+  void *context;
+  size_t batch_points; /* to sample at once; 0 for few */
+} truth;
+
+/* The L2 norm of the difference between some of the fields and the truth. */
+double fields_distance(scope *owner, const engine *machine, const truth *target);
+
+/* Adds the L2 errors of p and u against the spec's `exact`, as far as that gives them. */
+void fields_report_errors(scope *owner, const engine *machine, const json *exact, double time,
+                          json *report);
+
+#endif

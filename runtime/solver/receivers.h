@@ -1,0 +1,38 @@
+/* Receivers are read at every step, and resampled to the spec's interval by interpolation of sixth
+ * order. So the interval costs neither accuracy nor length of step. */
+#ifndef WADG_SOLVER_RECEIVERS_H
+#define WADG_SOLVER_RECEIVERS_H
+
+#include "engine/probe.h"
+#include "output/traces.h"
+
+enum { RECEIVER_STENCIL = 6 };
+
+/* Only the first rank holds values. */
+typedef struct {
+  scope *owner;
+  team *ranks;
+  traces recorded; /* the samples that no later step can change */
+  size_t channels, capacity, depth;
+  size_t held; /* the latest steps, oldest first */
+  double times[RECEIVER_STENCIL], *history;
+  probe *reader; /* NULL without receivers */
+  double *fetched;
+} receivers;
+
+/* At most `depth` steps can be recorded between two calls of receivers_collect. */
+receivers receivers_load(scope *owner, const job *task, const engine *machine, size_t depth);
+
+/* Sets the interval, if the spec has none, and rejects traces that would not fit in memory. */
+void receivers_plan(receivers *all, const job *task, double dt, double duration);
+
+/* Takes in the records of the latest steps, which were at `times`. All ranks call it. */
+void receivers_collect(receivers *all, const double *times, size_t count);
+
+/* Makes room for that many samples. */
+void receivers_reserve(receivers *all, size_t samples);
+
+/* The traces up to the latest step. They are valid until the next call on `all`. */
+traces receivers_traces(receivers *all);
+
+#endif

@@ -1,0 +1,148 @@
+#include "solver/run.h"
+
+#include "output/pictures.h"
+#include "solver/checkpoint.h"
+#include "solver/fields.h"
+#include "solver/stepper.h"
+
+#include <math.h>
+
+#define CHECKPOINT "checkpoint.h5"
+
+void run_preflight(scope *owner, const job *task) {
+  if (!json_at(task->spec, "mesh") && !task->given_mesh) return; /* loading the mesh says so */
+  if (!json_at(task->spec, "time.final") && !json_at(task->spec, "time.steps"))
+    reject(owner, "%s: time: needs final or steps; for example, time = { final = 1 }", task->name);
+  const char *path = job_output(task, owner, CHECKPOINT);
+  if (task->ranks->rank == 0 && task->chosen->restart && !file_exists(path))
+    reject(owner, "--restart: there is no checkpoint at %s", path);
+  if (task->ranks->rank == 0 && !task->chosen->restart && !task->chosen->overwrite)
+    checkpoint_protect(owner, path);
+}
+
+void run_begin(simulation *sim) {
+  if (!sim->task->chosen->restart) {
+    simulation_start(sim);
+    return;
+  }
+  checkpoint_read(sim, job_output(sim->task, sim->owner, CHECKPOINT));
+  simulation_plan(sim);
+  notice(sim->owner, "continuing from step %zu, at t = %g", sim->line.step,
+         timeline_at(&sim->line, sim->line.step));
+}
+
+/* The first step after the last snapshot's that is nearest to a multiple of the interval. */
+static size_t next_snapshot(const simulation *sim) {
+  const timeline *line = &sim->line;
+  const double interval = json_number(sim->task->spec, "output.snapshots", 0),
+               now = timeline_at(line, line->step);
+  if (interval == 0) return SIZE_MAX;
+  const bool taken = sim->snapshots.count &&
+                     sim->snapshots.items[sim->snapshots.count - 1].time > now - line->dt / 2;
+  const double due = interval * ceil((now + (taken ? 0.5 : -0.5) * line->dt) / interval);
+  return line->step + (size_t)fmin(fmax(round((due - now) / line->dt), taken), 1e15);
+}
+
+static void take_snapshot(simulation *sim) {
+  *APPEND(sim->owner, sim->snapshots, 1) =
+      (snapshot){timeline_at(&sim->line, sim->line.step), (double)sim->task->ranks->size};
+  snapshot_write(sim->owner, sim->task, sim->machine, sim->snapshots.items, sim->snapshots.count);
+}
+
+static void save(const simulation *sim, scope *work) {
+  stepper_checked_energy(sim); /* a blown-up state must not replace a sound one */
+  checkpoint_write(sim, job_output(sim->task, work, CHECKPOINT));
+}
+
+static void step_to_end(simulation *sim, scope *work) {
+  const timeline *line = &sim->line;
+  const size_t period = json_size(sim->task->spec, "checkpoint.steps");
+  if (next_snapshot(sim) == line->step) take_snapshot(sim);
+  while (line->step < line->last_step) {
+    const size_t snapshot_step = next_snapshot(sim),
+                 checkpoint_step = period ? (line->step / period + 1) * period : SIZE_MAX;
+    const bool goes_on =
+        stepper_advance(sim, min_size(line->last_step, min_size(snapshot_step, checkpoint_step)));
+    if (line->step == snapshot_step) take_snapshot(sim);
+    if (line->step == line->last_step) return;
+    if (!goes_on || line->step == checkpoint_step) save(sim, work);
+    if (!goes_on)
+      scope_raise(work, WADG_CANCELLED,
+                  "stopped at step %zu of %zu. The checkpoint is %s; add --restart to continue",
+                  line->step, line->last_step, job_output(sim->task, work, CHECKPOINT));
+  }
+}
+
+static void write_traces(simulation *sim, scope *work, json *files) {
+  const job *task = sim->task;
+  const traces recorded = receivers_traces(&sim->listeners);
+  const char *obstacle = traces_segy_obstacle(&recorded),
+             *segy = job_output(task, work, "receivers.sgy");
+  traces_write_csv(work, &recorded, job_output(task, work, "receivers.csv"));
+  json_add_text(files, NULL, "receivers.csv");
+  if (obstacle) {
+    notice(work, "receivers.sgy is not written, because in SEG-Y %s%s", obstacle,
+           file_exists(segy) ? ". The one there is from an earlier run" : "");
+  } else {
+    traces_write_segy(work, &recorded, segy);
+    json_add_text(files, NULL, "receivers.sgy");
+  }
+  if (!json_at(task->spec, "output.image") || recorded.samples < 2) return;
+  picture_gather(work, task, &recorded);
+  json_add_text(files, NULL, "gather.png");
+}
+
+static void report_figures(const simulation *sim, double energy, json *report) {
+  json *seconds = json_add_object(report, "seconds"), *energies = json_add_object(report, "energy");
+  json_add_number(seconds, "setup", sim->setup_seconds);
+  json_add_copy(seconds, "kernels", json_at(sim->facts, "kernel_seconds"));
+  json_add_copy(seconds, "functions", json_at(sim->facts, "function_seconds"));
+  json_add_number(seconds, "stepping", sim->stepping_seconds);
+  json_add_number(report, "ns_per_node_stage",
+                  sim->stages_timed
+                      ? 1e9 * sim->stepping_seconds /
+                            (json_number(report, "nodes", 1) * (double)sim->stages_timed)
+                      : 0);
+  json_add_number(energies, "initial", sim->initial_energy);
+  json_add_number(energies, "final", energy);
+}
+
+void run_to_end(simulation *sim, json *report) {
+  const job *task = sim->task;
+  scope *work = scope_open(sim->owner);
+  json *files = json_own(work, cJSON_CreateArray());
+  const bool pictures = json_at(task->spec, "output.image") != NULL;
+  const picture_plane plane =
+      picture_plane_choose(work, task, sim->problem->cells, sim->forcing.positions);
+  if (pictures)
+    picture_medium(work, &plane, sim->problem,
+                   sim->given); /* first, to be looked at during the run */
+  step_to_end(sim, work);
+
+  const double energy = stepper_checked_energy(sim), end = timeline_at(&sim->line, sim->line.step);
+  if (sim->listeners.reader && task->ranks->rank == 0) write_traces(sim, work, files);
+  if (pictures) {
+    picture_wavefield(work, &plane, sim->machine, end);
+    json_add_text(files, NULL, "medium.png");
+    json_add_text(files, NULL, "wavefield.png");
+  }
+  if (sim->snapshots.count) json_add_text(files, NULL, "snapshots.pvd");
+  /* The last checkpoint marks the run as finished, so it comes after all that could still fail. */
+  const char *checkpoint = job_output(task, work, CHECKPOINT);
+  const bool keeps_checkpoint =
+      team_combine_one(task->ranks, TEAM_MAX,
+                       json_at(task->spec, "checkpoint") || file_exists(checkpoint)) > 0;
+  if (keeps_checkpoint) json_add_text(files, NULL, CHECKPOINT);
+  json_add_text(files, NULL, "summary.json");
+
+  simulation_describe(sim, report);
+  report_figures(sim, energy, report);
+  fields_report_errors(work, sim->machine, json_at(task->spec, "exact"), end, report);
+  json_add_text(report, "folder", job_output(task, work, ""));
+  json_add_copy(report, "files", files);
+  if (task->ranks->rank == 0)
+    file_write_text(work, job_output(task, work, "summary.json"),
+                    scope_format(work, "%s\n", json_print(work, report)));
+  if (keeps_checkpoint) checkpoint_write(sim, checkpoint);
+  scope_close(work);
+}

@@ -1,0 +1,20 @@
+/* The commands that solve. */
+#ifndef WADG_SOLVER_RUN_H
+#define WADG_SOLVER_RUN_H
+
+#include "solver/simulation.h"
+
+/* Rejects a run that has no end, no checkpoint to restart from, or one that it would destroy.
+ * Call it before the set-up, which may be long. */
+void run_preflight(scope *owner, const job *task);
+
+/* Starts or restarts a simulation that is freshly created. */
+void run_begin(simulation *sim);
+
+/* Steps to the end, writes the output folder, and reports the summary. */
+void run_to_end(simulation *sim, json *report);
+
+/* Solves on a sequence of refined meshes, on one rank. */
+void run_convergence(scope *owner, const job *task, json *report);
+
+#endif

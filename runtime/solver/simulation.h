@@ -1,0 +1,60 @@
+/* A problem on its way through time. */
+#ifndef WADG_SOLVER_SIMULATION_H
+#define WADG_SOLVER_SIMULATION_H
+
+#include "output/snapshot.h"
+#include "solver/receivers.h"
+#include "solver/sources.h"
+#include "tune/select.h"
+
+/* The time is origin_time + (step - origin_step) dt. Sums of steps would drift. */
+typedef struct {
+  double dt, origin_time;
+  size_t origin_step, step;
+  size_t last_step; /* where the spec ends */
+} timeline;
+
+static inline double timeline_at(const timeline *line, size_t step) {
+  return line->origin_time + (double)(step - line->origin_step) * line->dt;
+}
+
+typedef struct {
+  scope *owner;
+  const job *task;
+  materials *given; /* NULL for a medium from arrays */
+  const model *problem;
+  selection kernels;
+  engine *machine;
+  sources forcing;
+  receivers listeners;
+  json *facts; /* what set-up found, for the report */
+
+  double stable_dt;
+  timeline line;
+  size_t batch, most_batch; /* steps between two looks at the device */
+  probe *watch;             /* pressures that show a blow-up */
+  size_t watched;
+  double initial_energy;
+  double bound; /* on the root of twice the energy, from the initial data and the sources so far */
+  LIST(snapshot) snapshots;
+  double setup_seconds, stepping_seconds;
+  size_t stages_timed;
+} simulation;
+
+/* Builds everything up to a state of zero. `material` takes the place of the spec's medium, and its
+ * bulk is freed. */
+simulation *simulation_create(scope *owner, const job *task, const mesh *cells, medium *material);
+
+/* Chooses dt and the last step so as to reach the spec's end from the present time. */
+void simulation_plan(simulation *sim);
+
+/* Plans, and sets the spec's initial data. */
+void simulation_start(simulation *sim);
+
+/* Call this after changing the fields. */
+void simulation_fields_changed(simulation *sim);
+
+/* What `info` reports. */
+void simulation_describe(const simulation *sim, json *report);
+
+#endif

@@ -1,0 +1,109 @@
+/* `wadggen bench` */
+#include "output/plot.h"
+#include "tune/commands.h"
+#include "tune/roofline.h"
+#include "tune/select.h"
+#include "tune/timing.h"
+#include "tune/verify.h"
+
+#include <math.h>
+
+enum { TIMINGS = 9 };
+
+/* A figure of the manifest, summed over the cells, for each node. */
+static double per_node(const engine *machine, kernel_name kernel, const char *figure) {
+  const model *problem = machine->problem;
+  double cells_of[CLASS_COUNT] = {0}, total = 0;
+  for (size_t k = 0; k < problem->cells->count; k++) cells_of[machine->places[k].group]++;
+  for (size_t g = 0; g < machine->group_count; g++)
+    total += cells_of[g] * json_number(json_at(json_at(machine->groups[g].code->entry, "kernels"),
+                                               kernel_names[kernel]),
+                                       figure, 0);
+  return total / (double)(problem->cells->count * problem->reference->nodes);
+}
+
+static void report_kernel(json *kernels, const engine *machine, kernel_name kernel, double ns,
+                          roofline roof) {
+  const double flops = per_node(machine, kernel, "flops"),
+               bytes_moved = per_node(machine, kernel, "bytes");
+  json *entry = json_add_object(kernels, kernel_names[kernel]);
+  json_add_number(entry, "ns_per_node", ns);
+  json_add_number(entry, "flops_per_node", flops);
+  json_add_number(entry, "bytes_per_node", bytes_moved);
+  json_add_number(entry, "gflops", flops / ns);
+  json_add_number(entry, "gigabytes_per_second", bytes_moved / ns);
+  json_add_number(entry, "roofline_share",
+                  fmax(flops / roof.gflops, bytes_moved / roof.gigabytes) / ns);
+}
+
+static void bench_device(scope *owner, verifier *judge, device *unit, const model *workload,
+                         json *result) {
+  static const kernel_name timed[] = {KERNEL_VOLUME, KERNEL_LIFT,  KERNEL_WADG,
+                                      KERNEL_UPDATE, KERNEL_STAGE, KERNEL_COUNT};
+  const job *task = judge->task;
+  const selection chosen = select_kernels(owner, task, unit, classes_present(workload), "", true);
+  verify_kernels(judge, owner, chosen.set);
+  const roofline roof = roofline_measure(owner, unit, task->real_bytes);
+  stopwatch watch = stopwatch_make(owner, workload, chosen.set);
+  const char *label = scope_format(owner, "timing on %s", unit->id);
+  double least[KERNEL_COUNT + 1] = {0};
+  for (size_t round = 0; round < TIMINGS; round++) {
+    for (size_t i = 0; i < COUNT_OF(timed); i++) {
+      const double ns = stopwatch_time(&watch, timed[i]);
+      least[timed[i]] = round ? fmin(least[timed[i]], ns) : ns;
+    }
+    if (scope_cancelled(owner)) scope_raise(owner, WADG_CANCELLED, "interrupted");
+    scope_progress(owner, label, (double)(round + 1) / TIMINGS);
+  }
+  device_describe(unit, result);
+  json_add_size(result, "threads", unit->compute_units);
+  json_add_text(result, "variant", chosen.set->variant);
+  json_add_text(result, "variant_origin", chosen.origin);
+  json_add_number(result, "ns_per_node_stage", least[KERNEL_COUNT]);
+  json_add_number(result, "peak_gflops", roof.gflops);
+  json_add_number(result, "peak_gigabytes_per_second", roof.gigabytes);
+  json *kernels = json_add_object(result, "kernels");
+  for (size_t i = 0; timed[i] != KERNEL_COUNT; i++)
+    report_kernel(kernels, watch.machine, timed[i], least[timed[i]], roof);
+}
+
+static void write_plot(scope *owner, const job *task, const json *results, const char *path) {
+  const char *title =
+      scope_format(owner, "Roofline: %s, N = %zu, %s", json_text(task->spec, "element", ""),
+                   json_size(task->spec, "N"), json_text(task->spec, "precision", ""));
+  json *plot = plot_create(owner, title, "flops per byte", "GFLOP/s", PLOT_LOG_X | PLOT_LOG_Y);
+  JSON_EACH(result, results) {
+    const double peak = json_number(result, "peak_gflops", 0),
+                 bandwidth = json_number(result, "peak_gigabytes_per_second", 0);
+    const char *name = json_text(result, "device", "");
+    double least = peak / bandwidth, most = least;
+    JSON_EACH(kernel, json_at(result, "kernels")) {
+      const double intensity =
+          json_number(kernel, "flops_per_node", 0) / json_number(kernel, "bytes_per_node", 1);
+      least = fmin(least, intensity), most = fmax(most, intensity);
+      plot_label(plot, name, intensity, json_number(kernel, "gflops", 0), kernel->string);
+    }
+    const double corners[] = {least / 2, peak / bandwidth, 2 * most};
+    for (size_t i = 0; i < COUNT_OF(corners); i++)
+      plot_point(plot, name, corners[i], fmin(peak, corners[i] * bandwidth));
+  }
+  plot_write(owner, plot, path);
+}
+
+void command_bench(scope *owner, const job *task, json *report) {
+  const device_list devices = job_devices(task, owner);
+  const model *workload = timing_workload(owner, task);
+  verifier judge = {.owner = owner, .task = task};
+  job_describe(task, report);
+  json_add_size(report, "elements", workload->cells->count);
+  json_add_size(report, "nodes", workload->cells->count * task->reference->nodes);
+  json *results = json_add_list(report, "results");
+  for (size_t i = 0; i < devices.count; i++) {
+    scope *work = scope_open(owner);
+    bench_device(work, &judge, devices.items[i], workload, json_add_object(results, NULL));
+    scope_close(work);
+  }
+  json_add_text(report, "plot", job_output(task, owner, "roofline.svg"));
+  write_plot(owner, task, results, json_text(report, "plot", ""));
+  file_write_text(owner, job_output(task, owner, "bench.json"), json_print(owner, report));
+}

@@ -1,0 +1,29 @@
+/* A small seeded problem that leaves a kernel no luck, and what the reference makes of it. */
+#ifndef WADG_TUNE_FIXTURE_H
+#define WADG_TUNE_FIXTURE_H
+
+#include "job/job.h"
+#include "tune/reference.h"
+
+enum { FIXTURE_TERMS = 2, FIXTURE_STAGES = 2 };
+
+typedef struct {
+  double a, b, dt, amplitudes[FIXTURE_TERMS];
+} fixture_stage;
+
+/* All arrays are [cell][field][mode]. */
+typedef struct {
+  const model *problem;
+  const plain_operator *op;
+  size_t fields;
+  fixture_stage stages[FIXTURE_STAGES];
+  double *shapes;                                 /* of the sources: field t is term t's, or zero */
+  double *after_volume, *after_lift, *after_wadg; /* the first stage's right-hand side */
+  double *states[FIXTURE_STAGES + 1], *residuals[FIXTURE_STAGES + 1];
+} fixture;
+
+/* A distorted mesh with a prime number of cells, all of one class, numbered and turned at random;
+ * a rough medium; all three boundaries; sources; and a random state. */
+const fixture *fixture_create(scope *owner, const job *task, cell_class class);
+
+#endif

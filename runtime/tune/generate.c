@@ -1,0 +1,46 @@
+/* `wadggen SPEC` */
+#include "kernels/folder.h"
+#include "tune/commands.h"
+#include "tune/select.h"
+#include "tune/store.h"
+
+#include <string.h>
+
+/* With no device named, the OpenCL kernels keep to limits that every GPU meets. */
+static device *common_gpu(scope *owner) {
+  device *unit = NEW(owner, device, 1);
+  *unit = (device){.id = "a common GPU",
+                   .target = "opencl",
+                   .traits = json_object(owner),
+                   .has_double = true,
+                   .group_items = 256,
+                   .local_bytes = 32 << 10,
+                   .constant_bytes = 64 << 10};
+  json_add_text(unit->traits, "target", unit->target);
+  json_add_size(unit->traits, "group_items", unit->group_items);
+  json_add_size(unit->traits, "vector_bytes", 16);
+  return unit;
+}
+
+void command_generate(scope *owner, const job *task, json *report) {
+  device *cpu = devices_open(owner, "cpu", task->ranks).items[0], *named = job_device(task, owner);
+  const bool for_driver = strcmp(named->target, "opencl") == 0;
+  /* The WADG kernel is what people come for, so it is written even where the medium is constant. */
+  const class_set classes = select_classes(owner, task) | classes_expected(task);
+  const bool compiles = strcmp(cpu->toolchain, "none") != 0;
+  if (!compiles) warning(owner, "no C compiler runs here, so the folder gets source alone");
+  kernel_set *sets[] = {
+      kernels_prepare(
+          owner, task, cpu,
+          &(kernel_request){tuning_winner(owner, task, cpu), "", classes, true, compiles}),
+      kernels_prepare(owner, task, for_driver ? named : common_gpu(owner),
+                      &(kernel_request){for_driver ? tuning_winner(owner, task, named) : "", "",
+                                        classes, true, false})};
+  const char *path = job_output(task, owner, "kernels");
+  job_describe(task, report);
+  json_add_size(report, "nodes_per_element", task->reference->nodes);
+  json_add_size(report, "points_per_element", task->reference->rule.count);
+  json_add_text(report, "folder", path);
+  json_add_bool(report, "runnable", json_at(task->spec, "mesh") && json_at(task->spec, "time"));
+  folder_write(owner, task, path, sets, COUNT_OF(sets), report);
+}

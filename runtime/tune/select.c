@@ -1,0 +1,36 @@
+#include "tune/select.h"
+
+#include "kernels/folder.h"
+#include "tune/store.h"
+#include "tune/verify.h"
+
+selection select_kernels(scope *owner, const job *task, device *unit, class_set classes,
+                         const char *demands, bool all_kernels) {
+  selection chosen = {.origin = "folder"};
+  if (task->chosen->kernels) {
+    chosen.set = folder_read(owner, task, unit, task->chosen->kernels, classes);
+    kernels_build(chosen.set, task->real_bytes);
+  } else {
+    const char *winner = tuning_winner(owner, task, unit);
+    chosen.origin = *winner ? "tuned" : json_count(task->spec, "variant") ? "pinned" : "default";
+    chosen.set = kernels_prepare(owner, task, unit,
+                                 &(kernel_request){winner, demands, classes, all_kernels, true});
+  }
+  if (task->chosen->kernels || json_at(task->spec, "template")) {
+    scope *work = scope_open(owner);
+    verify_kernels(&(verifier){.owner = work, .task = task}, work, chosen.set);
+    scope_close(work);
+  }
+  return chosen;
+}
+
+class_set select_classes(scope *owner, const job *task) {
+  if (!json_at(task->spec, "mesh") && !task->given_mesh) return classes_expected(task);
+  scope *work = scope_open(owner);
+  const mesh *cells = job_mesh(task, work, json_at(task->spec, "mesh"), 0);
+  const class_set classes = classes_present(
+      job_model(task, work, cells,
+                medium_sample(work, task->reference, cells, job_materials(task, work, cells))));
+  scope_close(work);
+  return classes;
+}

@@ -1,0 +1,20 @@
+/* Which kernels a command uses. */
+#ifndef WADG_TUNE_SELECT_H
+#define WADG_TUNE_SELECT_H
+
+#include "kernels/kernels.h"
+
+typedef struct {
+  kernel_set *set;
+  const char *origin; /* "folder", "tuned", "pinned" or "default" */
+} selection;
+
+/* Those of --kernels, or else the tuned variant, or else the default. Kernels that a user has had
+ * a hand in must pass the check. `demands` are choices that override a tuned variant's. */
+selection select_kernels(scope *owner, const job *task, device *unit, class_set classes,
+                         const char *demands, bool all_kernels);
+
+/* The classes that the spec's mesh and medium need. */
+class_set select_classes(scope *owner, const job *task);
+
+#endif

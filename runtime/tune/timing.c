@@ -1,0 +1,95 @@
+#include "tune/timing.h"
+
+#include "engine/view.h"
+#include "mesh/box.h"
+
+#include <math.h>
+
+#define USUAL_NODES 2e6
+#define MOST_NODES 6e6
+#define SHORTEST_TIMING 0.02 /* seconds */
+
+static const json *choose_mesh(scope *owner, const job *task) {
+  const json *own = json_at(task->spec, "mesh");
+  if (task->given_mesh || json_at(own, "file")) return own;
+  const size_t d = task->reference->dimension;
+  double cells[] = {1, 1, 1}, low[] = {-1, -1, -1}, high[] = {1, 1, 1};
+  json_flatten(own, "box.cells", cells, d);
+  json_flatten(own, "box.min", low, d);
+  json_flatten(own, "box.max", high, d);
+  const double cube_nodes =
+      (double)(task->reference->nodes * (task->reference->shape->simplex ? box_simplices(d) : 1));
+  const double pieces = ldexp(1, (int)json_size(own, "refine")),
+               unrefined = cells[0] * cells[1] * cells[2] * cube_nodes;
+  const double factor = fmin(pow((own ? MOST_NODES : USUAL_NODES) / unrefined, 1 / (double)d),
+                             own ? pieces : INFINITY);
+  for (size_t axis = 0; axis < d; axis++) cells[axis] = fmax(round(cells[axis] * factor), 1);
+  json *described = json_object(owner), *box = json_add_object(described, "box");
+  json_add_numbers(box, "cells", cells, d);
+  json_add_numbers(box, "min", low, d);
+  json_add_numbers(box, "max", high, d);
+  return described;
+}
+
+static medium *varying_medium(scope *owner, const job *task, const mesh *cells) {
+  scope *work = scope_open(owner);
+  const size_t count = cells->count * task->reference->rule.count;
+  const bool rho_varies = !json_at(task->spec, "medium.rho.constant");
+  double *c = NEW(work, double, count), *rho = NEW(work, double, count);
+  uint64_t seed = 1;
+  for (size_t i = 0; i < count; i++)
+    c[i] = 1 + 0.1 * random_next(&seed), rho[i] = rho_varies ? 2 - c[i] : 1;
+  medium *material = medium_from_arrays(owner, task->reference, cells, c, rho);
+  scope_close(work);
+  return material;
+}
+
+const model *timing_workload(scope *owner, const job *task) {
+  const mesh *cells = job_mesh(task, owner, choose_mesh(owner, task), 0);
+  medium *material = json_at(task->spec, "mesh") ? medium_sample(owner, task->reference, cells,
+                                                                 job_materials(task, owner, cells))
+                                                 : varying_medium(owner, task, cells);
+  const int8_t *reflections = boundary_resolve(owner, cells, NULL, (mesh_layers){0}, task->name);
+  return model_create(owner, task->spec, task->reference, cells, material, (layer){.cells = cells},
+                      reflections);
+}
+
+stopwatch stopwatch_make(scope *owner, const model *workload, const kernel_set *set) {
+  const stopwatch watch = {.machine = engine_create(owner, workload, set)};
+  const size_t count = workload->reference->fields * workload->reference->nodes;
+  scope *work = scope_open(owner);
+  double *values = NEW(work, double, count);
+  uint64_t seed = 1;
+  for (size_t i = 0; i < count; i++) values[i] = random_next(&seed);
+  const view *state = view_open(work, watch.machine, BUFFER_STATE);
+#pragma omp parallel for
+  for (size_t k = 0; k < workload->cells->count; k++) view_put(state, k, 0, count, values);
+  scope_close(work);
+  engine_refresh_traces(watch.machine);
+  return watch;
+}
+
+static double time_repeats(engine *machine, kernel_name kernel, size_t repeats) {
+  const stage_step step = {.a = 0.5, .b = 0, .dt = 1e-3}; /* the state stays as it is */
+  machine->unit->ops->finish(machine->unit);
+  const double start = clock_seconds();
+  for (size_t i = 0; i < repeats; i++) {
+    if (kernel == KERNEL_COUNT) engine_stage(machine, step);
+    else engine_launch(machine, kernel, step);
+  }
+  machine->unit->ops->finish(machine->unit);
+  return clock_seconds() - start;
+}
+
+double stopwatch_time(stopwatch *watch, kernel_name kernel) {
+  size_t *repeats = &watch->repeats[kernel];
+  if (!*repeats) {
+    time_repeats(watch->machine, kernel,
+                 2); /* touches the memory, and lets a driver finish compiling */
+    for (*repeats = 1; time_repeats(watch->machine, kernel, *repeats) < SHORTEST_TIMING;)
+      *repeats *= 2;
+  }
+  const model *workload = watch->machine->problem;
+  return 1e9 * time_repeats(watch->machine, kernel, *repeats) /
+         (double)(*repeats * workload->cells->count * workload->reference->nodes);
+}
