@@ -99,14 +99,15 @@ local function distinct(values)
   return list, position_of
 end
 
---- A matrix whose rows are all the same two numbers needs no loop of its own.
+--- A matrix of differences, whose rows are all the same two numbers, needs no loop of its own.
+--- It must shrink its input: the lazy result then cannot last until the state is overwritten.
 ---@param m Matrix
 ---@param inputs Value[] views
 ---@return Value[]? products nil for any other matrix
 local function two_point_stencil(m, inputs)
   local first, columns = m[1].values, { {}, {} }
   for i, row in ipairs(m) do
-    if #row.values ~= 2 or row.values[1] ~= first[1] or row.values[2] ~= first[2] then
+    if m.rows >= m.cols or #row.values ~= 2 or row.values[1] ~= first[1] or row.values[2] ~= first[2] then
       return nil
     end
     columns[1][i], columns[2][i] = row.columns[1], row.columns[2]

@@ -87,29 +87,35 @@ static char *split_line(scope *owner, char *at, char delimiter, cell_list *cells
   return at;
 }
 
-/* The delimiter is the one that leaves the most cells as whole numbers and the fewest as debris. */
-static char find_delimiter(scope *owner, const char *text) {
-  const char *end = text;
-  for (size_t lines = 0; *end && lines < LINES_TO_SNIFF; end++)
-    lines += *end == '\n' && end > text && end[-1] != '\n';
-  char best = ' ';
-  double best_score = 0;
-  for (const char *candidate = "\t;|, "; *candidate; candidate++) {
-    scope *work = scope_open(owner);
-    char *at = memcpy(NEW(work, char, (size_t)(end - text) + 1), text, (size_t)(end - text));
-    cell_list cells = {0};
-    size_t line = 0, covered = 0;
-    while (*at) at = split_line(work, at, *candidate, &cells, &line);
+/* Rows with two numbers or more, and no cell that holds several of them. */
+static size_t count_tidy_rows(scope *owner, const char *text, size_t length, char delimiter) {
+  scope *work = scope_open(owner);
+  char *at = memcpy(NEW(work, char, length + 1), text, length);
+  cell_list cells = {0};
+  size_t line = 0, tidy = 0;
+  for (; *at; cells.count = 0) {
+    at = split_line(work, at, delimiter, &cells, &line);
+    size_t numbers = 0, debris = 0;
     for (size_t i = 0; i < cells.count; i++) {
-      double unused;
-      const char *cell = cells.items[i];
-      if (parse_number(cell, false, &unused) || parse_number(cell, true, &unused))
-        for (; *cell; cell++) covered += is_digit(*cell);
+      numbers += looks_numeric(cells.items[i]);
+      debris += looks_numeric(cells.items[i]) && strchr(cells.items[i], ' ');
     }
-    /* On a tie a delimiter that occurs beats one that does not, and then the earlier one wins. */
-    const double score = (double)covered + (cells.count > line ? 0.5 : 0);
-    if (score > best_score) best = *candidate, best_score = score;
-    scope_close(work);
+    tidy += numbers >= 2 && debris == 0;
+  }
+  scope_close(work);
+  return tidy;
+}
+
+/* On a tie the earlier delimiter wins, as the later ones also occur in numbers and names. */
+static char find_delimiter(scope *owner, const char *text) {
+  size_t length = 0, most = 0;
+  for (size_t lines = 0; text[length] && lines < LINES_TO_SNIFF; length++)
+    lines += text[length] == '\n' && length > 0 && text[length - 1] != '\n';
+  char best = '\0';
+  for (const char *candidate = "\t;|, "; *candidate; candidate++) {
+    const size_t tidy = count_tidy_rows(owner, text, length, *candidate);
+    if (tidy > most || (!best && (memchr(text, *candidate, length) || *candidate == ' ')))
+      best = *candidate, most = tidy;
   }
   return best;
 }

@@ -4,6 +4,7 @@
 #include <pthread.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 
 #define SECONDS 10
@@ -21,7 +22,7 @@ struct limits {
   const char *name;
   lua_State *lua;
   size_t bytes, most_bytes;
-  bool refused; /* the latest request for memory */
+  size_t refused; /* the size of a request that was denied, and not granted after a collection */
   atomic_bool late;
   atomic_int ticks; /* counted rather than read off a clock, so a suspended job is not late */
   bool active, closing, watching;
@@ -38,9 +39,13 @@ static void *allocate(void *context, void *block, size_t old_size, size_t size) 
     free(block);
     return NULL;
   }
-  if (size > old_size)
-    guard->refused = size > guard->most_bytes || guard->bytes - old_size > guard->most_bytes - size;
-  void *moved = size > old_size && guard->refused ? NULL : realloc(block, size);
+  if (size > old_size &&
+      (size > guard->most_bytes || guard->bytes - old_size > guard->most_bytes - size)) {
+    guard->refused = size;
+    return NULL;
+  }
+  if (size == guard->refused) guard->refused = 0;
+  void *moved = realloc(block, size);
   if (moved) guard->bytes += size - old_size;
   return moved;
 }
@@ -52,8 +57,11 @@ static limits *guard_of(lua_State *lua) {
 }
 
 static void interrupt(lua_State *lua, lua_Debug *where) {
-  (void)where;
-  luaL_where(lua, 0);
+  int level = 0; /* of the spec's own code, not of the sandbox's */
+  while (lua_getstack(lua, level, where) && lua_getinfo(lua, "S", where) &&
+         strncmp(where->source, "@gen/", 5) == 0)
+    level++;
+  luaL_where(lua, level);
   lua_error(lua);
 }
 
@@ -123,7 +131,7 @@ static void set_active(limits *guard, bool active) {
 }
 
 void limits_enter(limits *guard) {
-  guard->refused = false;
+  guard->refused = 0;
   atomic_store(&guard->late, false);
   set_active(guard, true);
 }

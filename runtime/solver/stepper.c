@@ -90,6 +90,7 @@ bool stepper_advance(simulation *sim, size_t step) {
     const double start = clock_seconds();
     scope *work = scope_open(sim->owner);
     run_batch(sim, work, steps);
+    scope_progress(work, "stepping", (double)line->step / (double)max_size(line->last_step, step));
     news[PEAK] = watched_peak(sim, work), news[SECONDS] = clock_seconds() - start,
     news[CANCELLED] = scope_cancelled(work);
     scope_close(work);
@@ -104,8 +105,6 @@ bool stepper_advance(simulation *sim, size_t step) {
     sim->batch = (size_t)fmax(fmin((double)steps * BATCH_SECONDS / news[SECONDS],
                                    (double)min_size(2 * sim->batch, sim->most_batch)),
                               1);
-    if (line->step <= line->last_step)
-      scope_progress(sim->owner, "stepping", (double)line->step / (double)line->last_step);
   }
   return news[CANCELLED] == 0;
 }

@@ -279,11 +279,14 @@ static void rank_one_update(const plain_operator *op, scope *work, const double 
   const gram_factor gram = factorise_mass(op, work, w);
   memcpy(v, e, n * sizeof *v);
   solve(&gram, v);
+  double ve = 0; /* v' e as a sum of squares; the plain product loses half its digits */
+  for (size_t q = 0; q < op->inside.points.count; q++)
+    ve -= op->inside.points.weights[q] * w[q] *
+          pow(value_at(n, op->inside.values + q * n, v) - inverse_w[q], 2);
   weighted_mass(op, inverse_w, e, exact);
   add_moment(n, exact, -1, v);
   weighted_mass(op, w, v, update);
-  const double ve = value_at(n, v, e),
-               alpha = fabs(ve) <= 1e-8 * sqrt(value_at(n, v, v)) ? 0 : -1 / ve;
+  const double alpha = fabs(ve) <= 1e-8 * sqrt(value_at(n, v, v)) ? 0 : -1 / ve;
   const double scale = sqrt(alpha / (1 + alpha * value_at(n, v, update)));
   for (size_t i = 0; i < n; i++) update[i] *= scale;
 }

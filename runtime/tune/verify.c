@@ -20,8 +20,11 @@ typedef struct {
 double verify_tolerance(const job *task) {
   const element *reference = task->reference;
   const double epsilon = task->real_bytes == sizeof(float) ? FLT_EPSILON : DBL_EPSILON;
-  return epsilon *
-         (reference->collocated ? 200 : 100 + 10 * pow(2, (double)reference->basis->order));
+  const double growth =
+      reference->collocated ? 200 : 100 + 10 * pow(2, (double)reference->basis->order);
+  /* The rank-one update is a quotient of small differences, in the set-up as in the reference. */
+  return growth *
+         (epsilon + (json_is(task->spec, "mass", "wadg-conservative") ? 100 * DBL_EPSILON : 0));
 }
 
 static void load(const trial *run, buffer_name buffer, const double *modes) {

@@ -217,7 +217,7 @@ function product.write(out, program, statement, pointer, pace)
     end
     operands[#operands + 1] = statement.scale and { name = "scale", view = statement.scale }
     local key = tostring(m) .. pace.rate .. table.concat(value.map(operands, function(operand)
-      return operand.view.array.buffer and program.dialect.global or "."
+      return operand.name .. (operand.view.array.buffer and program.dialect.global or "")
     end))
     program.known[key] = program.known[key] or define(program, statement, operands, pace)
     local helper, arguments = program.known[key], value.map(operands, function(operand)

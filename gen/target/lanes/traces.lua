@@ -8,40 +8,28 @@ local traces = {}
 --- within 128 bits, then exchanges of whole groups.
 ---@param out Writer
 ---@param program Program
----@return string[] names of the columns
+---@return fun(k: integer): string column writes what column k, from 0, still needs, and names it
 local function transpose(out, program)
-  local width, count = program.dialect.width, 0
-  local group, names = math.min(16 // program.real_bytes, width), {}
-  for r = 1, width do
-    names[r] = "row" .. r - 1
-  end
-  local function shuffle(a, b, source_of)
-    local sources = {}
-    for lane = 0, width - 1 do
-      sources[lane + 1] = source_of(lane)
-    end
-    count = count + 1
-    out:line("const vec mix%d = SHUFFLE(%s, %s, %s);", count, a, b, table.concat(sources, ", "))
-    return "mix" .. count
-  end
-  local span = 1
-  while span < width do
-    local mixed = {}
-    for r = 0, width - 1 do
-      if span < group then
-        local first = r - r % group + r % group // 2
-        mixed[r + 1] = shuffle(names[first + 1], names[first + group // 2 + 1], function(lane)
-          return lane % 2 * width + lane - lane % group + lane % group // 2 + r % 2 * group // 2
-        end)
-      else
-        mixed[r + 1] = shuffle(names[(r & ~span) + 1], names[(r | span) + 1], function(lane)
-          return (lane & span == 0 and 0 or width) + (lane & ~span) + (r & span)
-        end)
+  local width, written = program.dialect.width, {}
+  local group = math.min(16 // program.real_bytes, width)
+  local function mixed(span, r) -- row r after the step that mixes rows `span` apart
+    local name = span == 0 and "row" .. r or ("mix%d_%d"):format(span, r)
+    if span > 0 and not written[name] then
+      local interleaves, first, sources = span < group, r - r % group + r % group // 2, {}
+      for lane = 0, width - 1 do
+        sources[lane + 1] = interleaves and lane % 2 * width + lane - lane % group + lane % group // 2 + r % 2 * group // 2
+          or (lane & span == 0 and 0 or width) + (lane & ~span) + (r & span)
       end
+      local a = mixed(span // 2, interleaves and first or r & ~span)
+      local b = mixed(span // 2, interleaves and first + group // 2 or r | span)
+      out:line("const vec %s = SHUFFLE(%s, %s, %s);", name, a, b, table.concat(sources, ", "))
+      written[name] = true
     end
-    names, span = mixed, 2 * span
+    return name
   end
-  return names
+  return function(k)
+    return mixed(width // 2, k)
+  end
 end
 
 --- Calls `body` for squares that cover `size` values. The last overlaps the one before it.
@@ -65,8 +53,9 @@ local function receive_transposed(out, program)
     for lane = 0, width - 1 do
       out:line("const vec row%d = LOAD(from%d + i);", lane, lane)
     end
-    for k, name in ipairs({ table.unpack(transpose(out, program), 1, math.min(width, size)) }) do
-      out:line("into[%s] = %s;", Writer.sum("i", k - 1), name)
+    local column = transpose(out, program)
+    for k = 0, math.min(width, size) - 1 do
+      out:line("into[%s] = %s;", Writer.sum("i", k), column(k))
     end
   end)
 end
@@ -111,8 +100,9 @@ local function define_publish(out, program)
       for k = 0, width - 1 do
         out:line("const vec row%d = from[%s];", k, Writer.sum("i", k))
       end
-      for lane, name in ipairs(transpose(out, program)) do
-        out:line("STORE(traces + %s, %s);", Writer.sum((lane - 1) * size, "i"), name)
+      local column = transpose(out, program)
+      for lane = 0, width - 1 do
+        out:line("STORE(traces + %s, %s);", Writer.sum(lane * size, "i"), column(lane))
       end
     end)
   end
