@@ -58,3 +58,7 @@ $(BUILD)/wadggen: $(CLI_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/libwadg.a
 FORCE:
 
 -include $(wildcard $(BUILD)/*/*/*.d)
+
+$(BUILD)/tests/lua: $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/host/*.c)) $(LIBRARY_OBJECTS)
+	@echo "LINK $@"
+	@$(LINK) $^ $(LIBS) -o $@

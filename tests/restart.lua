@@ -1,0 +1,88 @@
+-- Checkpoints: what survives a kill, and what is refused.
+local shots = require("tests.support.shots")
+local system = require("tests.support.system")
+local tap = require("tests.support.tap")
+local wadg = require("tests.support.wadg")
+
+math.randomseed(10)
+
+-- Starts a run, waits for a file to appear and a little longer, and sends a signal.
+local function interrupt(words, awaited, signal)
+  return system.run(("%s & for i in $(seq 3000); do [ -e %s ] && break; sleep 0.01; done; sleep %.3f; kill -%s $!; wait $!"):format(
+    system.line(words), awaited, 0.03 * math.random(), signal))
+end
+
+local LONG = "time.final=" .. (system.sanitized and 40 or 120)
+for _, basis in ipairs({ "bernstein", "nodal" }) do
+  local settings, kills = { LONG, "variant.basis=" .. basis, "pml.sides={'xmin'}" }, 0
+  system.must(shots.command("whole", table.unpack(settings)))
+  table.insert(settings, "checkpoint.steps=100")
+  for attempt = 1, 4 do
+    system.run("rm -f killed/medium.png")
+    local words = attempt == 1 and shots.command("killed", "--overwrite", table.unpack(settings))
+      or shots.command("killed", "--restart", "output.image=true", table.unpack(settings))
+    kills = kills + (interrupt(words, attempt == 1 and "killed/checkpoint.h5" or "killed/medium.png", "KILL").status == 137 and 1 or 0)
+  end
+  system.must(shots.command("killed", "--restart", table.unpack(settings)))
+  tap.ok(kills > 0 and system.read("killed/receivers.csv") == system.read("whole/receivers.csv"),
+    ("%s: after %d kills the traces are the same to the bit"):format(basis, kills))
+  system.must("rm -r killed")
+end
+
+system.must(shots.command("whole", "time.final=1000", "time.dt=0.02", "pml=nil", "mesh.box.cells=6"))
+local stopped = interrupt(shots.command("stopped", "time.final=1000", "time.dt=0.02", "pml=nil", "mesh.box.cells=6", "output.image=true"), "stopped/medium.png", "TERM")
+tap.fails(stopped, 1, { "stopped at step", "--restart" }, "SIGTERM leaves a checkpoint, though the spec asks for none")
+tap.fails(system.run(shots.command("stopped")), 2, { "unfinished run", "--restart", "--overwrite" }, "which a new run does not destroy")
+system.must(shots.command("stopped", "--restart", "time.final=1000", "time.dt=0.02", "pml=nil", "mesh.box.cells=6"))
+tap.ok(system.read("stopped/receivers.csv") == system.read("whole/receivers.csv"), "and which continues to the same bits")
+
+system.must(shots.command("whole", "time.dt=0.0125"))
+system.must(shots.command("half", "time={final=0.75,dt=0.0125}", "checkpoint.steps=1000", "output.snapshots=0.75"))
+local function continues(name, launcher, tolerance, ...)
+  system.must("rm -rf later && cp -r half later")
+  system.must({ launcher, shots.command("later", "--restart", "time.dt=0.0125", "output.snapshots=0.75", ...) })
+  tap.below(wadg.traces_mismatch(wadg.traces("later"), wadg.traces("whole")), tolerance, name)
+end
+continues("a finished run goes on to a later time", {}, 0)
+tap.equal(select(2, system.read("later/snapshots.pvd"):gsub("<DataSet", "")), 3, "and keeps its earlier snapshots")
+continues("in another basis and order", {}, 1e-11, "variant=basis=nodal,order=mesh")
+continues("with another step", {}, 1e-4, "time.dt=0.01")
+if wadg.has_opencl() then
+  continues("on another device", {}, 1e-11, "--device", "opencl")
+end
+if system.has_mpi() then
+  continues("on three ranks", system.mpirun(3), 1e-11)
+  system.must({ system.mpirun(2), shots.command("half", "time={final=0.75,dt=0.0125}", "checkpoint.steps=1000") })
+  continues("and from two ranks to one", {}, 1e-11)
+end
+
+for _, case in ipairs({
+  { "N=3", "N = 2" },
+  { "mesh.box.cells=9", "elements = 288" },
+  { "mesh.box.max={1,1.001}", "different mesh" },
+  { "medium.c=function(x, y) return 1 + x * y / 3 + (x > 0.9 and y > 0.9 and 1e-6 or 0) end", "different medium" },
+  { "boundary.xmax=free", "different boundary" },
+  { "receivers.at.1={0.4,0}", "different set of receivers" },
+  { "time.final=0.5", "past the end" },
+}) do
+  tap.fails(system.run(shots.command("half", "--restart", case[1])), 2, case[2], "refused: " .. case[2])
+end
+tap.fails(system.run(shots.command("empty", "--restart")), 2, "no checkpoint", "there must be one")
+
+local sound = system.read("half/checkpoint.h5")
+local full = system.run("ulimit -f 64; " .. system.line(shots.command("half", "--restart", "checkpoint.steps=7")))
+tap.fails(full, 1, "cannot write half/checkpoint.h5", "no room for a checkpoint is an error")
+tap.ok(system.read("half/checkpoint.h5") == sound, "that the previous one survives")
+
+-- A flipped bit must be noticed, unless it lies in padding and changes nothing.
+local noticed, harmless = 0, 0
+for trial = 1, 12 do
+  local at = math.random(#sound)
+  system.write("half/checkpoint.h5", trial == 1 and sound:sub(1, at) or sound:sub(1, at - 1) .. string.char(sound:byte(at) ~ 16) .. sound:sub(at + 1))
+  local result = system.run(shots.command("half", "--restart", "time.dt=0.0125"))
+  noticed = noticed + (result.status == 2 and result.stderr:find("damaged") and 1 or 0)
+  harmless = harmless + (result.status == 0 and wadg.traces_mismatch(wadg.traces("half"), wadg.traces("whole")) < 1e-11 and 1 or 0)
+end
+tap.ok(noticed > 0 and noticed + harmless == 12, ("damage is refused (%d times) or harmless (%d)"):format(noticed, harmless))
+
+tap.done()
