@@ -55,10 +55,107 @@ $(BUILD)/wadggen: $(CLI_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/libwadg.a
 	@echo "LINK $@"
 	@$(LINK) $^ $(LIBS) -o $@
 
-FORCE:
-
--include $(wildcard $(BUILD)/*/*/*.d)
-
 $(BUILD)/tests/lua: $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/host/*.c)) $(LIBRARY_OBJECTS)
 	@echo "LINK $@"
 	@$(LINK) $^ $(LIBS) -o $@
+
+$(BUILD)/tests/dense_peer: tests/bench/dense_peer.c $(LIBRARY_OBJECTS)
+	@echo "LINK $@"
+	@mkdir -p $(@D); $(COMPILE) -O3 -march=native -ffp-contract=fast $^ $(LIBS) -lxsmm -lopenblas -o $@
+
+$(BUILD)/tests/fuzzer: $(BUILD)/tests/fuzz/parsers.o $(LIBRARY_OBJECTS)
+	@echo "LINK $@"
+	@$(LINK) -fsanitize=fuzzer $^ $(LIBS) -o $@
+
+tools: all $(BUILD)/tests/lua
+
+# Targets that may follow `setup` on one command line build through a second make, which sees what
+# has just been installed.
+AFTER_SETUP = $(filter setup,$(MAKECMDGOALS))
+JOBS ?= $(shell nproc)
+SUBMAKE = $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
+SANITIZERS = -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+TESTS ?= $(wildcard tests/*.lua)
+TEST_CACHE ?= $(abspath $(BUILD))/cache
+SCRIPT = env "WADG_CACHE=$(TEST_CACHE)" "CORPUS=$(if $(CORPUS),$$(realpath "$(CORPUS)"))"
+
+setup: ## Install the Debian packages that are missing
+	@sh runtime/packaging/setup.sh
+
+demo: $(AFTER_SETUP) ## Generate and run specs/tet_N4.lua
+	@$(SUBMAKE) all
+	$(BUILD)/wadggen specs/tet_N4.lua
+	$(BUILD)/wadggen run specs/tet_N4.lua
+
+test: $(AFTER_SETUP) ## Run the tests [TESTS=tests/mesh.lua] [CORPUS=folder]
+	@$(SUBMAKE) tools
+	@$(SCRIPT) prove -j$(JOBS) --exec $(BUILD)/tests/lua $(TESTS)
+
+sanitize: $(AFTER_SETUP) ## Run the tests of the runtime under ASan and UBSan
+	@SANITIZED=1 LSAN_OPTIONS=suppressions=$$PWD/tests/support/leaks.txt:print_suppressions=0 $(SUBMAKE) test \
+	  BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZERS)' "TEST_CACHE=$(TEST_CACHE)" \
+	  TESTS='$(filter-out $(addprefix tests/,element.lua instruction_sets.lua paper.lua install.lua manual.lua),$(TESTS))'
+
+C_FILES = $(wildcard runtime/*/*.[ch] tests/*/*.[ch] docs/*.c)
+
+lint: $(AFTER_SETUP) ## Run the linters, and compile with warnings as errors
+	clang-format --dry-run --Werror $(C_FILES)
+	luacheck --quiet gen templates specs tests
+	@echo "$(CC) -fsyntax-only $(WARNINGS) -Werror"
+	@$(CC) -fsyntax-only $(LANGUAGE) -Iruntime/include $(WARNINGS) -Werror $(filter %.c,$(C_FILES))
+	@echo clang-tidy
+	@printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P$(JOBS) -I{} \
+	  clang-tidy --quiet {} -- $(LANGUAGE) -Iruntime/include $(WARNINGS) -fno-caret-diagnostics
+
+paper: $(AFTER_SETUP) ## Reproduce the paper, into build/paper/report.html
+	@$(SUBMAKE) tools
+	@mkdir -p $(BUILD)/paper && $(BUILD)/tests/lua tests/paper/report.lua $(BUILD)/paper
+
+BENCHMARKS ?= stage peers overheads mass shapes ranks marmousi tuner
+
+bench: $(AFTER_SETUP) ## Measure the figures of docs/performance.md [BENCHMARKS=stage] [PYTHON=...]
+	@$(SUBMAKE) tools $(if $(filter peers,$(BENCHMARKS)),$(BUILD)/tests/dense_peer)
+	@for name in $(BENCHMARKS); do \
+	  $(SCRIPT) "FLOORS=$(if $(FLOORS),$$(realpath "$(FLOORS)"))" $(BUILD)/tests/lua tests/bench/$$name.lua || exit 1; done
+
+FUZZ_TARGETS ?= gmsh table grid
+FUZZ_SECONDS ?= 600
+
+fuzz: $(AFTER_SETUP) ## Fuzz each parser [FUZZ_SECONDS=600] [FUZZ_TARGETS=gmsh]
+	@$(SUBMAKE) $(BUILD)/fuzz/tests/fuzzer BUILD=$(BUILD)/fuzz CC=clang MPI=0 CFLAGS='$(SANITIZERS) -fsanitize=fuzzer-no-link'
+	@mkdir -p $(addprefix $(BUILD)/fuzz/inputs/,gmsh table grid) && $(LUA) tests/fuzz/seeds.lua $(BUILD)/fuzz/inputs
+	@for name in $(FUZZ_TARGETS); do FUZZ_TARGET=$$name OMP_NUM_THREADS=1 $(BUILD)/fuzz/tests/fuzzer $(BUILD)/fuzz/inputs/$$name \
+	  -max_total_time=$(FUZZ_SECONDS) -max_len=8192 -timeout=10 -artifact_prefix=$(BUILD)/fuzz/$$name- || exit 1; done
+
+ROOT = $(DESTDIR)$(PREFIX)
+
+install: all ## Install under [DESTDIR=] [PREFIX=/usr/local]
+	install -Dm755 $(BUILD)/wadggen "$(ROOT)/bin/wadggen"
+	install -Dm644 $(BUILD)/libwadg.a "$(ROOT)/lib/libwadg.a"
+	install -Dm644 $(BUILD)/libwadg.so "$(ROOT)/lib/$(SONAME)"
+	ln -sf $(SONAME) "$(ROOT)/lib/libwadg.so"
+	install -Dm644 runtime/include/wadg.h "$(ROOT)/include/wadg.h"
+	sed -e 's|@PREFIX@|$(PREFIX)|' -e 's|@VERSION@|$(VERSION)|' -e 's|@LIBS@|$(LIBS)|' runtime/packaging/wadg.pc.in | \
+	  install -Dm644 /dev/stdin "$(ROOT)/lib/pkgconfig/wadg.pc"
+	install -Dm644 docs/wadggen.1 "$(ROOT)/share/man/man1/wadggen.1"
+	install -Dm644 runtime/packaging/wadggen.bash "$(ROOT)/share/bash-completion/completions/wadggen"
+	find README.md docs specs -type f -exec install -Dm644 {} "$(ROOT)/share/doc/wadggen/{}" ';'
+
+uninstall: ## Remove what `install` put there
+	cd "$(ROOT)" && rm -f bin/wadggen lib/libwadg.a lib/libwadg.so lib/$(SONAME) include/wadg.h lib/pkgconfig/wadg.pc \
+	  share/man/man1/wadggen.1 share/bash-completion/completions/wadggen && rm -rf share/doc/wadggen
+
+dist: ## Write build/wadggen-VERSION.tar.gz
+	mkdir -p $(BUILD) && tar -czf $(BUILD)/wadggen-$(VERSION).tar.gz --transform 's|^|wadggen-$(VERSION)/|' \
+	  --sort=name --owner=0 --group=0 --exclude=__pycache__ \
+	  Makefile README.md gen templates runtime specs tests docs .ci .clang-format .clang-tidy .luacheckrc
+
+clean: ## Remove the build folder
+	rm -rf $(BUILD)
+
+help: ## List the targets
+	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 11
+
+.PHONY: all tools setup demo test sanitize lint paper bench fuzz install uninstall dist clean help FORCE
+
+-include $(wildcard $(BUILD)/*/*/*.d)

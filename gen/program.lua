@@ -113,7 +113,7 @@ function program.generate(problem, class_name, target_name, variant, all_kernels
   local new, code, kernels = program.plan(problem, class_name, target, variant), Writer.new(), {}
   local operations = setmetatable(variant.template == "custom" and problem.custom.templates or {}, { __index = stage.operations })
   for _, name in ipairs(all_kernels and stage.all or stage[variant.fusion]) do
-    local kernel = Kernel.new(name)
+    local kernel = Kernel.new(name, new.dialect ~= nil)
     stage.write(kernel, new.cell, operations)
     passes.run(kernel)
     local bytes = kernel.values_moved * new.real_bytes + (kernel.kinds.receive and 4 * new.neighbour_size or 0)
@@ -140,7 +140,7 @@ function program.generate(problem, class_name, target_name, variant, all_kernels
       constant_bytes = new.tables.bytes,
     },
     kernels = kernels,
-    tables = not new.tables.qualifier and { reals = new.tables.reals, indices = new.tables.indices } or nil,
+    tables = not new.tables.qualifiers and { reals = new.tables.reals, indices = new.tables.indices } or nil,
   }, program.assemble(new, target, comment, code)
 end
 

@@ -13,9 +13,8 @@ local value = require("gen.ir.value")
 return function(k, cell, rates)
   local fields, memory_rates = #rates, {}
   for n, axis in ipairs(cell.class.layer_axes) do
-    local memory, damping = table.move(cell.data.state, n * fields + 1, (n + 1) * fields, 1, {}), cell.data.damping[n]
-    local evaluate, project = damping.size and cell.ops.evaluate or {}, damping.size and cell.ops.project or {}
-    local damped = k:apply("damped", project, k:apply("damped_points", evaluate, memory, damping))
+    local memory = table.move(cell.data.state, n * fields + 1, (n + 1) * fields, 1, {})
+    local damped = k:weigh("damped", cell.ops.evaluate, cell.data.damping[n], cell.ops.project, memory)
     rates = value.map(rates, function(rate, field)
       local divide = field == 1 or field == axis + 1
       local filtered = divide and rate - damped[field] or rate + damped[field]

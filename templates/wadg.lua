@@ -12,10 +12,8 @@ local function weigh(k, cell, name, rates)
     return k:contract(name, data[name .. "_matrix"][1], rates)
   end
   local weight = data[name .. "_weight"][1]
-  if not weight.size then
-    return k:apply(name, {}, rates, weight)
-  elseif not data[name .. "_correction"] then
-    return k:apply(name, ops.project, k:apply(name .. "_points", ops.evaluate, rates, weight))
+  if not data[name .. "_correction"] then
+    return k:weigh(name, ops.evaluate, weight, ops.project, rates)
   end
   -- The rank-one update that restores conservation, by Sherman-Morrison.
   local correction, at_points = data[name .. "_correction"][1], k:apply(name .. "_points", ops.evaluate, rates)

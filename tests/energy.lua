@@ -61,6 +61,9 @@ local uniform = 'return { element = "tri", N = 2, mesh = { box = { cells = 3 } }
 local known <close> = wadg.open(uniform, { "initial={p=function(x) return x end,u=function() return 1, 2 end}" })
 tap.near(known:energy(), (4 / 3 / 12 + 3 * 5 * 4) / 2, 1e-13, "the energy is the integral of p^2 / (2 rho c^2) + rho u^2 / 2")
 
+local faint <close> = wadg.open(uniform, { "medium.c=function(x) return 2 + x end", "initial.p=function(x) return x > 0.4 and 1e-160 or 0 end" })
+tap.below(faint:energy(), 1e-300, "a field whose square nearly underflows has an energy, not a NaN")
+
 -- Whether noise has grown after many steps of a share of the automatic length.
 local function grows(spec, settings, share)
   local solver <close> = wadg.open(spec, { "time.cfl=" .. 0.9 * share, table.unpack(settings) })

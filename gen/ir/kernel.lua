@@ -17,9 +17,11 @@ local Kernel = {}
 Kernel.__index = Kernel
 
 ---@param name string
+---@param depth_first boolean? take one array at a time through a sum-factorised operator, which
+--- suits a cache, rather than all together, which saves barriers
 ---@return Kernel
-function Kernel.new(name)
-  return setmetatable({ name = name, uses = {} }, Kernel)
+function Kernel.new(name, depth_first)
+  return setmetatable({ name = name, depth_first = depth_first, uses = {} }, Kernel)
 end
 
 ---@param label string
@@ -125,6 +127,11 @@ end
 ---@param scale Value?
 ---@return Value[] views
 local function apply_factors(kernel, label, op, inputs, scale)
+  if kernel.depth_first and #inputs > 1 and #op > 1 and not op.cascade then
+    return value.map(inputs, function(x)
+      return apply_factors(kernel, label, op, { x }, scale)[1]
+    end)
+  end
   local total, filled = 0, 0
   for _, factor in ipairs(op) do
     total = total + factor.rows
@@ -162,6 +169,24 @@ function Kernel:apply(label, op, values, scale)
   return value.map(values, function(x)
     return results[position_of[x]]
   end)
+end
+
+--- project(weight * evaluate(x)) for each array. A weight that is one number needs neither operator.
+---@param label string
+---@param evaluate Operator
+---@param weight Value
+---@param project Operator
+---@param values Value[]
+---@return Value[]
+function Kernel:weigh(label, evaluate, weight, project, values)
+  if not weight.size then
+    return self:apply(label, {}, values, weight)
+  elseif self.depth_first and #values > 1 and #evaluate > 1 then
+    return value.map(self:keep(label .. "_in", values), function(x)
+      return self:weigh(label, evaluate, weight, project, { x })[1]
+    end)
+  end
+  return self:apply(label, project, self:apply(label .. "_points", evaluate, values, weight))
 end
 
 --- Multiplies arrays by a matrix of the element's own, stored by columns. One row gives numbers.

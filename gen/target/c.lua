@@ -32,7 +32,7 @@ c.options = {
 ---@param program Program
 function c.plan(program)
   program.lanes = VECTOR_BYTES[program.variant.vector] // program.real_bytes
-  program.tables = Tables.new(program.real_bytes == 4, "static const")
+  program.tables = Tables.new(program.real_bytes == 4, { reals = "MATRIX", indices = "static const" })
   program.dialect = {
     width = program.lanes,
     stride = 1,
@@ -72,6 +72,8 @@ function c.prelude(out, program)
   out:line("typedef real vec __attribute__((vector_size(%d)));", bytes)
   out:line("typedef real unaligned __attribute__((vector_size(%d), aligned(%d)));", bytes, program.real_bytes)
   out:verbatim(([[
+/* Not const: GCC would fold the first entries into the loops, and spill them. */
+#define MATRIX static __attribute__((used, aligned(64)))
 #define ZERO ((vec){0})
 #define LOAD(from) (*(const unaligned *)(from))
 #define STORE(to, v) (*(unaligned *)(to) = (v))

@@ -15,6 +15,8 @@ local opencl = { extension = "cl" }
 local ELEMENT_LANES = 32 -- a warp reads one value of 32 elements in one transaction
 local VECTOR_RUN = 64 -- blocks for each work-item: enough to pay for its launch
 
+local CONSTANT_TABLES = { reals = "__constant __attribute__((aligned(64)))", indices = "__constant" }
+
 local SCALAR_MACROS = [[
 #define LOAD(from) (*(from))
 #define STORE(to, v) (*(to) = (v))]]
@@ -120,7 +122,7 @@ end
 ---@param program Program
 function opencl.plan(program)
   local variant = program.variant
-  program.tables = Tables.new(program.real_bytes == 4, variant.operators == "constant" and "__constant" or nil)
+  program.tables = Tables.new(program.real_bytes == 4, variant.operators == "constant" and CONSTANT_TABLES or nil)
   if variant.shape == "node" then
     program.team = nodes.team(#program.cell.element.nodes)
     program.lanes, program.granule, program.group_blocks = 1, variant.group_elements, variant.group_elements

@@ -14,13 +14,13 @@ local Tables = {}
 Tables.__index = Tables
 
 ---@param single boolean
----@param qualifier string? declares a table in the source; nil puts the tables in buffers
+---@param qualifiers {reals: string, indices: string}? declare tables in the source; nil puts the tables in buffers
 ---@return Tables
-function Tables.new(single, qualifier)
-  local new = { single = single, qualifier = qualifier, out = Writer.new(), bytes = 0, known = {}, count = 0 }
+function Tables.new(single, qualifiers)
+  local new = { single = single, qualifiers = qualifiers, out = Writer.new(), bytes = 0, known = {}, count = 0 }
   new.reals, new.indices = {}, {}
-  new.parameters = qualifier and "" or ", __global const real *table_reals, __global const int *table_indices"
-  new.arguments = qualifier and "" or ", table_reals, table_indices"
+  new.parameters = qualifiers and "" or ", __global const real *table_reals, __global const int *table_indices"
+  new.arguments = qualifiers and "" or ", table_reals, table_indices"
   return setmetatable(new, Tables)
 end
 
@@ -36,7 +36,7 @@ end
 ---@param list number[]
 ---@return {name: string, offset: integer}
 local function declare(tables, kind, list)
-  if not tables.qualifier then
+  if not tables.qualifiers then
     local place = { name = "table_" .. kind, offset = #tables[kind] }
     table.move(list, 1, #list, place.offset + 1, tables[kind])
     return place
@@ -47,7 +47,7 @@ local function declare(tables, kind, list)
     return real and tables:literal(x) or x
   end)
   tables.bytes = tables.bytes + #list * (not real and 2 or tables.single and 4 or 8)
-  tables.out:open("%s %s %s[%d] =", tables.qualifier, real and "real" or "unsigned short", place.name, #list)
+  tables.out:open("%s %s %s[%d] =", tables.qualifiers[kind], real and "real" or "unsigned short", place.name, #list)
   local per_line = real and 4 or 16
   for first = 1, #items, per_line do
     tables.out:verbatim("  " .. table.concat(items, ", ", first, math.min(first + per_line - 1, #items)) .. ",")

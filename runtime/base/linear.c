@@ -41,9 +41,21 @@ static void add_multiple(size_t n, double factor, const double *restrict x, doub
   for (size_t i = 0; i < n; i++) y[i] += factor * x[i];
 }
 
+/* Dense rows go four at a time, to share the loads and stores of the vector. */
 static void multiply(const linear_factor *a, const double *x, double *y) {
-  for (size_t i = 0; i < a->rows; i++) {
-    double sum = a->columns ? 0 : linear_dot(a->cols, a->values + i * a->cols, x);
+  const size_t n = a->cols;
+  size_t i = 0;
+  for (; !a->columns && i + 4 <= a->rows; i += 4) {
+    const double *row = a->values + i * n;
+    double s0 = 0, s1 = 0, s2 = 0, s3 = 0;
+#pragma omp simd reduction(+ : s0, s1, s2, s3)
+    for (size_t j = 0; j < n; j++)
+      s0 += row[j] * x[j], s1 += row[n + j] * x[j], s2 += row[2 * n + j] * x[j],
+          s3 += row[3 * n + j] * x[j];
+    y[i] = s0, y[i + 1] = s1, y[i + 2] = s2, y[i + 3] = s3;
+  }
+  for (; i < a->rows; i++) {
+    double sum = a->columns ? 0 : linear_dot(n, a->values + i * n, x);
     if (a->columns)
       for (size_t k = a->starts[i]; k < a->starts[i + 1]; k++)
         sum += a->values[k] * x[a->columns[k]];
@@ -51,10 +63,20 @@ static void multiply(const linear_factor *a, const double *x, double *y) {
   }
 }
 
-static void multiply_transposed(const linear_factor *a, const double *x, double *y) {
-  memset(y, 0, a->cols * sizeof *y);
-  for (size_t i = 0; i < a->rows; i++) {
-    if (!a->columns) add_multiple(a->cols, x[i], a->values + i * a->cols, y);
+static void multiply_transposed(const linear_factor *a, const double *restrict x,
+                                double *restrict y) {
+  const size_t n = a->cols;
+  size_t i = 0;
+  memset(y, 0, n * sizeof *y);
+  for (; !a->columns && i + 4 <= a->rows; i += 4) {
+    const double *row = a->values + i * n;
+#pragma omp simd
+    for (size_t j = 0; j < n; j++)
+      y[j] += (row[j] * x[i] + row[n + j] * x[i + 1]) +
+              (row[2 * n + j] * x[i + 2] + row[3 * n + j] * x[i + 3]);
+  }
+  for (; i < a->rows; i++) {
+    if (!a->columns) add_multiple(n, x[i], a->values + i * n, y);
     else
       for (size_t k = a->starts[i]; k < a->starts[i + 1]; k++)
         y[a->columns[k]] += a->values[k] * x[i];
@@ -110,14 +132,19 @@ void linear_lagrange(size_t count, const double *points, double x, double *weigh
 }
 
 double linear_invert_small(size_t n, const double *matrix, double *inverse) {
-  double determinant = 0;
-  for (size_t i = 0; i < n; i++)
-    for (size_t j = 0; j < n; j++) {
-      const double *a = matrix + (j + 1) % n * n, *b = matrix + (j + 2) % n * n;
-      const size_t k = (i + 1) % n, l = (i + 2) % n;
-      inverse[i * n + j] = n == 3 ? a[k] * b[l] - a[l] * b[k] : i == j ? a[k] : -a[k];
-      determinant += j == 0 ? matrix[i] * inverse[i * n] : 0;
-    }
-  for (size_t i = 0; i < n * n; i++) inverse[i] /= determinant;
+  const double *m = matrix;
+  if (n == 2) {
+    const double determinant = m[0] * m[3] - m[1] * m[2], scale = 1 / determinant;
+    inverse[0] = scale * m[3], inverse[1] = -scale * m[1], inverse[2] = -scale * m[2],
+    inverse[3] = scale * m[0];
+    return determinant;
+  }
+  const double adjugate[] = {
+      m[4] * m[8] - m[5] * m[7], m[2] * m[7] - m[1] * m[8], m[1] * m[5] - m[2] * m[4],
+      m[5] * m[6] - m[3] * m[8], m[0] * m[8] - m[2] * m[6], m[2] * m[3] - m[0] * m[5],
+      m[3] * m[7] - m[4] * m[6], m[1] * m[6] - m[0] * m[7], m[0] * m[4] - m[1] * m[3]};
+  const double determinant = m[0] * adjugate[0] + m[1] * adjugate[3] + m[2] * adjugate[6],
+               scale = 1 / determinant;
+  for (size_t i = 0; i < COUNT_OF(adjugate); i++) inverse[i] = scale * adjugate[i];
   return determinant;
 }

@@ -116,18 +116,20 @@ static void call_flushing_denormals(kernel_function *function, const kernel_argu
 #endif
 }
 
-static void launch(device *self, const device_kernel *kernel, const kernel_arguments *arguments) {
+static void launch(device *self, const device_launch *list, size_t count) {
   (void)self;
-  const long blocks = arguments->last_block - arguments->first_block;
-  kernel_function *function;
-  memcpy(&function, &kernel->handle, sizeof function);
-#pragma omp parallel if ((size_t)blocks * kernel->block_flops > WORTH_THREADS)
-  {
-    kernel_arguments own = *arguments;
-    own.first_block =
-        arguments->first_block + blocks * omp_get_thread_num() / omp_get_num_threads();
-    own.last_block =
-        arguments->first_block + blocks * (omp_get_thread_num() + 1) / omp_get_num_threads();
+  size_t flops = 0;
+  for (size_t i = 0; i < count; i++)
+    flops += (size_t)(list[i].arguments.last_block - list[i].arguments.first_block) *
+             list[i].kernel->block_flops;
+#pragma omp parallel if (flops > WORTH_THREADS)
+  for (size_t i = 0; i < count; i++) {
+    kernel_arguments own = list[i].arguments;
+    const long first = own.first_block, blocks = own.last_block - first;
+    own.first_block = first + blocks * omp_get_thread_num() / omp_get_num_threads();
+    own.last_block = first + blocks * (omp_get_thread_num() + 1) / omp_get_num_threads();
+    kernel_function *function;
+    memcpy(&function, &list[i].kernel->handle, sizeof function);
     call_flushing_denormals(function, &own);
   }
 }

@@ -59,6 +59,11 @@ typedef struct {
   bytes binary;       /* C source that is compiled already; set by `finish_build` otherwise */
 } device_source;
 
+typedef struct {
+  const device_kernel *kernel;
+  kernel_arguments arguments;
+} device_launch;
+
 typedef struct device device;
 
 /* Buffers, builds and kernels belong to the scope that they were made in. `launch`, `gather`,
@@ -76,7 +81,9 @@ typedef struct {
   void (*finish_build)(device *self, void *build);
   void (*find_kernel)(device *self, void *build, const char *symbol, device_kernel *kernel);
 
-  void (*launch)(device *self, const device_kernel *kernel, const kernel_arguments *arguments);
+  /* A launch may depend on earlier ones in the list only if it has the same blocks, and only block
+   * by block. That lets threads go through the list without waiting for each other. */
+  void (*launch)(device *self, const device_launch *list, size_t count);
   void (*prepare_gather)(device *self, size_t real_bytes); /* NULL where there is no need */
   void (*gather)(device *self, const device_gather *task);
   void (*finish)(device *self);

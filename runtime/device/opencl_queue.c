@@ -96,7 +96,8 @@ static void enqueue(opencl_device *unit, const device_kernel *kernel, const argu
   note(unit, clFlush(unit->queue), "clFlush");
 }
 
-static void launch(device *self, const device_kernel *kernel, const kernel_arguments *arguments) {
+static void launch_one(device *self, const device_kernel *kernel,
+                       const kernel_arguments *arguments) {
   const cl_long integers[] = {arguments->first_block, arguments->last_block, arguments->first_face,
                               arguments->first_amplitude};
   const double reals[] = {arguments->a, arguments->b, arguments->dt};
@@ -105,6 +106,10 @@ static void launch(device *self, const device_kernel *kernel, const kernel_argum
   enqueue(
       (opencl_device *)self, kernel, &set,
       divide_up((size_t)(arguments->last_block - arguments->first_block), kernel->group_blocks));
+}
+
+static void launch(device *self, const device_launch *list, size_t count) {
+  for (size_t i = 0; i < count; i++) launch_one(self, list[i].kernel, &list[i].arguments);
 }
 
 static void prepare_gather(device *self, size_t real_bytes) {

@@ -180,11 +180,9 @@ engine *engine_create(scope *owner, const model *problem, const kernel_set *kern
   return machine;
 }
 
-static void launch(const engine *machine, const cell_group *group, kernel_name kernel,
-                   stage_step step, size_t first, size_t last) {
-  kernel_arguments arguments = {.first_block = (long)first,
-                                .last_block = (long)last,
-                                .first_face = (long)group->first_face,
+static kernel_arguments arguments_for(const engine *machine, const cell_group *group,
+                                      stage_step step) {
+  kernel_arguments arguments = {.first_face = (long)group->first_face,
                                 .first_amplitude = (long)step.first_amplitude,
                                 .a = step.a,
                                 .b = step.b,
@@ -193,28 +191,39 @@ static void launch(const engine *machine, const cell_group *group, kernel_name k
   arguments.buffers[BUFFER_TRACES_IN] = machine->traces[0];
   arguments.buffers[BUFFER_TRACES_OUT] = machine->traces[1];
   arguments.buffers[BUFFER_AMPLITUDES] = machine->amplitudes;
-  if (first < last)
-    machine->unit->ops->launch(machine->unit, &group->code->kernels[kernel], &arguments);
+  return arguments;
+}
+
+/* Piece 0 of a group is its border, and pieces 1..`pieces` are its interior. */
+static size_t piece_end(const cell_group *group, size_t piece, size_t pieces) {
+  const size_t granule = group->code->granule;
+  return group->border_blocks +
+         (group->blocks - group->border_blocks) / granule * piece / pieces * granule;
+}
+
+static void launch_piece(const engine *machine, kernel_name first, kernel_name last,
+                         stage_step step, size_t piece, size_t pieces) {
+  device_launch list[CLASS_COUNT * KERNEL_COUNT];
+  size_t count = 0;
+  for (const cell_group *group = machine->groups; group < machine->groups + machine->group_count;
+       group++) {
+    kernel_arguments arguments = arguments_for(machine, group, step);
+    arguments.first_block = piece ? (long)piece_end(group, piece - 1, pieces) : 0;
+    arguments.last_block = (long)piece_end(group, piece, pieces);
+    for (kernel_name k = first; k <= last && arguments.first_block < arguments.last_block; k++)
+      list[count++] = (device_launch){&group->code->kernels[k], arguments};
+  }
+  if (count) machine->unit->ops->launch(machine->unit, list, count);
 }
 
 /* Runs kernels first..last. The border goes first, and its traces travel during the interior. */
 static void sweep(engine *machine, kernel_name first, kernel_name last, stage_step step) {
   const bool makes_traces = last >= KERNEL_UPDATE, swaps = makes_traces && machine->border;
   const size_t pieces = swaps ? INTERIOR_PIECES : 1;
-  for (size_t g = 0; g < machine->group_count; g++)
-    for (kernel_name k = first; k <= last; k++)
-      launch(machine, &machine->groups[g], k, step, 0, machine->groups[g].border_blocks);
-  if (swaps) halo_send(machine->border, machine->traces[1]);
-  for (size_t piece = 0; piece < pieces; piece++) {
-    for (size_t g = 0; g < machine->group_count; g++) {
-      const cell_group *group = &machine->groups[g];
-      const size_t granule = group->code->granule,
-                   granules = (group->blocks - group->border_blocks) / granule;
-      for (kernel_name k = first; k <= last; k++)
-        launch(machine, group, k, step, group->border_blocks + granules * piece / pieces * granule,
-               group->border_blocks + granules * (piece + 1) / pieces * granule);
-    }
-    if (swaps) halo_nudge(machine->border);
+  for (size_t piece = 0; piece <= pieces; piece++) {
+    launch_piece(machine, first, last, step, piece, pieces);
+    if (swaps && piece == 0) halo_send(machine->border, machine->traces[1]);
+    else if (swaps) halo_nudge(machine->border);
   }
   if (swaps) halo_receive(machine->border, machine->traces[1]);
   if (!makes_traces) return;

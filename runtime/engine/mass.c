@@ -42,12 +42,14 @@ static void apply_stored(const element *reference, const stored_mass *stored, co
   linear_apply_transposed(&reference->modes, values, y);
 }
 
-/* Conjugate gradients for A z = b. A weight that varies little takes two or three steps. */
-static void solve_stored(const element *reference, const stored_mass *stored, const double *b,
-                         double tolerance, double *z) {
+/* Conjugate gradients for A z = b. A weight that varies little takes two or three steps.
+ * Returns (b, z), summed in a way whose error is the square of the residual. */
+static double solve_stored(const element *reference, const stored_mass *stored, const double *b,
+                           double tolerance, double *z) {
   const size_t n = reference->nodes;
   double residual[MAX_NODES], direction[MAX_NODES], image[MAX_NODES], square = linear_dot(n, b, b);
   const double enough = tolerance * tolerance * square;
+  double energy = 0;
   memcpy(residual, b, n * sizeof *b);
   memcpy(direction, b, n * sizeof *b);
   memset(z, 0, n * sizeof *z);
@@ -55,24 +57,26 @@ static void solve_stored(const element *reference, const stored_mass *stored, co
     apply_stored(reference, stored, direction, image);
     const double length = square / linear_dot(n, direction, image), before = square;
     for (size_t i = 0; i < n; i++) z[i] += length * direction[i], residual[i] -= length * image[i];
+    energy += length * before;
     square = linear_dot(n, residual, residual);
     for (size_t i = 0; i < n; i++) direction[i] = residual[i] + square / before * direction[i];
   }
+  return energy;
 }
 
 double mass_norm_squared(const element *reference, const stored_mass *stored, const double *x) {
   const size_t n = reference->nodes;
   const double plain = linear_dot(n, x, x);
-  double z[MAX_NODES], image[MAX_NODES], sum = 0;
+  double z[MAX_NODES], sum = 0;
   if (plain == 0 || !isfinite(plain)) return plain;
   if (stored->weight && stored->weight_count == 1) return plain / stored->weight[0];
   if (stored->weight && reference->collocated) {
     for (size_t i = 0; i < n; i++) sum += x[i] * x[i] / stored->weight[i];
     return sum;
   }
-  solve_stored(reference, stored, x, 1e-8, z);
-  apply_stored(reference, stored, z, image);
-  return 2 * linear_dot(n, x, z) - linear_dot(n, z, image); /* its error is the residual's square */
+  double unit[MAX_NODES]; /* the squares of a wave's faint tail would underflow in the iteration */
+  for (size_t i = 0; i < n; i++) unit[i] = x[i] / sqrt(plain);
+  return plain * solve_stored(reference, stored, unit, 1e-7, z);
 }
 
 size_t mass_workspace(const element *reference) {

@@ -1,5 +1,9 @@
 #include "engine/view.h"
 
+#include <string.h>
+
+enum { RUN = 4096 };
+
 static void close_view(void *resource) {
   const view *data = resource;
   const engine *machine = data->machine;
@@ -76,9 +80,13 @@ void view_scale(const view *data, double factor) {
   const size_t size = machine->real_bytes;
   for (size_t g = 0; g < machine->group_count; g++) {
     const size_t count = engine_buffer_bytes(machine, &machine->groups[g], data->buffer) / size;
-    void *reals = data->mapped[g];
+    char *reals = data->mapped[g];
 #pragma omp parallel for
-    for (size_t i = 0; i < count; i++)
-      real_set(reals, size, i, factor == 0 ? 0 : factor * real_get(reals, size, i));
+    for (size_t first = 0; first < count; first += RUN) {
+      const size_t length = min_size(RUN, count - first);
+      if (factor == 0) memset(reals + first * size, 0, length * size);
+      for (size_t i = first; factor != 0 && i < first + length; i++)
+        real_set(reals, size, i, factor * real_get(reals, size, i));
+    }
   }
 }

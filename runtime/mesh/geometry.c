@@ -3,7 +3,6 @@
 #include <float.h>
 #include <inttypes.h>
 #include <math.h>
-#include <string.h>
 
 /* Flatter than this, a cell has no volume that double precision can tell from zero. */
 #define FLATTEST 1e-12
@@ -47,11 +46,16 @@ static void sum_offsets(const mesh *cells, size_t k, const double *weights, size
                         double *sums) {
   const size_t d = cells->shape->dimension;
   const double *nodes = mesh_coordinates(cells, k);
-  memset(sums, 0, d * width * sizeof *sums);
-  for (size_t n = 1; n < cells->map->count; n++)
-    for (size_t i = 0; i < d; i++)
-      for (size_t j = 0; j < width; j++)
-        sums[i * width + j] += (nodes[n * d + i] - nodes[i]) * weights[n * width + j];
+  for (size_t i = 0; i < d; i++) {
+    double sum[MAX_DIMENSION] = {
+        0}; /* all three, whatever the width, so that they stay in registers */
+    for (size_t n = 1; n < cells->map->count; n++) {
+      const double offset = nodes[n * d + i] - nodes[i], *weight = weights + n * width;
+      sum[0] += offset * weight[0], sum[1] += offset * weight[width > 1],
+          sum[2] += offset * weight[width - 1];
+    }
+    for (size_t j = 0; j < width; j++) sums[i * width + j] = sum[j];
+  }
 }
 
 void chart_positions(const chart *at, size_t k, double *x) {

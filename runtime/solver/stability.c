@@ -146,8 +146,8 @@ double stability_limit(scope *owner, engine *machine) {
   for (int tries = 0;; tries++, h /= 100) {
     const bool settled = iterate(&run, &h);
     clear(&run, BUFFER_STATE);
-    clear(&run, BUFFER_RESIDUAL);
     if (settled) break;
+    clear(&run, BUFFER_RESIDUAL); /* a stage multiplies it by zero, which does not cure a NaN */
     if (tries == 4)
       fail(work,
            "no stable time step can be found: the mesh's or the medium's scales are too extreme "

@@ -64,7 +64,7 @@ static double least_time(device *unit, void *build, const char *symbol, size_t r
   double least = INFINITY;
   for (size_t i = 0; i <= TIMINGS; i++) {
     const double start = clock_seconds();
-    unit->ops->launch(unit, &kernel, arguments);
+    unit->ops->launch(unit, &(device_launch){&kernel, *arguments}, 1);
     unit->ops->finish(unit);
     least = fmin(least, clock_seconds() - start);
   }

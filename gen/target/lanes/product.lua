@@ -2,28 +2,19 @@
 -- Sparse and small matrices are unrolled with their constants in the code. Dense ones run as
 -- register-blocked loops over packed tables.
 local Writer = require("gen.target.writer")
+local dense = require("gen.target.lanes.dense")
 local matrix = require("gen.element.matrix")
 local patterns = require("gen.ir.patterns")
 local value = require("gen.ir.value")
 
 local product = {}
 
+---@class Column one input and its output
+---@field x fun(at: string|integer): string the text of an input
+---@field store fun(at: string|integer, sum: string): string the line that writes an output
+
 local DENSE = 0.6 -- the share of nonzeros from which skipping the zeros no longer pays
 local WIDEST = 4 -- arrays that share one pass over a dense matrix
-
----@class Column one input and output, as the text of an entry at an offset
----@field x fun(at: string|integer): string
----@field y fun(at: string|integer): string
----@field scale (fun(at: string|integer): string)?
-
----@param column Column
----@param at string|integer
----@param sum string
----@return string
-local function stored(column, at, sum)
-  return column.scale and ("%s = %s * (%s);"):format(column.y(at), column.scale(at), sum)
-    or ("%s = %s;"):format(column.y(at), sum)
-end
 
 ---@param job table
 ---@param pattern Pattern
@@ -42,70 +33,13 @@ local function unrolled(job, pattern, column, trips)
       local factor = math.abs(entry) == 1 and "" or job.tables:literal(math.abs(entry)) .. " * "
       sum = sum .. (entry < 0 and (k > 1 and " - " or "-") or k > 1 and " + " or "") .. factor .. "in" .. j - 1
     end
-    out:line(stored(column, pattern.outputs[i], sum == "" and "ZERO" or sum))
+    out:line(column.store(pattern.outputs[i], sum == "" and "ZERO" or sum))
     flops = flops + 2 * #row.columns
     if flops * job.pace.rate >= 1 or i == pattern.matrix.rows then
       job.pace:tick(out, flops, trips)
       flops = 0
     end
   end
-end
-
---- `count` bands of `height` rows each, from row `top` on.
----@param job table
----@param pattern Pattern
----@param columns Column[]
----@param band {top: integer, height: integer, count: integer}
----@param trips integer
-local function bands(job, pattern, columns, band, trips)
-  local out, tables, dense, packed = job.out, job.tables, matrix.dense(pattern.matrix), {}
-  local width, height = pattern.matrix.cols, band.height
-  for n = 0, band.count * width * height - 1 do
-    packed[n + 1] = dense[band.top + n // (width * height) * height + n % height + 1][n // height % width + 1]
-  end
-  local entry, index = tables:lookup("reals", packed), band.count > 1 and "band" or 0
-  local function step(j, declaration, operator)
-    for c, column in ipairs(columns) do
-      out:line("%sin%d = %s;", declaration, c - 1, column.x(tables:index(pattern.inputs, j)))
-    end
-    for r = 0, height - 1 do
-      local factor = entry(Writer.sum(Writer.times(index, width * height), Writer.times(j, height), r))
-      out:line(table.concat(value.map(columns, function(_, c)
-        return ("%ssum%d_%d %s %s * in%d;"):format(declaration, r, c - 1, operator, factor, c - 1)
-      end), " "))
-    end
-  end
-  out:open(band.count > 1 and ("for (int band = 0; band < %d; band++)"):format(band.count) or "")
-  step(0, "vec ", "=")
-  local flops = 2 * height * #columns
-  local tick_inside = flops * job.pace.rate >= 0.7
-  out:line("UNROLL(%d)", width > 12 and 2 or 1)
-  out:open("for (int j = 1; j < %d; j++)", width)
-  step("j", "", "+=")
-  job.pace:tick(out, tick_inside and flops or 0, trips * band.count * (width - 1))
-  out:close()
-  job.pace:tick(out, tick_inside and 0 or flops * width, trips * band.count)
-  for r = 0, height - 1 do
-    local at = tables:index(pattern.outputs, band.count > 1 and Writer.sum(Writer.times("band", height), band.top + r) or band.top + r)
-    for c, column in ipairs(columns) do
-      out:line(stored(column, at, ("sum%d_%d"):format(r, c - 1)))
-    end
-  end
-  out:close()
-end
-
----@param job table
----@param pattern Pattern
----@param columns Column[]
----@param trips integer
-local function blocked(job, pattern, columns, trips)
-  local rows = pattern.matrix.rows
-  local count = math.ceil(rows / math.max(job.variant.accumulators // #columns, 1))
-  local height, taller = rows // count, rows % count -- bands as even as they can be
-  if taller > 0 then
-    bands(job, pattern, columns, { top = 0, height = height + 1, count = taller }, trips)
-  end
-  bands(job, pattern, columns, { top = taller * (height + 1), height = height, count = count - taller }, trips)
 end
 
 ---@param variant table
@@ -135,8 +69,8 @@ end
 ---@param job table
 ---@param pattern Pattern
 local function write_pattern(job, pattern)
-  local out, copies, dense = job.out, #pattern.input_starts, is_blocked(job.variant, pattern.matrix)
-  local together = dense and copies_at_once(job.variant, pattern) or 1
+  local out, copies, blocked = job.out, #pattern.input_starts, is_blocked(job.variant, pattern.matrix)
+  local together = blocked and copies_at_once(job.variant, pattern) or 1
   local looped, columns = copies > together, {}
   out:open(looped and ("for (int copy = 0; copy < %d; copy += %d)"):format(copies, together) or "")
   for c = 0, together - 1 do
@@ -153,11 +87,15 @@ local function write_pattern(job, pattern)
       end
     end
     for n = 0, job.arrays - 1 do
-      columns[#columns + 1] = { x = accessor("x" .. n, from), y = accessor("y" .. n, to), scale = accessor("scale", to) }
+      local y, scale = accessor("y" .. n, to), accessor("scale", to)
+      local function store(at, sum)
+        return scale and ("%s = %s * (%s);"):format(y(at), scale(at), sum) or ("%s = %s;"):format(y(at), sum)
+      end
+      columns[#columns + 1] = { x = accessor("x" .. n, from), store = store }
     end
   end
-  if dense then
-    blocked(job, pattern, columns, copies // together)
+  if blocked then
+    dense.write(job, pattern, columns, copies // together)
   else
     unrolled(job, pattern, columns[1], copies)
   end
