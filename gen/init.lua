@@ -7,7 +7,12 @@ local standalone = require("gen.standalone")
 local value = require("gen.ir.value")
 local variants = require("gen.variants")
 
-local gen = { lagrange = describe.lagrange, rule = describe.rule, vtk_cell = describe.vtk_cell, gmsh_to_lattice = gmsh.to_lattice }
+local gen = {
+  lagrange = describe.lagrange,
+  rule = describe.rule,
+  vtk_cell = describe.vtk_cell,
+  gmsh_to_lattice = gmsh.to_lattice,
+}
 
 ---@type Host set by the runtime
 gen.host = nil
@@ -67,7 +72,10 @@ end
 ---@param entries table[] the manifest's programs
 ---@return table<string, string> files by name
 function gen.standalone(name, entries)
-  return { ["nodal_wadg.c"] = standalone.source(problem, variants.parse(name)), ["kernels.h"] = standalone.header(problem, entries) }
+  return {
+    ["nodal_wadg.c"] = standalone.source(problem, variants.parse(name)),
+    ["kernels.h"] = standalone.header(problem, entries),
+  }
 end
 
 return gen

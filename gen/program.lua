@@ -51,7 +51,12 @@ end
 function program.plan(problem, class_name, target, variant)
   local reference = element.get(problem)
   local cell = stage.cell(problem, reference, choose_forms(reference.operators(variant.basis), variant), class_name)
-  local new = { cell = cell, variant = variant, real = problem.precision, real_bytes = problem.precision == "float" and 4 or 8 }
+  local new = {
+    cell = cell,
+    variant = variant,
+    real = problem.precision,
+    real_bytes = problem.precision == "float" and 4 or 8,
+  }
   new.name = ("%s_N%d_%s_%s"):format(problem.element, problem.N, problem.precision, class_name)
   new.faces, new.trace_size = #reference.face_nodes, cell.flux.traces * #reference.face_nodes[1]
   new.trace_orders = value.map(reference.orientations, function(orientation)
@@ -98,7 +103,13 @@ local function describe_layout(new)
       return { name = section.name, offset = section.offset, count = section.count, size = section.size or 1 }
     end)
   end
-  return { basis = new.variant.basis, lanes = new.lanes, fields = #new.cell.data.rhs, trace_size = new.trace_size, buffers = buffers }
+  return {
+    basis = new.variant.basis,
+    lanes = new.lanes,
+    fields = #new.cell.data.rhs,
+    trace_size = new.trace_size,
+    buffers = buffers,
+  }
 end
 
 ---@param problem table
@@ -111,7 +122,8 @@ end
 function program.generate(problem, class_name, target_name, variant, all_kernels)
   local target = variants.targets[target_name]
   local new, code, kernels = program.plan(problem, class_name, target, variant), Writer.new(), {}
-  local operations = setmetatable(variant.template == "custom" and problem.custom.templates or {}, { __index = stage.operations })
+  local operations = setmetatable(variant.template == "custom" and problem.custom.templates or {},
+    { __index = stage.operations })
   for _, name in ipairs(all_kernels and stage.all or stage[variant.fusion]) do
     local kernel = Kernel.new(name, new.dialect ~= nil)
     stage.write(kernel, new.cell, operations)
@@ -122,7 +134,10 @@ function program.generate(problem, class_name, target_name, variant, all_kernels
     target.kernel(code, new, kernel)
     code:line("")
   end
-  local comment = { program.title(problem), ("%s elements, %s"):format(class_name, variants.name(target_name, variant, "source")) }
+  local comment = {
+    program.title(problem),
+    ("%s elements, %s"):format(class_name, variants.name(target_name, variant, "source")),
+  }
   return {
     abi = abi.version,
     name = new.name,

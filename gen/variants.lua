@@ -71,7 +71,8 @@ local function allowed(option, problem, device, chosen)
   if not pin or #values == 0 then
     return values
   elseif not contains(values, pin) then
-    fault.at("variant." .. option.name, "must be %s for this element and device, not %s", fault.choices(values), fault.show(pin))
+    fault.at("variant." .. option.name, "must be %s for this element and device, not %s", fault.choices(values),
+      fault.show(pin))
   end
   return { pin }
 end
@@ -115,10 +116,13 @@ end
 function variants.covering(problem, device)
   local default = variants.complete(problem, device, {})
   local found = { default }
+  local function source_of(variant)
+    return variants.name(device.target, variant, "source")
+  end
   for _, variant in ipairs(variants.neighbours(problem, device, default)) do
     found[#found + 1] = variant
     for _, further in ipairs(variant.shape ~= default.shape and variants.neighbours(problem, device, variant) or {}) do
-      local new_source = variants.name(device.target, further, "source") ~= variants.name(device.target, variant, "source")
+      local new_source = source_of(further) ~= source_of(variant)
       found[#found + 1] = further.shape == variant.shape and new_source and further or nil
     end
   end

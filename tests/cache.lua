@@ -2,9 +2,11 @@
 local system = require("tests.support.system")
 local tap = require("tests.support.tap")
 
-local spec = system.write("spec.lua", 'return { element = "tri", N = 1, mesh = { box = { cells = 2 } }, time = { steps = 3 }, initial = { p = 1 } }')
+local spec = system.write("spec.lua",
+  'return { element = "tri", N = 1, mesh = { box = { cells = 2 } }, time = { steps = 3 }, initial = { p = 1 } }')
 system.must("mkdir 'a folder'")
-local counter = system.write("a folder/cc; touch injected", '#!/bin/sh\ncase "$*" in *-shared*) echo >> "$(dirname "$0")/compiled";; esac\nexec cc "$@"\n')
+local counter = system.write("a folder/cc; touch injected",
+  '#!/bin/sh\ncase "$*" in *-shared*) echo >> "$(dirname "$0")/compiled";; esac\nexec cc "$@"\n')
 system.must({ "chmod", "+x", counter })
 
 local function command(cache, compiler, ...)
@@ -26,16 +28,19 @@ system.must(command("cache", nil, "--set", "variant.unroll=24"))
 tap.equal(compilations(), 1, "other source does")
 tap.equal(system.run("stat -c %a cache cache/kernels").stdout, "700\n700\n", "the cache is private")
 
-for name, damage in pairs({ truncated = "truncate -s 5000", emptied = "truncate -s 0", overwritten = "sed -i s/ELF/FLE/" }) do
+for name, damage in pairs({ truncated = "truncate -s 5000", emptied = "truncate -s 0",
+  overwritten = "sed -i s/ELF/FLE/" }) do
   system.must(damage .. " cache/kernels/*.so cache/kernels/flags-*")
-  tap.equal(system.must(command("cache")).json.energy.final .. " " .. compilations(), energy .. " 1", "an entry that is " .. name .. " only costs time")
+  tap.equal(system.must(command("cache")).json.energy.final .. " " .. compilations(), energy .. " 1",
+    "an entry that is " .. name .. " only costs time")
 end
 
 local homeless = system.must(command("spec.lua/cache"))
 tap.equal(homeless.json.energy.final, energy, "so does a cache that cannot be made")
 tap.has(homeless.stderr, "not using the cache", "with a warning")
 system.must("chmod 777 cache/kernels")
-tap.has(system.must(command("cache")).stderr, "other users can write there", "a cache that others can write to is not trusted")
+tap.has(system.must(command("cache")).stderr, "other users can write there",
+  "a cache that others can write to is not trusted")
 
 compilations()
 local crowd = ""
@@ -43,13 +48,16 @@ for i = 1, 4 do
   crowd = crowd .. system.line(command("shared", nil, "--out", "out" .. i)) .. " >/dev/null & "
 end
 system.must(crowd .. "wait")
-tap.equal(system.run("cat out?/summary.json | grep -c '\"final\"'").stdout .. compilations(), "4\n1", "four runs at once all finish, and compile once")
+tap.equal(system.run("cat out?/summary.json | grep -c '\"final\"'").stdout .. compilations(), "4\n1",
+  "four runs at once all finish, and compile once")
 
-tap.fails(system.run(command("none", "/no/such/cc")), 1, { '"/no/such/cc" does not run', "--kernels" }, "a missing compiler is named")
+tap.fails(system.run(command("none", "/no/such/cc")), 1, { '"/no/such/cc" does not run', "--kernels" },
+  "a missing compiler is named")
 tap.near(system.must(command("words", "cc -g0")).json.energy.final, energy, 1e-14, "CC may have arguments")
 local old = system.write("old-cc", '#!/bin/sh\ncase "$*" in *-mavx*) exit 1;; esac\nexec cc "$@"\n')
 system.must({ "chmod", "+x", old })
-tap.equal(system.must(command("old", old)).json.variant:find("avx"), nil, "flags that the compiler refuses are not used")
+tap.equal(system.must(command("old", old)).json.variant:find("avx"), nil,
+  "flags that the compiler refuses are not used")
 if system.has_program("clang") then
   tap.near(system.must(command("clang", "clang")).json.energy.final, energy, 1e-14, "Clang compiles the kernels too")
 end

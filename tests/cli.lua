@@ -6,11 +6,13 @@ local function wadggen(...)
   return system.run({ system.wadggen, ... })
 end
 
-local spec = system.write("it's mine.lua", 'return { element = "tri", N = 1, mesh = { box = { cells = 2 } }, time = { final = 1 }, initial = { p = 1 } }')
+local spec = system.write("it's mine.lua",
+  'return { element = "tri", N = 1, mesh = { box = { cells = 2 } }, time = { final = 1 }, initial = { p = 1 } }')
 
 tap.ok(wadggen("--version").stdout:find("^wadggen %d+%.%d+%.%d+\n$"), "--version")
 for _, command in ipairs({ "generate", "run", "info", "check", "tune", "bench", "converge", "devices" }) do
-  tap.has(wadggen(command, "--help").stdout .. wadggen("--help").stdout, { "Usage: wadggen " .. command, "--json", "\n  " .. command .. " " }, command .. " has help")
+  tap.has(wadggen(command, "--help").stdout .. wadggen("--help").stdout,
+    { "Usage: wadggen " .. command, "--json", "\n  " .. command .. " " }, command .. " has help")
 end
 for _, case in ipairs({
   { {}, "a spec is needed" },
@@ -30,8 +32,9 @@ end
 local run = wadggen("run", spec, "--json", "--threads=2", "--set", "medium.c=function() print('noise') return 1 end")
 tap.ok(run.json and run.stderr:find("noise"), "with --json, standard output is one document and nothing else")
 local missing = ""
-for key in ([[element N precision device threads ranks mesh.elements mesh.measure mesh.boundary_faces medium.c medium.rho nodes dt steps stages
-  seconds.setup seconds.stepping ns_per_node_stage energy.initial energy.final]]):gmatch("%S+") do
+for key in ([[element N precision device threads ranks mesh.elements mesh.measure mesh.boundary_faces medium.c
+  medium.rho nodes dt steps stages seconds.setup seconds.stepping
+  ns_per_node_stage energy.initial energy.final]]):gmatch("%S+") do
   local outer, inner = key:match("([^.]+)%.?(.*)")
   missing = missing .. ((inner == "" and run.json[outer] or run.json[outer][inner]) and "" or key)
 end
@@ -40,12 +43,15 @@ tap.ok(system.read("out/it's mine/summary.json"), "the output folder is named af
 
 local suggested = wadggen(spec, "--set", "time={steps=2}").stdout:match("next +([^\n]+)")
 tap.has(system.run(suggested).stdout, "2 steps", "the suggested command can be pasted into a shell")
-tap.equal(system.run(system.line({ system.wadggen, "devices" }) .. " >/dev/full").status, 1, "output that cannot be written is a failure")
+tap.equal(system.run(system.line({ system.wadggen, "devices" }) .. " >/dev/full").status, 1,
+  "output that cannot be written is a failure")
 
 if system.has_program("script") then
   local line = system.line({ system.wadggen, "run", spec, "--set", "time.steps=2000000000" })
-  local shown = system.run(("script -qfec %s log >/dev/null & for i in $(seq 600); do grep -qs left log && break; sleep 0.1; done; kill $!; wait; cat log"):format(system.quote("exec " .. line)))
-  tap.ok(shown.stdout:find("\rstepping %[[#.]+%] +%d+%%, %d+:%d%d:%d%d left"), "a terminal gets a bar with the time left", shown.stdout)
+  local start = ("script -qfec %s log >/dev/null & "):format(system.quote("exec " .. line))
+  local shown = system.run(start .. "for i in $(seq 600); do grep -qs left log && break; sleep 0.1; done; "
+    .. "kill $!; wait; cat log").stdout
+  tap.ok(shown:find("\rstepping %[[#.]+%] +%d+%%, %d+:%d%d:%d%d left"), "a terminal gets a bar with the time left")
 end
 
 tap.done()

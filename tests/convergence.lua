@@ -14,7 +14,8 @@ local function buoyancy(x, y) return 1 + bend * sin(x + 2 * y) end
 local function g(...) local x, y, z = space(...) return cos(k * x) * cos(k * y) * cos(k * z) end
 local function slope(...)
   local x, y, z = space(...)
-  return -k * sin(k * x) * cos(k * y) * cos(k * z), -k * cos(k * x) * sin(k * y) * cos(k * z), -k * cos(k * x) * cos(k * y) * sin(k * z)
+  return -k * sin(k * x) * cos(k * y) * cos(k * z), -k * cos(k * x) * sin(k * y) * cos(k * z),
+    -k * cos(k * x) * cos(k * y) * sin(k * z)
 end
 return {
   element = "%s", N = 1, mesh = { box = { cells = 2 } }, time = { final = 0.5 }, initial = { p = g },
@@ -48,12 +49,15 @@ for _, case in ipairs({
   { "tet", 2, 0.3, "wadg-conservative" }, { "quad", 4, 0.3, "wadg" }, { "hex", 2, 0.3, "wadg" },
 }) do
   local element, order, bend, mass = table.unpack(case)
-  local rate = last_rate(manufactured(element, bend), { "N=" .. order, "mass=" .. mass, "mesh.box.cells=4", levels = element == "tri" and 3 or 2 })
-  tap.above(rate, order + 0.5, ("%s N=%d %s, varying %s: rate %.2f"):format(element, order, mass, bend == 0 and "c" or "c and rho", rate))
+  local rate = last_rate(manufactured(element, bend),
+    { "N=" .. order, "mass=" .. mass, "mesh.box.cells=4", levels = element == "tri" and 3 or 2 })
+  tap.above(rate, order + 0.5,
+    ("%s N=%d %s, varying %s: rate %.2f"):format(element, order, mass, bend == 0 and "c" or "c and rho", rate))
 end
 
 local errors = wadg.list(2, function(level)
-  return wadg.run(manufactured("tri", 0.3), { "N=3", "flux=penalty", "initial.method=interpolate", "mesh.box.cells=" .. 4 * level }).error.u
+  return wadg.run(manufactured("tri", 0.3),
+    { "N=3", "flux=penalty", "initial.method=interpolate", "mesh.box.cells=" .. 4 * level }).error.u
 end)
 tap.above(math.log(errors[1] / errors[2], 2), 3.5, "the velocity converges too")
 
@@ -80,7 +84,9 @@ local function mode(x, y, z)
   return sum
 end
 return { element = "tri", N = 1, mesh = { file = "round.msh" }, time = { final = 0.5 }, initial = { p = mode },
-  exact = { p = function(x, y, z, t) return t and mode(x, y, z) * math.cos(math.pi * t) or mode(x, y) * math.cos(2.404825557695773 * z) end } }]]
+  exact = { p = function(x, y, z, t)
+    return t and mode(x, y, z) * math.cos(math.pi * t) or mode(x, y) * math.cos(2.404825557695773 * z)
+  end } }]]
 
 -- A cube in the middle, and around it a shell that blends into the sphere.
 local function round_mesh(element, cells, order)

@@ -46,7 +46,8 @@ for name, highest in pairs({ tri = 30, tet = 15 }) do
     worst = math.max(worst, worst_error(shape[name], quadrature.xiao_gimbutas(shape[name], degree), degree))
   end
   tap.below(worst, 1e-14, name .. ": each Xiao-Gimbutas rule integrates its degree")
-  tap.below(worst_error(shape[name], quadrature.gauss(shape[name], 17), 17), 1e-14, name .. ": so does a collapsed rule")
+  tap.below(worst_error(shape[name], quadrature.gauss(shape[name], 17), 17), 1e-14,
+    name .. ": so does a collapsed rule")
 end
 tap.below(worst_error(shape.hex, quadrature.lobatto(shape.hex, 4), 7), 1e-14, "Gauss-Lobatto is exact to 2N - 1")
 tap.above(worst_error(shape.quad, quadrature.lobatto(shape.quad, 4), 8), 1e-6, "and no further")
@@ -89,7 +90,8 @@ for _, case in ipairs({
       return power_of_plane(n, x)
     end)
     local coefficients, worst = apply(ops.project, values), 0
-    tap.below(wadg.mismatch(apply(ops.evaluate, coefficients), values), 1e-13, name .. ": projection keeps a polynomial")
+    tap.below(wadg.mismatch(apply(ops.evaluate, coefficients), values), 1e-13,
+      name .. ": projection keeps a polynomial")
     for axis, derivative in ipairs(ops.derivative) do
       local slopes = apply(operator.chain(derivative, ops.raise, ops.evaluate), coefficients)
       worst = math.max(worst, wadg.mismatch(slopes, at_points(function(x)

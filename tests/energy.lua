@@ -38,7 +38,8 @@ for _, case in ipairs({
   end, true)))
   for _, flux in ipairs({ "upwind", "central", element == "tri" and "penalty" or nil }) do
     local name = ("%s of order %d, %s, %s"):format(element, order, mass, flux)
-    local solver <close> = wadg.open(SPEC, { "element=" .. element, "mass=" .. mass, "flux=" .. flux, "boundary.xmin=free" })
+    local solver <close> = wadg.open(SPEC,
+      { "element=" .. element, "mass=" .. mass, "flux=" .. flux, "boundary.xmin=free" })
     local fields = wadg.noise(#solver:get("fields"))
     if flux == "central" then
       tap.below(math.abs(relative_rate(solver, fields)), 1e-13, name .. ": the energy's rate of change is round-off")
@@ -54,14 +55,17 @@ for _, case in ipairs({
   local still <close> = wadg.open(SPEC, { "element=" .. element, "mass=" .. mass, "initial.p=3" })
   local before = still:get("fields")
   still:step(20)
-  tap.below(wadg.mismatch(still:get("fields"), before), 1e-13, ("%s of order %d: a constant stays constant"):format(element, order))
+  tap.below(wadg.mismatch(still:get("fields"), before), 1e-13,
+    ("%s of order %d: a constant stays constant"):format(element, order))
 end
 
 local uniform = 'return { element = "tri", N = 2, mesh = { box = { cells = 3 } }, medium = { c = 2, rho = 3 } }'
 local known <close> = wadg.open(uniform, { "initial={p=function(x) return x end,u=function() return 1, 2 end}" })
-tap.near(known:energy(), (4 / 3 / 12 + 3 * 5 * 4) / 2, 1e-13, "the energy is the integral of p^2 / (2 rho c^2) + rho u^2 / 2")
+tap.near(known:energy(), (4 / 3 / 12 + 3 * 5 * 4) / 2, 1e-13,
+  "the energy is the integral of p^2 / (2 rho c^2) + rho u^2 / 2")
 
-local faint <close> = wadg.open(uniform, { "medium.c=function(x) return 2 + x end", "initial.p=function(x) return x > 0.4 and 1e-160 or 0 end" })
+local faint <close> = wadg.open(uniform,
+  { "medium.c=function(x) return 2 + x end", "initial.p=function(x) return x > 0.4 and 1e-160 or 0 end" })
 tap.below(faint:energy(), 1e-300, "a field whose square nearly underflows has an energy, not a NaN")
 
 -- Whether noise has grown after many steps of a share of the automatic length.
@@ -72,18 +76,21 @@ local function grows(spec, settings, share)
   return wadg.try(solver.step, solver, 300).status ~= 0 or solver:energy() > before
 end
 
-local BOX = 'return { element = "tri", N = 1, mesh = { box = { cells = 3 } }, medium = { c = function(x, y) return 1.5 + x * y end } }'
+local BOX = [[return { element = "tri", N = 1, mesh = { box = { cells = 3 } },
+  medium = { c = function(x, y) return 1.5 + x * y end } }]]
 local sliver = meshes.box("tri", 20, 1)
 sliver.nodes[sliver.elements[421][1]][1] = sliver.nodes[sliver.elements[421][1]][1] + 0.093
 system.write("sliver.msh", meshes.gmsh(sliver))
 local cases = {
   { "flux=central", "N=2" }, { "mesh.file=sliver.msh", "N=2" }, { "element=quad", "N=4" }, { "element=hex", "N=2" },
-  { "N=4", "quadrature_degree=7", "mass=exact" }, { "N=2", "flux=penalty", "medium.rho=function(x) return x > 1/3 and 800 or 1 end" },
+  { "N=4", "quadrature_degree=7", "mass=exact" },
+    { "N=2", "flux=penalty", "medium.rho=function(x) return x > 1/3 and 800 or 1 end" },
   { "element=tet", "N=2", "flux=central" }, { "N=2", "medium.c=function() return 1 + 3 * math.random() end" },
 }
 for element, orders in pairs({ tri = { 1, 2, 3, 5, 7, 8, 10 }, tet = { 1, 2, 4, 5, 8 } }) do
   for i, order in ipairs(system.sanitized and { 1 } or orders) do
-    table.insert(cases, { "element=" .. element, "N=" .. order, "mesh.box.cells=2", "precision=" .. (i % 2 == 0 and "float" or "double") })
+    table.insert(cases, { "element=" .. element, "N=" .. order, "mesh.box.cells=2",
+      "precision=" .. (i % 2 == 0 and "float" or "double") })
   end
 end
 for _, settings in ipairs(cases) do
@@ -93,8 +100,10 @@ for _, settings in ipairs(cases) do
 end
 
 local wild = wadg.try(wadg.run, BOX, { "initial.p=1", "time={steps=1000000,cfl=1.5}" })
-tap.fails(wild, 1, { "blew up by step", "exceeds the limit of stability" }, "a step that is too long ends the run, with the reason")
+tap.fails(wild, 1, { "blew up by step", "exceeds the limit of stability" },
+  "a step that is too long ends the run, with the reason")
 tap.below(tonumber(wild.stderr:match("step (%d+)")), 100, "and early")
-tap.fails(wadg.try(wadg.run, BOX, { "initial.p=1", "time={steps=8,cfl=1.5}" }), 1, "the energy is", "growth that is not yet vast fails too")
+tap.fails(wadg.try(wadg.run, BOX, { "initial.p=1", "time={steps=8,cfl=1.5}" }), 1, "the energy is",
+  "growth that is not yet vast fails too")
 
 tap.done()

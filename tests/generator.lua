@@ -48,7 +48,8 @@ tap.ok(survives, "numbers are written so that they read back exactly")
 local spec = system.write("spec.lua", 'return { element = "tet", N = 2 }')
 system.must({ system.wadggen, spec, "--out", "first" })
 local comma = system.run("mkdir locales && localedef -i de_DE -f UTF-8 locales/de_DE.UTF-8").status == 0
-system.must({ "env", "LOCPATH=locales", comma and "LC_ALL=de_DE.UTF-8" or "LC_ALL=C", system.wadggen, spec, "--out", "second" })
+system.must({ "env", "LOCPATH=locales", comma and "LC_ALL=de_DE.UTF-8" or "LC_ALL=C", system.wadggen, spec, "--out",
+  "second" })
 tap.equal(system.run("diff -r first/kernels second/kernels").stdout, "", "two runs write the same bytes, in any locale")
 
 local manifest = native.json(system.read("first/kernels/manifest.json"))

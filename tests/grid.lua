@@ -24,7 +24,8 @@ local function packed(format)
 end
 
 local function npy(code, fortran, shape, data)
-  local header = ("{'descr': '%s', 'fortran_order': %s, 'shape': (%s), }"):format(code, fortran and "True" or "False", shape)
+  local header = ("{'descr': '%s', 'fortran_order': %s, 'shape': (%s), }"):format(code, fortran and "True" or "False",
+    shape)
   return "\x93NUMPY\1\0" .. string.pack("<I2", 118) .. header .. (" "):rep(117 - #header) .. "\n" .. data
 end
 
@@ -75,11 +76,13 @@ end
 for _, case in ipairs({
   { "a.bin", laid_out(true, packed("<f")), { shape = { 4, 4 } }, { "a.bin", "48 bytes", "16 values", "64" } },
   { "b.bin", laid_out(true, packed("<f")), {}, "needs shape" },
-  { "c.npy", npy("<f4", false, "4, 3", laid_out(true, packed("<f"))), { shape = { 3, 4 } }, { "holds 4 by 3", "needs 3 by 4" } },
+  { "c.npy", npy("<f4", false, "4, 3", laid_out(true, packed("<f"))), { shape = { 3, 4 } },
+    { "holds 4 by 3", "needs 3 by 4" } },
   { "d.npy", npy("<f4", false, "4000000000, 3000000000", "1234"), {}, { "promises", "has 4" } },
   { "e.npy", npy("<c8", false, "1, 1", "12345678"), {}, '"<c8"' },
   { "f.txt", "1 2 3\n4 5\n6 7 8", {}, { "f.txt:2", "2 values" } },
   { "g.txt", "1 2 3\n4 n/a 6", {}, { "g.txt:2", "column 2", '"n/a"' } },
+  { "errors.csv", "#DIV/0!,2,3\n4,5,6\n7,8,9", {}, { "errors.csv:1", "#DIV/0!" } },
   { "h.csv", "1,500;2,250\n3,000;4,125", {}, { "h.csv:1", '"1,500"', "thousands" } },
   { "i.sgy", segy(">", 5, packed(">f"), 999), {}, { "999 samples", "give shape" } },
   { "j.sgy", segy(">", 4, packed(">f")), {}, "format 4" },
@@ -90,19 +93,23 @@ end
 
 -- The grid's values are linear, so the initial pressure must be that plane exactly.
 local SPEC = [[return { element = "tri", N = 2, mesh = { box = { cells = 2, min = { 100, -40 }, max = { 160, 0 } } },
-  initial = { p = grid { file = "little.bin", shape = { 4, 3 }, origin = { 100, 0 }, spacing = { 20, -20 }, scale = 2 } } }]]
+  initial = { p = grid { file = "little.bin", shape = { 4, 3 }, origin = { 100, 0 }, spacing = { 20, -20 },
+  scale = 2 } } }]]
 local solver <close> = wadg.open(SPEC)
-tap.near(solver:sample({ 125, -30 })[1], 2 * value(1.25, 1.5), 1e-13, "origin, spacing against the axis, scale and interpolation")
+tap.near(solver:sample({ 125, -30 })[1], 2 * value(1.25, 1.5), 1e-13,
+  "origin, spacing against the axis, scale and interpolation")
 
 local MEDIUM = [[return { element = "tri", N = 1, mesh = { box = { cells = 1, min = 0, max = { 3, 2 } } },
   medium = { c = grid { file = "little.bin", shape = { 4, 3 }, spacing = 1 } } }]]
-local report, said = wadg.info(MEDIUM, { "medium.c.interpolation=nearest", "mesh.box={cells=1,min={0.6,0.6},max={1.4,1.4}}" })
+local report,
+  said = wadg.info(MEDIUM, { "medium.c.interpolation=nearest", "mesh.box={cells=1,min={0.6,0.6},max={1.4,1.4}}" })
 tap.equal(report.medium.c[1] .. " " .. report.medium.c[2] .. said, "12 12", "the nearest value")
 report, said = wadg.info(MEDIUM, { "mesh.box.max={30,20}" })
 tap.equal(report.medium.c[2], 33, "outside, the edge value holds")
 tap.has(said, { "little.bin", "cells outside", "(0, 0) to (3, 2)" }, "with a warning")
 tap.equal(select(2, wadg.info(MEDIUM, { "mesh.box.max={3.9,2.9}" })), "", "but none within a cell")
-tap.fails(wadg.try(wadg.info, MEDIUM, { "medium.c.endian=big" }), 2, { "little.bin", "medium.c is", "at (", "endian" }, "the wrong byte order shows")
+tap.fails(wadg.try(wadg.info, MEDIUM, { "medium.c.endian=big" }), 2, { "little.bin", "medium.c is", "at (", "endian" },
+  "the wrong byte order shows")
 system.write("hole.bin", laid_out(true, function(v)
   return string.pack("<f", v == 12 and 0 / 0 or v)
 end))
@@ -137,9 +144,11 @@ end
 for _, row in ipairs(system.corpus_index("segy")) do
   local got = statistics({ file = row.path }, 2)
   local sum = tonumber(row.notes:match("DIFFERS.* sum (%S+);") or row.sum_float64) -- where segyio itself misreads
-  local close = math.abs(got[1] - row.min) + math.abs(got[2] - row.max) + math.abs(got[3] - sum) <= 1e-8 * (row.max - row.min + math.abs(sum))
+  local close = math.abs(got[1] - row.min) + math.abs(got[2] - row.max) + math.abs(got[3] - sum) <= 1e-8 * (
+    row.max - row.min + math.abs(sum))
   tap.ok(got.shape == row.traces .. " " .. row.samples and close, row.file, got.shape .. " " .. table.concat(got, " "))
 end
-tap.equal(statistics({ file = system.corpus .. "/segy/segyio_f3.sgy" }, 3).shape, "23 18 75", "a cube's shape comes from its line numbers")
+tap.equal(statistics({ file = system.corpus .. "/segy/segyio_f3.sgy" }, 3).shape, "23 18 75",
+  "a cube's shape comes from its line numbers")
 
 tap.done()

@@ -13,7 +13,8 @@ local function build(compiler, vector, precision, flags)
   return system.run({
     compiler, "-O2", "-Wall", "-Wextra", "-Werror", flags, DRIVER, "-o", name,
     ('-DSOURCE="%s"'):format(system.write(name .. ".c", made.source)), "-DSTAGE=" .. made.entry.kernels.stage.symbol,
-    ("-DARGUMENTS=wadg_%s_arguments"):format(precision), "-DLANES=" .. made.entry.layout.lanes, "-DFACES=4", "-DVALUES=80",
+    ("-DARGUMENTS=wadg_%s_arguments"):format(precision), "-DLANES=" .. made.entry.layout.lanes, "-DFACES=4",
+      "-DVALUES=80",
   }), "./" .. name
 end
 
@@ -35,7 +36,8 @@ for precision, tolerance in pairs({ double = 1e-13, float = 1e-5 }) do
   if system.has_program("aarch64-linux-gnu-gcc") and system.has_program("qemu-aarch64") then
     local _, native = build("cc", "sse2", precision, {}) -- which tests/kernels.lua holds against the reference
     local _, foreign = build("aarch64-linux-gnu-gcc", "neon", precision, { "-static" })
-    tap.below(wadg.mismatch(numbers({ "qemu-aarch64", foreign }), numbers({ native })), tolerance, "NEON agrees with SSE2 in " .. precision)
+    tap.below(wadg.mismatch(numbers({ "qemu-aarch64", foreign }), numbers({ native })), tolerance,
+      "NEON agrees with SSE2 in " .. precision)
   else
     tap.skip("no ARM compiler or emulator")
   end

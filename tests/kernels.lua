@@ -15,7 +15,8 @@ end
 
 local widest = wadg.info(SPEC, { "mesh.box.cells=1" }).variant:match("vector=%w+")
 local function default_variant(element)
-  return wadg.pin(widest .. ((element == "tri" or element == "tet") and ",basis=bernstein,lift=layers,wadg=factored" or ""))
+  return wadg.pin(widest .. ((element == "tri" or element == "tet") and ",basis=bernstein,lift=layers,wadg=factored"
+    or ""))
 end
 
 local report = check("every choice of every option", { "element=tet", "N=3", "quadrature_rule=collapsed" })
@@ -23,16 +24,19 @@ tap.above(report.passed, 14, "of which there are many")
 tap.below(report.tolerance, 300 * 2 ^ -52, "to a small multiple of the precision")
 check("every choice, in single precision", { "precision=float", "N=4" })
 
-for element, orders in pairs({ tri = { 1, 2, 3, 5, 7, 8, 10 }, tet = { 1, 2, 4, 5, 8 }, quad = { 1, 4, 10 }, hex = { 1, 2, 8 } }) do
+for element, orders in pairs({ tri = { 1, 2, 3, 5, 7, 8, 10 }, tet = { 1, 2, 4, 5, 8 }, quad = { 1, 4, 10 },
+  hex = { 1, 2, 8 } }) do
   for i, order in ipairs(system.sanitized and { orders[2] } or orders) do
     local precision = i % 2 == 0 and "float" or "double"
-    check(("%s N=%d %s"):format(element, order, precision), { "element=" .. element, "N=" .. order, "precision=" .. precision, default_variant(element) })
+    check(("%s N=%d %s"):format(element, order, precision),
+      { "element=" .. element, "N=" .. order, "precision=" .. precision, default_variant(element) })
   end
 end
 
 for _, element in ipairs({ "tri", "tet" }) do
   for _, setting in ipairs({ "mass=exact", "mass=wadg-conservative", "flux=central", "flux=penalty" }) do
-    check(element .. " with varying density and " .. setting, { "element=" .. element, setting, VARYING, default_variant(element) })
+    check(element .. " with varying density and " .. setting,
+      { "element=" .. element, setting, VARYING, default_variant(element) })
   end
 end
 for _, mass in ipairs({ "exact", "wadg-conservative" }) do
@@ -47,7 +51,8 @@ math.randomseed(3)
 for _, case in ipairs({ { "tri", "central" }, { "tet", "upwind" }, { "quad", "upwind" }, { "hex", "central" } }) do
   system.write("curved.msh", meshes.gmsh(meshes.box(case[1], 2, 2, meshes.warp(0.05))))
   check(("curved %s with a smooth layer and the %s flux"):format(case[1], case[2]),
-    { "element=" .. case[1], "flux=" .. case[2], "mesh.file=curved.msh", "pml={thickness=0.4,sides={'ymax'}}", default_variant(case[1]) })
+    { "element=" .. case[1], "flux=" .. case[2], "mesh.file=curved.msh", "pml={thickness=0.4,sides={'ymax'}}",
+      default_variant(case[1]) })
 end
 
 tap.done()

@@ -36,10 +36,12 @@ tap.below(wadg.mismatch(solver:get("fields"), fields_of(solver, state)), 1e-14, 
 tap.below(wadg.mismatch(solver:get("rhs"), fields_of(solver, function(x, y)
   return -(1 + x) * (2 - 2 * x), -y * y / 4, -2 * x * y / 4
 end)), 1e-12, "the right-hand side is that of the equations, on a mesh and a medium from arrays")
-tap.below(wadg.mismatch(solver:sample({ 0.3, 0.9, 2, 0 }), { 0.243, 0.51, 0, 0, 0, 0 }), 1e-14, "points are sampled, on the boundary too")
+tap.below(wadg.mismatch(solver:sample({ 0.3, 0.9, 2, 0 }), { 0.243, 0.51, 0, 0, 0, 0 }), 1e-14,
+  "points are sampled, on the boundary too")
 tap.fails(wadg.try(solver.sample, solver, { 3, 0 }), 2, "point 0 at (3, 0) is outside", "but not outside")
 
-local BOX = 'return { element = "tri", N = 2, mesh = { box = { cells = 3 } }, time = { steps = 20000 }, initial = { p = function(x) return 1 - x * x end } }'
+local BOX = [[return { element = "tri", N = 2, mesh = { box = { cells = 3 } }, time = { steps = 20000 },
+  initial = { p = function(x) return 1 - x * x end } }]]
 local alone <close> = wadg.open(BOX)
 alone:step(10)
 local first <close> = wadg.open(BOX)
@@ -48,26 +50,33 @@ for _ = 1, 10 do
   first:step(1)
   second:step(2)
 end
-tap.equal(wadg.mismatch(first:get("fields"), alone:get("fields")), 0, "two solvers in one process do not disturb each other")
+tap.equal(wadg.mismatch(first:get("fields"), alone:get("fields")), 0,
+  "two solvers in one process do not disturb each other")
 tap.near(first:time()[1], 10 * first:time()[2], 1e-15, "time advances by dt")
 
 first:cancel_at(0.3)
 tap.fails(wadg.try(first.step, first, 19000), 3, "cancelled at step", "a listener can cancel")
 tap.below(first:time()[1] / first:time()[2], 9000, "promptly")
-tap.equal(first:report("run").steps .. " " .. select(2, first.native:said()), "20000 1.0", "and the solver then goes on, reporting its progress")
+tap.equal(first:report("run").steps .. " " .. select(2, first.native:said()), "20000 1.0",
+  "and the solver then goes on, reporting its progress")
 
 local fresh <close> = wadg.open(SPEC)
-tap.fails(wadg.try(fresh.set_mesh, fresh, VERTICES, { 0, 1, 7 }, 2, 3), 2, "cell 0 has the vertex 7", "a bad index is refused")
+tap.fails(wadg.try(fresh.set_mesh, fresh, VERTICES, { 0, 1, 7 }, 2, 3), 2, "cell 0 has the vertex 7",
+  "a bad index is refused")
 fresh:set_mesh(VERTICES, CELLS, 2, 3)
 local count = 2 * fresh:counts().points
-tap.fails(wadg.try(fresh.set_medium, fresh, wadg.list(count, function(i) return 5 - i end), wadg.list(count, function() return 1 end)), 2,
+tap.fails(wadg.try(fresh.set_medium, fresh, wadg.list(count, function(i) return 5 - i end),
+  wadg.list(count, function() return 1 end)), 2,
   "c is 0 and rho is 1 at point 4 of cell 0", "so is a bad medium")
 tap.fails(wadg.try(fresh.option, fresh, "set", "N=2"), 2, "too late", "and a setting after the spec")
-tap.fails(wadg.try(fresh.set_fields, fresh, fields_of(fresh, function() return 0 / 0, 0, 0 end)), 2, "not finite", "and fields that are not finite")
+tap.fails(wadg.try(fresh.set_fields, fresh, fields_of(fresh, function() return 0 / 0, 0, 0 end)), 2, "not finite",
+  "and fields that are not finite")
 
 for library, flag in pairs({ ["libwadg.so"] = "-D", ["libwadg.a"] = "-g" }) do
-  local listed = system.must({ "nm", flag, "--defined-only", "--format=just-symbols", system.build .. "/" .. library }).stdout
-  tap.equal(listed:gsub("wadg_[%w_]+\n", ""):gsub("__[%w_.]+\n", ""):gsub("\n?libwadg.o:\n", ""), "", library .. " exports only wadg_ names")
+  local listed =
+    system.must({ "nm", flag, "--defined-only", "--format=just-symbols", system.build .. "/" .. library }).stdout
+  tap.equal(listed:gsub("wadg_[%w_]+\n", ""):gsub("__[%w_.]+\n", ""):gsub("\n?libwadg.o:\n", ""), "",
+    library .. " exports only wadg_ names")
 end
 
 tap.done()

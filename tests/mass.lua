@@ -87,7 +87,8 @@ for _, case in ipairs({ { "tri", 3 }, { "tet", 2 } }) do
   local wanted = pressure_rate(open(element, order, "exact", steady), fields)
   for _, operator in ipairs({ "wadg", "wadg-conservative" }) do
     local solver <close> = open(element, order, operator, steady)
-    tap.below(wadg.mismatch(pressure_rate(solver, fields), wanted), 1e-12, ("%s: for a constant weight %s is exact"):format(element, operator))
+    tap.below(wadg.mismatch(pressure_rate(solver, fields), wanted), 1e-12,
+      ("%s: for a constant weight %s is exact"):format(element, operator))
   end
 end
 

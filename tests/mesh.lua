@@ -7,7 +7,8 @@ local wadg = require("tests.support.wadg")
 math.randomseed(2)
 
 local function spec(element, rest)
-  return ('return { element = "%s", N = 1, mesh = { file = "mesh.msh" }, time = { steps = 2 }, %s }'):format(element, rest or "")
+  return ('return { element = "%s", N = 1, mesh = { file = "mesh.msh" }, time = { steps = 2 }, %s }'):format(element,
+    rest or "")
 end
 
 local function info(element, content, rest, settings)
@@ -28,7 +29,8 @@ tap.equal(summary(wadg.info(BOX:format("hex", "{ 3, 2, 1 }", "{ 2, 5, 3 }"))), "
 -- tagged, untagged, interior and stray.
 local function square()
   return {
-    nodes = { { 0, 0, 7, tag = 10 }, { 1, 0, 7, tag = 3 }, { 1, 1, 7, tag = 99 }, { 0, 1, 7, tag = 40 }, { 5, 5, 0, tag = 41 } },
+    nodes = { { 0, 0, 7, tag = 10 }, { 1, 0, 7, tag = 3 }, { 1, 1, 7, tag = 99 }, { 0, 1, 7, tag = 40 },
+      { 5, 5, 0, tag = 41 } },
     names = { { 1, 5, "sea floor" }, { 1, 6, "seam" }, { 2, 1, "rock" }, { 2, 2, "water" } },
     elements = {
       { type = 1, dimension = 1, group = 5, 1, 2 },
@@ -50,10 +52,12 @@ for _, format in ipairs({
   { version = "4.1", binary = true, size = 4 }, { version = "2.2", binary = true, endian = ">" },
   { version = "4.1", crlf = true },
 }) do
-  local name = ("%s %s %s %s"):format(format.version, format.binary and "binary" or format.crlf and "CRLF" or "text", format.size or "", format.endian or "")
+  local name = ("%s %s %s %s"):format(format.version, format.binary and "binary" or format.crlf and "CRLF" or "text",
+    format.size or "", format.endian or "")
   local content = meshes.gmsh(square(), format)
   local report = info("tri", format.crlf and content:gsub("\n", "\r\n") or content, TAGGED)
-  tap.equal(summary(report) .. " " .. report.medium.c[2] .. " " .. report.medium.rho[2], "2 1 4 2 3", name .. ": cells and regions")
+  tap.equal(summary(report) .. " " .. report.medium.c[2] .. " " .. report.medium.rho[2], "2 1 4 2 3",
+    name .. ": cells and regions")
   local solver <close> = wadg.open(spec("tri", TAGGED))
   local rates = solver:get("rhs")
   tap.near((rates[1] + rates[2] + rates[3]) / 3 * 0.5 / 4, -1 / 4, 1e-12, name .. ": the named face absorbs")
@@ -73,12 +77,17 @@ end
 local twice = changed(function(mesh)
   table.insert(mesh.elements, { type = 2, dimension = 2, group = 9, 1, 2, 3 })
 end)
-tap.equal(info("tri", twice, "medium = { regions = { [9] = { c = 5 } } }").medium.c[2], 5, "an element listed for two groups is in both")
-tap.fails(wadg.try(info, "tri", twice, "medium = { regions = { [9] = { c = 5 }, rock = { c = 2 } } }"), 2, { '"9"', '"rock"', "overlap" },
+tap.equal(info("tri", twice, "medium = { regions = { [9] = { c = 5 } } }").medium.c[2], 5,
+  "an element listed for two groups is in both")
+tap.fails(wadg.try(info, "tri", twice, "medium = { regions = { [9] = { c = 5 }, rock = { c = 2 } } }"), 2,
+  { '"9"', '"rock"', "overlap" },
   "and cannot have two materials")
-tap.fails(wadg.try(info, "tri", square(), "boundary = { floor = 'rigid' }"), 2, { '"floor"', '"sea floor" (5)', "xmin" }, "an unknown boundary lists the known")
-tap.fails(wadg.try(info, "tri", square(), "medium = { regions = { air = {} } }"), 2, { '"air"', '"water" (2)' }, "so does an unknown region")
-tap.has(select(2, info("tri", square(), "boundary = { seam = 'rigid' }")), "boundary.seam: this decides no face", "an interior group is pointed out")
+tap.fails(wadg.try(info, "tri", square(), "boundary = { floor = 'rigid' }"), 2,
+  { '"floor"', '"sea floor" (5)', "xmin" }, "an unknown boundary lists the known")
+tap.fails(wadg.try(info, "tri", square(), "medium = { regions = { air = {} } }"), 2, { '"air"', '"water" (2)' },
+  "so does an unknown region")
+tap.has(select(2, info("tri", square(), "boundary = { seam = 'rigid' }")), "boundary.seam: this decides no face",
+  "an interior group is pointed out")
 
 for _, case in ipairs({
   { { "element 80 is degenerate" }, function(mesh) mesh.nodes[4] = { 0.5, 0.5, 7, tag = 40 } end },
@@ -105,9 +114,11 @@ for _, case in ipairs({
   tap.fails(wadg.try(info, "tri", case[1]), 2, case[2], case[2][#case[2]])
 end
 tap.fails(wadg.try(info, "tet", plain), 2, { "dimension 3", "triangles" }, "a surface is no volume")
-tap.fails(wadg.try(info, "quad", plain), 2, { "element 70", 'element = "tri"', "remesh" }, "triangles are no quadrilaterals")
+tap.fails(wadg.try(info, "quad", plain), 2, { "element 70", 'element = "tri"', "remesh" },
+  "triangles are no quadrilaterals")
 tap.has(select(2, info("tri", changed(function(mesh)
-  mesh.nodes[5], mesh.nodes[6], mesh.elements[6] = { 0, 0, 7, tag = 1 }, { 1, 1, 7, tag = 2 }, { type = 2, dimension = 2, 5, 4, 6 }
+  mesh.nodes[5], mesh.nodes[6], mesh.elements[6] = { 0, 0, 7, tag = 1 }, { 1, 1, 7, tag = 2 },
+    { type = 2, dimension = 2, 5, 4, 6 }
 end))), "2 parts that share no node", "parts that were meshed apart are pointed out")
 
 -- Splitting conforms if no interior face is left unmatched.
@@ -118,16 +129,20 @@ local mixed = meshes.box("hex", 1, 1)
 table.move({ { 0, 0, 2 }, { 2, -1, -1 }, { 2, 1, -1 } }, 1, 3, 9, mixed.nodes)
 table.insert(mixed.elements, { type = 7, dimension = 3, 5, 6, 7, 8, 9 })
 table.insert(mixed.elements, { type = 6, dimension = 3, 2, 10, 6, 3, 11, 7 })
-tap.equal(summary(info("tet", mixed)), ("11 %.10g 18"):format(8 + 4 / 3 + 2), "and so do a pyramid and a prism on a hexahedron")
-tap.equal(summary(info("tet", mixed, nil, { "mesh.refine=2" })), ("704 %.10g 288"):format(8 + 4 / 3 + 2), "refinement conforms too")
+tap.equal(summary(info("tet", mixed)), ("11 %.10g 18"):format(8 + 4 / 3 + 2),
+  "and so do a pyramid and a prism on a hexahedron")
+tap.equal(summary(info("tet", mixed, nil, { "mesh.refine=2" })), ("704 %.10g 288"):format(8 + 4 / 3 + 2),
+  "refinement conforms too")
 
 -- y -> y + x^2 / 4 keeps areas, and a quadratic map holds it exactly.
 local function bend(x, y, z)
   return x, y + x * x / 4, z
 end
-for _, case in ipairs({ { "tri", "tri", 3 }, { "tri", "quad", 2 }, { "quad", "quad", 4 }, { "tet", "tet", 4 }, { "hex", "hex", 3 } }) do
+for _, case in ipairs({ { "tri", "tri", 3 }, { "tri", "quad", 2 }, { "quad", "quad", 4 }, { "tet", "tet", 4 },
+  { "hex", "hex", 3 } }) do
   report = info(case[1], meshes.box(case[2], 2, case[3], bend, true), nil, { "mesh.refine=1" })
-  tap.near(report.mesh.measure, #report.mesh.min == 2 and 4 or 8, 1e-12, ("curved %s of order %d, as %s"):format(case[2], case[3], case[1]))
+  tap.near(report.mesh.measure, #report.mesh.min == 2 and 4 or 8, 1e-12,
+    ("curved %s of order %d, as %s"):format(case[2], case[3], case[1]))
 end
 report = info("tri", meshes.box("tri", 4, 2, function(x, y)
   return x, y + (x > 0.5 and (x - 0.5) * (1 - x) or 0)
@@ -151,7 +166,8 @@ for _, row in ipairs(system.corpus and system.corpus_index("meshes") or {}) do
       tap.fails(wadg.try(wadg.run, spec(element), settings), 2, "tilted", name .. " is refused")
     else
       report = wadg.run(spec(element), settings)
-      tap.near(report.mesh.measure, tonumber(row.measure), was_split and row.dim == "3" and 1e-3 or 1e-9, name .. ": measure")
+      tap.near(report.mesh.measure, tonumber(row.measure), was_split and row.dim == "3" and 1e-3 or 1e-9,
+        name .. ": measure")
       if not was_split then
         tap.equal(report.mesh.boundary_faces, tonumber(row.boundary_faces), name .. ": boundary faces")
       end

@@ -5,7 +5,8 @@ local tap = require("tests.support.tap")
 local wadg = require("tests.support.wadg")
 
 local spec = system.write("pulse.lua", [[return {
-  element = "tri", N = 2, mesh = { box = { cells = 24 } }, time = { final = 0.5 }, pml = { thickness = 0.25, sides = { "xmin" } },
+  element = "tri", N = 2, mesh = { box = { cells = 24 } }, time = { final = 0.5 }, pml = { thickness = 0.25,
+  sides = { "xmin" } },
   medium = { c = function(x, y) return 1 + x * y / 3 end },
   sources = { { at = { 0.1, 0 }, wavelet = ricker { frequency = 2, delay = 0.3 } } },
   receivers = { at = { { 0.3, 0.1 }, { -0.2, -0.1 } }, interval = 0.01, velocity = true } }]])
@@ -13,12 +14,14 @@ local spec = system.write("pulse.lua", [[return {
 system.must("mkdir no-drivers")
 local driverless = { "env", "OCL_ICD_VENDORS=" .. system.path("no-drivers"), system.wadggen }
 tap.equal(system.run({ driverless, "run", spec, "--out", "cpu" }).status, 0, "without a driver the CPU still runs")
-tap.fails(system.run({ driverless, "run", spec, "--device", "opencl" }), 1, "no OpenCL device", "and OpenCL says what is missing")
+tap.fails(system.run({ driverless, "run", spec, "--device", "opencl" }), 1, "no OpenCL device",
+  "and OpenCL says what is missing")
 if not wadg.has_opencl() then
   tap.skip("no OpenCL driver")
   return tap.done()
 end
-tap.fails(wadg.try(wadg.run, spec, { device = "opencl:99" }), 2, { "opencl:99", "opencl:0" }, "an unknown device lists the known")
+tap.fails(wadg.try(wadg.run, spec, { device = "opencl:99" }), 2, { "opencl:99", "opencl:0" },
+  "an unknown device lists the known")
 
 local COMMON = "basis=bernstein,lift=layers,wadg=factored,operators=global,"
 local SHAPES = {
@@ -28,7 +31,8 @@ local SHAPES = {
 }
 for name, choices in pairs(SHAPES) do
   wadg.run(spec, { wadg.pin(choices), device = "opencl" })
-  tap.below(wadg.traces_mismatch(wadg.traces(), wadg.traces("cpu")), 1e-11, "a shot in the " .. name .. " shape equals the CPU's")
+  tap.below(wadg.traces_mismatch(wadg.traces(), wadg.traces("cpu")), 1e-11,
+    "a shot in the " .. name .. " shape equals the CPU's")
 end
 
 local bare = system.write("bare.lua", 'return { element = "tri", N = 2 }')
@@ -44,38 +48,47 @@ local function passes(name, wrapper, settings)
 end
 
 passes("64-byte vectors of floats", {}, { "precision=float", wadg.pin(SHAPES.vector .. ",vector_bytes=64") })
-passes("more quadrature points than nodes", {}, { "element=tet", "N=4", wadg.pin(SHAPES.node .. ",item_elements=1,group_elements=2") })
+passes("more quadrature points than nodes", {},
+  { "element=tet", "N=4", wadg.pin(SHAPES.node .. ",item_elements=1,group_elements=2") })
 
 if system.sanitized or not system.has_program("oclgrind") then
   tap.skip("no Oclgrind")
   return tap.done()
 end
 
-local GPU = { "oclgrind", "--data-races", "--uninitialized", "--check-api", "--max-wgsize", 256, "--local-mem-size", 32768, "--constant-mem-size", 65536 }
+local GPU = { "oclgrind", "--data-races", "--uninitialized", "--check-api", "--max-wgsize", 256, "--local-mem-size",
+  32768, "--constant-mem-size", 65536 }
 tap.above(passes("every choice of every shape is clean under Oclgrind", GPU, {}).passed, 30, "of which there are many")
 math.randomseed(4)
 for _, case in ipairs({
   { "element=tet", "quadrature_rule=collapsed", "mass=wadg-conservative", "precision=float" },
   { "mass=exact", "flux=central", "medium.rho=function() return 1 end" },
-  { "mesh.file=" .. system.write("tri.msh", meshes.gmsh(meshes.box("tri", 1, 2, meshes.warp(0.05)))), "pml={thickness=0.5,sides={'xmin'}}" },
-  { "element=hex", "N=1", "mesh.file=" .. system.write("hex.msh", meshes.gmsh(meshes.box("hex", 1, 1, meshes.warp(0.05)))) },
+  { "mesh.file=" .. system.write("tri.msh", meshes.gmsh(meshes.box("tri", 1, 2, meshes.warp(0.05)))),
+    "pml={thickness=0.5,sides={'xmin'}}" },
+  { "element=hex", "N=1",
+    "mesh.file=" .. system.write("hex.msh", meshes.gmsh(meshes.box("hex", 1, 1, meshes.warp(0.05)))) },
 }) do
   for name, choices in pairs(SHAPES) do
     local pin = wadg.pin(choices .. (case[1] == "element=hex" and ",basis=nodal" or ""))
-    passes(("%s shape under Oclgrind: %s"):format(name, table.concat(case, " "):gsub("/%S*/", "")), GPU, { pin, table.unpack(case) })
+    passes(("%s shape under Oclgrind: %s"):format(name, table.concat(case, " "):gsub("/%S*/", "")), GPU,
+      { pin, table.unpack(case) })
   end
 end
-local shot = system.run({ GPU, system.wadggen, "run", spec, "--device", "opencl", "--set", "mesh.box.cells=2", "--set", "time.steps=2", "--set", "sources.1.wavelet=(math.cos)" })
+local shot = system.run({ GPU, system.wadggen, "run", spec, "--device", "opencl", "--set", "mesh.box.cells=2", "--set",
+  "time.steps=2", "--set", "sources.1.wavelet=(math.cos)" })
 tap.equal(shot.status .. shot.stderr:gsub("wadggen: warning[^\n]*\n", ""), "0", "so is a whole run, receivers and all")
 
-local tight = system.run({ "oclgrind", "--local-mem-size", 1024, system.wadggen, "check", bare, "--device", "opencl", "--set", wadg.pin(SHAPES.node) })
-tap.fails(tight, 1, { "bytes of local memory", "has 1024" }, "a variant beyond the device's limits is pruned, with the reason")
+local tight = system.run({ "oclgrind", "--local-mem-size", 1024, system.wadggen, "check", bare, "--device", "opencl",
+  "--set", wadg.pin(SHAPES.node) })
+tap.fails(tight, 1, { "bytes of local memory", "has 1024" },
+  "a variant beyond the device's limits is pruned, with the reason")
 
 system.must({ system.wadggen, bare, "--set", "precision=float", "--set", "mass=wadg-conservative", "--out", "single" })
 local source = "single/kernels/tri_N2_float_speed.cl"
 tap.equal(system.read(source):find("double"), nil, "float kernels never name double")
 if system.has_program("clang") then
-  local built = system.run({ "clang", "-x", "cl", "-cl-std=CL1.2", "-target", "spir", "-Xclang", "-cl-ext=-cl_khr_fp64", "-DWADG_ABI=1", "-Werror", "-fsyntax-only", source })
+  local built = system.run({ "clang", "-x", "cl", "-cl-std=CL1.2", "-target", "spir", "-Xclang", "-cl-ext=-cl_khr_fp64",
+    "-DWADG_ABI=1", "-Werror", "-fsyntax-only", source })
   tap.equal(built.status .. built.stderr, "0", "and compile for a device without it")
 end
 

@@ -10,25 +10,30 @@ local function witness(path)
 end
 
 local spec = system.write("shot.lua", [[return {
-  element = "tri", N = 2, mesh = { box = { cells = 12, min = { 500000, 0 }, max = { 500600, 600 } } }, time = { final = 0.4 },
-  medium = { c = function(x, y) return 1500 + y end }, sources = { { at = { 500300.25, 100 }, wavelet = ricker { frequency = 5 } } },
+  element = "tri", N = 2, mesh = { box = { cells = 12, min = { 500000, 0 }, max = { 500600, 600 } } },
+  time = { final = 0.4 },
+  medium = { c = function(x, y) return 1500 + y end }, sources = { { at = { 500300.25, 100 },
+  wavelet = ricker { frequency = 5 } } },
   receivers = { line = { from = { 500100.5, 50 }, to = { 500500.5, 50 }, count = 3 }, interval = 0.004 },
   output = { snapshots = 0.1, image = { depth = true } } }]])
 local report = wadg.run(spec)
 tap.equal(native.json(system.read("out/summary.json")).steps, report.steps, "summary.json is the report")
 tap.equal(report.stages .. " " .. report.nodes, 5 * report.steps .. " " .. 288 * 6, "which counts stages and nodes")
-tap.equal(system.read("out/snapshots.pvd"):gsub('.-timestep="(.-)"', "%1 "):match("^[^f]*"), "0 0.1 0.2 0.3 0.4  ", "snapshots fall on their times")
+tap.equal(system.read("out/snapshots.pvd"):gsub('.-timestep="(.-)"', "%1 "):match("^[^f]*"), "0 0.1 0.2 0.3 0.4  ",
+  "snapshots fall on their times")
 local traces = wadg.traces()
 
 if system.python_has("segyio") then
   local seen = witness("out/receivers.sgy")
   tap.equal(seen.interval, 4000, "segyio reads the interval")
   tap.below(wadg.traces_mismatch(seen.traces, traces), 1e-7, "the traces")
-  tap.below(wadg.mismatch({ seen.receivers[3][1], seen.receivers[3][2], seen.source[1] }, { 500500.5, 50, 500300.25 }), 1e-14, "and the coordinates")
+  tap.below(wadg.mismatch({ seen.receivers[3][1], seen.receivers[3][2], seen.source[1] }, { 500500.5, 50, 500300.25 }),
+    1e-14, "and the coordinates")
 else
   tap.skip("no segyio")
 end
-tap.has(select(2, wadg.run(spec, { "receivers.interval=0.0012345", "output=nil", out = system.path("odd") })), "whole number of microseconds",
+tap.has(select(2, wadg.run(spec, { "receivers.interval=0.0012345", "output=nil", out = system.path("odd") })),
+  "whole number of microseconds",
   "an interval that SEG-Y cannot hold is explained")
 
 if system.python_has("vtk") then
@@ -38,11 +43,14 @@ if system.python_has("vtk") then
   for _, case in ipairs({ { "tri", 7, 1 }, { "tet", 5, 1 }, { "tet", 2, 4 }, { "quad", 4, 2 }, { "hex", 3, 2 } }) do
     local element, order, geometry = table.unpack(case)
     system.write("mesh.msh", meshes.gmsh(meshes.box(element, 2, geometry, meshes.warp(0.05), true)))
-    local solver <close> = wadg.open(([[return { element = "%s", N = %d, mesh = { file = "mesh.msh" }, time = { steps = 0 }, output = { snapshots = 1 },
-      initial = { p = function() return math.random() end, u = function() return math.random(), math.random(), math.random() end } }]]):format(element, order))
+    local solver <close> = wadg.open(([[return { element = "%s", N = %d, mesh = { file = "mesh.msh" },
+    time = { steps = 0 }, output = { snapshots = 1 },
+      initial = { p = function() return math.random() end,
+      u = function() return math.random(), math.random(), math.random() end } }]]):format(element, order))
     solver:report("run")
     local seen = witness("out/snapshot_00000.vtu")
-    tap.below(wadg.mismatch(seen.fields, solver:sample(seen.points)), 1e-8, ("VTK finds the solution inside %s cells of N=%d"):format(element, order))
+    tap.below(wadg.mismatch(seen.fields, solver:sample(seen.points)), 1e-8,
+      ("VTK finds the solution inside %s cells of N=%d"):format(element, order))
   end
 else
   tap.skip("no VTK")
@@ -52,10 +60,12 @@ end
 wadg.run(spec)
 system.must("cp -r out before")
 for name, settings in pairs({ snapshot = "output.image=false", csv = "output=nil" }) do
-  local full = system.run("ulimit -f 4; " .. system.line({ system.wadggen, "run", spec, "--out", "out", "--set", settings, "--set", "sources.1.amplitude=2" }))
+  local full = system.run("ulimit -f 4; " .. system.line({ system.wadggen, "run", spec, "--out", "out", "--set",
+    settings, "--set", "sources.1.amplitude=2" }))
   tap.fails(full, 1, { "cannot write out/", "too large" }, "no room for a " .. name .. " is an error")
   tap.equal(system.run("diff -r before out").stdout, "", "that leaves the earlier output as it was")
 end
-tap.fails(system.run({ system.wadggen, "run", spec, "--out", "shot.lua/below" }), 1, "cannot write in the folder", "a bad folder is found before the run")
+tap.fails(system.run({ system.wadggen, "run", spec, "--out", "shot.lua/below" }), 1, "cannot write in the folder",
+  "a bad folder is found before the run")
 
 tap.done()

@@ -42,10 +42,12 @@ for order = 1, 4 do
       references[mass] = experiments.over(COARSE, function(cells)
         return experiments.reference(order, mass, cells, 3 * order)
       end)
-      tap.below(worst_factor(references[mass], published.reference[order][mass]), 2.5, name .. "reference-solution errors within a factor of 2.5")
+      tap.below(worst_factor(references[mass], published.reference[order][mass]), 2.5,
+        name .. "reference-solution errors within a factor of 2.5")
     end
   end
-  tap.below(worst_factor(references.wadg, references.exact, 2), 1.05, ("N=%d: there DG and WADG are within 5%% of each other"):format(order))
+  tap.below(worst_factor(references.wadg, references.exact, 2), 1.05,
+    ("N=%d: there DG and WADG are within 5%% of each other"):format(order))
 
   local errors = experiments.over(FINE, function(cells)
     return experiments.conservation(experiments.smooth, order, cells, 3 * order + 8)
@@ -63,11 +65,13 @@ end
 for _, mass in ipairs({ "exact", "wadg" }) do
   within(experiments.over({ 8, 9, 10, 11, 12 }, function(degree)
     return experiments.manufactured(4, mass, 16, degree)
-  end), { table.unpack(published.quadrature.manufactured[mass], 2) }, 0.13, mass .. ": the quadrature table from degree 8")
+  end), { table.unpack(published.quadrature.manufactured[mass], 2) }, 0.13,
+    mass .. ": the quadrature table from degree 8")
   tap.below(experiments.manufactured(4, mass, 16, 7), 2e-7, mass .. ": degree 7 gets a stable step")
 end
 
-tap.below(wadg.mismatch(experiments.pulse("wadg", system.path("wadg")), experiments.pulse("exact", system.path("dg"))), 0.01,
+tap.below(wadg.mismatch(experiments.pulse("wadg", system.path("wadg")), experiments.pulse("exact", system.path("dg"))),
+  0.01,
   "the pulse looks the same under DG and WADG")
 
 tap.done()

@@ -14,8 +14,10 @@ local function agree(name, counts, ...)
   local alone = system.must(shots.command("alone", ...)).json
   for _, ranks in ipairs(counts) do
     local shared = system.must({ system.mpirun(ranks), shots.command("shared", "--overwrite", ...) }).json
-    local same_mesh = shared.ranks == ranks and shared.mesh.boundary_faces == alone.mesh.boundary_faces and shared.dt == alone.dt
-    local gap = math.max(wadg.traces_mismatch(wadg.traces("shared"), wadg.traces("alone")), math.abs(shared.energy.final / alone.energy.final - 1))
+    local same_mesh = shared.ranks == ranks and shared.mesh.boundary_faces == alone.mesh.boundary_faces
+      and shared.dt == alone.dt
+    local gap = math.max(wadg.traces_mismatch(wadg.traces("shared"), wadg.traces("alone")),
+      math.abs(shared.energy.final / alone.energy.final - 1))
     tap.ok(same_mesh and gap < 1e-11, ("%s on %d ranks"):format(name, ranks), gap)
   end
 end
@@ -33,7 +35,8 @@ agree("a Gmsh mesh with regions", { 2, 5 }, "mesh.file=layered.msh", "medium.reg
 system.write("two.msh", meshes.gmsh(meshes.box("tri", 1, 1)))
 agree("a Gmsh mesh of two elements", { 3 }, "mesh.file=two.msh", "pml=nil")
 system.write("hex.msh", meshes.gmsh(meshes.box("hex", 3, 2, meshes.warp(0.05), true)))
-local SPACE = { "sources.1.at={0,0,0}", "receivers.at={{0.5,0.1,0.2}}", "pml.sides={'zmin'}", "time.final=0.5", "boundary=nil" }
+local SPACE = { "sources.1.at={0,0,0}", "receivers.at={{0.5,0.1,0.2}}", "pml.sides={'zmin'}", "time.final=0.5",
+  "boundary=nil" }
 agree("curved hexahedra in all orientations", { 3 }, "element=hex", "mesh.file=hex.msh", table.unpack(SPACE))
 if wadg.has_opencl() then
   agree("OpenCL", { 2 }, "--device", "opencl", "pml=nil")
@@ -42,10 +45,12 @@ end
 local OUTPUT = "output={snapshots=1,image=true}"
 system.must(shots.command("alone", OUTPUT))
 system.must({ system.mpirun(3), shots.command("shared", OUTPUT) })
-tap.equal(system.read("shared/wavefield.png") .. system.read("shared/medium.png"), system.read("alone/wavefield.png") .. system.read("alone/medium.png"),
+tap.equal(system.read("shared/wavefield.png") .. system.read("shared/medium.png"),
+  system.read("alone/wavefield.png") .. system.read("alone/medium.png"),
   "the pictures are the same")
 if system.python_has("vtk") then
-  local seen = system.must({ system.python, system.root .. "/tests/witness/read_output.py", "shared/snapshot_00001.pvtu" }).json
+  local seen =
+    system.must({ system.python, system.root .. "/tests/witness/read_output.py", "shared/snapshot_00001.pvtu" }).json
   tap.equal(#seen.points, 2 * 288, "VTK reads all the pieces of a snapshot")
 end
 
@@ -55,13 +60,16 @@ local function fails_once(name, status, part, ...)
   tap.equal(select(2, result.stderr:gsub("wadggen: [^w]", "")), 1, "with one message")
 end
 fails_once("an error on all ranks ends the job", 2, "unknown key", "colour=red")
-fails_once("so does one on the last rank alone", 2, "medium.c is -1", "medium.c=function(x, y) return x + y > 1.8 and -1 or 1 end")
+fails_once("so does one on the last rank alone", 2, "medium.c is -1",
+  "medium.c=function(x, y) return x + y > 1.8 and -1 or 1 end")
 fails_once("one on the first rank alone", 2, "missing.msh", "mesh.file=missing.msh")
 fails_once("and a blow-up", 1, "blew up", "time.cfl=2")
 
-local counter = system.write("counting-cc", '#!/bin/sh\ncase "$*" in *-shared*) echo >> "$(dirname "$0")/compiled";; esac\nexec cc "$@"\n')
+local counter = system.write("counting-cc",
+  '#!/bin/sh\ncase "$*" in *-shared*) echo >> "$(dirname "$0")/compiled";; esac\nexec cc "$@"\n')
 system.must({ "chmod", "+x", counter })
-system.must({ "env", "CC=" .. counter, "WADG_CACHE=" .. system.path("cache"), system.mpirun(3), shots.command("counted", "pml=nil") })
+system.must({ "env", "CC=" .. counter, "WADG_CACHE=" .. system.path("cache"), system.mpirun(3),
+  shots.command("counted", "pml=nil") })
 tap.equal(system.read("compiled"), "\n", "three ranks compile the kernels once")
 
 tap.done()

@@ -8,7 +8,8 @@ math.randomseed(10)
 
 -- Starts a run, waits for a file to appear and a little longer, and sends a signal.
 local function interrupt(words, awaited, signal)
-  return system.run(("%s & for i in $(seq 3000); do [ -e %s ] && break; sleep 0.01; done; sleep %.3f; kill -%s $!; wait $!"):format(
+  return system.run(
+    ("%s & for i in $(seq 3000); do [ -e %s ] && break; sleep 0.01; done; sleep %.3f; kill -%s $!; wait $!"):format(
     system.line(words), awaited, 0.03 * math.random(), signal))
 end
 
@@ -21,7 +22,8 @@ for _, basis in ipairs({ "bernstein", "nodal" }) do
     system.run("rm -f killed/medium.png")
     local words = attempt == 1 and shots.command("killed", "--overwrite", table.unpack(settings))
       or shots.command("killed", "--restart", "output.image=true", table.unpack(settings))
-    kills = kills + (interrupt(words, attempt == 1 and "killed/checkpoint.h5" or "killed/medium.png", "KILL").status == 137 and 1 or 0)
+    kills = kills + (interrupt(words, attempt == 1 and "killed/checkpoint.h5" or "killed/medium.png",
+      "KILL").status == 137 and 1 or 0)
   end
   system.must(shots.command("killed", "--restart", table.unpack(settings)))
   tap.ok(kills > 0 and system.read("killed/receivers.csv") == system.read("whole/receivers.csv"),
@@ -30,11 +32,14 @@ for _, basis in ipairs({ "bernstein", "nodal" }) do
 end
 
 system.must(shots.command("whole", "time.final=1000", "time.dt=0.02", "pml=nil", "mesh.box.cells=6"))
-local stopped = interrupt(shots.command("stopped", "time.final=1000", "time.dt=0.02", "pml=nil", "mesh.box.cells=6", "output.image=true"), "stopped/medium.png", "TERM")
+local stopped = interrupt(shots.command("stopped", "time.final=1000", "time.dt=0.02", "pml=nil", "mesh.box.cells=6",
+  "output.image=true"), "stopped/medium.png", "TERM")
 tap.fails(stopped, 1, { "stopped at step", "--restart" }, "SIGTERM leaves a checkpoint, though the spec asks for none")
-tap.fails(system.run(shots.command("stopped")), 2, { "unfinished run", "--restart", "--overwrite" }, "which a new run does not destroy")
+tap.fails(system.run(shots.command("stopped")), 2, { "unfinished run", "--restart", "--overwrite" },
+  "which a new run does not destroy")
 system.must(shots.command("stopped", "--restart", "time.final=1000", "time.dt=0.02", "pml=nil", "mesh.box.cells=6"))
-tap.ok(system.read("stopped/receivers.csv") == system.read("whole/receivers.csv"), "and which continues to the same bits")
+tap.ok(system.read("stopped/receivers.csv") == system.read("whole/receivers.csv"),
+  "and which continues to the same bits")
 
 system.must(shots.command("whole", "time.dt=0.0125"))
 system.must(shots.command("half", "time={final=0.75,dt=0.0125}", "checkpoint.steps=1000", "output.snapshots=0.75"))
@@ -78,11 +83,14 @@ tap.ok(system.read("half/checkpoint.h5") == sound, "that the previous one surviv
 local noticed, harmless = 0, 0
 for trial = 1, 12 do
   local at = math.random(#sound)
-  system.write("half/checkpoint.h5", trial == 1 and sound:sub(1, at) or sound:sub(1, at - 1) .. string.char(sound:byte(at) ~ 16) .. sound:sub(at + 1))
+  system.write("half/checkpoint.h5", trial == 1 and sound:sub(1, at)
+    or sound:sub(1, at - 1) .. string.char(sound:byte(at) ~ 16) .. sound:sub(at + 1))
   local result = system.run(shots.command("half", "--restart", "time.dt=0.0125"))
   noticed = noticed + (result.status == 2 and result.stderr:find("damaged") and 1 or 0)
-  harmless = harmless + (result.status == 0 and wadg.traces_mismatch(wadg.traces("half"), wadg.traces("whole")) < 1e-11 and 1 or 0)
+  harmless = harmless + (result.status == 0 and wadg.traces_mismatch(wadg.traces("half"), wadg.traces("whole")) < 1e-11
+    and 1 or 0)
 end
-tap.ok(noticed > 0 and noticed + harmless == 12, ("damage is refused (%d times) or harmless (%d)"):format(noticed, harmless))
+tap.ok(noticed > 0 and noticed + harmless == 12,
+  ("damage is refused (%d times) or harmless (%d)"):format(noticed, harmless))
 
 tap.done()

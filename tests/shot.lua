@@ -29,7 +29,8 @@ local function misfit(traces, column, wanted)
   end))
 end
 
-local PLANE = [[return { element = "tri", N = 5, mesh = { box = { cells = 20, min = -2.5, max = 2.5 } }, pml = { thickness = 1 },
+local PLANE = [[return { element = "tri", N = 5, mesh = { box = { cells = 20, min = -2.5, max = 2.5 } },
+  pml = { thickness = 1 },
   medium = { rho = 2 }, time = { final = 6 }, sources = { { at = { 0.07, 0.02 }, wavelet = ricker { frequency = 1 } } },
   receivers = { at = { { 1.07, 0.02 }, { -0.83, 1.22 } }, interval = 0.03 } }]]
 local function plane_misfit(settings, r1, r2)
@@ -48,7 +49,8 @@ tap.below(worst, 1e-3, ("2D: the Green's function, with a layer one wavelength t
 tap.equal(#traces.times .. " " .. traces.times[201], "201 6", "there is a sample at each multiple of the interval")
 for name, at in pairs({ vertex = "{0,0}", edge = "{0.1,0.1}" }) do
   local x = at == "{0,0}" and 0 or 0.1
-  tap.below(plane_misfit({ "sources.1.at=" .. at, ("receivers.at={{%g,%g},{%g,%g}}"):format(x + 1, x, x - 0.9, x + 1.2) }), 1e-3,
+  tap.below(plane_misfit(
+    { "sources.1.at=" .. at, ("receivers.at={{%g,%g},{%g,%g}}"):format(x + 1, x, x - 0.9, x + 1.2) }), 1e-3,
     "a source on a " .. name .. " counts once")
 end
 math.randomseed(7)
@@ -68,18 +70,21 @@ local samples = wadg.list(80, function(i)
   return ("%.2f;%.12e"):format((i - 1) * 0.04, (1 - 2 * a) * math.exp(-a) / 2):gsub("%.", ",")
 end)
 system.write("wavelet.csv", "time;amplitude\n" .. table.concat(samples, "\n"))
-tap.below(plane_misfit({ "sources.1.wavelet=sampled{file='wavelet.csv'}", "sources.1.amplitude=2" }), 1e-3, "a sampled wavelet")
+tap.below(plane_misfit({ "sources.1.wavelet=sampled{file='wavelet.csv'}", "sources.1.amplitude=2" }), 1e-3,
+  "a sampled wavelet")
 
 local UTM = [[local x, y = 512000, 6781000
 return { element = "tri", N = 5, precision = "float", pml = { thickness = 200 }, medium = { c = 2000, rho = 2200 },
   mesh = { box = { cells = 20, min = { x - 500, y - 500 }, max = { x + 500, y + 500 } } }, time = { final = 0.5 },
-  sources = { { at = { x + 13, y }, wavelet = ricker { frequency = 10 } } }, receivers = { at = { { x + 13, y + 250 } }, interval = 0.002 } }]]
+  sources = { { at = { x + 13, y }, wavelet = ricker { frequency = 10 } } },
+  receivers = { at = { { x + 13, y + 250 } }, interval = 0.002 } }]]
 wadg.run(UTM)
 tap.below(misfit(wadg.traces(), 1, function(t)
   return green(2, 10, 2000, 2200, 250, t)
 end), 1e-3, "single precision, with SI units and UTM coordinates")
 
-local SPACE = [[return { element = "tet", N = 5, precision = "float", mesh = { box = { cells = 12, min = -1.2, max = 1.2 } }, pml = { thickness = 0.6 },
+local SPACE = [[return { element = "tet", N = 5, precision = "float", mesh = { box = { cells = 12, min = -1.2,
+  max = 1.2 } }, pml = { thickness = 0.6 },
   time = { final = 3.2 }, sources = { { at = { -0.3, -0.3, -0.3 }, wavelet = ricker { frequency = 1, delay = 1.2 } } },
   receivers = { at = { { 0.5, 0.3, -0.3 } }, interval = 0.02 } }]]
 if not system.sanitized then
@@ -111,13 +116,17 @@ for name, beyond in pairs({ rock = { 4500, 2600 }, air = { 340, 1.2 } }) do
   tap.below(misfit(traces, 4, function(t)
     return (1 + reflection) / (rho * c) * arrival(t - 400 / 1500 - 20 / c)
   end), 1e-3, "the velocity that is transmitted into " .. name)
-  tap.above(report.stable_dt / wadg.info(CHANNEL:format(1, 1), { "medium={c=" .. math.max(c, 1500) .. "}" }).stable_dt, 0.97, "with no loss of time step")
+  tap.above(report.stable_dt / wadg.info(CHANNEL:format(1, 1), { "medium={c=" .. math.max(c, 1500) .. "}" }).stable_dt,
+    0.97, "with no loss of time step")
   tap.equal(report.mesh.classes.uniform, 240, "and the jump stays out of the cells")
 end
 
-local LONG = [[return { element = "tri", N = 2, mesh = { box = { cells = 8, min = -2, max = 2 } }, time = { steps = 201000 },
-  pml = { thickness = 1, sides = { "xmin", "xmax", "ymin" } }, medium = { c = function(x, y) return 1.5 + math.sin(2 * x + y) / 2 end },
-  sources = { { at = { 0.3, 0.2 }, wavelet = ricker { frequency = 0.5 } } }, receivers = { at = { { 0.9, -0.9 } }, interval = 2 } }]]
+local LONG = [[return { element = "tri", N = 2, mesh = { box = { cells = 8, min = -2, max = 2 } },
+  time = { steps = 201000 },
+  pml = { thickness = 1, sides = { "xmin", "xmax", "ymin" } },
+  medium = { c = function(x, y) return 1.5 + math.sin(2 * x + y) / 2 end },
+  sources = { { at = { 0.3, 0.2 }, wavelet = ricker { frequency = 0.5 } } }, receivers = { at = { { 0.9, -0.9 } },
+  interval = 2 } }]]
 if not system.sanitized then
   wadg.run(LONG)
   local trace = wadg.traces()[1]
@@ -128,18 +137,24 @@ if not system.sanitized then
     end
     return largest
   end
-  tap.below(peak(0.9, 1), math.min(peak(0.1, 0.2), 1e-8 * peak(0, 0.1)), "200,000 steps after the wave has left show no growth")
+  tap.below(peak(0.9, 1), math.min(peak(0.1, 0.2), 1e-8 * peak(0, 0.1)),
+    "200,000 steps after the wave has left show no growth")
 end
 
-tap.fails(wadg.try(wadg.info, PLANE, { "sources.1.at={3,0}" }), 2, { "sources[1] at (3, 0)", "(-2.5, -2.5) to (2.5, 2.5)" }, "a source outside the mesh")
-tap.fails(wadg.try(wadg.info, PLANE, { "receivers.at.2={0,-9}" }), 2, { 'receiver "r2" at (0, -9)', "bounds" }, "a receiver outside the mesh")
+tap.fails(wadg.try(wadg.info, PLANE, { "sources.1.at={3,0}" }), 2,
+  { "sources[1] at (3, 0)", "(-2.5, -2.5) to (2.5, 2.5)" }, "a source outside the mesh")
+tap.fails(wadg.try(wadg.info, PLANE, { "receivers.at.2={0,-9}" }), 2, { 'receiver "r2" at (0, -9)', "bounds" },
+  "a receiver outside the mesh")
 tap.has(select(2, wadg.info(PLANE, { "sources.1.at={2,0}", "receivers.at.2={0,-2}" })),
-  { "sources[1] at (2, 0) is inside the absorbing layer", "1 of 2 lie inside" }, "points inside the layer are pointed out")
-tap.has(select(2, wadg.info(PLANE, { "mesh.box.cells=5" })), { "nodes per wavelength", "refine" }, "so is a mesh that is too coarse")
+  { "sources[1] at (2, 0) is inside the absorbing layer", "1 of 2 lie inside" },
+    "points inside the layer are pointed out")
+tap.has(select(2, wadg.info(PLANE, { "mesh.box.cells=5" })), { "nodes per wavelength", "refine" },
+  "so is a mesh that is too coarse")
 tap.has(select(2, wadg.info(UTM, { "medium.c=2" })), "km/s", "and a speed in km/s")
 tap.equal(select(2, wadg.info(PLANE)), "", "a sound shot draws no warning")
 
 local bare, layered = wadg.info(PLANE, { "pml=nil" }), wadg.info(PLANE, { "pml={thickness=0.25,sides={'xmin'}}" })
-tap.below(layered.memory.device_bytes / bare.memory.device_bytes, 1.06, "a layer on 5% of the cells takes 5% more memory at most")
+tap.below(layered.memory.device_bytes / bare.memory.device_bytes, 1.06,
+  "a layer on 5% of the cells takes 5% more memory at most")
 
 tap.done()

@@ -14,13 +14,15 @@ local ENDLESS = {
 }
 for name, source in pairs(ENDLESS) do
   system.write(name .. ".lua", source)
-  system.run(("(nice %s info %s.lua 2>%s.err; echo $? >%s.status) >/dev/null &"):format(system.quote(system.wadggen), name, name, name))
+  system.run(("(nice %s info %s.lua 2>%s.err; echo $? >%s.status) >/dev/null &"):format(system.quote(system.wadggen),
+    name, name, name))
 end
 
 local info = wadg.info(BASE)
 tap.equal(table.concat({ info.quadrature_degree, info.precision, info.mass, info.flux, info.mesh.measure }, " "),
   "5 double wadg upwind 4", "defaults")
-info = wadg.info(BASE, { "mesh.box.cells={3,1}", "time.steps=7", "mesh.box.max[1]=1/2", "mesh.box.max.2=3", "medium.c=2" })
+info = wadg.info(BASE,
+  { "mesh.box.cells={3,1}", "time.steps=7", "mesh.box.max[1]=1/2", "mesh.box.max.2=3", "medium.c=2" })
 tap.equal(table.concat({ info.mesh.elements, info.steps, info.mesh.measure, info.medium.c[1] }, " "), "6 7 6 2",
   "overrides reach nested keys, and steps replaces final")
 
@@ -70,6 +72,7 @@ for _, case in ipairs({
   { "return {\n  element = 'tri',\n  N = = 2 }", "spec.lua:3:" },
   { "local x = 1 -- no return", "must end with return" },
   { "return { element = 'tri', N = 2,\n precision = float }", { "spec.lua:2:", "unknown name float", "quotes" } },
+  { "return { element = “tri” }", "curly quote" },
   { "return sin(1)", "did you mean math.sin" },
   { "return os.execute('touch escaped')", "os is not available" },
   { "return io.open('escaped', 'w')", "io is not available" },
@@ -91,7 +94,8 @@ local bytecode = system.write("bytecode.lua", string.dump(load(BASE)))
 tap.fails(wadg.try(wadg.open, bytecode), 2, "bytecode.lua", "bytecode is refused")
 tap.fails(wadg.try(wadg.open, "return dofile('bytecode.lua')"), 2, "bytecode.lua", "also through dofile")
 tap.fails(wadg.try(wadg.open, system.folder), 2, "a folder", "a folder is not a spec")
-tap.equal(wadg.info("string.format, math.floor, table.concat = nil " .. BASE).N, 2, "a spec cannot harm the generator's libraries")
+tap.equal(wadg.info("string.format, math.floor, table.concat = nil " .. BASE).N, 2,
+  "a spec cannot harm the generator's libraries")
 
 system.write("common.lua", BASE)
 local _, said = wadg.info("print('hello', 1) return dofile('common.lua')")

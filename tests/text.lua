@@ -59,8 +59,10 @@ for _, case in ipairs({
   tap.fails(wadg.try(read, case[1]), 2, case[2], "refused: " .. case[1]:gsub("%c", " "))
 end
 
-local source = "#!/usr/bin/env wadggen\n-- Vitesse élevée\nreturn { element = 'tri', N = 1,\n mesh = { box = { cells = 3 } } }\n"
-for name, content in pairs({ ["a byte-order mark"] = "\xef\xbb\xbf" .. source, ["UTF-16"] = wide(source:gsub("\n", "\r\n"), "<I2", true) }) do
+local source =
+  "#!/usr/bin/env wadggen\n-- Vitesse élevée\nreturn { element = 'tri', N = 1,\n mesh = { box = { cells = 3 } } }\n"
+for name, content in pairs({ ["a byte-order mark"] = "\xef\xbb\xbf" .. source,
+  ["UTF-16"] = wide(source:gsub("\n", "\r\n"), "<I2", true) }) do
   tap.equal(wadg.info(system.write("saved.lua", content)).mesh.elements, 18, "a spec with " .. name)
 end
 

@@ -4,7 +4,8 @@ local system = require("tests.support.system")
 local tap = require("tests.support.tap")
 local wadg = require("tests.support.wadg")
 
-local spec = system.write("spec.lua", [[return { element = "tri", N = 1, mesh = { box = { cells = 8 } }, time = { steps = 1 },
+local spec = system.write("spec.lua", [[return { element = "tri", N = 1, mesh = { box = { cells = 8 } },
+  time = { steps = 1 },
   medium = { c = function(x) return 2 + x end } }]])
 
 local function wadggen(cache, ...)
@@ -15,12 +16,14 @@ local function call(cache, command, ...)
   return wadggen(cache, system.wadggen, command, spec, "--json", "--threads", 1, ...)
 end
 
-local NARROW = { "--set", "variant=vector=sse2,accumulators=12,unroll=128,inline=32,order=hilbert,constant_media=skip,lift=matrix" }
+local NARROW =
+  { "--set", "variant=vector=sse2,accumulators=12,unroll=128,inline=32,order=hilbert,constant_media=skip,lift=matrix" }
 NARROW[2] = NARROW[2]:gsub("vector=sse2", call("cache", "info").json.variant:match("vector=%w+"))
 local first = call("cache", "tune", NARROW, "--budget", 0.001).json.results[1]
 tap.equal(#first.trials .. " " .. tostring(first.complete), "1 false", "the budget ends a search")
 local second = call("cache", "tune", NARROW, "--budget", 600, "--exhaustive").json.results[1]
-tap.equal(second.resumed_after .. " " .. #second.trials .. " " .. tostring(second.complete), "1 8 true", "which goes on where it stopped")
+tap.equal(second.resumed_after .. " " .. #second.trials .. " " .. tostring(second.complete), "1 8 true",
+  "which goes on where it stopped")
 local run = call("cache", "run", NARROW).json
 tap.equal(run.variant_origin .. " " .. run.variant, "tuned " .. second.variant, "a run uses the winner, and names it")
 tap.equal(call("cache", "run").json.variant_origin, "default", "but not for another problem")
@@ -30,7 +33,8 @@ system.must("mkdir -m 700 elsewhere && cp -r cache/tuning elsewhere/")
 tap.equal(call("elsewhere", "run", NARROW).json.variant_origin, "tuned", "and can be copied")
 system.write(second.stored, "{ broken")
 run = call("cache", "run", NARROW)
-tap.equal(run.json.variant_origin .. " " .. run.stderr:match("is damaged"), "pinned is damaged", "a damaged one is ignored")
+tap.equal(run.json.variant_origin .. " " .. run.stderr:match("is damaged"), "pinned is damaged",
+  "a damaged one is ignored")
 tap.has(call("cache", "info", "--set", "variant.basis=nodal").json.variant, "basis=nodal", "a spec can pin a choice")
 
 -- This compiler fails on one choice and miscompiles another.
@@ -44,20 +48,25 @@ exec cc "$@"
 ]])
 system.must({ "chmod", "+x", saboteur })
 local troubled = wadggen("troubled", "CC=" .. saboteur, system.wadggen, "tune", spec, "--json", NARROW, "--budget", 600)
-tap.has(troubled.stderr, { "internal compiler error", "update is wrong" }, "candidates that do not compile or are wrong are reported")
+tap.has(troubled.stderr, { "internal compiler error", "update is wrong" },
+  "candidates that do not compile or are wrong are reported")
 tap.has(troubled.json.results[1].variant, { "basis=bernstein", "fusion=fused" }, "and skipped")
 
-local interrupted = system.run(system.line({ "env", "WADG_CACHE=" .. system.path("stopped"), system.wadggen, "tune", spec, "--threads", 1, "--exhaustive", "--budget", 600 })
+local interrupted = system.run(system.line({ "env", "WADG_CACHE=" .. system.path("stopped"), system.wadggen, "tune",
+  spec, "--threads", 1, "--exhaustive", "--budget", 600 })
   .. " & until ls stopped/tuning/*.json >/dev/null 2>&1; do sleep 0.05; done; kill -TERM $!; wait $!")
 tap.fails(interrupted, 1, "interrupted", "a search can be interrupted")
 tap.above(call("stopped", "tune", "--budget", 0.001).json.results[1].resumed_after, 1, "and loses nothing")
 
 local devices = wadggen("cache", "POCL_DEVICES=pthread basic", system.wadggen, "devices", "--json").json.devices
-local sweep = system.run({ "env", "POCL_DEVICES=pthread basic", "WADG_CACHE=" .. system.path("cache"), system.wadggen, "tune", spec, "--device", "all",
+local sweep = system.run({ "env", "POCL_DEVICES=pthread basic", "WADG_CACHE=" .. system.path("cache"), system.wadggen,
+  "tune", spec, "--device", "all",
   "--sweep", "N=1..2", "--sweep", "flux=upwind", "--budget", 0.001, "--out", "sweep" })
-tap.equal(sweep.status .. " " .. #native.json(system.read("sweep/tune.json")).results, "0 " .. 2 * #devices, ("a sweep over %d devices and two orders"):format(#devices))
+tap.equal(sweep.status .. " " .. #native.json(system.read("sweep/tune.json")).results, "0 " .. 2 * #devices,
+  ("a sweep over %d devices and two orders"):format(#devices))
 tap.equal(select(2, system.read("sweep/tune.csv"):gsub("\n", "")), 1 + 2 * #devices, "has a row for each in its CSV")
-tap.has(system.read("sweep/tune.svg") .. sweep.stdout, { "</svg>", devices[#devices].device, "tuned" }, "a plot and a table")
+tap.has(system.read("sweep/tune.svg") .. sweep.stdout, { "</svg>", devices[#devices].device, "tuned" },
+  "a plot and a table")
 tap.fails(call("cache", "tune", "--sweep", "N=9..11"), 2, "11", "a bad value is found before any tuning")
 
 local bench = wadg.command("bench", spec).results[1]

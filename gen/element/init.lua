@@ -52,7 +52,14 @@ end
 ---@return Element
 local function build(problem)
   local kind, n = element.kinds[problem.element], problem.N
-  local new = { shape = kind.shape, family = kind.family, order = n, face_nodes = {}, lift_nodes = {}, orientations = {} }
+  local new = {
+    shape = kind.shape,
+    family = kind.family,
+    order = n,
+    face_nodes = {},
+    lift_nodes = {},
+    orientations = {},
+  }
   for f in ipairs(kind.shape.walls) do
     new.face_nodes[f] = shape.layer(kind.shape, n, f, 0)
   end

@@ -10,7 +10,12 @@ local numbering = {}
 ---@field faces integer[][] the first corner and its two neighbours are a face's origin and axes
 ---@field inset integer? how much lower the order of the interior is, where it is numbered recursively
 
-local TRIANGLE = { corners = { { 0, 0 }, { 1, 0 }, { 0, 1 } }, edges = { { 1, 2 }, { 2, 3 }, { 3, 1 } }, faces = {}, inset = 3 }
+local TRIANGLE = {
+  corners = { { 0, 0 }, { 1, 0 }, { 0, 1 } },
+  edges = { { 1, 2 }, { 2, 3 }, { 3, 1 } },
+  faces = {},
+  inset = 3,
+}
 local SQUARE = { { 0, 0 }, { 1, 0 }, { 1, 1 }, { 0, 1 } }
 local TETRAHEDRON = { { 0, 0, 0 }, { 1, 0, 0 }, { 0, 1, 0 }, { 0, 0, 1 } }
 local CUBE = { { 0, 0, 0 }, { 1, 0, 0 }, { 1, 1, 0 }, { 0, 1, 0 }, { 0, 0, 1 }, { 1, 0, 1 }, { 1, 1, 1 }, { 0, 1, 1 } }
@@ -78,7 +83,10 @@ end
 ---@return integer[][]
 local function interior(layouts, name, n)
   local inset = layouts[name].inset
-  local points = n < (inset or 2) and {} or inset and numbering.lattice(layouts, name, n - inset) or shape.lattice(shape[name], n - 2)
+  if n < (inset or 2) then
+    return {}
+  end
+  local points = inset and numbering.lattice(layouts, name, n - inset) or shape.lattice(shape[name], n - 2)
   for _, index in ipairs(points) do
     for axis in ipairs(index) do
       index[axis] = index[axis] + 1

@@ -56,7 +56,8 @@ local function quadrature_operators(of, n, rule)
   if rule.lines then
     return collapsed.evaluate(of, n, rule), collapsed.project(of, n, rule)
   end
-  local moments = matrix.product(matrix.transpose(collapsed.modes_at(of, n, rule.points)), matrix.diagonal(rule.weights))
+  local moments = matrix.product(matrix.transpose(collapsed.modes_at(of, n, rule.points)),
+    matrix.diagonal(rule.weights))
   return { basis.tabulate(basis.bernstein(of, n), rule.points) },
     operator.merged(operator.chain({ moments }, collapsed.from_modal(of, n)))
 end

@@ -68,7 +68,13 @@ function tensor.conversions(element)
     roots[i], inverse_roots[i] = math.sqrt(weight), 1 / math.sqrt(weight)
   end
   local from_modal = { matrix.diagonal(inverse_roots) }
-  return { to_nodes = {}, from_nodes = {}, to_modal = { matrix.diagonal(roots) }, from_modal = from_modal, modes = from_modal }
+  return {
+    to_nodes = {},
+    from_nodes = {},
+    to_modal = { matrix.diagonal(roots) },
+    from_modal = from_modal,
+    modes = from_modal,
+  }
 end
 
 --- Fills in what is particular to cubes.

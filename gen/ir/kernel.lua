@@ -165,7 +165,8 @@ function Kernel:apply(label, op, values, scale)
   end
   local inputs, position_of = distinct(values)
   inputs = self:keep(label .. "_in", inputs)
-  local results = #op == 1 and not scale and two_point_stencil(op[1], inputs) or apply_factors(self, label, op, inputs, scale)
+  local results = #op == 1 and not scale and two_point_stencil(op[1], inputs)
+    or apply_factors(self, label, op, inputs, scale)
   return value.map(values, function(x)
     return results[position_of[x]]
   end)

@@ -49,7 +49,12 @@ local function cut(whole, rows)
     end
   end
   table.sort(columns)
-  local pattern = { inputs = {}, outputs = {}, input_starts = { (columns[1] or 1) - 1 }, output_starts = { rows[1] - 1 } }
+  local pattern = {
+    inputs = {},
+    outputs = {},
+    input_starts = { (columns[1] or 1) - 1 },
+    output_starts = { rows[1] - 1 },
+  }
   for k, column in ipairs(columns) do
     pattern.inputs[k], used[column] = column - columns[1], k
   end

@@ -102,7 +102,8 @@ function check.list(each, most)
     local length, list = rawlen(check.table(item, key)), {}
     for position in next, item do
       if math.type(position) ~= "integer" or position < 1 or position > length then
-        fault.at(key, "must be a list, but has the key %s; a single entry needs braces too: { { ... } }", fault.show(position))
+        fault.at(key, "must be a list, but has the key %s; a single entry needs braces too: { { ... } }",
+          fault.show(position))
       end
     end
     if length > most then
@@ -158,7 +159,8 @@ function check.record(fields, finish)
     local prefix, record = key == "" and "" or key .. ".", key == "" and spec or {}
     for _, name in ipairs(text.sorted_keys(check.table(item, key))) do
       if not known[name] then
-        fault.at(key, "unknown key %s%s; the keys are %s", fault.show(name), fault.suggestion(name, names), table.concat(names, ", "))
+        fault.at(key, "unknown key %s%s; the keys are %s", fault.show(name), fault.suggestion(name, names),
+          table.concat(names, ", "))
       end
     end
     for _, field in ipairs(fields) do

@@ -21,7 +21,8 @@ local RIVALS = {
 ---@return any
 local function read_value(key, written, environment)
   local is_word = ({ ["true"] = true, ["false"] = true, ["nil"] = true })[written]
-  local is_code = written:find("^[\"']") or not key:find("file$") and (written:find("[{(]") or written:find("^[-+*/^%d. ]+$"))
+  local is_code = written:find("^[\"']")
+    or not key:find("file$") and (written:find("[{(]") or written:find("^[-+*/^%d. ]+$"))
   if is_word or is_code then
     return sandbox.compile("return " .. written, "--set " .. key, environment)()
   end

@@ -22,8 +22,10 @@ local WITHHELD = { os = true, io = true, require = true, package = true, debug =
 ---@param environment table
 ---@return function
 function sandbox.compile(source, name, environment)
-  local chunk, message = load((source:gsub("^#[^\n]*", "")), "@" .. name, "t", environment) -- text only: bytecode is unsafe
-  return chunk or error(message, 0)
+  -- text only: bytecode is unsafe
+  local chunk, message = load((source:gsub("^#[^\n]*", "")), "@" .. name, "t", environment)
+  local hint = not chunk and message:find("near '<\\[12]%d%d>'") and "; is that a curly quote or a no-break space?" or ""
+  return chunk or error(message .. hint, 0)
 end
 
 ---@param host Host
@@ -77,7 +79,8 @@ function sandbox.environment(host, folder)
       if WITHHELD[name] then
         error(("%s is not available: a spec cannot run programs, load code or write files"):format(name), 2)
       end
-      local hint = math[name] and (" (did you mean math.%s?)"):format(name) or fault.suggestion(name, text.sorted_keys(environment))
+      local hint = math[name] and (" (did you mean math.%s?)"):format(name)
+        or fault.suggestion(name, text.sorted_keys(environment))
       error(("unknown name %s%s; text needs quotes"):format(tostring(name), hint), 2)
     end,
   })

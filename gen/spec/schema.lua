@@ -9,6 +9,7 @@ local variants = require("gen.variants")
 local HIGHEST_DEGREE = 40
 local MOST_CELLS = 1 << 24 -- along one axis of a box or a grid
 local MOST_POINTS = 1000000 -- sources, or receivers
+local MOST_FORCING_TERMS = 64
 local MOST_STEPS = 2000000000
 local SIDES = { "xmin", "xmax", "ymin", "ymax", "zmin", "zmax" }
 
@@ -83,8 +84,20 @@ end)
 ---@param spec table
 ---@return table
 local function wavelet(item, key, spec)
-  return helpers.kind(item) == "sampled" and { sampled = sampled(item, key, spec), key = key } or check.callable(item, key, spec)
+  return helpers.kind(item) == "sampled" and { sampled = sampled(item, key, spec), key = key }
+    or check.callable(item, key, spec)
 end
+
+local forcing = check.record({
+  { "space", field(check.number), required = true },
+  { "time", wavelet, required = true },
+})
+
+local source = check.record({
+  { "at", point, required = true },
+  { "wavelet", wavelet, required = true },
+  { "amplitude", check.number, default = 1 },
+})
 
 local box = check.record({
   { "cells", check.vector(check.integer(1, MOST_CELLS), true), required = true },
@@ -93,7 +106,8 @@ local box = check.record({
 }, function(record, key)
   for axis, low in ipairs(record.min) do
     if low >= record.max[axis] then
-      fault.at(key, "min[%d] = %s must be below max[%d] = %s", axis, fault.show(low), axis, fault.show(record.max[axis]))
+      fault.at(key, "min[%d] = %s must be below max[%d] = %s", axis, fault.show(low), axis,
+        fault.show(record.max[axis]))
     end
   end
 end)
@@ -217,11 +231,13 @@ local function settle_quadrature(spec)
   if not family.usable(kind.shape, n, asked, rule_for(asked)) then
     for degree = asked + 1, 2 * n + 1 do
       if family.usable(kind.shape, n, degree, rule_for(degree)) then
-        fault.at("quadrature_degree", "%d is too low for N = %d: it leaves the weighted mass matrix singular or loses the order. "
+        fault.at("quadrature_degree",
+          "%d is too low for N = %d: it leaves the weighted mass matrix singular or loses the order. "
           .. "The least degree that works is %d", asked, n, degree)
       end
     end
-    fault.at("quadrature_rule", '"%s" has no usable rule of degree %d on this element; use "collapsed"', rule_for(asked), asked)
+    fault.at("quadrature_rule", '"%s" has no usable rule of degree %d on this element; use "collapsed"',
+      rule_for(asked), asked)
   end
   spec.quadrature_rule = rule_for(asked)
   if spec.quadrature_rule == "lobatto" then -- the nodes are the points, and the three mass operators coincide
@@ -283,18 +299,8 @@ return check.record({
       { "method", check.choice({ "project", "interpolate" }), default = "project" },
     }),
   },
-  {
-    "forcing",
-    check.list(check.record({ { "space", field(check.number), required = true }, { "time", wavelet, required = true } }), 64),
-  },
-  {
-    "sources",
-    check.list(check.record({
-      { "at", point, required = true },
-      { "wavelet", wavelet, required = true },
-      { "amplitude", check.number, default = 1 },
-    }), MOST_POINTS),
-  },
+  { "forcing", check.list(forcing, MOST_FORCING_TERMS) },
+  { "sources", check.list(source, MOST_POINTS) },
   { "receivers", receivers },
   { "exact", check.record({ { "p", check.callable }, { "u", check.callable } }) },
   { "time", time },

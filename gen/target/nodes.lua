@@ -107,14 +107,16 @@ function write.apply(out, job, statement)
     shared[1] = ("const real entry = staged[%s];"):format(at)
   end
   shared[2] = columns and ("const int j = %s;"):format(tables:lookup("indices", columns)(at))
-  write_rows(out, job, statement, { count = #entries // m.rows, shared = shared, entry = "entry", column = columns and "j" or "k" })
+  write_rows(out, job, statement,
+    { count = #entries // m.rows, shared = shared, entry = "entry", column = columns and "j" or "k" })
 end
 
 ---@param out Writer
 ---@param job table
 ---@param statement Statement
 function write.contract(out, job, statement)
-  local entry = expression.entry(job.style, statement.entries, Writer.sum(Writer.times("k", statement.outputs[1].size or 1), "i"))
+  local entry = expression.entry(job.style, statement.entries,
+    Writer.sum(Writer.times("k", statement.outputs[1].size or 1), "i"))
   write_rows(out, job, statement, { count = statement.inputs[1].size, shared = {}, entry = entry, column = "k" })
 end
 
@@ -135,7 +137,8 @@ end
 ---@param statement Statement
 function write.inject(out, job, statement)
   local target = statement.outputs[1]
-  for_each_entry(out, job, target.size, ("%s %s += all_amplitudes[first_amplitude + all_source_terms[s]] * all_source_shapes[s * %d + i];"):format(
+  for_each_entry(out, job, target.size,
+    ("%s %s += all_amplitudes[first_amplitude + all_source_terms[s]] * all_source_shapes[s * %d + i];"):format(
     "for (long s = all_source_first[block + e]; s < all_source_first[block + e + 1]; s++)",
     expression.entry(job.style, target, "i"), target.size))
 end
@@ -197,10 +200,16 @@ end
 ---@param kernel Kernel
 ---@return integer bytes of local memory
 function nodes.body(out, program, kernel)
-  local job = { program = program, team = program.team, staged_size = 0, style = { type = "real", tables = program.tables } }
+  local job = {
+    program = program,
+    team = program.team,
+    staged_size = 0,
+    style = { type = "real", tables = program.tables },
+  }
   local scratch_size = kernel.scratch_size | 1 -- odd, so that elements start in different banks
   function job.style.entry(array, index)
-    return ("%s[%s]"):format(array.name, Writer.sum(Writer.times("e", array.buffer and array.size or scratch_size), index))
+    return ("%s[%s]"):format(array.name,
+      Writer.sum(Writer.times("e", array.buffer and array.size or scratch_size), index))
   end
 
   local body, pending = Writer.new(), {}
@@ -224,10 +233,12 @@ function nodes.body(out, program, kernel)
   out:line("const int node = mad24(team, -TEAM, item), slot = team * ITEM_ELEMENTS;")
   out:line("const long block = first_block + get_group_id(0) * %d + slot;", program.granule)
   for _, buffer in ipairs(kernel.buffers) do
-    out:line("__global %sreal *const %s = all_%s + block * %d;", kernel.written[buffer] and "" or "const ", buffer.name, buffer.name, buffer.size)
+    out:line("__global %sreal *const %s = all_%s + block * %d;", kernel.written[buffer] and "" or "const ", buffer.name,
+      buffer.name, buffer.size)
   end
   for _, array in ipairs(kernel.temporaries) do
-    out:line("__local real *const %s = %s;", array.name, Writer.sum("scratch", Writer.times("slot", scratch_size), array.start))
+    out:line("__local real *const %s = %s;", array.name,
+      Writer.sum("scratch", Writer.times("slot", scratch_size), array.start))
   end
   out:verbatim(table.concat(body, "\n"))
   return (program.granule * scratch_size + job.staged_size) * program.real_bytes

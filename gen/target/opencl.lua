@@ -165,7 +165,8 @@ end
 function opencl.kernel(out, program, kernel)
   local parameters = value.join(
     value.map(abi.buffers, function(buffer)
-      return ("__global %s *restrict %s%s"):format(buffer.type, buffer.name:find("^table_") and "" or "all_", buffer.name)
+      return ("__global %s *restrict %s%s"):format(buffer.type, buffer.name:find("^table_") and "" or "all_",
+        buffer.name)
     end),
     value.map(abi.integers, function(integer)
       return "const long " .. integer.name

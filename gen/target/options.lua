@@ -51,8 +51,8 @@ options.wadg = {
 options.lift = {
   name = "lift",
   values = function(problem, _, chosen)
-    local layers_from = chosen.shape == "node" and 6 or 2
-    return chosen.basis == "bernstein" and options.prefer(problem.N >= layers_from and "layers" or "matrix", { "layers", "matrix" }) or {}
+    local default = problem.N >= (chosen.shape == "node" and 6 or 2) and "layers" or "matrix"
+    return chosen.basis == "bernstein" and options.prefer(default, { "layers", "matrix" }) or {}
   end,
 }
 

@@ -98,7 +98,8 @@ static size_t count_tidy_rows(scope *owner, const char *text, size_t length, cha
     size_t numbers = 0, debris = 0;
     for (size_t i = 0; i < cells.count; i++) {
       numbers += looks_numeric(cells.items[i]);
-      debris += looks_numeric(cells.items[i]) && strchr(cells.items[i], ' ');
+      debris += delimiter == ' ' ? strchr(cells.items[i], ';') != NULL
+                                 : looks_numeric(cells.items[i]) && strchr(cells.items[i], ' ');
     }
     tidy += numbers >= 2 && debris == 0;
   }
@@ -186,6 +187,16 @@ static void drop_empty_left_columns(table *data) {
     data->rows[r].cells += margin, data->rows[r].count -= margin;
 }
 
+/* A spreadsheet's errors start with "#" too, and dropping their rows would shift the data. */
+static bool is_comment(const char *line) {
+  static const char *const errors[] = {"#DIV/0!", "#N/A",  "#NAME?", "#NULL!",
+                                       "#NUM!",   "#REF!", "#VALUE!"};
+  bool error = false;
+  for (size_t i = 0; i < COUNT_OF(errors); i++)
+    error |= strncmp(line, errors[i], strlen(errors[i])) == 0;
+  return *line == '%' || (*line == '#' && !error);
+}
+
 table table_parse(scope *owner, char *text, const char *name) {
   simplify_characters(text);
   const char delimiter = find_delimiter(owner, text);
@@ -193,8 +204,7 @@ table table_parse(scope *owner, char *text, const char *name) {
   LIST(table_row) rows = {0};
   for (size_t line = 1; *text;) {
     const size_t first = cells.count, starts_on = line;
-    const char lead = text[strspn(text, " \t")];
-    if (lead == '#' || lead == '%') {
+    if (is_comment(text + strspn(text, " \t"))) {
       text += strcspn(text, "\n");
       text += *text != '\0', line++;
       continue;

@@ -1,4 +1,5 @@
-/* checkpoint.h5. docs/formats.md gives its layout. All ranks call these; the first does the I/O. */
+/* checkpoint.h5. docs/commands.md gives its layout. All ranks call these; the first does the I/O.
+ */
 #ifndef WADG_SOLVER_CHECKPOINT_H
 #define WADG_SOLVER_CHECKPOINT_H
 

@@ -10,18 +10,21 @@ enum { STENCIL = 8, SPECTRUM_SAMPLES = 20000 };
 
 wavelet wavelet_from_table(scope *owner, const table *data, double interval) {
   const size_t count = data->count, width = data->rows[0].count;
-  if (count < 2 || width > 2)
-    reject(owner, "%s: a wavelet needs at least two rows of one or two columns, not %zu of %zu",
-           data->name, count, width);
+  const int headed_time = table_column(data, "time|t"),
+            headed_value = table_column(data, "amplitude|value|signal");
+  if (count < 2) reject(owner, "%s: a wavelet needs at least two rows", data->name);
+  if (width > 2 && (headed_time < 0 || headed_value < 0))
+    reject(owner, "%s: there are %zu columns, so two need the headings time and amplitude",
+           data->name, width);
   if (width == 1 && interval == 0)
     reject(owner, "%s: there is no column of times, so the wavelet needs an interval", data->name);
-  const size_t time_column = table_column(data, "time|t") == 1;
-  const bool milliseconds =
-      data->header.count > time_column && strstr(data->header.cells[time_column], "ms");
-  const double unit = milliseconds ? 1e-3 : 1;
+  const size_t time_column = headed_time > 0 ? (size_t)headed_time : 0;
+  const size_t value_column = width > 2 ? (size_t)headed_value : width == 2 && time_column == 0;
+  const double unit =
+      data->header.count > time_column && strstr(data->header.cells[time_column], "ms") ? 1e-3 : 1;
   double *samples = NEW(owner, double, count);
   wavelet signal = {.samples = samples, .count = count, .interval = interval};
-  if (width == 2) {
+  if (width > 1) {
     signal.start = unit * table_number(data, &data->rows[0], time_column);
     signal.interval =
         (unit * table_number(data, &data->rows[count - 1], time_column) - signal.start) /
@@ -29,12 +32,12 @@ wavelet wavelet_from_table(scope *owner, const table *data, double interval) {
   }
   for (size_t i = 0; i < count; i++) {
     const table_row *row = &data->rows[i];
-    if (row->count > width)
+    if (row->count > max_size(width, data->header.count))
       reject(owner, "%s:%zu: this row has %zu values, but the first has %zu", data->name, row->line,
              row->count, width);
-    samples[i] = table_number(data, row, width == 2 && !time_column);
+    samples[i] = table_number(data, row, value_column);
     const double time =
-        width == 2 ? unit * table_number(data, row, time_column) : (double)i * interval;
+        width > 1 ? unit * table_number(data, row, time_column) : (double)i * interval;
     if (!(fabs(time - signal.start - (double)i * signal.interval) < 0.05 * signal.interval))
       reject(owner, "%s:%zu: the time %g is out of step; times must rise evenly", data->name,
              row->line, time);

@@ -39,7 +39,8 @@ function common.time(entries)
       solver:option("threads", tostring(rawget(entry, 2) or 1))
       local n, start = solver:counts(), native.seconds()
       solver:step(2)
-      least[i] = turn > 0 and math.min(least[i] or math.huge, 1e8 * (native.seconds() - start) / (n.cells * n.nodes)) or nil
+      least[i] = turn > 0 and math.min(least[i] or math.huge, 1e8 * (native.seconds() - start) / (n.cells * n.nodes))
+        or nil
     end
   end
   for _, entry in ipairs(entries) do
@@ -63,7 +64,8 @@ end
 function common.row(...)
   local cells = { ... }
   for i, cell in ipairs(cells) do
-    cells[i] = math.type(cell) == "float" and (cell < 1e-2 and "%.1e" or cell < 10 and "%.2f" or "%.1f"):format(cell) or cell
+    cells[i] = math.type(cell) == "float" and (cell < 1e-2 and "%.1e" or cell < 10 and "%.2f" or "%.1f"):format(cell)
+      or cell
   end
   print("| " .. table.concat(cells, " | ") .. " |")
 end
@@ -74,7 +76,8 @@ function common.summary(name, ratios)
     sum = sum + math.log(ratio)
   end
   if #ratios > 0 then
-    print(("\n%s: geometric mean %.2f, worst %.2f."):format(name, math.exp(sum / #ratios), math.max(table.unpack(ratios))))
+    print(("\n%s: geometric mean %.2f, worst %.2f."):format(name, math.exp(sum / #ratios),
+      math.max(table.unpack(ratios))))
   end
 end
 

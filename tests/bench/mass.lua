@@ -1,7 +1,8 @@
 -- WADG against standard DG, which stores a matrix for each element.
 local common = require("tests.bench.common")
 
-common.table("Per element, in double on one thread", "element", "N", "WADG, ns", "conservative, ns", "exact, ns", "WADG, bytes", "conservative, bytes", "exact, bytes")
+common.table("Per element, in double on one thread", "element", "N", "WADG, ns", "conservative, ns", "exact, ns",
+  "WADG, bytes", "conservative, bytes", "exact, bytes")
 for _, element in ipairs({ "tri", "tet" }) do
   for order = 1, 7 do
     local solvers, bytes, nodes = {}, {}, nil
@@ -11,6 +12,7 @@ for _, element in ipairs({ "tri", "tet" }) do
       bytes[i], nodes = math.floor(info.memory.device_bytes / info.mesh.elements), info.nodes / info.mesh.elements
     end
     local wadg, conservative, exact = common.time(solvers)
-    common.row(element, order, math.floor(wadg * nodes), math.floor(conservative * nodes), math.floor(exact * nodes), table.unpack(bytes))
+    common.row(element, order, math.floor(wadg * nodes), math.floor(conservative * nodes), math.floor(exact * nodes),
+      table.unpack(bytes))
   end
 end

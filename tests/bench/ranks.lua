@@ -12,7 +12,8 @@ if not system.has_mpi() then
 end
 local threaded, ranked = math.huge, math.huge
 for _ = 1, 4 do
-  threaded, ranked = math.min(threaded, run(1, 2, 2e6, 20).ns_per_node_stage), math.min(ranked, run(2, 1, 2e6, 20).ns_per_node_stage)
+  threaded, ranked = math.min(threaded, run(1, 2, 2e6, 20).ns_per_node_stage),
+    math.min(ranked, run(2, 1, 2e6, 20).ns_per_node_stage)
 end
 common.table("tet, N = 4, double, two million nodes", "one rank of two threads, ns", "two ranks of one, ns", "ratio")
 common.row(threaded, ranked, ranked / threaded)

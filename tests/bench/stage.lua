@@ -15,16 +15,19 @@ local function budgets(threads)
 end
 
 local budget, shares, has_opencl = { budgets(1), budgets(2) }, { {}, {}, {} }, wadg.has_opencl()
-common.table("A stage, in ns per node", "element", "N", "precision", "1 thread", "over budget", "2 threads", "over budget", "OpenCL over C")
+common.table("A stage, in ns per node", "element", "N", "precision", "1 thread", "over budget", "2 threads",
+  "over budget", "OpenCL over C")
 for _, element in ipairs({ "tri", "tet" }) do
   for _, precision in ipairs({ "double", "float" }) do
     for order = 1, 7 do
       local function open(device)
-        return common.open(common.case(element, order, nil, "precision=" .. precision), { device = device, threads = 2 })
+        return common.open(common.case(element, order, nil, "precision=" .. precision),
+          { device = device, threads = 2 })
       end
       local cpu, key = open("cpu"), table.concat({ element, order, precision }, "\t")
       local ns = { common.time({ { cpu, 1 }, { cpu, 2 }, has_opencl and { open("opencl"), 2 } or nil }) }
-      local ratios = { budget[1][key] and ns[1] / budget[1][key], budget[2][key] and ns[2] / budget[2][key], ns[3] and ns[3] / ns[2] }
+      local ratios = { budget[1][key] and ns[1] / budget[1][key], budget[2][key] and ns[2] / budget[2][key],
+        ns[3] and ns[3] / ns[2] }
       for i = 1, 3 do
         shares[i][#shares[i] + 1] = ratios[i]
       end

@@ -28,14 +28,16 @@ local function open(name, order, mass, cells, degree, ...)
 end
 
 local function open_projection(case, order, mass, cells, degree, forcing)
-  return open("projection", order, mass, cells, degree, ("medium.c=function(x, y) return math.sqrt(%s) end"):format(case.c_squared), forcing)
+  return open("projection", order, mass, cells, degree,
+    ("medium.c=function(x, y) return math.sqrt(%s) end"):format(case.c_squared), forcing)
 end
 
 -- Calls visit(cell, weight, x, y, index) at each of the solver's quadrature points.
 local function integrate(points, cells, degree, visit)
   local weights = quadrature.xiao_gimbutas(shape.tri, degree).weights
   for i = 1, #points // 2 do
-    visit((i - 1) // #weights + 1, weights[(i - 1) % #weights + 1] * (2 / cells) ^ 2, points[2 * i - 1], points[2 * i], i)
+    visit((i - 1) // #weights + 1, weights[(i - 1) % #weights + 1] * (2 / cells) ^ 2, points[2 * i - 1], points[2 * i],
+      i)
   end
 end
 
@@ -49,7 +51,8 @@ end
 
 -- With w = 1 / c^2: the norm of w u_w - u, and the sum over cells of the size of its integral.
 function experiments.projection(case, order, mass, cells, degree)
-  local solver <close> = open_projection(case, order, mass, cells, degree, ("forcing.1.space=function(x, y) return %s end"):format(case.u))
+  local solver <close> = open_projection(case, order, mass, cells, degree,
+    ("forcing.1.space=function(x, y) return %s end"):format(case.u))
   solver:set_fields(solver:get("rhs"))
   local points, c_squared, u, square, integrals = solver:get("points"), compile(case.c_squared), compile(case.u), 0, {}
   local values = solver:sample(points)
@@ -67,9 +70,12 @@ function experiments.conservation(case, order, cells, degree)
   for j, powers in ipairs(shape.lattice(shape.tri, order)) do
     local text = ("((x + 1) / %g %% 1 - 0.5) ^ %d * ((y + 1) / %g %% 1 - 0.5) ^ %d"):format(h, powers[1], h, powers[2])
     monomials[j] = compile(text)
-    terms[j] = ("{ space = function(x, y) return %s end, time = function(t) return math.abs(1e9 * t - %d) < 0.5 and 1 or 0 end }"):format(text, j - 1)
+    terms[j] = (
+      "{ space = function(x, y) return %s end, "
+      .. "time = function(t) return math.abs(1e9 * t - %d) < 0.5 and 1 or 0 end }"):format(text, j - 1)
   end
-  local solver <close> = open_projection(case, order, "wadg", cells, degree, "forcing={" .. table.concat(terms, ",") .. "}")
+  local solver <close> = open_projection(case, order, "wadg", cells, degree,
+    "forcing={" .. table.concat(terms, ",") .. "}")
   local zero, n = solver:get("fields"), #monomials
   local images = wadg.list(n, function()
     local image = solver:get("rhs")

@@ -26,7 +26,8 @@ end
 local function row(label, ours, theirs, rate_from, their_rate)
   put("<tr><th>%s", label)
   for i, value in ipairs(ours) do
-    put("<td>%.4e<br><i>%.4e</i>%s", value, theirs[i], theirs[i] > 2e-14 and (" <small>%+.1f%%</small>"):format(100 * (value / theirs[i] - 1)) or "")
+    put("<td>%.4e<br><i>%.4e</i>%s", value, theirs[i],
+      theirs[i] > 2e-14 and (" <small>%+.1f%%</small>"):format(100 * (value / theirs[i] - 1)) or "")
   end
   if rate_from then
     put("<td>%.2f<br><i>%.2f</i>", experiments.rate(ours, rate_from), their_rate or experiments.rate(theirs, rate_from))
@@ -42,7 +43,8 @@ local function add_series(series, name, meshes, ours, theirs)
 end
 
 local function plot(file, title, series)
-  assert(native.plot(("%s/%s.svg"):format(folder, file), { title = title, x = "mesh size h", y = "error", series = series }))
+  assert(native.plot(("%s/%s.svg"):format(folder, file),
+    { title = title, x = "mesh size h", y = "error", series = series }))
   put('<tr><td colspan="6"><img src="%s.svg" alt="%s">', file, title)
 end
 
@@ -75,7 +77,8 @@ end
 plot("conservation", "WADG conservation errors", series)
 
 for order = 3, 4 do
-  section(("Projections with a cone as c&sup2;, N = %d"):format(order), "The sharper the cone, the more the result depends on the quadrature rule.", FINE)
+  section(("Projections with a cone as c&sup2;, N = %d"):format(order),
+    "The sharper the cone, the more the result depends on the quadrature rule.", FINE)
   series = {}
   for i, a in ipairs(experiments.cone_offsets) do
     for _, mass in ipairs(ALL) do
@@ -104,7 +107,7 @@ end
 
 local NOTES = {
   manufactured = "The L2 error of p at T = 1, with quadrature of degree 3N.",
-  reference = "The same without forcing. This solution is not smooth, so the reference itself is uncertain by about 1e-6.",
+  reference = "The same without forcing. This solution is not smooth, so the reference is itself uncertain.",
 }
 for _, kind in ipairs({ "manufactured", "reference" }) do
   section(("Convergence to a %s solution"):format(kind), NOTES[kind], COARSE)
@@ -114,7 +117,8 @@ for _, kind in ipairs({ "manufactured", "reference" }) do
       local errors = experiments.over(COARSE, function(cells)
         return experiments[kind](order, mass, cells, 3 * order)
       end)
-      row(("N = %d, %s"):format(order, NAMES[mass]), errors, published[kind][order][mass], 2, published.rates[kind][mass][order])
+      row(("N = %d, %s"):format(order, NAMES[mass]), errors, published[kind][order][mass], 2,
+        published.rates[kind][mass][order])
       add_series(mass == "wadg" and series or {}, "N = " .. order, COARSE, errors, published[kind][order][mass])
     end
   end
@@ -122,7 +126,8 @@ for _, kind in ipairs({ "manufactured", "reference" }) do
 end
 
 local DEGREES = { 7, 8, 9, 10, 11, 12 }
-section("Quadrature degree", "N = 4 and n = 16. At degree 7 the result depends on which rule is used.", DEGREES, "degree")
+section("Quadrature degree", "N = 4 and n = 16. At degree 7 the result depends on which rule is used.", DEGREES,
+  "degree")
 for _, kind in ipairs({ "manufactured", "reference" }) do
   for _, mass in ipairs(BOTH) do
     row(kind .. ", " .. NAMES[mass], experiments.over(DEGREES, function(degree)
@@ -131,8 +136,10 @@ for _, kind in ipairs({ "manufactured", "reference" }) do
   end
 end
 
-local gap = wadg.mismatch(experiments.pulse("wadg", folder .. "/pulse_wadg"), experiments.pulse("exact", folder .. "/pulse_dg"))
-section("A pulse in a discontinuous medium", ("DG, then WADG. They differ by at most %.1e of the peak."):format(gap), {}, "")
+local gap = wadg.mismatch(experiments.pulse("wadg", folder .. "/pulse_wadg"),
+  experiments.pulse("exact", folder .. "/pulse_dg"))
+section("A pulse in a discontinuous medium", ("DG, then WADG. They differ by at most %.1e of the peak."):format(gap),
+  {}, "")
 put('<tr><td><img src="pulse_dg/wavefield.png" alt="DG"><td><img src="pulse_wadg/wavefield.png" alt="WADG"></table>')
 
 local file = assert(io.open(folder .. "/report.html", "w"))
@@ -142,7 +149,8 @@ assert(file:write([[<!DOCTYPE html>
 i, small { color: #666 } img { max-width: 100% }</style>
 <h1>The WADG paper, reproduced by wadggen</h1>
 <p>J. Chan, R. J. Hewett and T. Warburton, <i>Weight-adjusted discontinuous Galerkin methods: wave propagation in
-heterogeneous media</i>. The mesh is n by n squares, each cut in two. Under each of our values is <i>the published one</i>.
+heterogeneous media</i>. The mesh is n by n squares, each cut in two.
+Under each of our values is <i>the published one</i>.
 <table>]], table.concat(page, "\n"), "\n"))
 assert(file:close())
 print(folder .. "/report.html")

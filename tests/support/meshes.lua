@@ -6,7 +6,8 @@ local shape = require("gen.element.shape")
 local meshes = {}
 
 local TYPES = { tri = { 2, 9, 21, 23 }, quad = { 3, 10, 36, 37 }, tet = { 4, 11, 29, 30 }, hex = { 5, 12, 92, 93 } }
-local WALKS = { [2] = { { 1, 2 }, { 2, 1 } }, [3] = { { 1, 2, 3 }, { 1, 3, 2 }, { 2, 1, 3 }, { 2, 3, 1 }, { 3, 1, 2 }, { 3, 2, 1 } } }
+local WALKS = { [2] = { { 1, 2 }, { 2, 1 } },
+  [3] = { { 1, 2, 3 }, { 1, 3, 2 }, { 2, 1, 3 }, { 2, 3, 1 }, { 3, 1, 2 }, { 3, 2, 1 } } }
 
 -- A cell's first corner and its edges from there, in lattice steps of a cube.
 local function frames(of, turn)
@@ -144,7 +145,8 @@ local function write_version_4(out, mesh, modern)
     end
   end)
   out:section("Elements", function()
-    out:put(modern and "ssss" or "ss", table.unpack({ #mesh.elements, #mesh.elements, 1, 1000000 }, 1, modern and 4 or 2))
+    out:put(modern and "ssss" or "ss",
+      table.unpack({ #mesh.elements, #mesh.elements, 1, 1000000 }, 1, modern and 4 or 2))
     for i, element in ipairs(mesh.elements) do
       out:put("iiis", modern and element.dimension or i, modern and i or element.dimension, element.type, 1)
       out:put((modern and "s" or "i"):rep(#element + 1), element.label or i, tags_of(mesh, element))

@@ -5,7 +5,8 @@ local shots = {}
 
 -- The source is at the centre, where the ranks meet.
 shots.spec = system.write("shot.lua", [[return {
-  element = "tri", N = 2, mesh = { box = { cells = 12 } }, time = { final = 1.5 }, pml = { thickness = 1 / 3, sides = { "xmin", "ymin" } },
+  element = "tri", N = 2, mesh = { box = { cells = 12 } }, time = { final = 1.5 }, pml = { thickness = 1 / 3,
+  sides = { "xmin", "ymin" } },
   medium = { c = function(x, y) return 1 + x * y / 3 end }, boundary = { xmax = "rigid" },
   initial = { p = function(x, y) return math.exp(-20 * ((x - 0.4) ^ 2 + y * y)) end },
   sources = { { at = { 0, 0 }, wavelet = ricker { frequency = 0.7, delay = 0.5 } } },

@@ -62,7 +62,8 @@ end
 
 function system.must(command)
   local result = system.run(command)
-  return result.status == 0 and result or error(("status %d: %s%s"):format(result.status, result.stdout, result.stderr), 2)
+  return result.status == 0 and result
+    or error(("status %d: %s%s"):format(result.status, result.stdout, result.stderr), 2)
 end
 
 function system.has_program(name)

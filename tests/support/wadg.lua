@@ -129,7 +129,8 @@ end
 
 -- Pins every option, so that `check` tries one variant. `choices` come last, and so win.
 function wadg.pin(choices)
-  return "variant=fusion=fused,prefetch=on,accumulators=12,unroll=128,inline=32,order=hilbert,constant_media=skip," .. choices
+  return "variant=fusion=fused,prefetch=on,accumulators=12,unroll=128,inline=32,order=hilbert,constant_media=skip,"
+    .. choices
 end
 
 return wadg

@@ -59,7 +59,8 @@ function write.contract(out, job, statement)
     out:line("const vec in%d = %s;", n - 1, expression.entry(job.style, input, "j"))
   end
   out:open("for (long i = 0; i < %d; i++)", height)
-  out:line("const vec entry = %s;", expression.entry(job.style, statement.entries, Writer.sum(Writer.times("j", height), "i")))
+  out:line("const vec entry = %s;",
+    expression.entry(job.style, statement.entries, Writer.sum(Writer.times("j", height), "i")))
   for n, output in ipairs(statement.outputs) do
     out:line("%s += entry * in%d;", expression.entry(job.style, output, "i"), n - 1)
   end
@@ -75,7 +76,8 @@ function write.inject(out, job, statement)
   local dialect, target = job.program.dialect, statement.outputs[1]
   local argument, lanes_per_block = dialect.argument, job.program.lanes
   out:open("for (long s = %s[block]; s < %s[block + 1]; s++)", argument("source_first"), argument("source_first"))
-  out:line("const real amplitude = %s[%s + %s[s]];", argument("amplitudes"), argument("first_amplitude"), argument("source_terms"))
+  out:line("const real amplitude = %s[%s + %s[s]];", argument("amplitudes"), argument("first_amplitude"),
+    argument("source_terms"))
   out:line("%sconst vec *const shape = (%sconst vec *)(%s);", dialect.global, dialect.global,
     Writer.sum(argument("source_shapes"), Writer.times("s", target.size * lanes_per_block), dialect.lane))
   out:line("for (long i = 0; i < %d; i++) %s += amplitude * shape[%s];", target.size,
@@ -120,7 +122,8 @@ local function declare_arrays(out, program, kernel)
   if kernel.kinds.publish then
     local element = Writer.sum(Writer.times("block", program.lanes), dialect.lane)
     local face = Writer.sum(dialect.argument("first_face"), Writer.times(element, program.faces))
-    out:line("%sreal *const traces_out = %s + %s;", global, dialect.argument("traces_out"), Writer.times(face, program.trace_size))
+    out:line("%sreal *const traces_out = %s + %s;", global, dialect.argument("traces_out"),
+      Writer.times(face, program.trace_size))
   end
   if kernel.scratch_size > 0 then
     out:line("vec scratch[%d];", kernel.scratch_size)
@@ -135,7 +138,11 @@ end
 ---@param program Program
 ---@param kernel Kernel
 function lanes.block(out, program, kernel)
-  local job = { program = program, pace = Prefetch.new(program, kernel), style = { type = "vec", tables = program.tables } }
+  local job = {
+    program = program,
+    pace = Prefetch.new(program, kernel),
+    style = { type = "vec", tables = program.tables },
+  }
   local function stride(array)
     return array.buffer and program.dialect.stride or 1
   end

@@ -92,10 +92,12 @@ function Prefetch:list(out, program)
     local at = Writer.sum(stream.first, stream.repeats and Writer.times("n", stream.chunks) or 0, "i")
     if stream.repeats then
       local step = program.neighbour_size * program.lanes
-      out:line("%sconst int *next_neighbours = neighbours + (block + 1 < last_block) * %d;", program.dialect.global, step)
+      out:line("%sconst int *next_neighbours = neighbours + (block + 1 < last_block) * %d;", program.dialect.global,
+        step)
       out:line("for (int n = 0; n < %d; n++)", stream.repeats)
     end
-    out:line("for (int i = 0; i < %d; i++) wanted[%s] = (address)(%s) + %d * i;", stream.chunks, at, stream.start, CHUNK)
+    out:line("for (int i = 0; i < %d; i++) wanted[%s] = (address)(%s) + %d * i;", stream.chunks, at, stream.start,
+      CHUNK)
   end
   if self.issued > self.chunks then
     out:line("for (int i = %d; i < %d; i++) wanted[i] = wanted[0];", self.chunks, self.issued)

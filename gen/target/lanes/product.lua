@@ -108,7 +108,13 @@ end
 ---@param pace Prefetch
 ---@return {name: string, fetches: integer}
 local function define(program, statement, operands, pace)
-  local job = { out = program.helpers, tables = program.tables, variant = program.variant, pace = pace:fork(), strides = {} }
+  local job = {
+    out = program.helpers,
+    tables = program.tables,
+    variant = program.variant,
+    pace = pace:fork(),
+    strides = {},
+  }
   job.arrays = #operands // 2
   local m = statement.matrix
   local nonzeros = matrix.nonzeros(m)
@@ -143,7 +149,8 @@ end
 ---@param pace Prefetch
 function product.write(out, program, statement, pointer, pace)
   local m, arrays = statement.matrix, #statement.inputs
-  local found = program.patterns[m] or (matrix.nonzeros(m) <= program.variant.unroll and patterns.single or patterns.find)(m)
+  local found = program.patterns[m]
+    or (matrix.nonzeros(m) <= program.variant.unroll and patterns.single or patterns.find)(m)
   program.patterns[m] = found
   local one_dense_block = #found == 1 and #found[1].input_starts == 1 and is_blocked(program.variant, m)
   local batch = one_dense_block and math.ceil(arrays / math.ceil(arrays / WIDEST)) or 1
@@ -161,7 +168,8 @@ function product.write(out, program, statement, pointer, pace)
     local helper, arguments = program.known[key], value.map(operands, function(operand)
       return pointer(operand.view)
     end)
-    out:line("%s(%s%s%s);", helper.name, table.concat(arguments, ", "), program.tables.arguments, pace.rate > 0 and ", ahead" or "")
+    out:line("%s(%s%s%s);", helper.name, table.concat(arguments, ", "), program.tables.arguments,
+      pace.rate > 0 and ", ahead" or "")
     if helper.fetches > 0 then
       out:line("ahead += %d;", helper.fetches)
       pace.issued = pace.issued + helper.fetches

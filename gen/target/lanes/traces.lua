@@ -50,7 +50,8 @@ local function receive_turned(out, program)
     out:line("return;")
     out:close()
   end
-  out:line("for (long i = 0; i < %d; i++) into[i] = %s;", size, program.dialect.compose:format(table.concat(picks, ", ")))
+  out:line("for (long i = 0; i < %d; i++) into[i] = %s;", size,
+    program.dialect.compose:format(table.concat(picks, ", ")))
 end
 
 ---@param out Writer
@@ -73,7 +74,8 @@ local function define_publish(out, program)
   out:open("INLINE void publish(const vec *from, %sreal *traces)", program.dialect.global)
   if size < width then
     out:line("for (int lane = 0; lane < %d; lane++)", width)
-    out:line("  for (int i = 0; i < %d; i++) traces[lane * %d + i] = ((const real *)from)[i * %d + lane];", size, size, width)
+    out:line("  for (int i = 0; i < %d; i++) traces[lane * %d + i] = ((const real *)from)[i * %d + lane];", size, size,
+      width)
   else
     each_square(out, size, width, function()
       for k = 0, width - 1 do

@@ -12,7 +12,8 @@ return function(out, program)
     if span > 0 and not written[name] then
       local interleaves, first, sources = span < group, r - r % group + r % group // 2, {}
       for lane = 0, width - 1 do
-        sources[lane + 1] = interleaves and lane % 2 * width + lane - lane % group + lane % group // 2 + r % 2 * group // 2
+        sources[lane + 1] = interleaves
+          and lane % 2 * width + lane - lane % group + lane % group // 2 + r % 2 * group // 2
           or (lane & span == 0 and 0 or width) + (lane & ~span) + (r & span)
       end
       local a = mixed(span // 2, interleaves and first or r & ~span)
