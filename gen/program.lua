@@ -30,12 +30,21 @@ local program = {}
 ---@field helpers Writer
 ---@field dialect Dialect?
 
+local QUADRATURE_OPERATORS = {
+  "evaluate",
+  "project",
+  "evaluate_lower",
+  "project_lower",
+  "face_evaluate",
+  "face_project",
+}
+
 ---@param ops Operators
 ---@param variant table
 ---@return Operators
 local function choose_forms(ops, variant)
   local chosen = setmetatable({}, { __index = ops })
-  for _, name in ipairs(variant.wadg == "dense" and { "evaluate", "project", "face_evaluate", "face_project" } or {}) do
+  for _, name in ipairs(variant.wadg == "dense" and QUADRATURE_OPERATORS or {}) do
     chosen[name] = operator.merged(ops[name])
   end
   chosen.lift = variant.lift == "matrix" and operator.merged(ops.lift) or nil

@@ -35,6 +35,19 @@ function flux.upwind.jumps(side, incoming)
   return jump, -side.impedance, jump
 end
 
+--- As `jumps`, less the outflow, and without needing it: the element's own trace holds it already.
+--- That saves a curved element a third of its work on faces.
+---@param side table<string, Value>
+---@param incoming Value[]
+---@param own Value[]
+---@return Value pressure
+---@return Value|number factor
+---@return Value velocity
+function flux.upwind.weak_jumps(side, incoming, own)
+  local jump = side.coupling * (side.reflection * incoming[1] - own[1])
+  return jump, 1, side.p - own[1] - side.impedance * jump
+end
+
 -- The same formula: the runtime gives both sides the mean impedance.
 flux.penalty = flux.upwind
 

@@ -22,21 +22,38 @@ local function pointwise(k, label, evaluate, project, values, combine, cell)
   return k:apply(label, project, combine(k:apply(label .. "_points", evaluate, values)))
 end
 
---- The metric times a vector, or its transpose times a vector.
----@param k Kernel
 ---@param cell Cell
----@param vector Value[]
 ---@param transposed boolean
----@return Value[]
-function geometry.transform(k, cell, vector, transposed)
-  local d, label = #vector, transposed and "gradient" or "flow"
-  return pointwise(k, label, cell.ops.evaluate, cell.ops.project, vector, function(at_points)
-    return value.map(at_points, function(_, i)
+---@return fun(vector: Value[]): Value[] product with the metric, or with its transpose
+local function times_metric(cell, transposed)
+  return function(vector)
+    local d = #vector
+    return value.map(vector, function(_, i)
       return value.sum(d, function(j)
-        return cell.data.metric[transposed and (j - 1) * d + i or (i - 1) * d + j] * at_points[j]
+        return cell.data.metric[transposed and (j - 1) * d + i or (i - 1) * d + j] * vector[j]
       end)
     end)
-  end, cell)
+  end
+end
+
+--- The velocity's components along the reference axes. A curved element tests them only against
+--- derivatives, so it keeps no more of them than a derivative has.
+---@param k Kernel
+---@param cell Cell
+---@return Value[]
+function geometry.flow(k, cell)
+  return pointwise(k, "flow", cell.ops.evaluate, cell.ops.project_lower, cell.u, times_metric(cell, false), cell)
+end
+
+--- From derivatives along the reference axes, short of `raise`, to the gradient.
+---@param k Kernel
+---@param cell Cell
+---@param slopes Value[]
+---@return Value[]
+function geometry.gradient(k, cell, slopes)
+  local ops = cell.ops
+  local gradient = pointwise(k, "gradient", ops.evaluate_lower, ops.project, slopes, times_metric(cell, true), cell)
+  return cell.class.curved and gradient or k:apply("gradient", ops.raise, gradient) -- cheaper after the metric
 end
 
 --- A face's outward normal times its area.
@@ -57,17 +74,28 @@ local function normal(cell, f)
   end)
 end
 
---- What each face knows of its own element: the fields, the normal and the flux's coefficients.
----@param k Kernel
+--- What each face knows at no cost: the pressure, the normal and the flux's coefficients.
+---@param _ Kernel
 ---@param cell Cell
 ---@return table<string, Value>[]
-function geometry.sides(k, cell)
-  local d, sides, velocities = #cell.u, {}, {}
+function geometry.bare_sides(_, cell)
+  local sides = {}
   for f, nodes in ipairs(cell.element.face_nodes) do
     sides[f] = { p = value.take({ cell.p }, nodes)[1], normal = normal(cell, f), reflection = cell.data.reflection[f] }
     for _, name in ipairs(cell.flux.coefficients) do
       sides[f][name] = cell.data[name][f]
     end
+  end
+  return sides
+end
+
+--- The same with the outflow.
+---@param k Kernel
+---@param cell Cell
+---@return table<string, Value>[]
+function geometry.sides(k, cell)
+  local d, sides, velocities = #cell.u, geometry.bare_sides(k, cell), {}
+  for _, nodes in ipairs(cell.element.face_nodes) do
     velocities = value.join(velocities, value.take(cell.u, nodes))
   end
   local outflows = pointwise(k, "outflow", cell.ops.face_evaluate, cell.ops.face_project, velocities, function(u)

@@ -7,12 +7,16 @@ local value = require("gen.ir.value")
 ---@param rhs Value[]
 ---@return Value[] rhs
 return function(k, cell, rhs)
-  local sides, d = geometry.sides(k, cell), #cell.u
+  local recalls = cell.weak and cell.flux.weak_jumps
+  local sides, d, traces = (recalls and geometry.bare_sides or geometry.sides)(k, cell), #cell.u, cell.flux.traces
   local pressures, factors, velocities = {}, {}, {}
   for f, side in ipairs(sides) do
-    pressures[f], factors[f], velocities[f] = cell.flux.jumps(side, k:receive(f, cell.flux.traces, side.p.size))
-    if cell.weak then -- the volume term has already added the element's own outflow
-      pressures[f] = pressures[f] - side.outflow
+    local incoming = k:receive(f, traces, side.p.size)
+    if recalls then
+      pressures[f], factors[f], velocities[f] = cell.flux.weak_jumps(side, incoming, k:recall(f, traces, side.p.size))
+    else
+      pressures[f], factors[f], velocities[f] = cell.flux.jumps(side, incoming)
+      pressures[f] = cell.weak and pressures[f] - side.outflow or pressures[f] -- the volume term has added it
     end
   end
   factors, velocities = geometry.along_normals(k, cell, sides, factors, velocities)

@@ -26,20 +26,13 @@ end
 ---@return Value[] rhs one array for each field
 return function(k, cell)
   local ops = cell.ops
-  local flow = k:keep("flow", geometry.transform(k, cell, cell.u, false))
+  local flow = k:keep("flow", geometry.flow(k, cell))
   local spread, slopes = 0, {}
   for axis, derivative in ipairs(ops.derivative) do
     local pair = k:apply("slope", derivative, { flow[axis], cell.p })
     spread, slopes[axis] = spread + pair[1], pair[2]
   end
-  if not cell.class.curved then -- a constant metric commutes with `raise`, and is cheaper before it
-    slopes = geometry.transform(k, cell, slopes, true)
-  end
-  local raised = k:apply("derivative", ops.raise, value.join({ spread }, slopes))
-  local divergence, gradient = table.remove(raised, 1), raised
-  if cell.class.curved then
-    gradient = geometry.transform(k, cell, gradient, true)
-  end
+  local divergence, gradient = k:apply("divergence", ops.raise, { spread })[1], geometry.gradient(k, cell, slopes)
   local pressure = cell.weak and weaken(k, cell, flow, -divergence) or -divergence
   return value.join({ pressure }, value.map(gradient, function(component)
     return -component

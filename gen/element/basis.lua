@@ -39,7 +39,7 @@ end
 function basis.lagrange(of, n, line)
   local new = { shape = of, order = n, roots = {}, powers = {}, scales = {}, points = {} }
   for m = 0, n do
-    new.roots[m + 1] = line and line[m + 1] or m / n
+    new.roots[m + 1] = line and line[m + 1] or m / math.max(n, 1)
   end
   for i, index in ipairs(shape.lattice(of, n)) do
     new.powers[i], new.points[i] = shape.depths(of, n, index), {}

@@ -18,6 +18,8 @@ element.kinds = {
 ---@field lift Operator from a face's coefficients to those at `lift_nodes`
 ---@field evaluate Operator from coefficients to values at the quadrature points
 ---@field project Operator back again
+---@field evaluate_lower Operator `raise` and then `evaluate`, done more cheaply
+---@field project_lower Operator `project`, right only as far as derivatives can tell
 ---@field face_evaluate Operator
 ---@field face_project Operator
 

@@ -89,6 +89,7 @@ local function nodal_operators(element)
     face_evaluate = joined(from_face, sparse.face_evaluate),
     face_project = joined(sparse.face_project, to_face),
   }
+  ops.evaluate_lower, ops.project_lower = ops.evaluate, ops.project
   for axis, difference in ipairs(sparse.derivative) do
     ops.derivative[axis] = operator.merged(operator.chain(from_nodes, difference, sparse.raise, to_nodes))
   end
@@ -110,6 +111,10 @@ function simplex.operators(element, basis_name)
     ops.derivative[axis] = { bernstein.difference(of, n, axis) }
   end
   ops.evaluate, ops.project = quadrature_operators(of, n, element.rule)
+  local evaluate_lower, project_lower = quadrature_operators(of, n - 1, element.rule)
+  evaluate_lower[1] = matrix.scaled(evaluate_lower[1], n)
+  ops.evaluate_lower = evaluate_lower
+  ops.project_lower = operator.chain(project_lower, { matrix.scaled(ops.raise[1], 1 / n) })
   ops.face_evaluate, ops.face_project = quadrature_operators(of.face, n, element.face_rule)
   return ops
 end

@@ -45,6 +45,7 @@ function tensor.operators(element)
   local slopes, lattice = differentiation(line.points), shape.lattice(element.shape, n)
   local ops = { derivative = {}, raise = {}, lift = { scale = 1 / line.weights[1] } }
   ops.evaluate, ops.project, ops.face_evaluate, ops.face_project = {}, {}, {}, {}
+  ops.evaluate_lower, ops.project_lower = {}, {}
   local stride = 1
   for axis = 1, element.shape.dimension do
     local rows = {}

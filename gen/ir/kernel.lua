@@ -8,6 +8,8 @@ local value = require("gen.ir.value")
 ---@field inputs Value[]
 ---@field matrix Matrix? what an "apply" multiplies each input by
 ---@field scale Value? what it then multiplies each row by
+---@field face integer? which one a "receive" reads
+---@field own boolean? it reads this element's side of that face
 ---@field entries Value? the matrix of a "contract"
 
 ---@class Kernel
@@ -262,6 +264,17 @@ function Kernel:receive(face, count, size)
   local view = self:scratch("incoming", count * size)
   self[#self + 1] = { kind = "receive", label = "incoming", face = face, inputs = {}, outputs = { view } }
   return value.split(view, count)
+end
+
+--- Reads back what this element itself published for a face.
+---@param face integer
+---@param count integer arrays per face
+---@param size integer
+---@return Value[]
+function Kernel:recall(face, count, size)
+  local parts = self:receive(face, count, size)
+  self[#self].own = true
+  return parts
 end
 
 --- Offers arrays to the neighbours, face after face, for the next stage.

@@ -20,7 +20,7 @@ end
 local function find_arrays(kernel)
   kernel.buffers, kernel.temporaries, kernel.live, kernel.kinds = {}, {}, {}, {}
   for at, statement in ipairs(kernel) do
-    kernel.kinds[statement.kind] = true
+    kernel.kinds[statement.own and "recall" or statement.kind] = true
     for _, view in ipairs(value.join(statement.reads, statement.outputs)) do
       local array = view.array
       if not kernel.live[array] then

@@ -24,7 +24,8 @@ local WITHHELD = { os = true, io = true, require = true, package = true, debug =
 function sandbox.compile(source, name, environment)
   -- text only: bytecode is unsafe
   local chunk, message = load((source:gsub("^#[^\n]*", "")), "@" .. name, "t", environment)
-  local hint = not chunk and message:find("near '<\\[12]%d%d>'") and "; is that a curly quote or a no-break space?" or ""
+  local hint = not chunk and message:find("near '<\\[12]%d%d>'") and "; is that a curly quote or a no-break space?"
+    or ""
   return chunk or error(message .. hint, 0)
 end
 

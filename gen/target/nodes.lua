@@ -151,12 +151,14 @@ function write.receive(out, job, statement)
   local function neighbour(row)
     return ("all_neighbours[(block + e) * %d + %d]"):format(program.neighbour_size, row)
   end
-  if #program.trace_orders > 1 then
+  local own = ("(first_face + (block + e) * %d + %d)"):format(program.faces, statement.face - 1)
+  if #program.trace_orders > 1 and not statement.own then
     local turn = ("%s * %d + i"):format(neighbour(program.faces + statement.face - 1), size)
     index = program.tables:lookup("indices", value.join(table.unpack(program.trace_orders)))(turn)
   end
   for_each_entry(out, job, size, ("%s = all_traces_in[(long)%s * %d + %s];"):format(
-    expression.entry(job.style, statement.outputs[1], "i"), neighbour(statement.face - 1), size, index))
+    expression.entry(job.style, statement.outputs[1], "i"), statement.own and own or neighbour(statement.face - 1),
+      size, index))
 end
 
 ---@param out Writer

@@ -86,14 +86,16 @@ size_t mass_workspace(const element *reference) {
 bool mass_exact_inverse(const element *reference, const double *weight, bool nodal, double *matrix,
                         double *work) {
   const size_t n = reference->nodes;
-  double *factor = work, *inverse = work + n * n, unit[MAX_NODES] = {0}, column[MAX_NODES];
+  double *factor = work, *inverse = work + n * n, column[MAX_NODES];
   for (size_t q = 0; q < reference->rule.count; q++) inverse[q] = 1 / weight[q];
-  for (size_t j = 0; j < n; unit[j++] = 0) {
+  for (size_t j = 0; j < n; j++) {
+    double unit[MAX_NODES] = {0};
     unit[j] = 1;
     apply_stored(reference, &(stored_mass){.weight = inverse}, unit, factor + j * n);
   }
   if (!linear_factorise(n, factor)) return false;
-  for (size_t j = 0; j < n; unit[j++] = 0) {
+  for (size_t j = 0; j < n; j++) {
+    double unit[MAX_NODES] = {0};
     unit[j] = 1;
     from_kernel_basis(reference, nodal, unit, column);
     linear_solve(n, factor, column);

@@ -50,7 +50,7 @@ typedef enum {
 } wadg_event;
 
 typedef void wadg_listener(void *context, wadg_event event, const char *text, double fraction);
-void wadg_listen(wadg_solver *solver, wadg_listener *listener, void *context);
+void wadg_listen(wadg_solver *solver, wadg_listener *callback, void *context);
 
 /* Makes the call in progress, or else the next long one, return WADG_CANCELLED.
  * Safe in a signal handler and from any thread. */

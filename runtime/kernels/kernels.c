@@ -162,7 +162,7 @@ static void find_kernels(const kernel_set *set, program *code, void *build, size
 
 void kernels_build(kernel_set *set, size_t real_bytes) {
   device *unit = set->unit;
-  void *builds[CLASS_COUNT];
+  void *builds[CLASS_COUNT] = {0};
   for (size_t i = 0; i < set->programs.count; i++)
     builds[i] = unit->ops->start_build(unit, set->owner, &set->programs.items[i]->source);
   for (size_t i = 0; i < set->programs.count; i++) {

@@ -54,9 +54,9 @@ int8_t *boundary_resolve(scope *owner, const mesh *cells, const json *entries, m
   }
   int8_t *conditions = NEW(work, int8_t, count);
   JSON_EACH(entry, entries) {
-    conditions[index++] = json_is(entry, "value", "free")    ? FREE_SURFACE
-                          : json_is(entry, "value", "rigid") ? RIGID_OR_INTERIOR
-                                                             : ABSORBING;
+    conditions[index++] = (int8_t)(json_is(entry, "value", "free")    ? FREE_SURFACE
+                                   : json_is(entry, "value", "rigid") ? RIGID_OR_INTERIOR
+                                                                      : ABSORBING);
   }
   const size_t fallback = entry_named(entries, "default");
   double *uses = NEW(work, double, count);

@@ -38,7 +38,8 @@ void field_sample(field *source, const double *points, size_t count, double *val
 
 void field_finish(const field *source, team *ranks) {
   const grid *values = source->grid;
-  const double outside = values ? team_combine_one(ranks, TEAM_MAX, source->outside) : 0;
+  if (!values) return;
+  const double outside = team_combine_one(ranks, TEAM_MAX, source->outside);
   if (outside <= 1 + 1e-6) return;
   double end[MAX_DIMENSION];
   for (size_t axis = 0; axis < values->dimension; axis++)

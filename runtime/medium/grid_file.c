@@ -26,7 +26,7 @@ static double from_bits(uint64_t bits, char kind, size_t size) {
     uint32_t bits;
     float value;
   } narrow = {(uint32_t)bits};
-  const uint64_t sign = (uint64_t)1 << (8 * size - 1);
+  const uint64_t sign = (uint64_t)1 << (8 * size - 1) % 64;
   if (kind == 'f') return size == 8 ? wide.value : narrow.value;
   return kind == 'b'   ? from_ibm(bits)
          : kind == 'u' ? (double)bits
@@ -36,7 +36,7 @@ static double from_bits(uint64_t bits, char kind, size_t size) {
 grid_file grid_decode(scope *owner, char *samples, size_t count, const char *type,
                       bool big_endian) {
   const size_t size = grid_sample_bytes(type);
-  const char kind = strcmp(type, "ibm") == 0 ? (char)'b' : type[0];
+  const char kind = type[strcmp(type, "ibm") == 0]; /* 'b', 'f', 'i' or 'u' */
   grid_file file = {.count = count,
                     .real_bytes = size == 8 || (size == 4 && kind != 'f' && kind != 'b') ? 8 : 4};
   const bool in_place = size == file.real_bytes && (uintptr_t)samples % size == 0;

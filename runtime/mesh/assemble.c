@@ -182,7 +182,7 @@ static void tag_faces(const assembly *job) {
       for (size_t i = 0; i < of->face_corners; i++) key[i] = nodes[parts.corners[p][i]];
       sort_integers(key, of->face_corners);
       const size_t number = keymap_add(&faces, key);
-      if (number == tags.count) *APPEND(job->work, tags, 1) = item->tags;
+      if (number >= tags.count) *APPEND(job->work, tags, 1) = item->tags;
       else if (tags.items[number] != item->tags && merged.count < 1000)
         tags.items[number] = merge_sets(cells->tag_sets, &merged, tags.items[number], item->tags);
     }

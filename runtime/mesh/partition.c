@@ -109,8 +109,10 @@ static size_t *choose_ranks(scope *work, const mesh *whole, mesh_layers layers) 
 #endif
   double total = 0, before = 0;
   for (size_t k = 0; k < whole->count; k++) total += costs[k];
-  for (size_t k = 0; k < whole->count; before += costs[k++])
+  for (size_t k = 0; k < whole->count; k++) {
     destinations[k] = (size_t)(before / total * (double)whole->ranks->size);
+    before += costs[k];
+  }
   return destinations;
 }
 

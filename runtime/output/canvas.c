@@ -83,12 +83,13 @@ void canvas_line(const canvas *picture, double x0, double y0, double x1, double 
 }
 
 void canvas_text(const canvas *picture, double x, double y, double align, const char *text) {
-  x -= align * ADVANCE * (double)strlen(text);
-  for (; *text; text++, x += ADVANCE)
-    for (const char *at = GLYPHS[*text & 127]; at && at[0] && at[2]; at += at[2] == ' ' ? 3 : 2)
+  for (size_t i = 0; text[i]; i++) {
+    const double left = x + ADVANCE * ((double)i - align * (double)strlen(text));
+    for (const char *at = GLYPHS[text[i] & 127]; at && at[0] && at[2]; at += at[2] == ' ' ? 3 : 2)
       if (at[2] != ' ')
-        canvas_line(picture, x + UNIT * (at[0] - '0'), y - UNIT * (at[1] - '5'),
-                    x + UNIT * (at[2] - '0'), y - UNIT * (at[3] - '5'));
+        canvas_line(picture, left + UNIT * (at[0] - '0'), y - UNIT * (at[1] - '5'),
+                    left + UNIT * (at[2] - '0'), y - UNIT * (at[3] - '5'));
+  }
 }
 
 void canvas_write(scope *owner, const canvas *picture, const char *path) {

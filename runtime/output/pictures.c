@@ -16,7 +16,7 @@ picture_plane picture_plane_choose(scope *owner, const job *task, const mesh *ce
   const json *image = json_at(task->spec, "output.image");
   const size_t d = cells->shape->dimension;
   picture_plane plane = {task, cells, 0, d - 1, {0}, false};
-  for (size_t axis = 0; axis < d; axis++) {
+  for (size_t axis = 0; axis < d && axis < COUNT_OF(AXES); axis++) {
     const json *slice = json_at(json_at(image, "slice"), AXES[axis]);
     plane.through[axis] =
         json_number(slice, "", source ? source[axis] : (cells->low[axis] + cells->high[axis]) / 2);

@@ -89,7 +89,7 @@ static void fill_trace_header(char *header, const traces *recorded, size_t chann
   segy_set_field(header, SEGY_TR_COORD_UNITS, 1);
   segy_set_field(header, SEGY_TR_SAMPLE_COUNT, (int32_t)recorded->samples);
   segy_set_field(header, SEGY_TR_SAMPLE_INTER, (int32_t)lround(1e6 * recorded->interval));
-  for (size_t axis = 0; axis < d; axis++) {
+  for (size_t axis = 0; axis < d && axis < COUNT_OF(source_fields); axis++) {
     segy_set_field(header, receiver_fields[axis], (int32_t)lround(scale * at[axis]));
     if (source) segy_set_field(header, source_fields[axis], (int32_t)lround(scale * source[axis]));
   }

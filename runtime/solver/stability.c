@@ -143,11 +143,12 @@ double stability_limit(scope *owner, engine *machine) {
   for (size_t i = 0; i < 2 * problem->cells->count; i++)
     run.scales[i] = model_energy_scale(problem, i / 2, i % 2);
   double h = first_guess(problem);
-  for (int tries = 0;; tries++, h /= 100) {
+  for (int tries = 0;; tries++) {
     const bool settled = iterate(&run, &h);
     clear(&run, BUFFER_STATE);
     if (settled) break;
     clear(&run, BUFFER_RESIDUAL); /* a stage multiplies it by zero, which does not cure a NaN */
+    h /= 100;
     if (tries == 4)
       fail(work,
            "no stable time step can be found: the mesh's or the medium's scales are too extreme "

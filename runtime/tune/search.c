@@ -126,8 +126,8 @@ static void measure(scope *owner, void *data) {
   } else {
     const double earlier = json_number(find_trial(state, state->next.variant), "ns",
                                        0); /* keeps a resumed search on one scale */
-    state->next.ns = earlier ? earlier : INFINITY;
-    for (size_t round = 0; !earlier && round < ROUNDS; round++)
+    state->next.ns = earlier > 0 ? earlier : INFINITY;
+    for (size_t round = 0; earlier <= 0 && round < ROUNDS; round++)
       state->next.ns = fmin(state->next.ns, stopwatch_time(&state->next.watch, KERNEL_COUNT));
   }
 }

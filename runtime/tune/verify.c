@@ -68,7 +68,7 @@ static void expect(trial *run, const char *operation, buffer_name buffer, const 
   const char *where = run->code->source.path ? run->code->source.path : run->code->source.name;
   scope *work = scope_open(run->owner);
   const view *data = view_open(work, run->machine, buffer);
-  for (size_t f = 0; f < view_fields(data, 0); f++) {
+  for (size_t f = 0; fields > 0 && f < view_fields(data, 0); f++) {
     const double error = field_error(run, data, f, expected);
     if (error > run->tolerance)
       fail(work,

@@ -89,7 +89,11 @@ end
 ---@param job table
 ---@param statement Statement
 function write.receive(out, job, statement)
-  traces.define(job.program, "receive")
+  traces.define(job.program, statement.own and "recall" or "receive")
+  if statement.own then
+    local start = Writer.sum("traces_in", "own_traces", (statement.face - 1) * job.program.trace_size)
+    return out:line("recall(%s, %s);", start, job.pointer(statement.outputs[1]))
+  end
   out:line("receive(traces_in, %s, %s%s);", Writer.sum("neighbours", (statement.face - 1) * job.program.lanes),
     job.pointer(statement.outputs[1]), job.program.tables.arguments)
 end
@@ -119,11 +123,13 @@ local function declare_arrays(out, program, kernel)
     out:line("%sconst int *const neighbours = %s;", global, own("neighbours", program.neighbour_size))
     out:line("%sconst real *const traces_in = %s;", global, dialect.argument("traces_in"))
   end
-  if kernel.kinds.publish then
+  if kernel.kinds.publish or kernel.kinds.recall then
     local element = Writer.sum(Writer.times("block", program.lanes), dialect.lane)
     local face = Writer.sum(dialect.argument("first_face"), Writer.times(element, program.faces))
-    out:line("%sreal *const traces_out = %s + %s;", global, dialect.argument("traces_out"),
-      Writer.times(face, program.trace_size))
+    out:line("const long own_traces = %s;", Writer.times(face, program.trace_size))
+  end
+  if kernel.kinds.publish then
+    out:line("%sreal *const traces_out = %s + own_traces;", global, dialect.argument("traces_out"))
   end
   if kernel.scratch_size > 0 then
     out:line("vec scratch[%d];", kernel.scratch_size)

@@ -69,6 +69,18 @@ end
 
 ---@param out Writer
 ---@param program Program
+local function define_recall(out, program)
+  local global = program.dialect.global
+  out:open("OUTLINE void recall(%sconst real *traces, vec *into)", global)
+  for lane = 0, program.dialect.width - 1 do
+    out:line("%sconst real *const from%d = traces + %d;", global, lane, lane * program.faces * program.trace_size)
+  end
+  receive_transposed(out, program)
+  out:close()
+end
+
+---@param out Writer
+---@param program Program
 local function define_publish(out, program)
   local width, size = program.dialect.width, program.faces * program.trace_size
   out:open("INLINE void publish(const vec *from, %sreal *traces)", program.dialect.global)
@@ -90,13 +102,15 @@ local function define_publish(out, program)
   out:close()
 end
 
---- Writes the helper for a "receive" or "publish" statement, once for each program.
+local DEFINITIONS = { receive = define_receive, recall = define_recall, publish = define_publish }
+
+--- Writes the helper for "receive", "recall" or "publish", once for each program.
 ---@param program Program
 ---@param kind string
 function traces.define(program, kind)
   if not program.known[kind] then
-    program.known[kind] = true;
-    (kind == "receive" and define_receive or define_publish)(program.helpers, program)
+    program.known[kind] = true
+    DEFINITIONS[kind](program.helpers, program)
     program.helpers:line("")
   end
 end
