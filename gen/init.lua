@@ -1,4 +1,5 @@
 -- What the runtime calls. An interpreter holds one spec; arguments and results are plain data.
+local custom = require("gen.custom")
 local describe = require("gen.element.describe")
 local gmsh = require("gen.element.gmsh")
 local program = require("gen.program")
@@ -32,7 +33,7 @@ end
 --- Adds the spec's own templates and choices to the variants.
 ---@return nil
 function gen.load_template()
-  problem.custom = spec.load_template(gen.host, problem.template)
+  problem.custom = custom.load(gen.host, problem.template)
 end
 
 ---@return table

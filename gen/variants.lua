@@ -1,6 +1,6 @@
 -- The space of kernel variants: one value for each option that the target offers.
 -- A variant is named by its choices, as in "basis=bernstein,vector=avx2,fusion=fused".
-local fault = require("gen.spec.fault")
+local fault = require("gen.fault")
 local text = require("gen.text")
 local value = require("gen.ir.value")
 

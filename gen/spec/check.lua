@@ -1,6 +1,6 @@
 -- Checkers for a spec's values. Each takes a value, its key and the spec so far, and returns plain
 -- data for the runtime or raises a fault.
-local fault = require("gen.spec.fault")
+local fault = require("gen.fault")
 local text = require("gen.text")
 
 local check = {}

@@ -1,5 +1,5 @@
 -- `--set KEY=VALUE`, applied to a spec's table before it is checked.
-local fault = require("gen.spec.fault")
+local fault = require("gen.fault")
 local sandbox = require("gen.spec.sandbox")
 
 local overrides = {}

@@ -1,6 +1,6 @@
 -- The world that a spec sees: it can compute, and nothing else.
 -- The runtime adds the limits on time and memory.
-local fault = require("gen.spec.fault")
+local fault = require("gen.fault")
 local helpers = require("gen.spec.helpers")
 local text = require("gen.text")
 

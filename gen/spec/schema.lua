@@ -1,7 +1,7 @@
 -- Every key of a spec, with its default and its limits. docs/specs.md is the prose for this file.
 local check = require("gen.spec.check")
 local element = require("gen.element")
-local fault = require("gen.spec.fault")
+local fault = require("gen.fault")
 local helpers = require("gen.spec.helpers")
 local text = require("gen.text")
 local variants = require("gen.variants")

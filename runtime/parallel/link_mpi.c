@@ -147,7 +147,7 @@ void link_open_mpi(team *ranks) {
   int started, provided;
   MPI_Initialized(&started);
   if (!started) {
-    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
+    MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &provided);
     atexit(finalise);
   }
   ranks->link = NEW(ranks->owner, struct team_link, 1);

@@ -1,0 +1,42 @@
+-- A spec's own templates, and its further choices for the tuner.
+local check = require("gen.spec.check")
+local fault = require("gen.fault")
+local sandbox = require("gen.spec.sandbox")
+local stage = require("templates.stage")
+local text = require("gen.text")
+local variants = require("gen.variants")
+
+local custom = {}
+
+---@param names string[]
+---@param each Checker
+---@return Checker
+local function any_of(names, each)
+  local fields = {}
+  for i, name in ipairs(names) do
+    fields[i] = { name, each }
+  end
+  return check.record(fields)
+end
+
+---@param item any
+---@param key string
+---@return function
+local function template_function(item, key)
+  return type(item) == "function" and item or fault.at(key, "must be a function, not %s", fault.show(item))
+end
+
+local contents = check.record({
+  { "templates", any_of(text.sorted_keys(stage.operations), template_function), default = {} },
+  { "choices", any_of(variants.option_names(), check.list(check.integer(0, 100000), 64)), default = {} },
+})
+
+--- Runs the file that the spec's `template` names. It is trusted like the generator itself.
+---@param host Host
+---@param path string
+---@return {templates: table<string, function>, choices: table<string, integer[]>}
+function custom.load(host, path)
+  return contents(sandbox.compile(host.read(path), path, setmetatable({}, { __index = _G }))(), "template", {})
+end
+
+return custom
