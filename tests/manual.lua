@@ -31,8 +31,9 @@ for page in system.must("ls " .. system.quote(system.root) .. "/README.md " .. s
 end
 tap.equal(wadg.traces("out/shot").header:match("^time,west,middle,east,west_ux"), "time,west,middle,east,west_ux",
   "the tutorial records its stations")
-tap.ok(wadg.run("specs/layered.lua", { "time.steps=2", "pml=nil", "output=nil" }).nodes_per_wavelength,
-  "the layered example runs")
+local brief = wadg.run("specs/layered.lua", { "time.steps=2", "pml=nil", "output=nil" })
+tap.equal(brief.stages, 10, "the layered example runs")
+tap.ok(not brief.nodes_per_wavelength, "a run that ends before its wavelet has risen does not judge the mesh")
 
 local undocumented = ""
 for key in system.read(system.root .. "/gen/spec/schema.lua"):gmatch('{%s+"([%w_]+)", [%a]') do

@@ -92,9 +92,13 @@ double wavelet_frequency(scope *owner, const wavelet *signal, double duration) {
   const double step = duration / SPECTRUM_SAMPLES;
   for (size_t i = 0; i < SPECTRUM_SAMPLES; i++) times[i] = (double)i * step;
   wavelet_evaluate(work, signal, times, SPECTRUM_SAMPLES, values);
-  for (size_t i = 1; i < SPECTRUM_SAMPLES; i++)
+  size_t peak = 0;
+  for (size_t i = 1; i < SPECTRUM_SAMPLES; i++) {
     slopes += pow((values[i] - values[i - 1]) / step, 2);
+    if (fabs(values[i]) > fabs(values[peak])) peak = i;
+  }
   const double size = linear_dot(SPECTRUM_SAMPLES, values, values);
   scope_close(work);
-  return size > 0 ? sqrt(slopes / size) / (2 * M_PI) : 0;
+  /* A run that ends during the first rise sees a steep tail, which says nothing of the spectrum. */
+  return size > 0 && peak + 1 < SPECTRUM_SAMPLES ? sqrt(slopes / size) / (2 * M_PI) : 0;
 }
