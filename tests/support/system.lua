@@ -79,7 +79,9 @@ function system.has_mpi()
 end
 
 function system.mpirun(ranks)
-  return { "mpirun", "--allow-run-as-root", "--oversubscribe", "--quiet", "--timeout", "600", "-n", ranks }
+  -- Open MPI leaks from plug-ins that it has unloaded, which no suppression can name.
+  return { "env", "ASAN_OPTIONS=detect_leaks=0",
+    "mpirun", "--allow-run-as-root", "--oversubscribe", "--quiet", "--timeout", "600", "-n", ranks }
 end
 
 -- The rows of a corpus folder's index, by their headings.
