@@ -109,8 +109,8 @@ static void on_signal(int number) {
   wadg_cancel(solver);
 }
 
-static void catch_signals(void) {
-  const struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESTART};
+static void catch_signals(void (*handler)(int)) {
+  const struct sigaction action = {.sa_handler = handler, .sa_flags = SA_RESTART};
   sigaction(SIGINT, &action, NULL);
   sigaction(SIGTERM, &action, NULL);
   sigaction(SIGUSR1, &action, NULL); /* the one that mpirun passes on without killing the ranks */
@@ -132,7 +132,7 @@ int main(int count, char **arguments) {
   const request asked = read_arguments(count, arguments);
   wadg_status status = asked.spec ? wadg_load(solver, asked.spec) : WADG_OK;
   if (status == WADG_OK) {
-    catch_signals();
+    catch_signals(on_signal);
     status = asked.chosen->perform(solver);
   }
   progress_clear(&bar);
@@ -141,6 +141,7 @@ int main(int count, char **arguments) {
   if (!printed) perror("wadggen: cannot write to standard output");
   if (status != WADG_OK && !wadg_is_quiet(solver))
     fprintf(stderr, "wadggen: %s\n", wadg_error(solver));
+  catch_signals(SIG_IGN); /* a late signal must not reach a freed solver */
   wadg_destroy(solver);
   free((void *)asked.next);
   return status == WADG_BAD_INPUT ? WADG_BAD_INPUT : status != WADG_OK || !printed;
