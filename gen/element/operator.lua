@@ -1,5 +1,6 @@
 -- Linear operators kept as products of sparse factors.
 local matrix = require("gen.element.matrix")
+local value = require("gen.ir.value")
 
 local operator = {}
 
@@ -8,15 +9,8 @@ local operator = {}
 ---@field cascade boolean? the result stacks what every factor gave, not just the last
 ---@field scale number? a plain multiple, where there is no factor
 
----@param ... Operator in the order that they act
----@return Operator
-function operator.chain(...)
-  local result = {}
-  for _, part in ipairs({ ... }) do
-    table.move(part, 1, #part, #result + 1, result)
-  end
-  return result
-end
+---@type fun(...: Operator): Operator takes them in the order that they act
+operator.chain = value.join
 
 ---@param op Operator with at least one factor
 ---@return Matrix
