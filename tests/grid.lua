@@ -35,6 +35,26 @@ local function segy(endian, code, put, samples, extended)
   return header .. ("\0"):rep(240) .. laid_out(true, put, ("\0"):rep(240))
 end
 
+-- Overwrites bytes, numbered from 1 as the SEG-Y standard does.
+local function patched(content, fields)
+  for first, bytes in pairs(fields) do
+    content = content:sub(1, first - 1) .. bytes .. content:sub(first + #bytes)
+  end
+  return content
+end
+
+-- With 21 further headers in each trace, the file's size also fits 84 plain traces.
+local function revision_2(fields, gap, trailer)
+  local headers = ("\0"):rep(240) .. ("x"):rep(21 * 240)
+  local content = segy(">", 5, packed(">f"), 0):sub(1, 3600) .. (" "):rep(gap or 0) .. headers
+    .. laid_out(true, packed(">f"), headers) .. (" "):rep(trailer or 0)
+  return patched(patched(content, { [3221] = "\0\3", [3501] = "\2\0", [3507] = "\0\0\0\21" }), fields)
+end
+
+local function uncounted(stanza)
+  return patched(segy(">", 5, packed(">f"), 3, 2), { [3505] = "\xff\xff", [6801] = stanza })
+end
+
 -- A whole number below 256 as an IBM float that is not normalised.
 local function ibm(v)
   return string.pack(">I4", 0x43000000 | v << 12)
@@ -69,6 +89,14 @@ for _, case in ipairs({
   { "little.SEGY", segy("<", 5, packed("<f"), 3, 2), {} },
   { "integers.sgy", segy(">", 3, packed(">i2")), {} },
   { "lies.sgy", segy(">", 1, packed(">f"), 999), { shape = SHAPE, type = "f32" } },
+  { "end-text.sgy", uncounted("((SEG: EndText))"), {} },
+  { "ebcdic.sgy", uncounted("\x4d\x4d\xc5\x95\x84\xe3\x85\xa7\xa3\x5d\x5d"), {} },
+  { "unassigned.sgy", patched(segy(">", 5, packed(">f")), { [3269] = "junk", [3507] = ("junk"):rep(8) }), {} },
+  { "extra-headers.sgy", revision_2({}), {} },
+  { "revision-2.1.sgy", revision_2({ [3502] = "\1", [3507] = "\0\21\0\7" }), {} },
+  { "long-count.sgy", revision_2({ [3221] = "\0\9", [3269] = "\0\0\0\3" }), {} },
+  { "offset.sgy", revision_2({ [3521] = string.pack(">I8", 3700), [3529] = "\0\0\0\2" }, 100, 6400),
+    { shape = SHAPE } },
 }) do
   tap.equal(read(table.unpack(case)), WANTED, case[1])
 end
@@ -87,6 +115,9 @@ for _, case in ipairs({
   { "i.sgy", segy(">", 5, packed(">f"), 999), {}, { "999 samples", "give shape" } },
   { "j.sgy", segy(">", 4, packed(">f")), {}, "format 4" },
   { "k.sgy", "short", {}, "too few" },
+  { "l.sgy", patched(segy(">", 5, packed(">f")), { [3715] = "\0\3", [3967] = "\0\2" }), {},
+    { "trace 2", "2 samples", "the first 3" } },
+  { "m.sgy", revision_2({ [3297] = "\2\1\4\3" }), {}, "in pairs" },
 }) do
   tap.has(read(table.unpack(case, 1, 3)), case[4], case[1] .. " is refused")
 end
