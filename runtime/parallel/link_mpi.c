@@ -15,17 +15,20 @@ enum { SET_UP_TAG, SWAP_TAG };
 
 #define LONGEST_MESSAGE ((size_t)1 << 30) /* MPI counts are ints */
 
+/* Once it has, no other call is allowed. */
+static bool has_ended(void) {
+  int ended;
+  MPI_Finalized(&ended);
+  return ended;
+}
+
 static void finalise(void) {
-  int done;
-  MPI_Finalized(&done);
-  if (!done) MPI_Finalize();
+  if (!has_ended()) MPI_Finalize();
 }
 
 static void close_link(void *resource) {
   struct team_link *link = resource;
-  int done;
-  MPI_Finalized(&done);
-  if (!done) MPI_Comm_free(&link->world);
+  if (!has_ended()) MPI_Comm_free(&link->world);
 }
 
 static size_t least_of_all(const team *ranks, size_t value) {
@@ -108,9 +111,7 @@ static void wait_swap(team_swap *base) {
 
 static void close_swap(void *resource) {
   mpi_swap *swap = resource;
-  int done;
-  MPI_Finalized(&done);
-  for (int i = 0; i < swap->count && !done; i++) MPI_Request_free(&swap->requests[i]);
+  for (int i = 0; i < swap->count && !has_ended(); i++) MPI_Request_free(&swap->requests[i]);
 }
 
 static team_swap *open_swap(team *ranks, scope *owner, const size_t *counts_by_rank,
@@ -141,15 +142,21 @@ static void locate(MPI_Comm group, size_t *rank, size_t *size) {
   *rank = (size_t)place, *size = (size_t)count;
 }
 
+static void start_mpi(scope *owner) {
+  int started, provided;
+  if (has_ended()) fail(owner, "the program has finalised MPI, which cannot be started again");
+  MPI_Initialized(&started);
+  if (started) return;
+  MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &provided);
+  atexit(finalise);
+  if (provided < MPI_THREAD_FUNNELED)
+    warning(owner, "this MPI library does not allow threads; run with one thread in each rank");
+}
+
 void link_open_mpi(team *ranks) {
   static const struct team_transport mpi = {least_of_all, combine,    add_bits,
                                             broadcast,    all_to_all, open_swap};
-  int started, provided;
-  MPI_Initialized(&started);
-  if (!started) {
-    MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &provided);
-    atexit(finalise);
-  }
+  start_mpi(ranks->owner);
   ranks->link = NEW(ranks->owner, struct team_link, 1);
   ranks->transport = &mpi;
   MPI_Comm node;
