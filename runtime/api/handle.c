@@ -58,12 +58,13 @@ int wadg_is_quiet(const wadg_solver *solver) {
 }
 
 void wadg_listen(wadg_solver *solver, wadg_listener *callback, void *context) {
+  if (!solver) return;
   scope_listener(solver->root)->callback = callback;
   scope_listener(solver->root)->context = context;
 }
 
 void wadg_cancel(wadg_solver *solver) {
-  atomic_store(&scope_listener(solver->root)->cancelled, true);
+  if (solver) atomic_store(&scope_listener(solver->root)->cancelled, true);
 }
 
 /* Ranks that the launcher did not bind to cores of their own share the machine's. */

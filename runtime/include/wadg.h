@@ -33,7 +33,7 @@ typedef enum {
 
 const char *wadg_version(void);
 
-/* Returns NULL without memory. */
+/* Returns NULL without memory. Every call accepts that NULL, and fails or does nothing. */
 wadg_solver *wadg_create(void);
 void wadg_destroy(wadg_solver *solver);
 
