@@ -5,7 +5,9 @@ BUILD ?= build
 CFLAGS ?= -O2 -g
 LUA ?= lua5.4
 PKG_CONFIG ?= pkg-config
-MPI ?= $(shell $(PKG_CONFIG) --exists ompi-c 2>/dev/null && echo 1 || echo 0)
+ifndef MPI
+  MPI := $(shell $(PKG_CONFIG) --exists ompi-c 2>/dev/null && echo 1 || echo 0)
+endif
 
 VERSION := $(shell sed -n 's/^\#define WADG_VERSION "\(.*\)"/\1/p' runtime/include/wadg.h)
 SONAME := libwadg.so.0
@@ -83,16 +85,16 @@ setup: ## Install the Debian packages that are missing
 	@sh runtime/packaging/setup.sh
 
 demo: $(AFTER_SETUP) ## Generate and run specs/tet_N4.lua
-	@$(SUBMAKE) all
+	+@$(SUBMAKE) all
 	$(BUILD)/wadggen specs/tet_N4.lua
 	$(BUILD)/wadggen run specs/tet_N4.lua
 
 test: $(AFTER_SETUP) ## Run the tests [TESTS=tests/mesh.lua] [CORPUS=folder]
-	@$(SUBMAKE) tools
+	+@$(SUBMAKE) tools
 	@$(SCRIPT) prove -j$(JOBS) --exec $(BUILD)/tests/lua $(TESTS)
 
 sanitize: $(AFTER_SETUP) ## Run the tests of the runtime under ASan and UBSan
-	@SANITIZED=1 LSAN_OPTIONS=suppressions=$$PWD/tests/support/leaks.txt:print_suppressions=0 $(SUBMAKE) test \
+	+@SANITIZED=1 LSAN_OPTIONS=suppressions=$$PWD/tests/support/leaks.txt:print_suppressions=0 $(SUBMAKE) test \
 	  BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZERS)' "TEST_CACHE=$(TEST_CACHE)" \
 	  TESTS='$(filter-out $(addprefix tests/,element.lua instruction_sets.lua paper.lua install.lua manual.lua),$(TESTS))'
 
@@ -108,13 +110,13 @@ lint: $(AFTER_SETUP) ## Run the linters, and compile with warnings as errors
 	  clang-tidy --quiet {} -- $(LANGUAGE) -Iruntime/include $(WARNINGS) -fno-caret-diagnostics
 
 paper: $(AFTER_SETUP) ## Reproduce the paper, into build/paper/report.html
-	@$(SUBMAKE) tools
+	+@$(SUBMAKE) tools
 	@mkdir -p $(BUILD)/paper && $(BUILD)/tests/lua tests/paper/report.lua $(BUILD)/paper
 
 BENCHMARKS ?= stage peers overheads mass shapes ranks marmousi tuner
 
 bench: $(AFTER_SETUP) ## Measure the figures of docs/performance.md [BENCHMARKS=stage] [PYTHON=...]
-	@$(SUBMAKE) tools $(if $(filter peers,$(BENCHMARKS)),$(BUILD)/tests/dense_peer)
+	+@$(SUBMAKE) tools $(if $(filter peers,$(BENCHMARKS)),$(BUILD)/tests/dense_peer)
 	@for name in $(BENCHMARKS); do \
 	  $(SCRIPT) "FLOORS=$(if $(FLOORS),$$(realpath "$(FLOORS)"))" $(BUILD)/tests/lua tests/bench/$$name.lua || exit 1; done
 
@@ -122,7 +124,7 @@ FUZZ_TARGETS ?= gmsh table grid
 FUZZ_SECONDS ?= 600
 
 fuzz: $(AFTER_SETUP) ## Fuzz each parser [FUZZ_SECONDS=600] [FUZZ_TARGETS=gmsh]
-	@$(SUBMAKE) $(BUILD)/fuzz/tests/fuzzer BUILD=$(BUILD)/fuzz CC=clang MPI=0 CFLAGS='$(SANITIZERS) -fsanitize=fuzzer-no-link'
+	+@$(SUBMAKE) $(BUILD)/fuzz/tests/fuzzer BUILD=$(BUILD)/fuzz CC=clang MPI=0 CFLAGS='$(SANITIZERS) -fsanitize=fuzzer-no-link'
 	@mkdir -p $(addprefix $(BUILD)/fuzz/inputs/,gmsh table grid) && $(LUA) tests/fuzz/seeds.lua $(BUILD)/fuzz/inputs
 	@for name in $(FUZZ_TARGETS); do FUZZ_TARGET=$$name OMP_NUM_THREADS=1 $(BUILD)/fuzz/tests/fuzzer $(BUILD)/fuzz/inputs/$$name \
 	  -max_total_time=$(FUZZ_SECONDS) -max_len=8192 -timeout=10 -artifact_prefix=$(BUILD)/fuzz/$$name- || exit 1; done
