@@ -1,6 +1,7 @@
 -- A spec's own templates, and its further choices for the tuner.
 local check = require("gen.spec.check")
 local fault = require("gen.fault")
+local lists = require("gen.lists")
 local sandbox = require("gen.spec.sandbox")
 local stage = require("templates.stage")
 local text = require("gen.text")
@@ -12,11 +13,9 @@ local custom = {}
 ---@param each Checker
 ---@return Checker
 local function any_of(names, each)
-  local fields = {}
-  for i, name in ipairs(names) do
-    fields[i] = { name, each }
-  end
-  return check.record(fields)
+  return check.record(lists.map(names, function(name)
+    return { name, each }
+  end))
 end
 
 ---@param item any

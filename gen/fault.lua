@@ -1,4 +1,5 @@
 -- Errors that are the user's to mend. They name the key and the value.
+local lists = require("gen.lists")
 local text = require("gen.text")
 
 local fault = {}
@@ -26,10 +27,7 @@ end
 ---@param list any[]
 ---@return string such as `"a", "b" or "c"`
 function fault.choices(list)
-  local shown = {}
-  for i, item in ipairs(list) do
-    shown[i] = fault.show(item)
-  end
+  local shown = lists.map(list, fault.show)
   return #list > 1 and table.concat(shown, ", ", 1, #list - 1) .. " or " .. shown[#list] or shown[1]
 end
 

@@ -2,10 +2,10 @@
 local custom = require("gen.custom")
 local describe = require("gen.element.describe")
 local gmsh = require("gen.element.gmsh")
+local lists = require("gen.lists")
 local program = require("gen.program")
 local spec = require("gen.spec")
 local standalone = require("gen.standalone")
-local value = require("gen.ir.value")
 local variants = require("gen.variants")
 
 local gen = {
@@ -54,7 +54,7 @@ end
 ---@param name string the variant whose neighbours are wanted
 ---@return string[]
 function gen.variants(device, which, name)
-  return value.map(variants[which](problem, device, variants.parse(name)), function(variant)
+  return lists.map(variants[which](problem, device, variants.parse(name)), function(variant)
     return variants.name(device.target, variant)
   end)
 end

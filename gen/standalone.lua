@@ -6,11 +6,11 @@ local abi = require("gen.target.abi")
 local c = require("gen.target.c")
 local element = require("gen.element")
 local lanes = require("gen.target.lanes")
+local lists = require("gen.lists")
 local passes = require("gen.ir.passes")
 local program = require("gen.program")
 local stage = require("templates.stage")
 local text = require("gen.text")
-local value = require("gen.ir.value")
 
 local standalone = {}
 
@@ -62,7 +62,7 @@ local function point_table(out, name, points)
   out:line("#define WADG_%s_COUNT %d", name:upper(), #points)
   out:open("static const double wadg_%ss[%d][%d] __attribute__((unused)) =", name, #points, #points[1])
   for _, point in ipairs(points) do
-    out:line("{%s},", table.concat(value.map(point, function(x)
+    out:line("{%s},", table.concat(lists.map(point, function(x)
       return text.number(x)
     end), ", "))
   end

@@ -1,8 +1,8 @@
 -- The space of kernel variants: one value for each option that the target offers.
 -- A variant is named by its choices, as in "basis=bernstein,vector=avx2,fusion=fused".
 local fault = require("gen.fault")
+local lists = require("gen.lists")
 local text = require("gen.text")
-local value = require("gen.ir.value")
 
 local variants = {}
 
@@ -45,18 +45,6 @@ function variants.option_names()
   return text.sorted_keys(names)
 end
 
----@param list any[]
----@param wanted any
----@return boolean
-local function contains(list, wanted)
-  for _, item in ipairs(list) do
-    if item == wanted then
-      return true
-    end
-  end
-  return false
-end
-
 --- The values that an option may take, the default first. A pinned option has just one.
 ---@param option Option
 ---@param problem table
@@ -66,11 +54,11 @@ end
 local function allowed(option, problem, device, chosen)
   local values, pin = option.values(problem, device, chosen), problem.variant[option.name]
   if problem.custom and #values > 0 then
-    values = value.join(values, problem.custom.choices[option.name] or {})
+    values = lists.join(values, problem.custom.choices[option.name] or {})
   end
   if not pin or #values == 0 then
     return values
-  elseif not contains(values, pin) then
+  elseif not lists.contains(values, pin) then
     fault.at("variant." .. option.name, "must be %s for this element and device, not %s", fault.choices(values),
       fault.show(pin))
   end
@@ -86,7 +74,7 @@ function variants.complete(problem, device, wishes)
   local chosen = {}
   for _, option in ipairs(variants.targets[device.target].options) do
     local values = allowed(option, problem, device, chosen)
-    chosen[option.name] = contains(values, wishes[option.name]) and wishes[option.name] or values[1]
+    chosen[option.name] = lists.contains(values, wishes[option.name]) and wishes[option.name] or values[1]
   end
   return chosen
 end

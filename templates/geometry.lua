@@ -2,6 +2,7 @@
 --
 -- An affine element has one metric, dr/dx. A curved one has J dr/dx at each quadrature point, and
 -- projects every product with it back onto polynomials; its 1 / J is in the weights.
+local lists = require("gen.lists")
 local value = require("gen.ir.value")
 
 local geometry = {}
@@ -28,7 +29,7 @@ end
 local function times_metric(cell, transposed)
   return function(vector)
     local d = #vector
-    return value.map(vector, function(_, i)
+    return lists.map(vector, function(_, i)
       return value.sum(d, function(j)
         return cell.data.metric[transposed and (j - 1) * d + i or (i - 1) * d + j] * vector[j]
       end)
@@ -67,7 +68,7 @@ local function normal(cell, f)
     return table.move(cell.data.normals, (f - 1) * d + 1, f * d, 1, {})
   end
   local metric = value.take(cell.data.metric, cell.element.face_nodes[f])
-  return value.map(inward, function(_, j)
+  return lists.map(inward, function(_, j)
     return value.sum(d, function(i)
       return -inward[i] * metric[(i - 1) * d + j]
     end)
@@ -96,10 +97,10 @@ end
 function geometry.sides(k, cell)
   local d, sides, velocities = #cell.u, geometry.bare_sides(k, cell), {}
   for _, nodes in ipairs(cell.element.face_nodes) do
-    velocities = value.join(velocities, value.take(cell.u, nodes))
+    velocities = lists.join(velocities, value.take(cell.u, nodes))
   end
   local outflows = pointwise(k, "outflow", cell.ops.face_evaluate, cell.ops.face_project, velocities, function(u)
-    return value.map(sides, function(side, f)
+    return lists.map(sides, function(side, f)
       return value.sum(d, function(j)
         return side.normal[j] * u[(f - 1) * d + j]
       end)

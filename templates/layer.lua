@@ -4,7 +4,7 @@
 -- along that axis by s, and multiplies those of the other components by s. The volume and surface
 -- terms stay as they are. Each axis adds one memory variable to each field, so corners need nothing
 -- special.
-local value = require("gen.ir.value")
+local lists = require("gen.lists")
 
 ---@param k Kernel
 ---@param cell Cell
@@ -15,12 +15,12 @@ return function(k, cell, rates)
   for n, axis in ipairs(cell.class.layer_axes) do
     local memory = table.move(cell.data.state, n * fields + 1, (n + 1) * fields, 1, {})
     local damped = k:weigh("damped", cell.ops.evaluate, cell.data.damping[n], cell.ops.project, memory)
-    rates = value.map(rates, function(rate, field)
+    rates = lists.map(rates, function(rate, field)
       local divide = field == 1 or field == axis + 1
       local filtered = divide and rate - damped[field] or rate + damped[field]
       table.insert(memory_rates, (divide and filtered or rate) - cell.data.shift[1] * memory[field])
       return filtered
     end)
   end
-  return value.join(rates, memory_rates)
+  return lists.join(rates, memory_rates)
 end

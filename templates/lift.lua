@@ -1,6 +1,6 @@
 -- The surface term and the sources: rp += L Fp + f, ru += L n Fu.
 local geometry = require("templates.geometry")
-local value = require("gen.ir.value")
+local lists = require("gen.lists")
 
 ---@param k Kernel
 ---@param cell Cell
@@ -21,7 +21,7 @@ return function(k, cell, rhs)
   end
   factors, velocities = geometry.along_normals(k, cell, sides, factors, velocities)
 
-  local lifted = k:apply("lift", cell.ops.lift, value.join(pressures, velocities))
+  local lifted = k:apply("lift", cell.ops.lift, lists.join(pressures, velocities))
   for f, nodes in ipairs(cell.element.lift_nodes) do
     local terms = { lifted[f] }
     for j = (f - 1) * d + 1, f * d do
@@ -29,5 +29,5 @@ return function(k, cell, rhs)
     end
     rhs = k:add_at("total", rhs, nodes, terms)
   end
-  return value.join({ k:inject(rhs[1]) }, { table.unpack(rhs, 2) })
+  return lists.join({ k:inject(rhs[1]) }, { table.unpack(rhs, 2) })
 end

@@ -1,4 +1,5 @@
 -- One stage of a low-storage Runge-Kutta method: residual = a residual + dt rate, state += b residual.
+local lists = require("gen.lists")
 local value = require("gen.ir.value")
 
 local a, b, dt = value.parameter("a"), value.parameter("b"), value.parameter("dt")
@@ -7,11 +8,11 @@ local a, b, dt = value.parameter("a"), value.parameter("b"), value.parameter("dt
 ---@param cell Cell
 ---@param rates Value[]
 return function(k, cell, rates)
-  local residuals = value.map(rates, function(rate, i)
+  local residuals = lists.map(rates, function(rate, i)
     return a * cell.data.residual[i] + dt * rate
   end)
-  local states = value.map(residuals, function(residual, i)
+  local states = lists.map(residuals, function(residual, i)
     return cell.data.state[i] + b * residual
   end)
-  k:store("update", value.join(cell.data.residual, cell.data.state), value.join(residuals, states))
+  k:store("update", lists.join(cell.data.residual, cell.data.state), lists.join(residuals, states))
 end

@@ -1,5 +1,6 @@
 -- The volume term: rp = -div u, ru = -grad p.
 local geometry = require("templates.geometry")
+local lists = require("gen.lists")
 local value = require("gen.ir.value")
 
 --- Integrates the divergence by parts, which keeps the energy estimate under any quadrature.
@@ -9,7 +10,7 @@ local value = require("gen.ir.value")
 ---@param rate Value
 ---@return Value
 local function weaken(k, cell, flow, rate)
-  local outflows = value.map(cell.element.shape.walls, function(wall, f)
+  local outflows = lists.map(cell.element.shape.walls, function(wall, f)
     local on_face = value.take(flow, cell.element.face_nodes[f])
     return value.sum(#flow, function(i)
       return -wall.gradient[i] * on_face[i]
@@ -34,7 +35,7 @@ return function(k, cell)
   end
   local divergence, gradient = k:apply("divergence", ops.raise, { spread })[1], geometry.gradient(k, cell, slopes)
   local pressure = cell.weak and weaken(k, cell, flow, -divergence) or -divergence
-  return value.join({ pressure }, value.map(gradient, function(component)
+  return lists.join({ pressure }, lists.map(gradient, function(component)
     return -component
   end))
 end

@@ -1,4 +1,5 @@
 -- The inverse weighted mass matrix: p_t = Pq diag(rho c^2) Vq rp, u_t = Pq diag(1 / rho) Vq ru.
+local lists = require("gen.lists")
 local value = require("gen.ir.value")
 
 ---@param k Kernel
@@ -18,7 +19,7 @@ local function weigh(k, cell, name, rates)
   -- The rank-one update that restores conservation, by Sherman-Morrison.
   local correction, at_points = data[name .. "_correction"][1], k:apply(name .. "_points", ops.evaluate, rates)
   local moments = k:contract("moment", value.table(cell.element.rule.weights) * correction, at_points)
-  return k:apply(name, ops.project, value.map(at_points, function(rate, i)
+  return k:apply(name, ops.project, lists.map(at_points, function(rate, i)
     return weight * rate - moments[i] * correction
   end))
 end
@@ -28,5 +29,5 @@ end
 ---@param rhs Value[]
 ---@return Value[] rates
 return function(k, cell, rhs)
-  return value.join(weigh(k, cell, "pressure", { rhs[1] }), weigh(k, cell, "velocity", { table.unpack(rhs, 2) }))
+  return lists.join(weigh(k, cell, "pressure", { rhs[1] }), weigh(k, cell, "velocity", { table.unpack(rhs, 2) }))
 end

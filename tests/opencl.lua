@@ -83,13 +83,19 @@ local tight = system.run({ "oclgrind", "--local-mem-size", 1024, system.wadggen,
 tap.fails(tight, 1, { "bytes of local memory", "has 1024" },
   "a variant beyond the device's limits is pruned, with the reason")
 
-system.must({ system.wadggen, bare, "--set", "precision=float", "--set", "mass=wadg-conservative", "--out", "single" })
-local source = "single/kernels/tri_N2_float_speed.cl"
-tap.equal(system.read(source):find("double"), nil, "float kernels never name double")
-if system.has_program("clang") then
-  local built = system.run({ "clang", "-x", "cl", "-cl-std=CL1.2", "-target", "spir", "-Xclang", "-cl-ext=-cl_khr_fp64",
-    "-DWADG_ABI=1", "-Werror", "-fsyntax-only", source })
-  tap.equal(built.status .. built.stderr, "0", "and compile for a device without it")
+-- CPU drivers accept more than the standard does, so Clang holds each shape to OpenCL C 1.2.
+for name, choices in pairs(SHAPES) do
+  system.must({ system.wadggen, bare, "--device", "opencl", "--set", "element=tet", "--set", "precision=float", "--set",
+    "mass=wadg-conservative", "--set", wadg.pin(choices .. ",operators=constant"), "--out", name })
+  local source = name .. "/kernels/tet_N2_float_speed.cl"
+  tap.equal(system.read(source):find("double"), nil, name .. " shape: float kernels never name double")
+  tap.below(select(2, system.read(source):gsub("__constant", "")), 8,
+    "and have no more constants than any device takes")
+  if system.has_program("clang") then
+    local built = system.run({ "clang", "-x", "cl", "-cl-std=CL1.2", "-target", "spir", "-Xclang",
+      "-cl-ext=-cl_khr_fp64", "-DWADG_ABI=1", "-pedantic", "-Werror", "-fsyntax-only", source })
+    tap.equal(built.status .. built.stderr, "0", "and compile strictly, for a device without fp64")
+  end
 end
 
 tap.done()

@@ -1,6 +1,6 @@
 -- Linear operators kept as products of sparse factors.
+local lists = require("gen.lists")
 local matrix = require("gen.element.matrix")
-local value = require("gen.ir.value")
 
 local operator = {}
 
@@ -10,7 +10,7 @@ local operator = {}
 ---@field scale number? a plain multiple, where there is no factor
 
 ---@type fun(...: Operator): Operator takes them in the order that they act
-operator.chain = value.join
+operator.chain = lists.join
 
 ---@param op Operator with at least one factor
 ---@return Matrix

@@ -1,4 +1,5 @@
 -- A kernel of the IR: the statements that one element runs, in order.
+local lists = require("gen.lists")
 local value = require("gen.ir.value")
 
 ---@class Statement
@@ -84,7 +85,7 @@ end
 ---@param values Value[]
 ---@return Value[] views
 function Kernel:keep(label, values)
-  local views = value.map(values, function(x)
+  local views = lists.map(values, function(x)
     return x.op == "view" and not x.indices and x or self:scratch(label, x.size)
   end)
   self:store(label, views, values)
@@ -117,7 +118,7 @@ local function two_point_stencil(m, inputs)
     columns[1][i], columns[2][i] = row.columns[1], row.columns[2]
   end
   local left, right = value.take(inputs, columns[1]), value.take(inputs, columns[2])
-  return value.map(left, function(x, i)
+  return lists.map(left, function(x, i)
     return first[1] * x + first[2] * right[i]
   end)
 end
@@ -130,7 +131,7 @@ end
 ---@return Value[] views
 local function apply_factors(kernel, label, op, inputs, scale)
   if kernel.depth_first and #inputs > 1 and #op > 1 and not op.cascade then
-    return value.map(inputs, function(x)
+    return lists.map(inputs, function(x)
       return apply_factors(kernel, label, op, { x }, scale)[1]
     end)
   end
@@ -138,13 +139,13 @@ local function apply_factors(kernel, label, op, inputs, scale)
   for _, factor in ipairs(op) do
     total = total + factor.rows
   end
-  local stacks = op.cascade and value.map(inputs, function()
+  local stacks = op.cascade and lists.map(inputs, function()
     return kernel:scratch(label, total)
   end)
   for step, factor in ipairs(op) do
     assert(factor.cols == inputs[1].size, "an operator and its input differ in size")
     local statement = { kind = "apply", label = label, matrix = factor, inputs = inputs }
-    statement.outputs = value.map(inputs, function(_, i)
+    statement.outputs = lists.map(inputs, function(_, i)
       return stacks and value.view(stacks[i].array, filled, factor.rows) or kernel:scratch(label, factor.rows)
     end)
     statement.scale = scale and step == #op and kernel:keep(label .. "_scale", { scale })[1] or nil
@@ -161,7 +162,7 @@ end
 ---@return Value[]
 function Kernel:apply(label, op, values, scale)
   if #op == 0 then
-    return value.map(values, function(x)
+    return lists.map(values, function(x)
       return (op.scale or 1) * (scale or 1) * x
     end)
   end
@@ -169,7 +170,7 @@ function Kernel:apply(label, op, values, scale)
   inputs = self:keep(label .. "_in", inputs)
   local results = #op == 1 and not scale and two_point_stencil(op[1], inputs)
     or apply_factors(self, label, op, inputs, scale)
-  return value.map(values, function(x)
+  return lists.map(values, function(x)
     return results[position_of[x]]
   end)
 end
@@ -185,7 +186,7 @@ function Kernel:weigh(label, evaluate, weight, project, values)
   if not weight.size then
     return self:apply(label, {}, values, weight)
   elseif self.depth_first and #values > 1 and #evaluate > 1 then
-    return value.map(self:keep(label .. "_in", values), function(x)
+    return lists.map(self:keep(label .. "_in", values), function(x)
       return self:weigh(label, evaluate, weight, project, { x })[1]
     end)
   end
@@ -199,7 +200,7 @@ end
 ---@return Value[]
 function Kernel:contract(label, entries, values)
   local inputs, height = self:keep(label .. "_in", values), entries.size // values[1].size
-  local outputs = value.map(inputs, function()
+  local outputs = lists.map(inputs, function()
     return self:scratch(label, height > 1 and height or nil)
   end)
   entries = self:keep(label, { entries })[1]
@@ -212,7 +213,7 @@ end
 ---@param values Value[]
 ---@return Value[]
 function Kernel:accumulators(label, values)
-  local views = value.map(values, function(x)
+  local views = lists.map(values, function(x)
     return x.accumulator and x or self:scratch(label, x.size)
   end)
   self:store(label, views, values)
@@ -234,13 +235,13 @@ function Kernel:add_at(label, totals, positions, terms)
     for k, position in ipairs(positions) do
       inverse[position] = k
     end
-    return value.map(value.take(terms, inverse), function(term, i)
+    return lists.map(value.take(terms, inverse), function(term, i)
       return totals[i] + term
     end)
   end
   totals = self:accumulators(label, totals)
   local parts = value.take(totals, positions)
-  self:store(label, parts, value.map(parts, function(part, i)
+  self:store(label, parts, lists.map(parts, function(part, i)
     return part + terms[i]
   end))
   return totals

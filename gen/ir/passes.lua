@@ -1,4 +1,5 @@
 -- What happens to a kernel between its template and its target.
+local lists = require("gen.lists")
 local matrix = require("gen.element.matrix")
 local value = require("gen.ir.value")
 
@@ -9,7 +10,7 @@ local passes = {}
 local function find_reads(kernel)
   for _, statement in ipairs(kernel) do
     statement.reads = {}
-    value.walk(value.join(statement.inputs, { statement.scale }, { statement.entries }), function(x)
+    value.walk(lists.join(statement.inputs, { statement.scale }, { statement.entries }), function(x)
       statement.reads[#statement.reads + 1] = x.op == "view" and x or nil
     end)
   end
@@ -21,7 +22,7 @@ local function find_arrays(kernel)
   kernel.buffers, kernel.temporaries, kernel.live, kernel.kinds = {}, {}, {}, {}
   for at, statement in ipairs(kernel) do
     kernel.kinds[statement.own and "recall" or statement.kind] = true
-    for _, view in ipairs(value.join(statement.reads, statement.outputs)) do
+    for _, view in ipairs(lists.join(statement.reads, statement.outputs)) do
       local array = view.array
       if not kernel.live[array] then
         kernel.live[array] = { first = at }

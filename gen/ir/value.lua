@@ -2,6 +2,8 @@
 --
 -- A value with a `size` is an array. One without is a single number for the element, and is
 -- broadcast. Nothing is read until a statement uses the value.
+local lists = require("gen.lists")
+
 local value = {}
 
 ---@class Array
@@ -154,14 +156,14 @@ function value.take(values, positions)
     elseif not done[x] and x.op == "view" then
       done[x] = take_from_view(x, positions)
     elseif not done[x] and x.op == "table" then
-      done[x] = value.table(value.map(positions, function(position)
+      done[x] = value.table(lists.map(positions, function(position)
         return x.numbers[position]
       end))
     end
     done[x] = done[x] or node({ op = x.op, size = #positions, take(x[1]), x[2] and take(x[2]) })
     return done[x]
   end
-  return value.map(values, take)
+  return lists.map(values, take)
 end
 
 --- Cuts a contiguous view into equal parts.
@@ -174,29 +176,6 @@ function value.split(view, count)
     parts[i] = value.view(view.array, view.offset + (i - 1) * size, size)
   end
   return parts
-end
-
----@generic A, B
----@param list A[]
----@param change fun(item: A, i: integer): B
----@return B[]
-function value.map(list, change)
-  local changed = {}
-  for i, item in ipairs(list) do
-    changed[i] = change(item, i)
-  end
-  return changed
-end
-
----@generic A
----@param ... A[]
----@return A[]
-function value.join(...)
-  local joined = {}
-  for _, list in ipairs({ ... }) do
-    table.move(list, 1, #list, #joined + 1, joined)
-  end
-  return joined
 end
 
 --- Calls `visit` once on each node under the roots, operands first.

@@ -1,6 +1,7 @@
 -- Checkers for a spec's values. Each takes a value, its key and the spec so far, and returns plain
 -- data for the runtime or raises a fault.
 local fault = require("gen.fault")
+local lists = require("gen.lists")
 local text = require("gen.text")
 
 local check = {}
@@ -63,12 +64,10 @@ end
 ---@return Checker
 function check.choice(list)
   return function(item, key)
-    for _, choice in ipairs(list) do
-      if item == choice then
-        return item
-      end
+    if not lists.contains(list, item) then
+      fault.at(key, "must be %s, not %s%s", fault.choices(list), fault.show(item), fault.suggestion(item, list))
     end
-    fault.at(key, "must be %s, not %s%s", fault.choices(list), fault.show(item), fault.suggestion(item, list))
+    return item
   end
 end
 

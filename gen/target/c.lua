@@ -73,7 +73,7 @@ function c.prelude(out, program)
   out:line("typedef real unaligned __attribute__((vector_size(%d), aligned(%d)));", bytes, program.real_bytes)
   out:verbatim(([[
 /* Not const: GCC would fold the first entries into the loops, and spill them. */
-#define MATRIX static __attribute__((used, aligned(64)))
+#define MATRIX static __attribute__((used))
 #define ZERO ((vec){0})
 #define LOAD(from) (*(const unaligned *)(from))
 #define STORE(to, v) (*(unaligned *)(to) = (v))

@@ -1,5 +1,6 @@
 -- Prints pointwise expressions, naming whatever is shared or does not change along the loop.
 local Writer = require("gen.target.writer")
+local lists = require("gen.lists")
 local value = require("gen.ir.value")
 
 local expression = {}
@@ -65,7 +66,7 @@ function expression.print(style, roots, index)
       texts[x], binding[x] = name, ATOM
     end
   end)
-  return value.map(roots, function(root)
+  return lists.map(roots, function(root)
     return per_element[root] and texts[root] or "ZERO + " .. texts[root]
   end), before, inside
 end

@@ -5,8 +5,8 @@
 -- serve several elements, and then uses every matrix entry that it loads for all of them.
 local Writer = require("gen.target.writer")
 local expression = require("gen.target.expression")
+local lists = require("gen.lists")
 local matrix = require("gen.element.matrix")
-local value = require("gen.ir.value")
 
 local nodes = {}
 
@@ -154,7 +154,7 @@ function write.receive(out, job, statement)
   local own = ("(first_face + (block + e) * %d + %d)"):format(program.faces, statement.face - 1)
   if #program.trace_orders > 1 and not statement.own then
     local turn = ("%s * %d + i"):format(neighbour(program.faces + statement.face - 1), size)
-    index = program.tables:lookup("indices", value.join(table.unpack(program.trace_orders)))(turn)
+    index = program.tables:lookup("indices", lists.join(table.unpack(program.trace_orders)))(turn)
   end
   for_each_entry(out, job, size, ("%s = all_traces_in[(long)%s * %d + %s];"):format(
     expression.entry(job.style, statement.outputs[1], "i"), statement.own and own or neighbour(statement.face - 1),
@@ -185,7 +185,7 @@ local function conflicts(pending, statement)
   for _, earlier in ipairs(pending) do
     for _, pair in ipairs({ { earlier, statement }, { statement, earlier } }) do
       for _, written in ipairs(pair[1].outputs) do
-        for _, used in ipairs(value.join(pair[2].reads, pair[2].outputs)) do
+        for _, used in ipairs(lists.join(pair[2].reads, pair[2].outputs)) do
           if share_memory(written.array, used.array) then
             return true
           end

@@ -3,19 +3,20 @@
 --   element  a work-item for each element, for GPUs at low order
 --   vector   a work-item for a run of blocks of SIMD lanes, for CPU drivers
 local Tables = require("gen.target.tables")
+local Writer = require("gen.target.writer")
 local abi = require("gen.target.abi")
 local element = require("gen.element")
 local lanes = require("gen.target.lanes")
+local lists = require("gen.lists")
 local nodes = require("gen.target.nodes")
 local options = require("gen.target.options")
-local value = require("gen.ir.value")
 
 local opencl = { extension = "cl" }
 
 local ELEMENT_LANES = 32 -- a warp reads one value of 32 elements in one transaction
 local VECTOR_RUN = 64 -- blocks for each work-item: enough to pay for its launch
 
-local CONSTANT_TABLES = { reals = "__constant __attribute__((aligned(64)))", indices = "__constant" }
+local CONSTANT_TABLES = { reals = "__constant", indices = "__constant" }
 
 local SCALAR_MACROS = [[
 #define LOAD(from) (*(from))
@@ -25,10 +26,10 @@ local VECTOR_MACROS = [[
 #define LOAD(from) vload$WIDTH(0, from)
 #define STORE(to, v) vstore$WIDTH(v, 0, to)
 #if defined(__x86_64__) || defined(__aarch64__) /* CPU drivers make little of the standard forms */
-#define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#define SHUFFLE(a, b, $LANES) __builtin_shufflevector(a, b, $LANES)
 #define PREFETCH(at) __builtin_prefetch((const void *)(size_t)(at), 0, 2)
 #else
-#define SHUFFLE(a, b, ...) shuffle2(a, b, ($MASK$WIDTH)(__VA_ARGS__))
+#define SHUFFLE(a, b, $LANES) shuffle2(a, b, ($MASK$WIDTH)($LANES))
 #define PREFETCH(at) prefetch(at, 1)
 #endif]]
 
@@ -155,6 +156,7 @@ function opencl.prelude(out, program)
   out:line("typedef %s%s vec;", program.real, width > 1 and width or "")
   out:line("#define ZERO ((vec)(0))")
   local names = { WIDTH = width, MASK = program.real == "float" and "uint" or "ulong" }
+  names.LANES = Writer.list(width, "i@") -- OpenCL C has no variadic macros
   out:verbatim(((width > 1 and VECTOR_MACROS or SCALAR_MACROS):gsub("%$(%u+)", names)))
   lanes.prelude(out, program)
 end
@@ -163,15 +165,15 @@ end
 ---@param program Program
 ---@param kernel Kernel
 function opencl.kernel(out, program, kernel)
-  local parameters = value.join(
-    value.map(abi.buffers, function(buffer)
+  local parameters = lists.join(
+    lists.map(abi.buffers, function(buffer)
       return ("__global %s *restrict %s%s"):format(buffer.type, buffer.name:find("^table_") and "" or "all_",
         buffer.name)
     end),
-    value.map(abi.integers, function(integer)
+    lists.map(abi.integers, function(integer)
       return "const long " .. integer.name
     end),
-    value.map(abi.reals, function(name)
+    lists.map(abi.reals, function(name)
       return "const real " .. name
     end)
   )

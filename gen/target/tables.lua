@@ -1,10 +1,10 @@
 -- A program's constant tables: in the source, or in two device buffers where it would not fit.
 local Writer = require("gen.target.writer")
+local lists = require("gen.lists")
 local text = require("gen.text")
-local value = require("gen.ir.value")
 
 ---@class Tables
----@field out Writer the declarations
+---@field members {reals: number[][], indices: integer[][]} for the source
 ---@field bytes integer of constant memory
 ---@field reals number[] for the buffer table_reals
 ---@field indices integer[] for the buffer table_indices
@@ -17,8 +17,8 @@ Tables.__index = Tables
 ---@param qualifiers {reals: string, indices: string}? declare tables in the source; nil puts the tables in buffers
 ---@return Tables
 function Tables.new(single, qualifiers)
-  local new = { single = single, qualifiers = qualifiers, out = Writer.new(), bytes = 0, known = {}, count = 0 }
-  new.reals, new.indices = {}, {}
+  local new = { single = single, qualifiers = qualifiers, bytes = 0, known = {} }
+  new.reals, new.indices, new.members = {}, {}, { reals = {}, indices = {} }
   new.parameters = qualifiers and "" or ", __global const real *table_reals, __global const int *table_indices"
   new.arguments = qualifiers and "" or ", table_reals, table_indices"
   return setmetatable(new, Tables)
@@ -41,19 +41,38 @@ local function declare(tables, kind, list)
     table.move(list, 1, #list, place.offset + 1, tables[kind])
     return place
   end
-  tables.count = tables.count + 1
-  local place, real = { name = kind .. "_" .. tables.count, offset = 0 }, kind == "reals"
-  local items = value.map(list, function(x)
-    return real and tables:literal(x) or x
-  end)
-  tables.bytes = tables.bytes + #list * (not real and 2 or tables.single and 4 or 8)
-  tables.out:open("%s %s %s[%d] =", tables.qualifiers[kind], real and "real" or "unsigned short", place.name, #list)
-  local per_line = real and 4 or 16
-  for first = 1, #items, per_line do
-    tables.out:verbatim("  " .. table.concat(items, ", ", first, math.min(first + per_line - 1, #items)) .. ",")
+  table.insert(tables.members[kind], list)
+  tables.bytes = tables.bytes + #list * (kind == "indices" and 2 or tables.single and 4 or 8)
+  return { name = ("%s.t%d"):format(kind, #tables.members[kind]), offset = 0 }
+end
+
+--- The tables of each kind form one structure, as OpenCL promises only eight constant variables.
+---@return string declarations
+function Tables:text()
+  local out = Writer.new()
+  for _, kind in ipairs({ "reals", "indices" }) do
+    local members, real = self.members[kind], kind == "reals"
+    if #members > 0 then
+      out:open("%s struct", self.qualifiers[kind])
+      for i, list in ipairs(members) do
+        out:line("%s t%d[%d];", real and "real" or "unsigned short", i, #list)
+      end
+      out:close((" %s = {"):format(kind))
+      for i, list in ipairs(members) do
+        local items = lists.map(list, function(x)
+          return real and self:literal(x) or x
+        end)
+        local per_line = real and 4 or 16
+        out:verbatim(("  { /* t%d */"):format(i))
+        for first = 1, #items, per_line do
+          out:verbatim("    " .. table.concat(items, ", ", first, math.min(first + per_line - 1, #items)) .. ",")
+        end
+        out:verbatim("  },")
+      end
+      out:line("};")
+    end
   end
-  tables.out:close(";")
-  return place
+  return out:text()
 end
 
 --- A table, declared on first use.
@@ -61,7 +80,7 @@ end
 ---@param list number[]
 ---@return fun(index: string|integer): string entry the text that reads one entry
 function Tables:lookup(kind, list)
-  local key = kind .. table.concat(value.map(list, function(x)
+  local key = kind .. table.concat(lists.map(list, function(x)
     return string.pack("d", x)
   end))
   self.known[key] = self.known[key] or declare(self, kind, list)

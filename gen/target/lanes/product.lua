@@ -3,9 +3,9 @@
 -- register-blocked loops over packed tables.
 local Writer = require("gen.target.writer")
 local dense = require("gen.target.lanes.dense")
+local lists = require("gen.lists")
 local matrix = require("gen.element.matrix")
 local patterns = require("gen.ir.patterns")
-local value = require("gen.ir.value")
 
 local product = {}
 
@@ -119,7 +119,7 @@ local function define(program, statement, operands, pace)
   local m = statement.matrix
   local nonzeros = matrix.nonzeros(m)
   local linkage = nonzeros <= program.variant.inline and "INLINE" or "OUTLINE"
-  local parameters = value.map(operands, function(operand)
+  local parameters = lists.map(operands, function(operand)
     local in_buffer = operand.view.array.buffer
     job.strides[operand.name] = in_buffer and program.dialect.stride or 1
     return ("%s%svec *%s%s"):format(in_buffer and program.dialect.global or "", operand.written and "" or "const ",
@@ -161,11 +161,11 @@ function product.write(out, program, statement, pointer, pace)
       table.insert(operands, { name = "y" .. n - first, view = statement.outputs[n], written = true })
     end
     operands[#operands + 1] = statement.scale and { name = "scale", view = statement.scale }
-    local key = tostring(m) .. pace.rate .. table.concat(value.map(operands, function(operand)
+    local key = tostring(m) .. pace.rate .. table.concat(lists.map(operands, function(operand)
       return operand.name .. (operand.view.array.buffer and program.dialect.global or "")
     end))
     program.known[key] = program.known[key] or define(program, statement, operands, pace)
-    local helper, arguments = program.known[key], value.map(operands, function(operand)
+    local helper, arguments = program.known[key], lists.map(operands, function(operand)
       return pointer(operand.view)
     end)
     out:line("%s(%s%s%s);", helper.name, table.concat(arguments, ", "), program.tables.arguments,

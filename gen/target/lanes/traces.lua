@@ -1,7 +1,7 @@
 -- Moves traces between lanes and the trace array, where each face's values lie together.
 local Writer = require("gen.target.writer")
+local lists = require("gen.lists")
 local transpose = require("gen.target.lanes.transpose")
-local value = require("gen.ir.value")
 
 local traces = {}
 
@@ -38,7 +38,7 @@ end
 ---@param program Program
 local function receive_turned(out, program)
   local width, size, turns = program.dialect.width, program.trace_size, program.trace_orders
-  local order = program.tables:lookup("indices", value.join(table.unpack(turns)))
+  local order = program.tables:lookup("indices", lists.join(table.unpack(turns)))
   local picks = {}
   for lane = 0, width - 1 do
     out:line("const long turn%d = neighbour[%d] * %d;", lane, program.faces * program.lanes + lane, size)
