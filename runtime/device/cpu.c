@@ -5,6 +5,7 @@
 
 #include <dlfcn.h>
 #include <omp.h>
+#include <stdatomic.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/utsname.h>
@@ -17,6 +18,8 @@ enum { ALIGNMENT = 64, PAGE = 4096, HUGE_PAGE = 1 << 21 };
 
 /* Below this many operations, waking the other threads costs more than it saves. */
 #define WORTH_THREADS 50000
+
+enum { PIECE_FLOPS = 2000000, MOST_PIECES = 64, MOST_SHARES = 512, HELPED_SHARES = 3 };
 
 typedef struct {
   device base;
@@ -116,21 +119,42 @@ static void call_flushing_denormals(kernel_function *function, const kernel_argu
 #endif
 }
 
+/* The same fraction of every launch, so that kernels that follow each other need no barrier. */
+static void run_piece(const device_launch *list, size_t count, long piece, long pieces) {
+  for (size_t i = 0; i < count; i++) {
+    kernel_arguments own = list[i].arguments;
+    const long first = own.first_block, blocks = own.last_block - first;
+    own.first_block = first + blocks * piece / pieces;
+    own.last_block = first + blocks * (piece + 1) / pieces;
+    kernel_function *function;
+    memcpy(&function, &list[i].kernel->handle, sizeof function);
+    if (own.first_block < own.last_block) call_flushing_denormals(function, &own);
+  }
+}
+
+/* A thread works through its own share, whose memory is nearest to it. It then helps the next few,
+ * so that a slow or busy core does not hold up the stage. */
 static void launch(device *self, const device_launch *list, size_t count) {
   (void)self;
   size_t flops = 0;
   for (size_t i = 0; i < count; i++)
     flops += (size_t)(list[i].arguments.last_block - list[i].arguments.first_block) *
              list[i].kernel->block_flops;
+  struct {
+    _Alignas(ALIGNMENT) atomic_long pieces;
+  } taken[MOST_SHARES];
+  const size_t threads = min_size((size_t)omp_get_max_threads(), MOST_SHARES);
+  const long pieces =
+      threads > 1 ? (long)min_size(flops / threads / PIECE_FLOPS + 1, MOST_PIECES) : 1;
+  for (size_t share = 0; share < threads; share++) atomic_init(&taken[share].pieces, 0);
 #pragma omp parallel if (flops > WORTH_THREADS)
-  for (size_t i = 0; i < count; i++) {
-    kernel_arguments own = list[i].arguments;
-    const long first = own.first_block, blocks = own.last_block - first;
-    own.first_block = first + blocks * omp_get_thread_num() / omp_get_num_threads();
-    own.last_block = first + blocks * (omp_get_thread_num() + 1) / omp_get_num_threads();
-    kernel_function *function;
-    memcpy(&function, &list[i].kernel->handle, sizeof function);
-    call_flushing_denormals(function, &own);
+  {
+    const long shares = (long)min_size((size_t)omp_get_num_threads(), threads);
+    for (long turn = 0; turn <= HELPED_SHARES && turn < shares; turn++) {
+      const long share = (omp_get_thread_num() + turn) % shares;
+      for (long piece; (piece = atomic_fetch_add(&taken[share].pieces, 1)) < pieces;)
+        run_piece(list, count, share * pieces + piece, shares * pieces);
+    }
   }
 }
 
