@@ -36,14 +36,21 @@ function Prefetch.new(program, kernel)
     new.chunks = new.chunks + chunks * (repeats or 1)
   end
   local faces, face_bytes = program.faces * program.lanes, program.trace_size * program.real_bytes
-  for _, buffer in ipairs(kernel.buffers) do
-    stream(("%s + %d"):format(buffer.name, buffer.size), buffer.size * program.lanes * program.real_bytes)
-  end
-  if kernel.kinds.publish then
-    stream(("traces_out + %d"):format(faces * program.trace_size), faces * face_bytes)
-  end
-  if kernel.kinds.receive then
-    stream(("traces_in + (long)next_neighbours[n] * %d"):format(program.trace_size), face_bytes + LINE // 2, faces)
+  local listed = {}
+  for at, statement in ipairs(kernel) do -- in the order of use, so that each has a whole block's time to arrive
+    for _, buffer in ipairs(kernel.buffers) do
+      if kernel.live[buffer].first == at then
+        stream(("%s + %d"):format(buffer.name, buffer.size), buffer.size * program.lanes * program.real_bytes)
+      end
+    end
+    if statement.kind == "receive" and not listed.receive then
+      stream(("traces_in + (long)next_neighbours[n] * %d"):format(program.trace_size), face_bytes + LINE // 2, faces)
+      stream(("neighbours + %d"):format(3 * program.neighbour_size * program.lanes),
+        4 * program.neighbour_size * program.lanes)
+    elseif statement.kind == "publish" then
+      stream(("traces_out + %d"):format(faces * program.trace_size), faces * face_bytes)
+    end
+    listed[statement.kind] = true
   end
   new.rate = LEAD * new.chunks / math.max(kernel.flops, 1)
   return new
