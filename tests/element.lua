@@ -41,11 +41,18 @@ local function worst_error(of, rule, degree)
 end
 
 for name, highest in pairs({ tri = 30, tet = 15 }) do
-  local worst = 0
+  local worst, lightest, shallowest = 0, 1, 1
   for degree = 1, highest do
-    worst = math.max(worst, worst_error(shape[name], quadrature.xiao_gimbutas(shape[name], degree), degree))
+    local rule = quadrature.symmetric(shape[name], degree)
+    worst, lightest = math.max(worst, worst_error(shape[name], rule, degree)),
+      math.min(lightest, table.unpack(rule.weights))
+    for _, point in ipairs(rule.points) do
+      shallowest = math.min(shallowest, table.unpack(shape.depths(shape[name], 1, point)))
+    end
   end
-  tap.below(worst, 1e-14, name .. ": each Xiao-Gimbutas rule integrates its degree")
+  tap.ok(lightest > 0 and shallowest > 1e-4, name .. ": weights are positive, and points keep off the faces",
+    shallowest)
+  tap.below(worst, 1e-14, name .. ": each symmetric rule integrates its degree")
   tap.below(worst_error(shape[name], quadrature.gauss(shape[name], 17), 17), 1e-14,
     name .. ": so does a collapsed rule")
 end
@@ -73,8 +80,9 @@ local function power_of_plane(n, x)
 end
 
 for _, case in ipairs({
-  { "tri", 1, "xiao-gimbutas" }, { "tri", 10, "collapsed" }, { "tet", 3, "xiao-gimbutas" }, { "tet", 6, "collapsed" },
-  { "quad", 10, "lobatto" }, { "hex", 3, "lobatto" },
+  { "tri", 1, "symmetric" }, { "tri", 10, "collapsed" }, { "tet", 3, "symmetric" }, { "tet", 6, "collapsed" },
+  { "tri", 8, "symmetric" }, { "tet", 2, "symmetric" }, { "tet", 7, "symmetric" }, { "quad", 10, "lobatto" },
+    { "hex", 3, "lobatto" },
 }) do
   local n = case[2]
   local reference = element.get({ element = case[1], N = n, quadrature_degree = 2 * n + 1, quadrature_rule = case[3] })
@@ -102,8 +110,12 @@ for _, case in ipairs({
   end
 end
 
+-- Of the 59 points and the 35 coefficients, 17 and 11 sums are even under all three mirrors.
+local folded = element.get({ element = "tet", N = 4, quadrature_degree = 9, quadrature_rule = "symmetric" })
+tap.below(matrix.nonzeros(folded.operators("nodal").project[2]), 17 * 11 + 3 * 14 * 8, "symmetry leaves four blocks")
+
 -- (L g, v) over the cell is (g, v) over the face. On the last face, z = 0, with g = 1 and v = x^2 that is 2 / 4!.
-local reference = element.get({ element = "tet", N = 4, quadrature_degree = 9, quadrature_rule = "xiao-gimbutas" })
+local reference = element.get({ element = "tet", N = 4, quadrature_degree = 9, quadrature_rule = "symmetric" })
 local lifted = apply(reference.operators("bernstein").lift, wadg.list(15, function()
   return 1
 end))

@@ -45,7 +45,7 @@ for _ = 1, 1000 do
 end
 tap.ok(survives, "numbers are written so that they read back exactly")
 
-local spec = system.write("spec.lua", 'return { element = "tet", N = 2 }')
+local spec = system.write("spec.lua", 'return { element = "tet", N = 2, variant = { wadg = "dense" } }')
 system.must({ system.wadggen, spec, "--out", "first" })
 local comma = system.run("mkdir locales && localedef -i de_DE -f UTF-8 locales/de_DE.UTF-8").status == 0
 system.must({ "env", "LOCPATH=locales", comma and "LC_ALL=de_DE.UTF-8" or "LC_ALL=C", system.wadggen, spec, "--out",

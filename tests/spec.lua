@@ -64,8 +64,11 @@ for _, case in ipairs({
   tap.fails(wadg.try(wadg.command, case[3] or "info", BASE, { case[1] }), 2, case[2], "--set " .. case[1])
 end
 
-tap.fails(wadg.try(wadg.open, BASE, { "element=tet", "N=4", "quadrature_degree=7" }), 2,
-  { "quadrature_degree", "7", "singular", "least degree that works is 8" }, "31 points cannot carry 35 unknowns")
+tap.fails(wadg.try(wadg.open, BASE, { "element=tet", "N=3", "quadrature_degree=5" }), 2,
+  { "quadrature_degree", "5", "singular", "least degree that works is 6" }, "14 points cannot carry 20 unknowns")
+-- Only sets of 12 or 24 images carry one of the symmetry classes: the rule has three, and the lattice four.
+tap.fails(wadg.try(wadg.open, BASE, { "element=tet", "N=5", "quadrature_degree=9" }), 2, "works is 10",
+  "nor can these 59 carry 56")
 tap.fails(wadg.try(wadg.open, BASE, { "N=4", "quadrature_degree=2" }), 2, "works is 7", "15 points can carry 15")
 
 for _, case in ipairs({

@@ -143,6 +143,23 @@ function matrix.stack(parts)
   return result
 end
 
+---@param blocks Matrix[]
+---@return Matrix
+function matrix.block_diagonal(blocks)
+  local result = { cols = 0 }
+  for _, block in ipairs(blocks) do
+    for _, row in ipairs(block) do
+      result[#result + 1] = { columns = {}, values = row.values }
+      for k, column in ipairs(row.columns) do
+        result[#result].columns[k] = result.cols + column
+      end
+    end
+    result.cols = result.cols + block.cols
+  end
+  result.rows = #result
+  return result
+end
+
 --- Gauss-Jordan elimination with partial pivoting.
 ---@param a Matrix
 ---@return Matrix? inverse nil where a pivot falls below 1e-9 of the largest

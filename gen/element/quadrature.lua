@@ -1,8 +1,11 @@
 -- Quadrature rules on the reference shapes.
+local lists = require("gen.lists")
 local polynomial = require("gen.element.polynomial")
 local shape = require("gen.element.shape")
 
 local quadrature = {}
+
+local ORBITS = { tri = require("gen.element.xiao_gimbutas"), tet = require("gen.element.jaskowiec_sukumar") }
 
 ---@class Rule
 ---@field points number[][]
@@ -49,24 +52,32 @@ function quadrature.lobatto(cube, n)
   return product(cube, table.move({ line, line, line }, 1, cube.dimension, 1, {}))
 end
 
+---@param picks integer[] two or three
+---@return boolean
+local function all_differ(picks)
+  return picks[1] ~= picks[2] and picks[2] ~= picks[3] and picks[3] ~= picks[1]
+end
+
+--- A rule that any renumbering of the vertices leaves as it is.
 ---@param of Shape
 ---@param degree integer
----@return Rule? rule nil where none is published
-function quadrature.xiao_gimbutas(of, degree)
-  local text = (require("gen.element.xiao_gimbutas")[of.name] or {})[degree]
-  if not text then
-    return nil
-  end
-  local rule = { points = {}, weights = {} }
-  for line in text:gmatch("[^\n]+") do
-    local numbers = {}
-    for word in line:gmatch("%S+") do
-      numbers[#numbers + 1] = tonumber(word)
+---@return Rule? rule nil where none is tabulated
+function quadrature.symmetric(of, degree)
+  local by_degree = ORBITS[of.name] or {}
+  local orbits = by_degree[degree] or by_degree[degree + 1] or by_degree[degree + 2]
+  local rule, seen = { points = {}, weights = {} }, {}
+  for _, orbit in ipairs(orbits or {}) do
+    for _, picks in ipairs(shape.tuples(of.dimension, of.dimension, all_differ)) do
+      local point = lists.map(picks, function(pick)
+        return orbit[pick + 2]
+      end)
+      local key = string.pack(("d"):rep(#point), table.unpack(point))
+      if not seen[key] then
+        rule.points[#rule.points + 1], rule.weights[#rule.weights + 1], seen[key] = point, orbit[1], true
+      end
     end
-    table.insert(rule.weights, table.remove(numbers))
-    table.insert(rule.points, numbers)
   end
-  return rule
+  return orbits and rule
 end
 
 --- The rule of this degree with the fewest points.
@@ -74,7 +85,7 @@ end
 ---@param degree integer
 ---@return Rule
 function quadrature.smallest(of, degree)
-  return quadrature.xiao_gimbutas(of, degree) or quadrature.gauss(of, degree)
+  return quadrature.symmetric(of, degree) or quadrature.gauss(of, degree)
 end
 
 return quadrature

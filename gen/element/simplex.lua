@@ -7,18 +7,19 @@ local nodes = require("gen.element.nodes")
 local operator = require("gen.element.operator")
 local quadrature = require("gen.element.quadrature")
 local shape = require("gen.element.shape")
+local symmetry = require("gen.element.symmetry")
 
-local simplex = { bases = { "bernstein", "nodal" }, rules = { "xiao-gimbutas", "collapsed" } }
+local simplex = { bases = { "bernstein", "nodal" }, rules = { "symmetric", "collapsed" } }
 
--- From these orders on, the sum-factorised step beats the dense one although it has more points.
-local COLLAPSED_FROM = { tri = 8, tet = 5 }
+-- From these orders on, the sum-factorised step beats the symmetric one although it has more points.
+local COLLAPSED_FROM = { tri = 9, tet = 8 }
 
 ---@param of Shape
 ---@param n integer
 ---@param degree integer
 ---@return string
 function simplex.default_rule(of, n, degree)
-  return (n >= COLLAPSED_FROM[of.name] or not quadrature.xiao_gimbutas(of, degree)) and "collapsed" or "xiao-gimbutas"
+  return (n >= COLLAPSED_FROM[of.name] or not quadrature.symmetric(of, degree)) and "collapsed" or "symmetric"
 end
 
 ---@param of Shape
@@ -29,7 +30,7 @@ local function named_rule(of, degree, rule_name)
   if rule_name == "collapsed" or of.dimension == 1 then
     return quadrature.gauss(of, degree)
   end
-  return quadrature.xiao_gimbutas(of, degree)
+  return quadrature.symmetric(of, degree)
 end
 
 --- Whether the rule exists, keeps the order, and makes every weighted mass matrix invertible.
@@ -47,6 +48,25 @@ function simplex.usable(of, n, degree, rule_name)
   return matrix.inverse(matrix.product(matrix.transpose(modes), matrix.diagonal(rule.weights), modes)) ~= nil
 end
 
+--- A pair of operators in their cheapest factors: a collapsed rule's own, or those of the symmetry.
+---@param of Shape
+---@param n integer
+---@param rule Rule
+---@param evaluate Operator
+---@param project Operator
+---@return Operator evaluate
+---@return Operator project
+local function cheapest(of, n, rule, evaluate, project)
+  if n < 2 or of.dimension == 1 then
+    return operator.merged(evaluate), operator.merged(project)
+  elseif rule.lines then
+    return evaluate, project
+  end
+  local lattice, points = { points = shape.lattice(of, n), scale = n }, { points = rule.points, scale = 1 }
+  return symmetry.factor(of, operator.matrix(evaluate), points, lattice),
+    symmetry.factor(of, operator.matrix(project), lattice, points)
+end
+
 ---@param of Shape
 ---@param n integer
 ---@param rule Rule
@@ -54,12 +74,12 @@ end
 ---@return Operator project
 local function quadrature_operators(of, n, rule)
   if rule.lines then
-    return collapsed.evaluate(of, n, rule), collapsed.project(of, n, rule)
+    return cheapest(of, n, rule, collapsed.evaluate(of, n, rule), collapsed.project(of, n, rule))
   end
   local moments = matrix.product(matrix.transpose(collapsed.modes_at(of, n, rule.points)),
     matrix.diagonal(rule.weights))
-  return { basis.tabulate(basis.bernstein(of, n), rule.points) },
-    operator.merged(operator.chain({ moments }, collapsed.from_modal(of, n)))
+  return cheapest(of, n, rule, { basis.tabulate(basis.bernstein(of, n), rule.points) },
+    operator.chain({ moments }, collapsed.from_modal(of, n)))
 end
 
 ---@param of Shape
@@ -77,18 +97,11 @@ local function nodal_operators(element)
   local sparse, n = element.operators("bernstein"), element.order
   local to_nodes, from_nodes = nodal_change(element.shape, n)
   local to_face, from_face = nodal_change(element.shape.face, n)
-  local function joined(first, second)
-    local both = operator.chain(first, second)
-    return #both == 2 and operator.merged(both) or both
-  end
-  local ops = {
-    derivative = {},
-    raise = {},
-    evaluate = joined(from_nodes, sparse.evaluate),
-    project = joined(sparse.project, to_nodes),
-    face_evaluate = joined(from_face, sparse.face_evaluate),
-    face_project = joined(sparse.face_project, to_face),
-  }
+  local ops = { derivative = {}, raise = {} }
+  ops.evaluate, ops.project = cheapest(element.shape, n, element.rule, operator.chain(from_nodes, sparse.evaluate),
+    operator.chain(sparse.project, to_nodes))
+  ops.face_evaluate, ops.face_project = cheapest(element.shape.face, n, element.face_rule,
+    operator.chain(from_face, sparse.face_evaluate), operator.chain(sparse.face_project, to_face))
   ops.evaluate_lower, ops.project_lower = ops.evaluate, ops.project
   for axis, difference in ipairs(sparse.derivative) do
     ops.derivative[axis] = operator.merged(operator.chain(from_nodes, difference, sparse.raise, to_nodes))
@@ -112,7 +125,8 @@ function simplex.operators(element, basis_name)
   end
   ops.evaluate, ops.project = quadrature_operators(of, n, element.rule)
   local evaluate_lower, project_lower = quadrature_operators(of, n - 1, element.rule)
-  evaluate_lower[1] = matrix.scaled(evaluate_lower[1], n)
+  local middle = (#evaluate_lower + 1) // 2 -- not the sums and differences, which need no products
+  evaluate_lower[middle] = matrix.scaled(evaluate_lower[middle], n)
   ops.evaluate_lower = evaluate_lower
   ops.project_lower = operator.chain(project_lower, { matrix.scaled(ops.raise[1], 1 / n) })
   ops.face_evaluate, ops.face_project = quadrature_operators(of.face, n, element.face_rule)

@@ -39,11 +39,14 @@ options.basis = {
   end,
 }
 
--- Whether a collapsed rule's operators stay sum-factorised or are multiplied out.
+-- Whether the quadrature's operators stay in factors or are multiplied out. Where work-items share an
+-- element, each factor costs a barrier, which the symmetry does not pay for.
 options.wadg = {
   name = "wadg",
-  values = function(problem)
-    return problem.quadrature_rule == "collapsed" and { "factored", "dense" } or {}
+  values = function(problem, _, chosen)
+    local default = chosen.shape == "node" and problem.quadrature_rule == "symmetric" and "dense" or "factored"
+    local has_factors = problem.N > 1 and not element.get(problem).collocated
+    return has_factors and options.prefer(default, { "factored", "dense" }) or {}
   end,
 }
 

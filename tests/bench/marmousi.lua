@@ -82,10 +82,9 @@ for _, case in ipairs({
   { devito, 25, 10, 0.35, 1500, "float32", turns = 3 },
   { devito, 25, 12, 0.38, 1500, "float32", turns = 3 },
 }) do
-  local least, traces, seconds, name = math.huge, nil, nil, nil
-  for _ = 1, case.turns or 1 do
-    traces, seconds, name = case[1](table.unpack(case, 2))
-    least = math.min(least, seconds)
+  local traces, seconds, name = case[1](table.unpack(case, 2))
+  for _ = 2, case.turns or 1 do
+    seconds = math.min(seconds, (select(2, case[1](table.unpack(case, 2)))))
   end
-  common.row(name, 100 * misfit(traces), least + 0.0)
+  common.row(name, 100 * misfit(traces), seconds + 0.0)
 end

@@ -27,7 +27,7 @@ for _, element in ipairs({ "tri", "tet" }) do
     local own = common.open(settings, { threads = THREADS })
     local dt = own:time()[2] / 2
     local same = common.case(element, order, nil, "time.dt=" .. dt, "initial.method=interpolate",
-      "quadrature_rule=xiao-gimbutas")
+      "quadrature_rule=symmetric")
     local dense = system.must({ "env", "OMP_NUM_THREADS=" .. THREADS, dense_peer, common.spec, STEPS, dt, same }).json
     local ns = common.time({ { own, THREADS } })
     local other = has_ngsolve and system.must({ system.python, system.root .. "/tests/bench/ngsolve_peer.py",

@@ -34,7 +34,7 @@ end
 
 -- Calls visit(cell, weight, x, y, index) at each of the solver's quadrature points.
 local function integrate(points, cells, degree, visit)
-  local weights = quadrature.xiao_gimbutas(shape.tri, degree).weights
+  local weights = quadrature.symmetric(shape.tri, degree).weights
   for i = 1, #points // 2 do
     visit((i - 1) // #weights + 1, weights[(i - 1) % #weights + 1] * (2 / cells) ^ 2, points[2 * i - 1], points[2 * i],
       i)
