@@ -19,7 +19,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { WIDEST_BLOCK = 256, SHOWN_CELLS = 64 };
+enum { WIDEST_BLOCK = 256, SHOWN_CELLS = 64, SETTINGS = 12, REPEATS = 10 };
 
 typedef struct {
   double metric[METRIC_SIZE];
@@ -228,16 +228,17 @@ static void report(scope *owner, peer *self, const mesh *cells, size_t steps, do
         pressures, NULL,
         linear_dot(self->np, values[0], self->state + self->place[k] * (self->d + 1) * self->np));
   }
-  for (size_t trial = 0; trial < 12; trial++) {
-    self->use_xsmm = trial % 2, self->block = WIDEST_BLOCK >> trial / 2;
+  double least = INFINITY;
+  for (size_t turn = 0, best = 0; turn < SETTINGS + REPEATS; turn++) {
+    const size_t setting = turn < SETTINGS ? turn : best;
+    self->use_xsmm = setting % 2, self->block = WIDEST_BLOCK >> setting / 2;
     const double start = clock_seconds();
     step(self, dt);
-    const double ns =
-        1e9 * (clock_seconds() - start) / (double)(RK_STAGES * self->cells * self->np);
-    if (ns >= json_number(result, "ns", INFINITY)) continue;
-    json_add_number(result, "ns", ns);
-    json_add_text(result, "library", self->use_xsmm ? "LIBXSMM" : "OpenBLAS");
+    const double seconds = clock_seconds() - start;
+    if (seconds < least) least = seconds, best = setting;
   }
+  json_add_number(result, "ns", 1e9 * least / (double)(RK_STAGES * self->cells * self->np));
+  json_add_text(result, "library", self->use_xsmm ? "LIBXSMM" : "OpenBLAS");
   puts(json_print(owner, result));
 }
 
