@@ -82,6 +82,11 @@ tap.equal(info("tri", twice, "medium = { regions = { [9] = { c = 5 } } }").mediu
 tap.fails(wadg.try(info, "tri", twice, "medium = { regions = { [9] = { c = 5 }, rock = { c = 2 } } }"), 2,
   { '"9"', '"rock"', "overlap" },
   "and cannot have two materials")
+tap.fails(wadg.try(info, "tri", meshes.gmsh(changed(function(mesh)
+  for group = 100, 1100 do
+    table.insert(mesh.elements, { type = 1, dimension = 1, group = group, 1, 2 })
+  end
+end), { version = "4.1" })), 2, "limit of 1000", "groups on one face are refused past a limit, not dropped")
 tap.fails(wadg.try(info, "tri", square(), "boundary = { floor = 'rigid' }"), 2,
   { '"floor"', '"sea floor" (5)', "xmin" }, "an unknown boundary lists the known")
 tap.fails(wadg.try(info, "tri", square(), "medium = { regions = { air = {} } }"), 2, { '"air"', '"water" (2)' },

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_PIECES = 6 };
+enum { MOST_PIECES = 6, MOST_OVERLAPS = 1000 };
 
 /* Simplices, as lists of an element's corners. */
 typedef struct {
@@ -183,8 +183,13 @@ static void tag_faces(const assembly *job) {
       sort_integers(key, of->face_corners);
       const size_t number = keymap_add(&faces, key);
       if (number >= tags.count) *APPEND(job->work, tags, 1) = item->tags;
-      else if (tags.items[number] != item->tags && merged.count < 1000)
+      else if (tags.items[number] != item->tags)
         tags.items[number] = merge_sets(cells->tag_sets, &merged, tags.items[number], item->tags);
+      if (merged.count > MOST_OVERLAPS)
+        reject(job->work,
+               "%s: element %" PRId64 " lies on another, and physical groups overlap so in more "
+               "than the limit of %d ways",
+               cells->name, item->label, MOST_OVERLAPS);
     }
   }
   for (size_t face = 0; tags.count && face < cells->count * of->faces; face++) {
