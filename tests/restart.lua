@@ -6,11 +6,13 @@ local wadg = require("tests.support.wadg")
 
 math.randomseed(10)
 
--- Starts a run, waits for a file to appear and a little longer, and sends a signal.
+-- Starts a run, waits for a file to appear and a little longer, and sends a signal until the run has
+-- gone. Some of them then arrive while it writes its checkpoint, and while it frees its memory.
 local function interrupt(words, awaited, signal)
-  return system.run(
-    ("%s & for i in $(seq 3000); do [ -e %s ] && break; sleep 0.01; done; sleep %.3f; kill -%s $!; wait $!"):format(
-    system.line(words), awaited, 0.03 * math.random(), signal))
+  return system.run(([[%s & run=$!
+    for i in $(seq 3000); do [ -e %s ] && break; sleep 0.01; done; sleep %.3f
+    while kill -%s $run 2>/dev/null; do :; done &
+    wait $run]]):format(system.line(words), awaited, 0.03 * math.random(), signal))
 end
 
 local LONG = "time.final=" .. (system.sanitized and 40 or 120)
@@ -35,6 +37,7 @@ system.must(shots.command("whole", "time.final=1000", "time.dt=0.02", "pml=nil",
 local stopped = interrupt(shots.command("stopped", "time.final=1000", "time.dt=0.02", "pml=nil", "mesh.box.cells=6",
   "output.image=true"), "stopped/medium.png", "TERM")
 tap.fails(stopped, 1, { "stopped at step", "--restart" }, "SIGTERM leaves a checkpoint, though the spec asks for none")
+tap.equal(stopped.stderr:find("Sanitizer"), nil, "and a late one does not reach the freed solver")
 tap.fails(system.run(shots.command("stopped")), 2, { "unfinished run", "--restart", "--overwrite" },
   "which a new run does not destroy")
 system.must(shots.command("stopped", "--restart", "time.final=1000", "time.dt=0.02", "pml=nil", "mesh.box.cells=6"))
