@@ -54,10 +54,6 @@ function tap.skip(reason)
   print(("ok %d # SKIP %s"):format(count, reason))
 end
 
-function tap.note(format, ...)
-  print("# " .. format:format(...))
-end
-
 function tap.done()
   print("1.." .. count)
 end

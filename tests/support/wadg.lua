@@ -102,7 +102,7 @@ function wadg.mismatch(got, wanted)
     local difference = math.abs(got[i] - wanted[i])
     gap, size = math.max(gap, difference == difference and difference or math.huge), math.max(size, math.abs(wanted[i]))
   end
-  return gap / size
+  return size > 0 and gap / size or math.huge -- 0 / 0 would slip through math.max
 end
 
 function wadg.traces_mismatch(got, wanted)
