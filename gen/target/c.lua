@@ -101,7 +101,7 @@ end
 ---@param kernel Kernel
 function c.kernel(out, program, kernel)
   out:line(c.prototype(program, kernel.name) .. ";")
-  out:open(c.prototype(program, kernel.name))
+  out:open("WIDE " .. c.prototype(program, kernel.name))
   if kernel.name == "update" or kernel.name == "stage" then
     out:line("const real a = (real)args->a, b = (real)args->b, dt = (real)args->dt;")
   end

@@ -17,6 +17,13 @@ local lanes = {}
 ---@field argument fun(name: string): string
 ---@field compose string the format that makes a `vec` of a list of lanes
 
+local WHOLE_VECTORS = [[
+#if defined(__clang__) && defined(__x86_64__) /* it would split each vector in two */
+#define WIDE __attribute__((min_vector_width(512)))
+#else
+#define WIDE
+#endif]]
+
 local write = {}
 
 ---@param out Writer
@@ -179,8 +186,9 @@ end
 ---@param out Writer
 ---@param program Program
 function lanes.prelude(out, program)
+  out:verbatim(program.dialect.width * program.real_bytes == 64 and WHOLE_VECTORS or "#define WIDE")
   out:line("#define INLINE static inline __attribute__((always_inline))")
-  out:line("#define OUTLINE static __attribute__((noinline))")
+  out:line("#define OUTLINE static WIDE __attribute__((noinline))")
   if program.variant.prefetch == "on" then
     Prefetch.define(out, program)
   end
