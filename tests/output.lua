@@ -68,4 +68,12 @@ end
 tap.fails(system.run({ system.wadggen, "run", spec, "--out", "shot.lua/below" }), 1, "cannot write in the folder",
   "a bad folder is found before the run")
 
+local crowd, heights = { { 1, 1, "mark" }, { 1, 1, "mark" }, { 1, 1.01, "mark" }, { 9, 9 } }, {}
+assert(native.plot(system.path("crowd.svg"), { series = { { name = "crowd", points = crowd } } }))
+for y in system.read("crowd.svg"):gmatch('y="([%d.]+)"[^>]*>mark<') do
+  heights[#heights + 1] = tonumber(y)
+end
+table.sort(heights)
+tap.ok(math.min(heights[2] - heights[1], heights[3] - heights[2]) >= 13, "labels of one spot stand a line apart")
+
 tap.done()

@@ -67,6 +67,7 @@ tap.equal(sweep.status .. " " .. #native.json(system.read("sweep/tune.json")).re
 tap.equal(select(2, system.read("sweep/tune.csv"):gsub("\n", "")), 1 + 2 * #devices, "has a row for each in its CSV")
 tap.has(system.read("sweep/tune.svg") .. sweep.stdout, { "</svg>", devices[#devices].device, "tuned" },
   "a plot and a table")
+tap.ok(not system.read("sweep/tune.svg"):find('"middle">%d%.%d'), "whose orders are whole")
 tap.fails(call("cache", "tune", "--sweep", "N=9..11"), 2, "11", "a bad value is found before any tuning")
 
 local bench = wadg.command("bench", spec).results[1]

@@ -8,6 +8,7 @@
 #include <string.h>
 
 enum { WIDTH = 820, HEIGHT = 480, LEFT = 80, RIGHT = 590, TOP = 44, BOTTOM = 420 };
+enum { LETTER_WIDTH = 8, LINE_HEIGHT = 14 };
 
 /* Okabe and Ito's colours, which stay apart for the colour-blind. */
 static const char *const COLOURS[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
@@ -26,6 +27,7 @@ json *plot_create(scope *owner, const char *title, const char *x_label, const ch
   json_add_text(plot, "y_label", y_label);
   json_add_bool(plot, "log_x", flags & PLOT_LOG_X);
   json_add_bool(plot, "log_y", flags & PLOT_LOG_Y);
+  json_add_bool(plot, "whole_x", flags & PLOT_WHOLE_X);
   json_add_object(plot, "series");
   return plot;
 }
@@ -84,8 +86,10 @@ static void write_text(const draft *file, double x, double y, const char *attrib
 
 static void write_frame(const draft *file, const json *plot, const axis *axes) {
   for (size_t a = 0; a < 2; a++) {
-    const ticks marks = axes[a].logarithmic ? ticks_logarithmic(axes[a].low, axes[a].high)
-                                            : ticks_linear(axes[a].low, axes[a].high, 6);
+    const double low = axes[a].low, high = axes[a].high;
+    const double wanted = a == 0 && json_true(plot, "whole_x") ? fmin(high - low, 6) : 6;
+    const ticks marks =
+        axes[a].logarithmic ? ticks_logarithmic(low, high) : ticks_linear(low, high, wanted);
     for (size_t i = 0; i < marks.count; i++) {
       const double at = place(&axes[a], marks.values[i]);
       if (a == 0)
@@ -104,7 +108,24 @@ static void write_frame(const draft *file, const json *plot, const axis *axes) {
              json_text(plot, "y_label", ""));
 }
 
-static void write_series(const draft *file, const json *series, const axis *axes,
+/* Moves down by lines until it is clear of the labels in `taken`, and joins them. */
+static void write_label(const draft *file, json *taken, double x, double y, const char *colour,
+                        const char *label) {
+  const double end = x + LETTER_WIDTH * (double)strlen(label);
+  for (const json *other = taken->child; other;) {
+    const bool overlaps = x < json_number(other, "end", 0) && json_number(other, "x", 0) < end &&
+                          fabs(y - json_number(other, "y", 0)) < LINE_HEIGHT;
+    if (overlaps) y = ceil(json_number(other, "y", 0)) + LINE_HEIGHT;
+    other = overlaps ? taken->child : other->next;
+  }
+  json *box = json_add_object(taken, NULL);
+  json_add_number(box, "x", x);
+  json_add_number(box, "end", end);
+  json_add_number(box, "y", y);
+  write_text(file, x, y, scope_format(file->owner, "fill=\"%s\"", colour), label);
+}
+
+static void write_series(const draft *file, const json *series, const axis *axes, json *taken,
                          const char *colour, bool dashed, double legend_y) {
   fprintf(file->stream, "<path fill=\"none\" stroke=\"%s\" stroke-width=\"1.8\"%s d=\"M%d %.1fh24",
           colour, dashed ? " stroke-dasharray=\"5 4\"" : "", RIGHT + 14, legend_y);
@@ -124,9 +145,7 @@ static void write_series(const draft *file, const json *series, const axis *axes
     if (has_labels && !json_at(point, "label")) continue;
     fprintf(file->stream, "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"%d\" stroke=\"%s\" fill=\"%s\"/>\n",
             x, y, dashed ? 5 : 3, colour, dashed ? "none" : colour);
-    if (has_labels)
-      write_text(file, x + 6, y + 12, scope_format(file->owner, "fill=\"%s\"", colour),
-                 json_text(point, "label", ""));
+    if (has_labels) write_label(file, taken, x + 6, y + 12, colour, json_text(point, "label", ""));
   }
 }
 
@@ -141,12 +160,13 @@ void plot_write(scope *owner, const json *plot, const char *path) {
           "<rect width=\"100%%\" height=\"100%%\" fill=\"white\"/>\n",
           WIDTH, HEIGHT);
   write_frame(file, plot, axes);
+  json *taken = json_add_list(json_object(work), "labels");
   size_t row = 0, colours = 0;
   JSON_EACH(series, json_at(plot, "series")) {
     const bool dashed =
         colours > 0 && *series->string && series->string[strlen(series->string) - 1] == ')';
     colours += !dashed;
-    write_series(file, series, axes, COLOURS[(colours - 1) % COUNT_OF(COLOURS)], dashed,
+    write_series(file, series, axes, taken, COLOURS[(colours - 1) % COUNT_OF(COLOURS)], dashed,
                  TOP + 10 + 20 * (double)row++);
   }
   fputs("</svg>\n", file->stream);

@@ -4,7 +4,7 @@
 
 #include "base/json.h"
 
-enum { PLOT_LOG_X = 1, PLOT_LOG_Y = 2 };
+enum { PLOT_LOG_X = 1, PLOT_LOG_Y = 2, PLOT_WHOLE_X = 4 };
 
 json *plot_create(scope *owner, const char *title, const char *x_label, const char *y_label,
                   unsigned flags);

@@ -127,7 +127,8 @@ static void write_table(scope *owner, const job *task, const json *results) {
 }
 
 static void write_plot(scope *owner, const job *task, const json *results) {
-  json *plot = plot_create(owner, "Tuned time of a stage", "order N", "ns per node", PLOT_LOG_Y);
+  json *plot = plot_create(owner, "Tuned time of a stage", "order N", "ns per node",
+                           PLOT_WHOLE_X | PLOT_LOG_Y);
   JSON_EACH(result, results) {
     const char *name = json_text(result, "device", "");
     JSON_EACH(value, json_at(result, "sweep")) {

@@ -47,8 +47,8 @@ static void write_plot(scope *owner, void *data) {
                            json_text(given, "y", ""), PLOT_LOG_X | PLOT_LOG_Y);
   JSON_EACH(series, json_at(given, "series")) {
     JSON_EACH(point, json_at(series, "points")) {
-      plot_point(plot, json_text(series, "name", ""), point->child->valuedouble,
-                 point->child->next->valuedouble);
+      plot_label(plot, json_text(series, "name", ""), point->child->valuedouble,
+                 point->child->next->valuedouble, cJSON_GetStringValue(point->child->next->next));
     }
   }
   plot_write(owner, plot, lua_tostring(lua, 1));
