@@ -112,11 +112,11 @@ static void write_frame(const draft *file, const json *plot, const axis *axes) {
 static void write_label(const draft *file, json *taken, double x, double y, const char *colour,
                         const char *label) {
   const double end = x + LETTER_WIDTH * (double)strlen(label);
-  for (const json *other = taken->child; other;) {
+  for (const json *other = json_first(taken); other;) {
     const bool overlaps = x < json_number(other, "end", 0) && json_number(other, "x", 0) < end &&
                           fabs(y - json_number(other, "y", 0)) < LINE_HEIGHT;
     if (overlaps) y = ceil(json_number(other, "y", 0)) + LINE_HEIGHT;
-    other = overlaps ? taken->child : other->next;
+    other = overlaps ? json_first(taken) : other->next;
   }
   json *box = json_add_object(taken, NULL);
   json_add_number(box, "x", x);
