@@ -58,7 +58,7 @@ local old = system.write("old-cc", '#!/bin/sh\ncase "$*" in *-mavx*) exit 1;; es
 system.must({ "chmod", "+x", old })
 tap.equal(system.must(command("old", old)).json.variant:find("avx"), nil,
   "flags that the compiler refuses are not used")
-if system.has_program("clang") then
+if tap.given(system.has_program("clang"), "no clang") then
   tap.near(system.must(command("clang", "clang")).json.energy.final, energy, 1e-14, "Clang compiles the kernels too")
 end
 

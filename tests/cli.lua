@@ -46,7 +46,7 @@ tap.has(system.run(suggested).stdout, "2 steps", "the suggested command can be p
 tap.equal(system.run(system.line({ system.wadggen, "devices" }) .. " >/dev/full").status, 1,
   "output that cannot be written is a failure")
 
-if system.has_program("script") then
+if tap.given(system.has_program("script"), "no script") then
   local line = system.line({ system.wadggen, "run", spec, "--set", "time.steps=2000000000" })
   local start = ("script -qfec %s log >/dev/null & "):format(system.quote("exec " .. line))
   local shown = system.run(start .. "for i in $(seq 600); do grep -qs left log && break; sleep 0.1; done; "

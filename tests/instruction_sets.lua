@@ -43,13 +43,11 @@ for precision, tolerance in pairs({ double = 1e-13, float = 1e-5 }) do
   end
 end
 
-if system.has_program("clang") then -- which also compiles OpenCL for CPUs
+if tap.given(system.has_program("clang"), "no clang") then -- which also compiles OpenCL for CPUs
   local _, program = build("clang", "avx512", "float", { "-march=skylake-avx512" })
   local code = system.must({ "objdump", "-d", program }).stdout
   tap.ok(code:find("vfmadd%w+ps[^\n]*zmm") and not code:find("vfmadd%w+ps[^\n]*ymm"),
     "Clang keeps 512-bit vectors whole")
-else
-  tap.skip("no Clang")
 end
 
 tap.done()

@@ -91,7 +91,7 @@ for name, choices in pairs(SHAPES) do
   tap.equal(system.read(source):find("double"), nil, name .. " shape: float kernels never name double")
   tap.below(select(2, system.read(source):gsub("__constant", "")), 8,
     "and have no more constants than any device takes")
-  if system.has_program("clang") then
+  if tap.given(system.has_program("clang"), "no clang") then
     local built = system.run({ "clang", "-x", "cl", "-cl-std=CL1.2", "-target", "spir", "-Xclang",
       "-cl-ext=-cl_khr_fp64", "-DWADG_ABI=1", "-pedantic", "-Werror", "-fsyntax-only", source })
     tap.equal(built.status .. built.stderr, "0", "and compile strictly, for a device without fp64")

@@ -38,7 +38,7 @@ system.write("hex.msh", meshes.gmsh(meshes.box("hex", 3, 2, meshes.warp(0.05), t
 local SPACE = { "sources.1.at={0,0,0}", "receivers.at={{0.5,0.1,0.2}}", "pml.sides={'zmin'}", "time.final=0.5",
   "boundary=nil" }
 agree("curved hexahedra in all orientations", { 3 }, "element=hex", "mesh.file=hex.msh", table.unpack(SPACE))
-if wadg.has_opencl() then
+if tap.given(wadg.has_opencl(), "no OpenCL") then
   agree("OpenCL", { 2 }, "--device", "opencl", "pml=nil")
 end
 
@@ -48,7 +48,7 @@ system.must({ system.mpirun(3), shots.command("shared", OUTPUT) })
 tap.equal(system.read("shared/wavefield.png") .. system.read("shared/medium.png"),
   system.read("alone/wavefield.png") .. system.read("alone/medium.png"),
   "the pictures are the same")
-if system.python_has("vtk") then
+if tap.given(system.python_has("vtk"), "no VTK") then
   local seen =
     system.must({ system.python, system.root .. "/tests/witness/read_output.py", "shared/snapshot_00001.pvtu" }).json
   tap.equal(#seen.points, 2 * 288, "VTK reads all the pieces of a snapshot")

@@ -44,7 +44,7 @@ tap.fails(edit("c", "(_stage%b() {.-)(publish%b();)",
   "so is one that writes too far")
 tap.fails(edit("c", "typedef double real;", "typedef doubel real;"), 1,
   { "made/kernels/tri_N3_double_speed.c:", "doubel" }, "compiler errors point into the kept source")
-if wadg.has_opencl() then
+if tap.given(wadg.has_opencl(), "no OpenCL") then
   tap.near(run({}, "--device", "opencl").json.energy.final, energy, 1e-12, "the folder's OpenCL runs")
   tap.fails(edit("cl", "(_volume%b() {.-)rhs(%b[] = )", "%1rhs%2 2 * ", "--device", "opencl"), 1,
     "speed.cl: volume is wrong", "and is checked")

@@ -55,10 +55,10 @@ continues("a finished run goes on to a later time", {}, 0)
 tap.equal(select(2, system.read("later/snapshots.pvd"):gsub("<DataSet", "")), 3, "and keeps its earlier snapshots")
 continues("in another basis and order", {}, 1e-11, "variant=basis=nodal,order=mesh")
 continues("with another step", {}, 1e-4, "time.dt=0.01")
-if wadg.has_opencl() then
+if tap.given(wadg.has_opencl(), "no OpenCL") then
   continues("on another device", {}, 1e-11, "--device", "opencl")
 end
-if system.has_mpi() then
+if tap.given(system.has_mpi(), "no MPI") then
   continues("on three ranks", system.mpirun(3), 1e-11)
   system.must({ system.mpirun(2), shots.command("half", "time={final=0.75,dt=0.0125}", "checkpoint.steps=1000") })
   continues("and from two ranks to one", {}, 1e-11)

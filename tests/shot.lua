@@ -87,7 +87,7 @@ local SPACE = [[return { element = "tet", N = 5, precision = "float", mesh = { b
   max = 1.2 } }, pml = { thickness = 0.6 },
   time = { final = 3.2 }, sources = { { at = { -0.3, -0.3, -0.3 }, wavelet = ricker { frequency = 1, delay = 1.2 } } },
   receivers = { at = { { 0.5, 0.3, -0.3 } }, interval = 0.02 } }]]
-if not system.sanitized then
+if tap.given(not system.sanitized, "too long under the sanitizers") then
   wadg.run(SPACE, { threads = 2 })
   worst = misfit(wadg.traces(), 1, function(t)
     return green(3, 1, 1, 1, 1, t + 0.3)
@@ -127,7 +127,7 @@ local LONG = [[return { element = "tri", N = 2, mesh = { box = { cells = 8, min 
   medium = { c = function(x, y) return 1.5 + math.sin(2 * x + y) / 2 end },
   sources = { { at = { 0.3, 0.2 }, wavelet = ricker { frequency = 0.5 } } }, receivers = { at = { { 0.9, -0.9 } },
   interval = 2 } }]]
-if not system.sanitized then
+if tap.given(not system.sanitized, "too long under the sanitizers") then
   wadg.run(LONG)
   local trace = wadg.traces()[1]
   local function peak(from, to)

@@ -4,6 +4,7 @@
 #include "medium/grid.h"
 #include "output/plot.h"
 #include "solver.h"
+#include "tune/store.h"
 
 #include <lauxlib.h>
 #include <lualib.h>
@@ -54,6 +55,16 @@ static void write_plot(scope *owner, void *data) {
   plot_write(owner, plot, lua_tostring(lua, 1));
 }
 
+/* Takes a spec's source, a hardware and a toolchain. Returns where their tuning result is kept. */
+static void find_tuning(scope *owner, void *data) {
+  lua_State *lua = data;
+  const job *task = job_load(owner, NEW(owner, options, 1), team_alone(owner), "spec",
+                             lua_tostring(lua, 1), json_own(owner, cJSON_CreateArray()));
+  const device unit = {
+      .target = "c", .name = lua_tostring(lua, 2), .toolchain = lua_tostring(lua, 3)};
+  lua_pushstring(lua, tuning_load(owner, task, &unit).path);
+}
+
 static int protect(lua_State *lua, void (*body)(scope *, void *)) {
   scope *root = scope_root();
   const bool worked = scope_try(root, body, lua) == WADG_OK;
@@ -66,10 +77,16 @@ static int grid_values(lua_State *lua) { return protect(lua, read_grid); }
 
 static int plot(lua_State *lua) { return protect(lua, write_plot); }
 
+static int tuning_path(lua_State *lua) { return protect(lua, find_tuning); }
+
 static int open_native(lua_State *lua) {
-  static const luaL_Reg functions[] = {
-      {"solver", solver_create}, {"json", decode_json}, {"seconds", seconds},
-      {"grid", grid_values},     {"plot", plot},        {NULL, NULL}};
+  static const luaL_Reg functions[] = {{"solver", solver_create},
+                                       {"json", decode_json},
+                                       {"seconds", seconds},
+                                       {"grid", grid_values},
+                                       {"plot", plot},
+                                       {"tuning_path", tuning_path},
+                                       {NULL, NULL}};
   lua_newtable(lua);
   luaL_setfuncs(lua, functions, 0);
   return 1;

@@ -4,6 +4,19 @@ local tap = {}
 local count = 0
 io.stdout:setvbuf("line")
 
+-- Lua's own pass over a NaN, which would let one through any test of the worst case.
+for _, name in ipairs({ "max", "min" }) do
+  local extreme = math[name]
+  math[name] = function(...) -- luacheck: ignore 122
+    for _, x in ipairs({ ... }) do
+      if x ~= x then
+        return x
+      end
+    end
+    return extreme(...)
+  end
+end
+
 function tap.ok(passed, name, detail)
   count = count + 1
   print(("%s %d - %s"):format(passed and "ok" or "not ok", count, (name:gsub("[#\n]", " "))))
@@ -52,6 +65,14 @@ end
 function tap.skip(reason)
   count = count + 1
   print(("ok %d # SKIP %s"):format(count, reason))
+end
+
+-- For `if tap.given(...) then`: a branch that is not taken shows as a skip.
+function tap.given(condition, reason)
+  if not condition then
+    tap.skip(reason)
+  end
+  return condition
 end
 
 function tap.done()
