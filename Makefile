@@ -1,23 +1,28 @@
-# make [MPI=0] [CC=clang]. `make help` lists the targets.
+# make [MPI=0] [MPICC=mpicc.mpich] [CC=clang]. `make help` lists the targets.
 
 PREFIX ?= /usr/local
 BUILD ?= build
 CFLAGS ?= -O2 -g
 LUA ?= lua5.4
 PKG_CONFIG ?= pkg-config
+MPICC ?= mpicc
 ifndef MPI
-  MPI := $(shell $(PKG_CONFIG) --exists ompi-c 2>/dev/null && echo 1 || echo 0)
+  MPI := $(shell $(MPICC) -show >/dev/null 2>&1 && echo 1 || echo 0)
 endif
+# The wrapper is asked for its flags rather than run, so that CC stays the user's choice.
+MPI_FLAGS := $(if $(filter 1,$(MPI)),$(shell $(MPICC) -show))
+COMMA := ,
 
 VERSION := $(shell sed -n 's/^\#define WADG_VERSION "\(.*\)"/\1/p' runtime/include/wadg.h)
 SONAME := libwadg.so.0
 
-MODULES = lua5.4 libcjson libpng hdf5 OpenCL libxxhash $(if $(filter 1,$(MPI)),ompi-c)
-INCLUDES = -Iruntime $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(MODULES)))
+MODULES = lua5.4 libcjson libpng hdf5 OpenCL libxxhash 
+INCLUDES = -Iruntime $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(MODULES)) $(filter -I%,$(MPI_FLAGS)))
 DEFINES = -D_GNU_SOURCE $(if $(filter 1,$(MPI)),-DWADG_MPI)
 WARNINGS = -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes
 LANGUAGE = -std=c11 -fopenmp -ffp-contract=off $(DEFINES) $(INCLUDES)
-LIBS = $(shell $(PKG_CONFIG) --libs $(MODULES)) -lsegyio $(if $(filter 1,$(MPI)),-lmetis) -fopenmp -pthread -ldl -lm
+LIBS = $(shell $(PKG_CONFIG) --libs $(MODULES)) -lsegyio $(filter -L% -l% -Wl$(COMMA)%,$(MPI_FLAGS)) \
+  $(if $(filter 1,$(MPI)),-lmetis) -fopenmp -pthread -ldl -lm
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -fPIC -fvisibility=hidden $(CPPFLAGS) $(CFLAGS)
 LINK = $(CC) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 
@@ -96,7 +101,7 @@ test: $(AFTER_SETUP) ## Run the tests [TESTS=tests/mesh.lua] [CORPUS=folder]
 sanitize: $(AFTER_SETUP) ## Run the tests of the runtime under ASan and UBSan
 	+@SANITIZED=1 LSAN_OPTIONS=suppressions=$$PWD/tests/support/leaks.txt:print_suppressions=0 $(SUBMAKE) test \
 	  BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZERS)' "TEST_CACHE=$(TEST_CACHE)" \
-	  TESTS='$(filter-out $(addprefix tests/,element.lua instruction_sets.lua paper.lua install.lua manual.lua),$(TESTS))'
+	  TESTS='$(filter-out $(addprefix tests/,element.lua instruction_sets.lua paper.lua install.lua tolerance.lua manual.lua),$(TESTS))'
 
 C_FILES = $(wildcard runtime/*/*.[ch] tests/*/*.[ch] docs/*.c)
 
@@ -113,7 +118,7 @@ paper: $(AFTER_SETUP) ## Reproduce the paper, into build/paper/report.html
 	+@$(SUBMAKE) tools
 	@mkdir -p $(BUILD)/paper && $(BUILD)/tests/lua tests/paper/report.lua $(BUILD)/paper
 
-BENCHMARKS ?= stage peers overheads mass shapes ranks marmousi tuner
+BENCHMARKS ?= stage peers overheads mass shapes ranks marmousi layers tuner
 
 bench: $(AFTER_SETUP) ## Measure the figures of docs/performance.md [BENCHMARKS=stage] [PYTHON=...]
 	+@$(SUBMAKE) tools $(if $(filter peers,$(BENCHMARKS)),$(BUILD)/tests/dense_peer)

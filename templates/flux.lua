@@ -59,16 +59,17 @@ function flux.central.outgoing(side)
   return { side.p, side.inverse_area * side.outflow }
 end
 
---- An absorbing face has to take energy out, so it alone gets the upwind penalty.
+--- Absorbing faces have to take energy out, and a layer's faces the modes that it would amplify. They
+--- alone get the upwind penalty.
 ---@param side table<string, Value>
 ---@param incoming Value[]
 ---@return Value pressure
 ---@return Value|number factor
 ---@return Value velocity
 function flux.central.jumps(side, incoming)
-  local absorbs = 1 - side.reflection * side.reflection
-  local pressure = 0.5 * (side.outflow + side.reflection * side.area * incoming[2]) - absorbs * side.coupling * side.p
-  return pressure, 0.5, side.p - side.reflection * incoming[1] - absorbs * side.impedance * side.outflow
+  local penalty = side.penalty or 1 - side.reflection * side.reflection
+  local gap, spread = side.p - side.reflection * incoming[1], side.outflow + side.reflection * side.area * incoming[2]
+  return 0.5 * spread - penalty * side.coupling * gap, 0.5, gap - penalty * side.impedance * spread
 end
 
 return flux

@@ -86,6 +86,7 @@ function geometry.bare_sides(_, cell)
     for _, name in ipairs(cell.flux.coefficients) do
       sides[f][name] = cell.data[name][f]
     end
+    sides[f].penalty = cell.data.penalty and cell.data.penalty[f]
   end
   return sides
 end

@@ -63,6 +63,7 @@ function layout.buffers(problem, element, class)
     section(name, faces, class.curved and element.collocated and face_nodes)
   end
   section("reflection", faces)
+  section("penalty", problem.flux == "central" and #class.layer_axes > 0 and faces or 0)
 
   buffer("weights")
   for _, name in ipairs({ "pressure", "velocity" }) do
@@ -75,6 +76,7 @@ function layout.buffers(problem, element, class)
   end
   section("damping", #class.layer_axes, class.varies.damping and points)
   section("shift", math.min(#class.layer_axes, 1))
+  section("shift_share", d == 3 and not problem.own_layer and math.min(#class.layer_axes, 1) or 0)
   return buffers
 end
 

@@ -1,4 +1,5 @@
 -- The kernel cache, and the compiler behind it.
+local native = require("native")
 local system = require("tests.support.system")
 local tap = require("tests.support.tap")
 
@@ -26,6 +27,17 @@ system.must(command("cache"))
 tap.equal(compilations(), 0, "a second run compiles nothing")
 system.must(command("cache", nil, "--set", "variant.unroll=24"))
 tap.equal(compilations(), 1, "other source does")
+local other = system.write("a folder/other-cc", (system.read(counter):gsub("exec",
+  '[ -e picky ] && case "$*" in *-fno-stack*) exit 1;; esac\nexec')))
+system.must({ "chmod", "+x", other })
+system.must(command("cache", other))
+tap.equal(compilations(), 1, "so does another compiler")
+system.must("touch picky && rm cache/kernels/flags-*")
+system.must(command("cache", other))
+tap.equal(compilations(), 1, "and other flags")
+local unique = ("int x; /* %s */"):format(system.folder)
+tap.equal(("%s %s %s"):format(native.compiles("one", unique), native.compiles("one", unique),
+  native.compiles("two", unique)), "true false true", "and other hardware")
 tap.equal(system.run("stat -c %a cache cache/kernels").stdout, "700\n700\n", "the cache is private")
 
 for name, damage in pairs({ truncated = "truncate -s 5000", emptied = "truncate -s 0",

@@ -15,6 +15,14 @@ system.must({ MAKE, SETTINGS, "install", "DESTDIR=" .. system.path("staged") })
 tap.ok(system.read("staged" .. prefix .. "/include/wadg.h"), "DESTDIR is honoured")
 system.must({ MAKE, SETTINGS, "uninstall", "DESTDIR=" .. system.path("staged") })
 tap.equal(system.run("find staged ! -type d").stdout, "", "uninstall leaves no file")
+if tap.given(system.has_program("mpicc.mpich"), "no MPICH") then
+  system.must({ MAKE, "-C", "the source", "-j2", "CFLAGS=-O0", "MPICC=mpicc.mpich", "BUILD=mpich", "mpich/wadggen" })
+  local RUN = { "run", "the source/specs/tet_N4.lua", "--set", "N=2", "--json", "--threads", 1 }
+  local shared = system.must({ "mpiexec.mpich", "-n", 2, "the source/mpich/wadggen", RUN }).json
+  tap.ok(shared.ranks == 2 and shared.error.p < 1e-2, "a build with MPICH runs on two ranks")
+  tap.fails(system.run({ "mpiexec.mpich", "-n", 2, prefix .. "/bin/wadggen", RUN }), 2, "this build has no MPI",
+    "and one without MPI refuses to")
+end
 system.must("rm -r 'the source' && mkdir -m 755 'a home' locales && chmod 755 .")
 system.run("localedef -i de_DE -f UTF-8 locales/de_DE.UTF-8")
 

@@ -1,4 +1,5 @@
 -- The public interface, as a program uses it.
+local native = require("native")
 local system = require("tests.support.system")
 local tap = require("tests.support.tap")
 local wadg = require("tests.support.wadg")
@@ -71,6 +72,42 @@ tap.fails(wadg.try(fresh.set_medium, fresh, wadg.list(count, function(i) return 
 tap.fails(wadg.try(fresh.option, fresh, "set", "N=2"), 2, "too late", "and a setting after the spec")
 tap.fails(wadg.try(fresh.set_fields, fresh, fields_of(fresh, function() return 0 / 0, 0, 0 end)), 2, "not finite",
   "and fields that are not finite")
+
+local before = alone:get("fields")
+for _, value in ipairs({ 0 / 0, 1e300 }) do
+  wadg.try(alone.set_fields, alone, fields_of(alone, function() return value, 0, 0 end))
+  tap.equal(wadg.mismatch(alone:get("fields"), before), 0, "refused fields leave the old ones")
+end
+local twin <close> = wadg.open(BOX)
+twin:step(12)
+alone:step(2)
+tap.equal(wadg.mismatch(alone:get("fields"), twin:get("fields")), 0, "and the solver goes on from those")
+
+local flat <close> = wadg.open(BOX)
+local function refuse_mesh()
+  assert(wadg.try(flat.set_mesh, flat, { 0, 0, 1, 1, 2, 2 }, { 0, 1, 2 }, 2, 3).status == 2)
+end
+refuse_mesh()
+local held = native.allocated()
+for _ = 1, 300 do
+  refuse_mesh()
+end
+collectgarbage()
+tap.below(native.allocated() - held, 3e5, "a call that fails keeps no memory")
+tap.equal(flat:counts().cells, 18, "and a refused mesh leaves the spec's")
+
+local retried <close> = wadg.open(BOX, { restart = true })
+tap.fails(wadg.try(retried.step, retried, 1), 2, "checkpoint.h5", "a start can fail")
+retried:option("restart", "false")
+retried:step(12)
+tap.equal(wadg.mismatch(retried:get("fields"), twin:get("fields")), 0, "and be tried again")
+
+system.must([[mkdir -p groups/job/step groups/memory/job && echo max > groups/job/step/memory.max
+  echo 5000 > groups/job/memory.max && echo 9000 > groups/memory.max && echo 700 > groups/memory/job/memory.limit_in_bytes]])
+for membership, limit in pairs({ ["0::/job/step\n"] = 5000, ["3:cpu:/\n2:memory:/job/hidden\n"] = 700 }) do
+  tap.equal(native.memory_limit(system.write("membership", membership), system.path("groups")), limit,
+    "the memory limit is that of the process's own control group, or of one above it")
+end
 
 for library, flag in pairs({ ["libwadg.so"] = "-D", ["libwadg.a"] = "-g" }) do
   local listed =

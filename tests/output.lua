@@ -22,6 +22,18 @@ tap.equal(report.stages .. " " .. report.nodes, 5 * report.steps .. " " .. 288 *
 tap.equal(system.read("out/snapshots.pvd"):gsub('.-timestep="(.-)"', "%1 "):match("^[^f]*"), "0 0.1 0.2 0.3 0.4  ",
   "snapshots fall on their times")
 local traces = wadg.traces()
+tap.equal(string.unpack(">i4", system.read("out/receivers.sgy"), 3600 + 37), -200, "the offset is along x")
+
+system.must("cp -r out mixed && echo mine > mixed/notes.txt")
+local second, said = wadg.run(spec, { "receivers=nil", "output={snapshots=0.2}", out = system.path("mixed") })
+tap.equal(table.concat(second.earlier_files, " "), "gather.png medium.png receivers.csv receivers.sgy "
+  .. "snapshot_00003.vtu snapshot_00004.vtu wavefield.png", "the summary lists what an earlier run left")
+tap.has(said .. system.read("mixed/notes.txt"), { "earlier run: gather.png", "mine" }, "so does a warning, and nothing is deleted")
+tap.fails(system.run({ system.wadggen, "run", spec, "--out", "mixed", "--set", "time.cfl=3", "--set", "output=nil" }), 1,
+  { "earlier run", "summary.json" }, "a run that fails does not pass the old files off as its own")
+system.write("mixed/receivers.csv", "500100,50\n")
+tap.fails(wadg.try(wadg.run, spec, { "receivers={file='mixed/receivers.csv'}", out = system.path("mixed") }), 2,
+  "choose another --out", "an input is not overwritten")
 
 if system.python_has("segyio") then
   local seen = witness("out/receivers.sgy")

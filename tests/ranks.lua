@@ -5,6 +5,13 @@ local system = require("tests.support.system")
 local tap = require("tests.support.tap")
 local wadg = require("tests.support.wadg")
 
+for _, variable in ipairs({ "SLURM_STEP_NUM_TASKS=2", "PMI_SIZE=2" }) do
+  tap.fails(system.run({ "env", "ASAN_OPTIONS=detect_leaks=0", variable, shots.command("lost") }), 2,
+    { "started 2 (" .. variable:match("[^=]+"), "MPI sees 1" }, "processes that MPI cannot see are stopped: " .. variable)
+end
+tap.equal(system.run({ "env", "SLURM_STEP_NUM_TASKS=2", "WADG_ALONE=1", shots.command("lost") }).status, 0,
+  "unless they are meant to run alone")
+
 if not system.has_mpi() then
   tap.skip("no MPI")
   return tap.done()
@@ -32,6 +39,9 @@ for _, cell in ipairs(layered.elements) do
 end
 system.write("layered.msh", meshes.gmsh(layered))
 agree("a Gmsh mesh with regions", { 2, 5 }, "mesh.file=layered.msh", "medium.regions={[2]={c=2,rho=3}}", "pml=nil")
+system.must({ system.mpirun(2), shots.command("dealt", "mesh.file=layered.msh", "pml=nil", "output.snapshots=9") })
+tap.near(tonumber(system.read("dealt/snapshot_00000_1.vtu"):match('NumberOfCells="(%d+)"')), 64, 0.1,
+  "METIS gives each rank its share")
 system.write("two.msh", meshes.gmsh(meshes.box("tri", 1, 1)))
 agree("a Gmsh mesh of two elements", { 3 }, "mesh.file=two.msh", "pml=nil")
 system.write("hex.msh", meshes.gmsh(meshes.box("hex", 3, 2, meshes.warp(0.05), true)))

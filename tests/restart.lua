@@ -72,12 +72,46 @@ for _, case in ipairs({
   { "boundary.xmax=free", "different boundary" },
   { "receivers.at.1={0.4,0}", "different set of receivers" },
   { "time.final=0.5", "past the end" },
+  { "pml.thickness=0.3", "pml_thickness" },
+  { "pml.reflection=1e-5", "pml_reflection" },
+  { "pml.sides={'xmin'}", "pml_sides" },
+  { "receivers.interval=0.01", "receivers.interval" },
+  { "sources.1.at={0,0.01}", "different sources" },
+  { "sources.1.amplitude=1.0001", "different sources" },
+  { "sources.1.wavelet=ricker{frequency=0.7,delay=0.501}", "different sources" },
+  { "sources=nil", "different sources" },
+  { "forcing={{space=1,time=math.sin}}", "different sources" },
 }) do
   tap.fails(system.run(shots.command("half", "--restart", case[1])), 2, case[2], "refused: " .. case[2])
 end
 tap.fails(system.run(shots.command("empty", "--restart")), 2, "no checkpoint", "there must be one")
 
+local LATER = "sources.2={at={0.3,0.3},wavelet=function(t) return math.max(t - 0.8, 0) ^ 4 end}"
+system.must(shots.command("whole2", "time.dt=0.0125", LATER))
+system.must("rm -rf later && cp -r half later")
+system.must(shots.command("later", "--restart", "time.dt=0.0125", LATER))
+tap.below(wadg.traces_mismatch(wadg.traces("later"), wadg.traces("whole2")), 1e-11, "a source that starts later may be added")
+
 local sound = system.read("half/checkpoint.h5")
+local summary = system.read("half/summary.json")
+local idle = system.must(shots.command("half", "--restart", "time={final=0.75,cfl=0.2}"))
+tap.has(idle.stderr, "nothing is left to do", "a restart at the end says so")
+tap.ok(system.read("half/checkpoint.h5") == sound and system.read("half/summary.json") == summary and idle.json.dt == 0.0125,
+  "and leaves the checkpoint and the summary alone")
+
+system.must("rm -rf later && cp -r half later")
+tap.equal(system.run(shots.command("later", "--overwrite", "time.cfl=3")).status .. tostring(system.read(
+  "later/checkpoint.h5")), "1nil", "--overwrite discards the checkpoint, even if the new run writes none")
+
+if tap.given(not system.sanitized, "the sanitizers need more address space") then
+  local large = "ulimit -v 560000; " .. system.line({ system.wadggen, "run", "--threads", 1, "--out", "large",
+    system.write("large.lua", [[return { element = "hex", N = 4, precision = "float", mesh = { box = { cells = 42 } },
+    time = { steps = 1 }, checkpoint = { steps = 9 }, initial = { p = 1 } }]]) })
+  system.must(large)
+  tap.equal(system.run(large .. " --restart --set time.steps=2 && rm -r large").status, 0,
+    "a checkpoint of over half the memory is read back")
+end
+
 local full = system.run("ulimit -f 64; " .. system.line(shots.command("half", "--restart", "checkpoint.steps=7")))
 tap.fails(full, 1, "cannot write half/checkpoint.h5", "no room for a checkpoint is an error")
 tap.ok(system.read("half/checkpoint.h5") == sound, "that the previous one survives")

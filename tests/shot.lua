@@ -1,27 +1,10 @@
 -- Sources, receivers, interfaces and layers, against closed forms.
+local green = require("tests.support.green").pressure
 local meshes = require("tests.support.meshes")
 local system = require("tests.support.system")
 local tap = require("tests.support.tap")
 local wadg = require("tests.support.wadg")
 
-local pi = math.pi
-
--- The time derivative of a Ricker wavelet with the delay 1.5 / f.
-local function ricker_slope(f, t)
-  local s = pi * f * (t - 1.5 / f)
-  return pi * f * (4 * s * s - 6) * s * math.exp(-s * s)
-end
-
-local function green(dimension, f, c, rho, r, t)
-  if dimension == 3 then
-    return rho * ricker_slope(f, t - r / c) / (4 * pi * r)
-  end
-  local sum, step = 0, 0.005 -- the delay is (r / c) cosh(angle), which takes out the singularity
-  for angle = step / 2, 6, step do
-    sum = sum + step * ricker_slope(f, t - r / c * (math.exp(angle) + math.exp(-angle)) / 2)
-  end
-  return rho * sum / (2 * pi)
-end
 
 local function misfit(traces, column, wanted)
   return wadg.mismatch(traces[column], wadg.list(#traces.times, function(i)
@@ -53,6 +36,25 @@ for name, at in pairs({ vertex = "{0,0}", edge = "{0.1,0.1}" }) do
     { "sources.1.at=" .. at, ("receivers.at={{%g,%g},{%g,%g}}"):format(x + 1, x, x - 0.9, x + 1.2) }), 1e-3,
     "a source on a " .. name .. " counts once")
 end
+-- The mean over a ring of receivers, so that their own places in their cells do not show.
+local RING = [[local x, y, ring = %g, %g, {}
+for i = 1, 24 do ring[i] = { x + 500 * math.cos(i), y + 500 * math.sin(i) } end
+return { element = "tri", N = 4, mesh = { box = { cells = 24, min = -1500, max = 1500 } }, medium = { c = 2000 },
+  sources = { { at = { x, y }, wavelet = ricker { frequency = 5 } } }, time = { final = 0.8 },
+  receivers = { at = ring, interval = 0.004 } }]]
+local errors = wadg.list(4, function(i)
+  wadg.run(RING:format(table.unpack(({ { 0, 0 }, { 17, 44 }, { 62.5, 0 }, { 83, 42 } })[i])))
+  local ring, sum = wadg.traces(), 0
+  for column = 1, #ring do
+    sum = sum + misfit(ring, column, function(t)
+      return green(2, 5, 2000, 1, 500, t)
+    end)
+  end
+  return sum
+end)
+tap.below(math.max(table.unpack(errors)) / math.min(table.unpack(errors)), 1.5,
+  ("a source is as accurate on a vertex or an edge as inside a cell (%.2f %.2f %.2f %.2f)"):format(table.unpack(errors)))
+
 math.randomseed(7)
 local warp = meshes.warp(0.03)
 for _, element in ipairs({ "tri", "quad" }) do
@@ -66,12 +68,23 @@ for _, element in ipairs({ "tri", "quad" }) do
 end
 
 local samples = wadg.list(80, function(i)
-  local a = (pi * ((i - 1) * 0.04 - 1.5)) ^ 2
+  local a = (math.pi * ((i - 1) * 0.04 - 1.5)) ^ 2
   return ("%.2f;%.12e"):format((i - 1) * 0.04, (1 - 2 * a) * math.exp(-a) / 2):gsub("%.", ",")
 end)
 system.write("wavelet.csv", "time;amplitude\n" .. table.concat(samples, "\n"))
 tap.below(plane_misfit({ "sources.1.wavelet=sampled{file='wavelet.csv'}", "sources.1.amplitude=2" }), 1e-3,
   "a sampled wavelet")
+
+-- In a closed box, a uniform forcing raises the pressure by its integral.
+local CLOSED = [[return { element = "tri", N = 1, mesh = { box = { cells = 1 } }, boundary = { default = "rigid" },
+  forcing = { { space = 1, time = function(t) return 4 * t ^ 3 end } }, time = { final = 2, dt = 0.125 },
+  receivers = { at = { { 0.1, 0.3 } }, interval = 0.07 } }]]
+wadg.run(CLOSED)
+tap.below(misfit(wadg.traces(), 1, function(t)
+  return t ^ 4
+end), 1e-12, "receivers interpolate a quartic in time exactly")
+wadg.run(CLOSED, { "forcing.1.time=sampled{values={0,1,2},interval=1,delay=0.5}" })
+tap.near(wadg.traces()[1][29], (1.96 - 0.5) ^ 2 / 2, 1e-10, "a sampled wavelet starts at its delay")
 
 local UTM = [[local x, y = 512000, 6781000
 return { element = "tri", N = 5, precision = "float", pml = { thickness = 200 }, medium = { c = 2000, rho = 2200 },

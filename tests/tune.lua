@@ -47,7 +47,8 @@ fi
 exec cc "$@"
 ]])
 system.must({ "chmod", "+x", saboteur })
-local troubled = wadggen("troubled", "CC=" .. saboteur, system.wadggen, "tune", spec, "--json", NARROW, "--budget", 600)
+local troubled = wadggen("troubled", "CC=" .. saboteur, system.wadggen, "tune", spec, "--json", NARROW, "--budget", 600,
+  "--exhaustive") -- or which candidates are reached would depend on their timings
 tap.has(troubled.stderr, { "internal compiler error", "update is wrong" },
   "candidates that do not compile or are wrong are reported")
 tap.has(troubled.json.results[1].variant, { "basis=bernstein", "fusion=fused" }, "and skipped")

@@ -60,6 +60,15 @@ function check.integer(least, most)
   end
 end
 
+---@param least number
+---@param most number
+---@return Checker
+function check.between(least, most)
+  return plain(("a number from %g to %g"):format(least, most), function(item)
+    return is_finite(item) and item >= least and item <= most
+  end)
+end
+
 ---@param list string[]
 ---@return Checker
 function check.choice(list)

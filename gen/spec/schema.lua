@@ -67,6 +67,16 @@ end
 
 local material = field(check.positive)
 
+local medium = check.record({
+  { "c", material },
+  { "rho", material },
+  { "regions", check.named(check.record({ { "c", material }, { "rho", material } })) },
+}, function(record, key)
+  for _, name in ipairs({ "c", "rho" }) do
+    record[name] = record[name] or { constant = 1, key = key .. "." .. name, builtin = true }
+  end
+end)
+
 local sampled = check.record({
   { "file", check.path },
   { "values", check.list(check.number, 10 * MOST_POINTS) },
@@ -130,6 +140,7 @@ end
 
 local pml = check.record({
   { "thickness", check.positive, required = true },
+  { "reflection", check.between(1e-100, 0.5), default = 1e-6 },
   {
     "sides",
     sides,
@@ -280,15 +291,7 @@ return check.record({
   { "mass", check.choice({ "wadg", "wadg-conservative", "exact" }), default = "wadg" },
   { "flux", check.choice({ "upwind", "penalty", "central" }), default = "upwind" },
   { "mesh", mesh },
-  {
-    "medium",
-    check.record({
-      { "c", material, default = 1 },
-      { "rho", material, default = 1 },
-      { "regions", check.named(check.record({ { "c", material }, { "rho", material } })) },
-    }),
-    default = {},
-  },
+  { "medium", medium, default = {} },
   { "boundary", check.named(check.choice({ "free", "rigid", "absorbing" })) },
   { "pml", pml },
   {

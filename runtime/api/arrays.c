@@ -2,7 +2,7 @@
 #include "api/handle.h"
 #include "engine/measure.h"
 #include "engine/view.h"
-#include "mesh/locate.h"
+#include "mesh/surface.h"
 #include "solver/stepper.h"
 
 #include <math.h>
@@ -21,9 +21,14 @@ typedef struct {
 static void set_mesh(wadg_solver *solver, scope *work, void *data) {
   const mesh_arrays *given = data;
   const char *kind = api_job(solver)->reference->shape->name;
-  if (solver->cells) reject(work, "the mesh is built already; set it right after loading the spec");
-  solver->task->given_mesh = soup_from_arrays(
-      solver->root, kind, given->vertex_count,
+  if (solver->built.cells)
+    reject(work, "the mesh is built already; set it right after loading the spec");
+  scope *lasting = api_lasting(solver);
+  job *with_mesh = NEW(lasting, job, 1);
+  *with_mesh = *solver->built.task;
+  solver->built.task = with_mesh;
+  with_mesh->given_mesh = soup_from_arrays(
+      lasting, kind, given->vertex_count,
       require_array(work, given->coordinates, given->vertex_count, "coordinates"),
       given->cell_count, require_array(work, given->cells, given->cell_count, "cells"));
   api_mesh(solver);
@@ -76,10 +81,13 @@ wadg_status wadg_get_points(wadg_solver *solver, double *coordinates) {
 static void set_medium(wadg_solver *solver, scope *work, void *data) {
   const double *const *given = data;
   const mesh *cells = api_mesh(solver);
-  if (solver->sim) reject(work, "the medium is on the device already; set it before stepping");
-  solver->given_medium = medium_from_arrays(solver->root, solver->task->reference, cells,
-                                            require_array(work, given[0], cells->count, "c"),
-                                            require_array(work, given[1], cells->count, "rho"));
+  if (solver->built.sim)
+    reject(work, "the medium is on the device already; set it before stepping");
+  solver->built.medium_owner = api_lasting(solver);
+  solver->built.given_medium =
+      medium_from_arrays(solver->built.medium_owner, solver->built.task->reference, cells,
+                         require_array(work, given[0], cells->count, "c"),
+                         require_array(work, given[1], cells->count, "rho"));
 }
 
 wadg_status wadg_set_medium(wadg_solver *solver, const double *c, const double *rho) {
@@ -89,7 +97,7 @@ wadg_status wadg_set_medium(wadg_solver *solver, const double *c, const double *
 static void step(wadg_solver *solver, scope *work, void *data) {
   simulation *sim = api_started(solver);
   const size_t steps = min_size(*(const size_t *)data, SIZE_MAX - sim->line.step);
-  if (!stepper_advance(sim, sim->line.step + steps))
+  if (!stepper_advance(work, sim, sim->line.step + steps))
     scope_raise(work, WADG_CANCELLED, "cancelled at step %zu", sim->line.step);
 }
 
@@ -150,11 +158,29 @@ wadg_status wadg_get_fields(wadg_solver *solver, double *fields) {
   return api_call(solver, true, get_fields, fields);
 }
 
+typedef struct {
+  simulation *sim;
+  double *values;
+} new_fields;
+
+static void try_fields(scope *work, void *data) {
+  const new_fields *given = data;
+  copy_fields(given->sim, work, BUFFER_STATE, given->values, true);
+  engine_refresh_traces(given->sim->machine);
+  simulation_fields_changed(work, given->sim);
+}
+
+/* Only their energy, in the device's precision, shows whether fields can be used. */
 static void set_fields(wadg_solver *solver, scope *work, void *data) {
   simulation *sim = api_started(solver);
-  copy_fields(sim, work, BUFFER_STATE, data, true);
+  require_array(work, data, sim->problem->cells->count, "the array of fields");
+  const backup *before = backup_take(work, sim->machine, BUFFER_STATE);
+  team_agree(solver->ranks);
+  const wadg_status status = scope_try(work, try_fields, &(new_fields){sim, data});
+  if (status == WADG_OK) return;
+  backup_restore(before);
   engine_refresh_traces(sim->machine);
-  simulation_fields_changed(sim);
+  scope_raise(work, status, "%s", scope_error(work));
 }
 
 wadg_status wadg_set_fields(wadg_solver *solver, const double *fields) {
@@ -162,8 +188,8 @@ wadg_status wadg_set_fields(wadg_solver *solver, const double *fields) {
 }
 
 static void get_rhs(wadg_solver *solver, scope *work, void *data) {
-  stepper_evaluate(api_started(solver));
-  copy_fields(solver->sim, work, BUFFER_RESIDUAL, data, false);
+  stepper_evaluate(work, api_started(solver));
+  copy_fields(solver->built.sim, work, BUFFER_RESIDUAL, data, false);
 }
 
 wadg_status wadg_get_rhs(wadg_solver *solver, double *rates) {
@@ -185,8 +211,8 @@ static void sample(wadg_solver *solver, scope *work, void *data) {
                  asked->count, fields, require_array(work, asked->values, 1, "values"));
   for (size_t i = 0; i < asked->count; i++)
     if (isnan(asked->values[i * fields]))
-      mesh_reject_outside(work, sim->problem->cells, scope_format(work, "point %zu", i),
-                          asked->coordinates + i * (fields - 1));
+      surface_reject_outside(work, sim->problem->cells, scope_format(work, "point %zu", i),
+                             asked->coordinates + i * (fields - 1));
 }
 
 wadg_status wadg_sample(wadg_solver *solver, size_t count, const double *coordinates,

@@ -81,7 +81,7 @@ static void run(wadg_solver *solver, scope *work, void *data) {
   (void)data;
   json *report = begin_report(solver);
   run_preflight(work, api_job(solver));
-  run_to_end(api_started(solver), report);
+  run_to_end(work, api_started(solver), report);
 }
 
 wadg_status wadg_run(wadg_solver *solver) { return perform(solver, run, NULL); }
@@ -90,7 +90,7 @@ static void info(wadg_solver *solver, scope *work, void *data) {
   (void)work, (void)data;
   json *report = begin_report(solver);
   simulation *sim = api_created(solver);
-  if (!solver->started) simulation_plan(sim);
+  if (!solver->built.started) simulation_plan(sim);
   simulation_describe(sim, report);
 }
 

@@ -94,10 +94,32 @@ static void share_failure(scope *root, void *data) {
   team_fail(current->solver->ranks, current->status);
 }
 
+scope *api_lasting(wadg_solver *solver) {
+  if (!solver->fresh) solver->fresh = scope_open(solver->root);
+  return scope_open(solver->fresh);
+}
+
+/* A cancelled call keeps its progress, so that the next can go on. */
+static void settle_parts(wadg_solver *solver, const solver_parts *before, wadg_status status) {
+  if (status != WADG_OK && (status != WADG_CANCELLED || solver->half_done)) {
+    solver->built = *before;
+    if (solver->half_done && before->sim) { /* `info` built it, and it will be built again */
+      scope_close(before->sim->owner);
+      solver->built.sim = NULL;
+    }
+    scope_close(solver->fresh);
+  } else if (solver->built.medium_owner != before->medium_owner) {
+    scope_close(before->medium_owner);
+  }
+  solver->fresh = NULL;
+  solver->half_done = false;
+}
+
 wadg_status api_call(wadg_solver *solver, bool together, api_body *body, void *data) {
   if (!solver) return WADG_FAILED;
   const locale_t locale = uselocale(solver->plain_locale);
   const int threads = omp_get_max_threads();
+  const solver_parts before = solver->built;
   call current = {solver, together, body, data, NULL, WADG_OK};
   current.status = scope_try(solver->root, run_body, &current);
   if (current.status != WADG_OK && together && solver->ranks)
@@ -107,6 +129,7 @@ wadg_status api_call(wadg_solver *solver, bool together, api_body *body, void *d
   if (current.status == WADG_CANCELLED)
     atomic_store(&scope_listener(solver->root)->cancelled, false);
   scope_close(current.work);
+  settle_parts(solver, &before, current.status);
   omp_set_num_threads(threads);
   uselocale(locale);
   return current.status == DEVICE_UNFIT ? WADG_BAD_INPUT : current.status;
@@ -114,11 +137,12 @@ wadg_status api_call(wadg_solver *solver, bool together, api_body *body, void *d
 
 static void load(wadg_solver *solver, scope *work, void *data) {
   const char *const *given = data, *path = given[0], *source = given[1];
-  if (solver->task)
+  if (solver->built.task)
     reject(work, "this solver has a spec already; create another solver for another spec");
   if (!path && !source) reject(work, "the spec is NULL");
-  solver->task = job_load(solver->root, &solver->chosen, solver->ranks, path ? path : "spec",
-                          path ? text_read(work, path) : source, solver->chosen.settings);
+  solver->built.task =
+      job_load(api_lasting(solver), &solver->chosen, solver->ranks, path ? path : "spec",
+               path ? text_read(work, path) : source, solver->chosen.settings);
 }
 
 wadg_status wadg_load(wadg_solver *solver, const char *path) {
@@ -130,31 +154,35 @@ wadg_status wadg_load_text(wadg_solver *solver, const char *source) {
 }
 
 const job *api_job(const wadg_solver *solver) {
-  if (!solver->task) reject(solver->root, "no spec is loaded; call wadg_load first");
-  return solver->task;
+  if (!solver->built.task) reject(solver->root, "no spec is loaded; call wadg_load first");
+  return solver->built.task;
 }
 
 const mesh *api_mesh(wadg_solver *solver) {
   const job *task = api_job(solver);
-  if (!solver->cells) solver->cells = job_mesh(task, solver->root, json_at(task->spec, "mesh"), 0);
-  return solver->cells;
+  if (!solver->built.cells)
+    solver->built.cells = job_mesh(task, api_lasting(solver), json_at(task->spec, "mesh"), 0);
+  return solver->built.cells;
 }
 
 simulation *api_created(wadg_solver *solver) {
-  if (!solver->sim)
-    solver->sim = simulation_create(scope_open(solver->root), api_job(solver), api_mesh(solver),
-                                    solver->given_medium);
-  return solver->sim;
+  if (solver->built.sim) return solver->built.sim;
+  const mesh *cells = api_mesh(solver);
+  solver->half_done = true;
+  solver->built.sim =
+      run_create(api_lasting(solver), api_job(solver), cells, solver->built.given_medium);
+  solver->half_done = false;
+  return solver->built.sim;
 }
 
 simulation *api_started(wadg_solver *solver) {
-  if (solver->ruined) fail(solver->root, "%s", solver->ruined);
-  if (solver->started) return solver->sim;
+  if (solver->built.started) return solver->built.sim;
   const double start = clock_seconds();
   simulation *sim = api_created(solver);
-  solver->ruined = "an earlier error left this solver half set up; create another";
+  solver->half_done = true;
   run_begin(sim);
-  solver->ruined = NULL, solver->started = true;
+  solver->half_done = false;
+  solver->built.started = true;
   sim->setup_seconds = clock_seconds() - start + sim->task->load_seconds;
   json_add_number(sim->facts, "function_seconds", script_seconds(sim->task->lua));
   return sim;

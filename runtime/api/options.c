@@ -25,9 +25,10 @@ static void set_option(wadg_solver *solver, scope *work, void *data) {
   const char *const *given = data, *name = given[0], *value = given[1];
   options *chosen = &solver->chosen;
   if (!name || !value || !*value) reject(work, "--%s needs a value", name ? name : "");
-  const bool too_late = strcmp(name, "set") == 0 ? solver->task != NULL
-                                                 : solver->sim && (strcmp(name, "device") == 0 ||
-                                                                   strcmp(name, "kernels") == 0);
+  const bool too_late =
+      strcmp(name, "set") == 0
+          ? solver->built.task != NULL
+          : solver->built.sim && (strcmp(name, "device") == 0 || strcmp(name, "kernels") == 0);
   if (too_late) reject(work, "--%s %s comes too late to take effect", name, value);
   if (strcmp(name, "set") == 0) json_add_text(chosen->settings, NULL, value);
   else if (strcmp(name, "sweep") == 0) json_add_text(chosen->sweeps, NULL, value);

@@ -1,5 +1,6 @@
 #include "base/file.h"
 
+#include "base/memory.h"
 #include "base/util.h"
 
 #include <errno.h>
@@ -11,17 +12,22 @@
 
 bool file_exists(const char *path) { return access(path, F_OK) == 0; }
 
-size_t file_size(scope *owner, const char *path) {
+size_t file_length(scope *owner, const char *path) {
   struct stat status;
   if (stat(path, &status) != 0 || access(path, R_OK) != 0)
     reject(owner, "cannot read %s: %s", path, strerror(errno));
   if (!S_ISREG(status.st_mode))
     reject(owner, "cannot read %s: it is %s", path,
            S_ISDIR(status.st_mode) ? "a folder" : "not a regular file");
-  if ((double)status.st_size > memory_available() / 2)
-    reject(owner, "%s has %.3g GB, and the limit is half of the memory, %.3g GB", path,
-           1e-9 * (double)status.st_size, 0.5e-9 * memory_available());
   return (size_t)status.st_size;
+}
+
+size_t file_size(scope *owner, const char *path) {
+  const size_t size = file_length(owner, path);
+  if ((double)size > memory_available() / 2)
+    reject(owner, "%s has %.3g GB, and the limit is half of the memory, %.3g GB", path,
+           1e-9 * (double)size, 0.5e-9 * memory_available());
+  return size;
 }
 
 bytes file_read(scope *owner, const char *path) {

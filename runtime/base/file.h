@@ -13,7 +13,9 @@ typedef struct {
 
 bool file_exists(const char *path);
 
-/* Rejects what is missing, is not a regular file, or would not fit in memory. */
+/* Rejects what is missing, or is not a regular file. */
+size_t file_length(scope *owner, const char *path);
+/* The same for a file that is to be held whole: it must fit in memory too. */
 size_t file_size(scope *owner, const char *path);
 bytes file_read(scope *owner, const char *path);
 

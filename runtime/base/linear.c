@@ -102,6 +102,12 @@ void linear_apply_transposed(const linear_map *map, const double *x, double *y) 
   apply_all(map, true, x, y);
 }
 
+double linear_distance(size_t n, const double *x, const double *y) {
+  double square = 0;
+  for (size_t i = 0; i < n; i++) square += (x[i] - y[i]) * (x[i] - y[i]);
+  return sqrt(square);
+}
+
 bool linear_factorise(size_t n, double *matrix) {
   for (size_t i = 0; i < n; i++) {
     double *row = matrix + i * n;

@@ -26,6 +26,7 @@ void linear_apply(const linear_map *map, const double *x, double *y);
 void linear_apply_transposed(const linear_map *map, const double *x, double *y);
 
 double linear_dot(size_t n, const double *x, const double *y);
+double linear_distance(size_t n, const double *x, const double *y);
 
 /* Overwrites the lower triangle with its Cholesky factor. Returns false unless positive definite.
  */

@@ -1,6 +1,9 @@
 #include "base/text.h"
 
+#include "base/util.h"
+
 #include <iconv.h>
+#include <math.h>
 #include <string.h>
 
 /* The length of the UTF-8 character that starts here, or 0. */
@@ -95,6 +98,14 @@ const char *text_point(scope *owner, const double *point, size_t dimension) {
   for (size_t axis = 0; axis < dimension; axis++)
     list = text_join(owner, list, scope_format(owner, "%.10g", point[axis]));
   return scope_format(owner, "(%s)", list);
+}
+
+const char *text_rough_point(scope *owner, const double *point, size_t dimension, double scale) {
+  const double unit = pow(10, round(log10(scale)) - 6);
+  double rounded[MAX_DIMENSION];
+  for (size_t axis = 0; axis < dimension; axis++)
+    rounded[axis] = unit * round(point[axis] / unit) + 0.0;
+  return text_point(owner, rounded, dimension);
 }
 
 const char *text_join(scope *owner, const char *list, const char *item) {

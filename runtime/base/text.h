@@ -15,6 +15,8 @@ void text_mend_utf8(char *text);
 /* "(1, 2, 3)", for messages. */
 const char *text_point(scope *owner, const double *point, size_t dimension);
 
+/* The same for a computed point, to about a millionth of `scale`. */
+const char *text_rough_point(scope *owner, const double *point, size_t dimension, double scale);
 /* Adds an item to a list that has ", " between them. */
 const char *text_join(scope *owner, const char *list, const char *item);
 

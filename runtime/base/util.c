@@ -5,9 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
 #include <time.h>
-#include <unistd.h>
 #include <xxhash.h>
 
 static int compare_doubles(const void *left, const void *right) {
@@ -41,23 +39,4 @@ digest hash_content(const void *bytes, size_t size) {
   digest result;
   snprintf(result.hex, sizeof result.hex, "%016" PRIx64 "%016" PRIx64, hash.high64, hash.low64);
   return result;
-}
-
-double memory_available(void) {
-  double bytes = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-  struct rlimit limit;
-  if (getrlimit(RLIMIT_AS, &limit) == 0) bytes = fmin(bytes, (double)limit.rlim_cur);
-  FILE *group = fopen("/sys/fs/cgroup/memory.max", "r");
-  if (group) {
-    char line[32];
-    if (fgets(line, sizeof line, group) && strtod(line, NULL) > 0)
-      bytes = fmin(bytes, strtod(line, NULL));
-    fclose(group);
-  }
-  return bytes;
-}
-
-double memory_peak(void) {
-  struct rusage usage;
-  return getrusage(RUSAGE_SELF, &usage) == 0 ? 1024 * (double)usage.ru_maxrss : 0;
 }

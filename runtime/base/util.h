@@ -48,8 +48,4 @@ static inline void real_set(void *reals, size_t real_bytes, size_t i, double val
   else ((double *)reals)[i] = value;
 }
 
-/* What this process may use: the machine's memory, or less under a limit. */
-double memory_available(void);
-double memory_peak(void); /* the most that it has had resident */
-
 #endif

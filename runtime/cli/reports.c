@@ -74,9 +74,10 @@ void print_generated(const cJSON *report, const char *const *next) {
 static void print_setup(const cJSON *report) {
   const cJSON *mesh = at(report, "mesh"), *medium = at(report, "medium");
   print_problem(report);
-  printf("mesh       %.0f elements, %.0f nodes, measure %.10g, %.0f boundary faces\n",
-         number(mesh, "elements"), number(report, "nodes"), number(mesh, "measure"),
-         number(mesh, "boundary_faces"));
+  printf("mesh       %.0f elements, %.0f nodes, measure %.10g\nboundary  ",
+         number(mesh, "elements"), number(report, "nodes"), number(mesh, "measure"));
+  EACH(faces, at(report, "boundaries"))
+    printf(" %.0f %s%s", faces->valuedouble, faces->string, faces->next ? "," : " faces\n");
   fputs("elements  ", stdout);
   EACH(class, at(mesh, "classes"))
     printf(" %.0f %s%s", class->valuedouble, class->string, class->next ? "," : "\n");
@@ -89,9 +90,10 @@ static void print_setup(const cJSON *report) {
   if (number(report, "ranks") > 1) printf(" in each of %.0f ranks", number(report, "ranks"));
   printf(", %.1f MB\nvariant    %s: %s\n", 1e-6 * number(at(report, "memory"), "device_bytes"),
          text(report, "variant_origin"), text(report, "variant"));
-  printf("time       %.0f steps of %.5g to t = %.6g; the limit of stability is about %.3g\n",
+  printf("time       %.0f steps of %.5g to t = %.6g; the limit of stability is about %.3g, at "
+         "element %.0f\n",
          number(report, "steps"), number(report, "dt"), number(report, "final_time"),
-         number(report, "stable_dt"));
+         number(report, "stable_dt"), number(at(report, "limiting_element"), "id"));
 }
 
 void print_run(const cJSON *report, const char *const *next) {

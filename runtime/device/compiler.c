@@ -100,6 +100,8 @@ compiler *compiler_find(scope *owner, const char *hardware) {
 
 const char *compiler_version(const compiler *cc) { return cc->version ? cc->version : "none"; }
 
+const char *compiler_cache(const compiler *cc) { return cc->folder; }
+
 bool compiler_targets(const compiler *cc, const char *vector) {
   for (size_t i = 0; cc->accepted && i < COUNT_OF(probed); i++)
     if (probed[i].vector && strcmp(probed[i].vector, vector) == 0) return cc->accepted[i] == '1';

@@ -14,6 +14,8 @@ compiler *compiler_find(scope *owner, const char *hardware);
 /* The first line of its --version, or "none". */
 const char *compiler_version(const compiler *cc);
 
+/* Its folder in the cache, or NULL. */
+const char *compiler_cache(const compiler *cc);
 /* Whether it takes the flags for an instruction set. */
 bool compiler_targets(const compiler *cc, const char *vector);
 

@@ -1,5 +1,6 @@
 #include "device/cpu.h"
 
+#include "base/memory.h"
 #include "base/util.h"
 #include "device/compiler.h"
 
@@ -217,6 +218,7 @@ device *cpu_open(scope *owner) {
                        .target = "c",
                        .name = name,
                        .toolchain = compiler_version(new->cc),
+                       .cache = compiler_cache(new->cc),
                        .traits = json_object(owner),
                        .has_double = true,
                        .is_cpu = true,

@@ -96,6 +96,7 @@ struct device {
   const char *target;    /* the generator's */
   const char *name;      /* the hardware */
   const char *toolchain; /* the compiler or driver, with its version */
+  const char *cache;     /* the folder of what is compiled for it, once it has built; or NULL */
   json *traits;          /* what the generator chooses variants by */
   bool has_double, is_cpu;
   size_t compute_units;

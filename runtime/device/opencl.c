@@ -33,7 +33,7 @@ opencl_device *opencl_ready(device *self) {
   opencl_require(unit, error, "clCreateContext");
   unit->queue = clCreateCommandQueue(unit->context, unit->id, 0, &error);
   opencl_require(unit, error, "clCreateCommandQueue");
-  unit->cache = cache_folder(self->owner, "kernels");
+  unit->base.cache = cache_folder(self->owner, "kernels");
   return unit;
 }
 

@@ -74,10 +74,10 @@ void opencl_finish_build(device *self, void *started) {
       scope_format(work, "-cl-std=CL1.2 -cl-denorms-are-zero -w -DWADG_ABI=%d", KERNEL_ABI);
   const digest key = hash_text(
       scope_format(work, "%s\n%s\n%s\n%s", self->name, self->toolchain, flags, source->source));
-  const char *stem = unit->cache
-                         ? scope_format(work, "%s/%s-%s", unit->cache, source->name, key.hex)
+  const char *stem = unit->base.cache
+                         ? scope_format(work, "%s/%s-%s", unit->base.cache, source->name, key.hex)
                          : source->name;
-  const char *entry = unit->cache && !strstr(source->source, "#include")
+  const char *entry = unit->base.cache && !strstr(source->source, "#include")
                           ? scope_format(work, "%s.bin", stem)
                           : NULL;
   cache_lock(work, entry, self->compile_seconds);

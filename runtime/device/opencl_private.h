@@ -14,7 +14,6 @@ typedef struct {
   cl_device_id id;
   cl_context context;
   cl_command_queue queue;
-  const char *cache;
   device_kernel gathers[2]; /* in single and in double precision */
   cl_int error;             /* the first since the last `finish` */
   const char *failed_call;

@@ -83,8 +83,10 @@ static void fill_flux(const section *part, cell_work *at, double *values) {
   for (size_t f = 0; f < part->count; f++) {
     const size_t face = at->cell * part->count + f;
     const double own = problem->material->impedances[face],
-                 sum = own + problem->material->impedances[problem->cells->neighbours[face]];
-    const double impedance = problem->flux == FLUX_PENALTY ? sum / 2 : own;
+                 sum = own + problem->material->impedances[problem->walls.neighbours[face]];
+    const double impedance = problem->flux == FLUX_PENALTY   ? sum / 2
+                             : problem->flux == FLUX_CENTRAL ? 2 * own * (sum - own) / sum
+                                                             : own;
     for (size_t q = 0; q < part->size; q++) {
       const double area = at->areas[f * problem->reference->face_rule.count + q];
       const double choices[] = {impedance / area, area / sum, area, 1 / area};
@@ -95,7 +97,12 @@ static void fill_flux(const section *part, cell_work *at, double *values) {
 
 static void fill_reflection(const section *part, cell_work *at, double *values) {
   for (size_t f = 0; f < part->count; f++)
-    values[f] = at->problem->reflections[at->cell * part->count + f];
+    values[f] = at->problem->walls.reflections[at->cell * part->count + f];
+}
+
+static void fill_penalty(const section *part, cell_work *at, double *values) {
+  for (size_t f = 0; f < part->count; f++)
+    values[f] = model_penalty(at->problem, at->cell * part->count + f);
 }
 
 static void fill_weight(const section *part, cell_work *at, double *values) {
@@ -124,7 +131,8 @@ static void fill_damping(const section *part, cell_work *at, double *values) {
 }
 
 static void fill_shift(const section *part, cell_work *at, double *values) {
-  values[part->count - 1] = at->problem->absorber.shift;
+  const layer *absorber = &at->problem->absorber;
+  values[0] = part->variety ? absorber->shift_share : absorber->shift;
 }
 
 static section known_section(const model *problem, cell_class class, const char *name) {
@@ -146,6 +154,7 @@ static section known_section(const model *problem, cell_class class, const char 
       {"area", {fill_flux, AREA, 0, faces, on_face}},
       {"inverse_area", {fill_flux, INVERSE_AREA, 0, faces, on_face}},
       {"reflection", {fill_reflection, 0, 0, faces, 1}},
+      {"penalty", {fill_penalty, 0, 0, faces, 1}},
       {"pressure_weight",
        {fill_weight, PRESSURE_WEIGHT, 0, 1, class_varies(class, PRESSURE_WEIGHT) ? points : 1}},
       {"velocity_weight",
@@ -156,6 +165,7 @@ static section known_section(const model *problem, cell_class class, const char 
       {"velocity_matrix", {fill_matrix, VELOCITY_WEIGHT, 0, 1, matrix}},
       {"damping", {fill_damping, 0, 0, axes, class & CLASS_SMOOTH_LAYER ? points : 1}},
       {"shift", {fill_shift, 0, 0, 1, 1}},
+      {"shift_share", {fill_shift, 1, 0, 1, 1}},
   };
   for (size_t i = 0; i < COUNT_OF(all); i++)
     if (strcmp(all[i].name, name) == 0) return all[i].part;

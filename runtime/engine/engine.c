@@ -125,6 +125,7 @@ static void upload_neighbours(const engine *machine, const cell_group *group) {
   device *unit = machine->unit;
   const mesh *cells = machine->problem->cells;
   const size_t faces = cells->shape->faces, size = group->code->sizes[BUFFER_NEIGHBOURS];
+  const size_t *neighbours = machine->problem->walls.neighbours;
   int32_t *mapped = unit->ops->map(unit, group->buffers[BUFFER_NEIGHBOURS],
                                    engine_buffer_bytes(machine, group, BUFFER_NEIGHBOURS));
 #pragma omp parallel for
@@ -132,9 +133,9 @@ static void upload_neighbours(const engine *machine, const cell_group *group) {
     for (size_t f = 0; f < faces; f++) {
       const size_t cell = group->cells[slot];
       const size_t met = cell == NO_CELL ? group->first_face + slot * faces + f
-                                         : trace_slot(machine, cells->neighbours[cell * faces + f]);
+                                         : trace_slot(machine, neighbours[cell * faces + f]);
       mapped[engine_index(group, size, slot, f)] = (int32_t)met;
-      if (size > faces && cell != NO_CELL)
+      if (size > faces && cell != NO_CELL && neighbours[cell * faces + f] != cell * faces + f)
         mapped[engine_index(group, size, slot, faces + f)] = cells->turns[cell * faces + f];
     }
   unit->ops->unmap(unit, group->buffers[BUFFER_NEIGHBOURS], mapped);

@@ -68,6 +68,35 @@ double measure_energy(scope *owner, const engine *machine) {
   return team_combine_one(machine->problem->cells->ranks, TEAM_SUM, (double)total);
 }
 
+survey measure_survey(scope *owner, const engine *machine) {
+  const model *problem = machine->problem;
+  const element *reference = problem->reference;
+  scope *work = scope_open(owner);
+  const view *state = view_open(work, machine, BUFFER_STATE);
+  double *squares = NEW(work, double, problem->cells->count), sums[2] = {0}, most = -1;
+#pragma omp parallel for
+  for (size_t i = 0; i < problem->cells->count; i++) {
+    const size_t k = machine->order[i];
+    double own[MAX_NODES], modal[MAX_NODES];
+    for (size_t f = 0; f < reference->fields; f++) {
+      view_read(state, k, f, own);
+      linear_apply(&reference->to_modal, own, modal);
+      squares[k] +=
+          pow(model_energy_scale(problem, k, f), 2) * linear_dot(reference->nodes, modal, modal);
+    }
+  }
+  size_t largest = NO_CELL;
+  for (size_t k = 0; k < problem->cells->count; k++) {
+    const double square = isnan(squares[k]) ? INFINITY : squares[k];
+    sums[class_axes(problem->classes[k]) > 0] += square;
+    largest = square > most ? k : largest;
+    most = fmax(most, square);
+  }
+  scope_close(work);
+  team_combine(problem->cells->ranks, TEAM_SUM, sums, COUNT_OF(sums));
+  return (survey){sqrt(sums[0]), sqrt(sums[1]), mesh_mark(problem->cells, largest, most)};
+}
+
 void measure_points(scope *owner, const engine *machine, const double *points, size_t count,
                     size_t fields, double *values) {
   const element *reference = machine->problem->reference;

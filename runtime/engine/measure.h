@@ -7,6 +7,14 @@
 /* (p, Mp p) / 2 + (u, Mu u) / 2, with the mass matrices of the chosen operator. */
 double measure_energy(scope *owner, const engine *machine);
 
+/* Sizes are roots of twice the energy, with each cell's mean weights. */
+typedef struct {
+  double interior, layer;
+  cell_mark largest;
+} survey;
+
+survey measure_survey(scope *owner, const engine *machine);
+
 /* The first `fields` fields at any points: values[point][field]. NaN outside the mesh. */
 void measure_points(scope *owner, const engine *machine, const double *points, size_t count,
                     size_t fields, double *values);

@@ -75,6 +75,32 @@ size_t view_fields(const view *data, size_t cell) {
          machine->problem->reference->nodes;
 }
 
+struct backup {
+  const engine *machine;
+  buffer_name buffer;
+  void *copies[CLASS_COUNT];
+};
+
+const backup *backup_take(scope *owner, const engine *machine, buffer_name buffer) {
+  backup *saved = NEW(owner, backup, 1);
+  *saved = (backup){.machine = machine, .buffer = buffer};
+  for (size_t g = 0; g < machine->group_count; g++) {
+    const size_t size = engine_buffer_bytes(machine, &machine->groups[g], buffer);
+    saved->copies[g] = scope_alloc(owner, size, 1);
+    machine->unit->ops->read(machine->unit, machine->groups[g].buffers[buffer], size,
+                             saved->copies[g]);
+  }
+  return saved;
+}
+
+void backup_restore(const backup *saved) {
+  const engine *machine = saved->machine;
+  for (size_t g = 0; g < machine->group_count; g++)
+    machine->unit->ops->write(machine->unit, machine->groups[g].buffers[saved->buffer], 0,
+                              engine_buffer_bytes(machine, &machine->groups[g], saved->buffer),
+                              saved->copies[g]);
+}
+
 void view_scale(const view *data, double factor) {
   const engine *machine = data->machine;
   const size_t size = machine->real_bytes;

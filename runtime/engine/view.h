@@ -27,4 +27,10 @@ size_t view_fields(const view *data, size_t cell);
 /* Multiplies the whole buffer. Zero clears it, NaNs included. */
 void view_scale(const view *data, double factor);
 
+/* A copy of a buffer on the host, to the bit. */
+typedef struct backup backup;
+
+const backup *backup_take(scope *owner, const engine *machine, buffer_name buffer);
+void backup_restore(const backup *saved);
+
 #endif

@@ -89,8 +89,9 @@ materials *job_materials(const job *task, scope *owner, const mesh *cells) {
 model *job_model(const job *task, scope *owner, const mesh *cells, medium *material) {
   const mesh_layers extent = layer_extent(json_at(task->spec, "pml"));
   const bool in_columns = !task->given_mesh && json_at(task->spec, "mesh.box");
-  const layer absorber = layer_make(owner, cells, material, extent, in_columns, task->name);
-  const int8_t *reflections =
+  const layer absorber =
+      layer_make(owner, cells, material, json_at(task->spec, "pml"), in_columns, task->name);
+  const boundary walls =
       boundary_resolve(owner, cells, json_at(task->spec, "boundary"), extent, task->name);
-  return model_create(owner, task->spec, task->reference, cells, material, absorber, reflections);
+  return model_create(owner, task->spec, task->reference, cells, material, absorber, walls);
 }

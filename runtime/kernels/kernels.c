@@ -36,6 +36,12 @@ const json *program_sections(const program *code, buffer_name buffer) {
   return json_at(json_at(json_at(code->entry, "layout.buffers"), buffer_names[buffer]), "sections");
 }
 
+bool program_has_section(const program *code, buffer_name buffer, const char *name) {
+  JSON_EACH(section, program_sections(code, buffer))
+    if (json_is(section, "name", name)) return true;
+  return false;
+}
+
 kernel_set *kernels_create(scope *owner, const job *task, device *unit, const json *entry) {
   if (task->real_bytes == sizeof(double) && !unit->has_double)
     reject(owner, "%s: precision: %s (%s) has no double precision; use --set precision=float",

@@ -75,5 +75,6 @@ kernel_set *kernels_prepare(scope *owner, const job *task, device *unit,
                             const kernel_request *request);
 
 const json *program_sections(const program *code, buffer_name buffer);
+bool program_has_section(const program *code, buffer_name buffer, const char *name);
 
 #endif

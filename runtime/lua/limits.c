@@ -12,7 +12,7 @@
 #define QUOTE(text) #text
 #define TEXT(macro) QUOTE(macro)
 
-enum { TICKS_PER_SECOND = 4, GRACE_SECONDS = 2 };
+enum { TICKS_PER_SECOND = 4, GRACE_SECONDS = 2, INSTRUCTIONS_PER_LOOK = 1000 };
 
 static const char TIME_LIMIT[] = "ran for more than the time limit of " TEXT(SECONDS) " seconds";
 static const char MEMORY_LIMIT[] = "needed more than the memory limit of " TEXT(MEBIBYTES) " MiB";
@@ -56,7 +56,8 @@ static limits *guard_of(lua_State *lua) {
   return context;
 }
 
-static void interrupt(lua_State *lua, lua_Debug *where) {
+static void interrupt_if_late(lua_State *lua, lua_Debug *where) {
+  if (!atomic_load(&guard_of(lua)->late)) return;
   int level = 0; /* of the spec's own code, not of the sandbox's */
   while (lua_getstack(lua, level, where) && lua_getinfo(lua, "S", where) &&
          strncmp(where->source, "@gen/", 5) == 0)
@@ -78,10 +79,7 @@ static void *watch(void *context) {
     until.tv_nsec %= 1000000000;
     pthread_cond_timedwait(&guard->wake, &guard->mutex, &until);
     const int ticks = guard->active ? atomic_fetch_add(&guard->ticks, 1) : 0;
-    if (ticks == SECONDS * TICKS_PER_SECOND) {
-      atomic_store(&guard->late, true);
-      lua_sethook(guard->lua, interrupt, LUA_MASKCOUNT, 1);
-    }
+    if (ticks == SECONDS * TICKS_PER_SECOND) atomic_store(&guard->late, true);
     /* A hook cannot stop one call of a C function, such as a pattern match that backtracks. */
     const listener *to = scope_listener(guard->owner);
     if (ticks == (SECONDS + GRACE_SECONDS) * TICKS_PER_SECOND && to->callback)
@@ -126,7 +124,7 @@ static void set_active(limits *guard, bool active) {
   guard->active = active;
   guard->most_bytes = active ? (size_t)MEBIBYTES << 20 : SIZE_MAX;
   limits_renew(guard);
-  lua_sethook(guard->lua, NULL, 0, 0);
+  lua_sethook(guard->lua, interrupt_if_late, active ? LUA_MASKCOUNT : 0, INSTRUCTIONS_PER_LOOK);
   pthread_mutex_unlock(&guard->mutex);
 }
 

@@ -1,5 +1,5 @@
 /* The limits on a spec's code. Memory is counted by the allocator. Time is kept by a watchdog
- * thread, so that the interpreter runs at full speed until the limit is reached. */
+ * thread, which only raises a flag: an interpreter is not safe to touch from a second thread. */
 #ifndef WADG_LUA_LIMITS_H
 #define WADG_LUA_LIMITS_H
 

@@ -1,9 +1,27 @@
 #include "medium/boundary.h"
 
+#include "base/text.h"
+#include "medium/layer.h"
 #include "medium/tags.h"
+#include "mesh/surface.h"
 
 #include <math.h>
 #include <string.h>
+
+/* How far a face may be from a side, as a share of its size: to lie in it, and to seem meant to. */
+#define IN_SIDE 1e-3
+#define NEAR_SIDE 0.05
+
+const char *const condition_names[CONDITION_COUNT] = {"free", "absorbing", "rigid"};
+
+/* The spec's entries, and what each applies to. */
+typedef struct {
+  const mesh *cells;
+  mesh_layers layers;
+  const size_t *by_tag_set;
+  size_t by_side[MAX_FACES + 1], fallback;
+  int8_t *conditions;
+} rules;
 
 static size_t entry_named(const json *entries, const char *name) {
   size_t index = 0;
@@ -15,18 +33,25 @@ static size_t entry_named(const json *entries, const char *name) {
 }
 
 /* The side of the bounding box that a face lies in, or MAX_FACES. */
-static size_t side_of(const mesh *cells, size_t face) {
+static size_t side_of(const mesh *cells, size_t face, double tolerance) {
   const shape *of = cells->shape;
+  const double size = surface_face_size(cells, face);
   for (size_t side = 0; side < 2 * of->dimension; side++) {
     const size_t axis = side / 2;
     const double plane = side % 2 ? cells->high[axis] : cells->low[axis];
-    const double tolerance = 1e-9 * (cells->high[axis] - cells->low[axis]) + 1e-14 * fabs(plane);
-    size_t i = 0;
-    while (i < of->face_corners &&
-           fabs(mesh_corner(cells, face / of->faces, of->face_vertices[face % of->faces][i])[axis] -
-                plane) <= tolerance)
-      i++;
-    if (i == of->face_corners) return side;
+    double most = 0;
+    for (size_t i = 0; i < of->face_corners; i++) {
+      const double gap =
+          fabs(mesh_corner(cells, face / of->faces, of->face_vertices[face % of->faces][i])[axis] -
+               plane);
+      most = fmax(most, gap);
+    }
+    /* The far wall of a flat cell is near the side too, and the cell's own depth tells them apart.
+     */
+    double centre[MAX_DIMENSION];
+    mesh_centre(cells, face / of->faces, centre);
+    if (most <= tolerance * size + 1e-14 * fabs(plane) && most < fabs(centre[axis] - plane))
+      return side;
   }
   return MAX_FACES;
 }
@@ -36,49 +61,104 @@ static bool is_physical(const size_t *by_tag_set, size_t sets, size_t entry) {
   return sets > 0;
 }
 
-int8_t *boundary_resolve(scope *owner, const mesh *cells, const json *entries, mesh_layers layers,
-                         const char *spec_name) {
-  const size_t d = cells->shape->dimension, faces = cells->shape->faces,
-               count = json_count(entries, "");
-  int8_t *reflections = NEW(owner, int8_t, cells->count * faces);
-  scope *work = scope_open(owner);
+static rules read_rules(scope *work, const mesh *cells, const json *entries, mesh_layers layers,
+                        const char *spec_name) {
+  const size_t d = cells->shape->dimension;
   const char *builtin[MAX_FACES + 2] = {"default"};
   memcpy(builtin + 1, side_names, 2 * d * sizeof *builtin);
-  const size_t *by_tag_set =
-      tags_match(work, &(tag_query){cells, spec_name, "boundary", entries, d - 1, builtin});
-  size_t by_side[MAX_FACES + 1], index = 0;
+  rules given = {.cells = cells,
+                 .layers = layers,
+                 .by_tag_set = tags_match(
+                     work, &(tag_query){cells, spec_name, "boundary", entries, d - 1, builtin}),
+                 .fallback = entry_named(entries, "default"),
+                 .conditions = NEW(work, int8_t, json_count(entries, ""))};
   for (size_t side = 0; side <= MAX_FACES; side++) {
-    by_side[side] = side < MAX_FACES ? entry_named(entries, side_names[side]) : TAGS_NONE;
-    if (is_physical(by_tag_set, json_count(cells->tag_sets, ""), by_side[side]))
-      by_side[side] = TAGS_NONE;
+    given.by_side[side] = side < MAX_FACES ? entry_named(entries, side_names[side]) : TAGS_NONE;
+    if (is_physical(given.by_tag_set, json_count(cells->tag_sets, ""), given.by_side[side]))
+      given.by_side[side] = TAGS_NONE;
   }
-  int8_t *conditions = NEW(work, int8_t, count);
+  int8_t *condition = given.conditions;
   JSON_EACH(entry, entries) {
-    conditions[index++] = (int8_t)(json_is(entry, "value", "free")    ? FREE_SURFACE
-                                   : json_is(entry, "value", "rigid") ? RIGID_OR_INTERIOR
-                                                                      : ABSORBING);
+    for (int i = 0; i < CONDITION_COUNT; i++)
+      if (json_is(entry, "value", condition_names[i])) *condition = (int8_t)(FREE_SURFACE + i);
+    condition++;
   }
-  const size_t fallback = entry_named(entries, "default");
+  return given;
+}
+
+static int8_t side_condition(const rules *given, size_t side) {
+  if (given->by_side[side] != TAGS_NONE) return given->conditions[given->by_side[side]];
+  if (given->layers.sides >> side & 1) return ABSORBING;
+  return (int8_t)(given->fallback != TAGS_NONE ? given->conditions[given->fallback] : FREE_SURFACE);
+}
+
+static void warn_of_strays(scope *work, const mesh *cells, const face_list *strays,
+                           const char *spec_name) {
+  const double count = team_combine_one(cells->ranks, TEAM_SUM, (double)strays->count);
+  if (count == 0) return;
+  warning(work,
+          "%s: boundary: %.0f faces lie near a side of the bounding box but not in it, and so take "
+          "the default condition; one is at %s. Give them a physical name",
+          spec_name, count, surface_first_place(work, cells, strays));
+}
+
+static void warn_of_cracks(scope *work, const mesh *cells, const face_list *unnamed) {
+  const face_list cracks = surface_cracks(work, cells, unnamed);
+  const double count = team_combine_one(cells->ranks, TEAM_SUM, (double)cracks.count);
+  if (count == 0) return;
+  warning(
+      work,
+      "%s: %.0f boundary faces lie against other elements, as at %s, so waves reflect there "
+      "and do not pass. Look for hanging nodes, an interface that is drawn twice, or parts that "
+      "are not fused (Coherence, BooleanFragments). If it is a crack, name it in boundary",
+      cells->name, count, surface_first_place(work, cells, &cracks));
+}
+
+boundary boundary_resolve(scope *owner, const mesh *cells, const json *entries, mesh_layers layers,
+                          const char *spec_name) {
+  const size_t faces = cells->shape->faces, total = cells->count * faces,
+               count = json_count(entries, "");
+  int8_t *reflections = NEW(owner, int8_t, total);
+  size_t *walled = NULL;
+  boundary result = {.reflections = reflections, .neighbours = cells->neighbours};
+  scope *work = scope_open(owner);
+  const rules given = read_rules(work, cells, entries, layers, spec_name);
   double *uses = NEW(work, double, count);
-  for (size_t face = 0; face < cells->count * faces; face++) {
+  face_list strays = {0}, unnamed = {0};
+  for (size_t face = 0; face < total; face++) {
+    size_t entry = given.by_tag_set[cells->cells[face / faces].face_tags[face % faces]];
+    const bool inside = cells->neighbours[face] != face;
     reflections[face] = RIGID_OR_INTERIOR;
-    if (cells->neighbours[face] != face) continue;
-    const size_t side = side_of(cells, face),
-                 tagged = by_tag_set[cells->cells[face / faces].face_tags[face % faces]];
-    const size_t entry = tagged != TAGS_NONE ? tagged : by_side[side];
+    if (entry != TAGS_NONE) {
+      reflections[face] = given.conditions[entry];
+      if (inside && !walled)
+        result.neighbours = walled =
+            memcpy(NEW(owner, size_t, total), cells->neighbours, total * sizeof *walled);
+      if (inside) walled[face] = face;
+    } else if (inside) {
+      continue;
+    } else {
+      const size_t side = side_of(cells, face, IN_SIDE);
+      entry = given.by_side[side];
+      reflections[face] = side_condition(&given, side);
+      if (side == MAX_FACES) *APPEND(work, unnamed, 1) = face;
+      if (side == MAX_FACES &&
+          side_condition(&given, side_of(cells, face, NEAR_SIDE)) != reflections[face])
+        *APPEND(work, strays, 1) = face;
+    }
     if (entry != TAGS_NONE) uses[entry]++;
-    reflections[face] = (int8_t)(entry != TAGS_NONE         ? conditions[entry]
-                                 : layers.sides >> side & 1 ? ABSORBING
-                                 : fallback != TAGS_NONE    ? conditions[fallback]
-                                                            : FREE_SURFACE);
+    result.counts[reflections[face] - FREE_SURFACE]++;
   }
+  team_combine(cells->ranks, TEAM_SUM, result.counts, CONDITION_COUNT);
   team_combine(cells->ranks, TEAM_SUM, uses, count);
   for (size_t i = 0; i < count; i++)
-    if (uses[i] == 0 && i != fallback)
+    if (uses[i] == 0 && i != given.fallback)
       warning(work,
-              "%s: boundary.%s: this decides no face; those that it names are inside the mesh, or "
-              "named again",
+              "%s: boundary.%s: this decides no face; it names none, or only those that are named "
+              "again",
               spec_name, json_text(cJSON_GetArrayItem(entries, (int)i), "name", ""));
+  warn_of_strays(work, cells, &strays, spec_name);
+  warn_of_cracks(work, cells, &unnamed);
   scope_close(work);
-  return reflections;
+  return result;
 }

@@ -1,14 +1,23 @@
+/* The condition on each face. */
 #ifndef WADG_MEDIUM_BOUNDARY_H
 #define WADG_MEDIUM_BOUNDARY_H
 
-#include "medium/layer.h"
+#include "mesh/partition.h"
 
 /* What a face multiplies the traces that it receives by. A boundary face receives its own. */
-enum { FREE_SURFACE = -1, ABSORBING = 0, RIGID_OR_INTERIOR = 1 };
+enum { FREE_SURFACE = -1, ABSORBING = 0, RIGID_OR_INTERIOR = 1, CONDITION_COUNT = 3 };
 
-/* One of those for each face. A physical group overrules a side of the bounding box, which
- * overrules the absorbing face behind a layer, which overrules the default. */
-int8_t *boundary_resolve(scope *owner, const mesh *cells, const json *entries, mesh_layers layers,
-                         const char *spec_name);
+extern const char *const condition_names[CONDITION_COUNT]; /* from FREE_SURFACE on */
+
+typedef struct {
+  const int8_t *reflections; /* one of those for each face */
+  const size_t *neighbours;  /* the mesh's, but each side of a thin wall is its own neighbour */
+  double counts[CONDITION_COUNT]; /* of boundary faces, over all ranks */
+} boundary;
+
+/* A physical group overrules a side of the bounding box, which overrules the absorbing face behind
+ * a layer, which overrules the default. A group's faces inside the mesh become a thin wall. */
+boundary boundary_resolve(scope *owner, const mesh *cells, const json *entries, mesh_layers layers,
+                          const char *spec_name);
 
 #endif

@@ -1,12 +1,27 @@
+/* A perfectly matched layer is not passive, and its discrete form grows in three ways:
+ *
+ *   - Without a penalty, nothing takes out the modes that a varying damping amplifies. So faces
+ *     inside a layer have the upwind penalty under every flux (model_penalty).
+ *   - Where the damping rises within a part of a cell, a few quadrature points carry all of it. So
+ *     a layer that is thin for its cells is weakened (strongest).
+ *   - Where two layers cross in 3D, both stretches multiply the penalty on the third component of
+ *     the velocity. Once their phases add up to a right angle, it drives what it should damp. So
+ * there the shift rises with the damping, which holds each phase to half of that (CROSSING_SHARE).
+ */
 #include "medium/layer.h"
 
 #include <math.h>
 
-/* The damping rises as this power of the depth, until a wave at right angles returns with this
- * share of its amplitude. The shift is in crossings of the layer per unit of time. */
-#define POWER 2
-#define REFLECTION 1e-6
-#define SHIFT 0.3
+#define POWER 2   /* of the depth, as which the damping rises */
+#define SHIFT 0.3 /* in crossings of the layer per unit of time */
+
+/* The phase of 1 + d / (shift + i w) is at most asin(d / (d + 2 shift)). */
+#define CROSSING_SHARE ((M_SQRT2 - 1) / 2)
+
+/* Strengths are -log(reflection). The usual one was seen to grow in layers of up to 0.55 cells. */
+#define USUAL_STRENGTH 13.815510557964274
+#define USUAL_CELLS 0.7
+#define SAFE_STRENGTH 4.6
 
 const char *const side_names[MAX_FACES] = {"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"};
 
@@ -35,9 +50,59 @@ static unsigned sides_of(const layer *absorber, size_t cell) {
   return sides;
 }
 
-layer layer_make(scope *owner, const mesh *cells, const medium *material, mesh_layers extent,
+static unsigned axes_of(unsigned sides) {
+  return (sides & 3 ? 1U : 0) | (sides & 12 ? 2U : 0) | (sides & 48 ? 4U : 0);
+}
+
+/* The greatest strength that is stable in a layer this many cells thick. */
+static double strongest(double cells) {
+  return fmax(USUAL_STRENGTH * pow(cells / USUAL_CELLS, 2), SAFE_STRENGTH);
+}
+
+static void set_strengths(scope *owner, layer *absorber, const medium *material,
+                          const char *spec_name) {
+  const mesh *cells = absorber->cells;
+  const double thickness = absorber->extent.thickness, asked = -log(absorber->asked);
+  double largest[2][MAX_FACES] = {{0}}, *speeds = largest[0], *widths = largest[1];
+  for (size_t k = 0; k < cells->count; k++) {
+    const unsigned sides = sides_of(absorber, k);
+    double low[MAX_DIMENSION], high[MAX_DIMENSION];
+    if (sides) mesh_cell_bounds(cells, k, low, high);
+    for (size_t s = 0; s < MAX_FACES; s++) {
+      if (!(sides >> s & 1)) continue;
+      speeds[s] = fmax(speeds[s], material->cells[k].fastest);
+      widths[s] = fmax(widths[s], high[s / 2] - low[s / 2]);
+    }
+  }
+  team_combine(cells->ranks, TEAM_MAX, speeds, MAX_FACES);
+  team_combine(cells->ranks, TEAM_MAX, widths, MAX_FACES);
+  size_t weakest = 0;
+  for (size_t s = 0; s < MAX_FACES; s++) {
+    const double strength =
+        absorber->stepped || widths[s] == 0 ? asked : fmin(asked, strongest(thickness / widths[s]));
+    absorber->reflection[s] = strength < asked ? exp(-strength) : absorber->asked;
+    absorber->peak[s] = speeds[s] * ((POWER + 1) * strength / (2 * thickness));
+    if (absorber->reflection[s] > absorber->reflection[weakest]) weakest = s;
+  }
+  if (absorber->reflection[weakest] > 2 * absorber->asked)
+    warning(
+        owner,
+        "%s: pml.thickness: the layer of %g is too thin for the elements at %s, which are up to "
+        "%.3g across. To stay stable it is weakened there, to a reflection of %.1g; %g takes a "
+        "thickness of %.3g",
+        spec_name, thickness, side_names[weakest], widths[weakest], absorber->reflection[weakest],
+        absorber->asked, widths[weakest] * USUAL_CELLS * sqrt(asked / USUAL_STRENGTH));
+  /* The damping over the shift is what a static field is magnified by. */
+  absorber->shift = SHIFT * material->c_range[0] / thickness * fmax(asked / USUAL_STRENGTH, 1);
+}
+
+layer layer_make(scope *owner, const mesh *cells, const medium *material, const json *described,
                  bool stepped, const char *spec_name) {
-  layer absorber = {.cells = cells, .extent = extent, .stepped = stepped};
+  const mesh_layers extent = layer_extent(described);
+  layer absorber = {.cells = cells,
+                    .extent = extent,
+                    .stepped = stepped,
+                    .asked = json_number(described, "reflection", 0)};
   if (!extent.sides) return absorber;
   for (size_t axis = 0; axis < cells->shape->dimension; axis++)
     if (__builtin_popcount(extent.sides >> 2 * axis & 3) * extent.thickness >=
@@ -46,21 +111,14 @@ layer layer_make(scope *owner, const mesh *cells, const medium *material, mesh_l
              "%s: pml.thickness: %g leaves no room, as the layer lies inside the mesh and that is "
              "%g long in %c",
              spec_name, extent.thickness, cells->high[axis] - cells->low[axis], "xyz"[axis]);
-  for (size_t k = 0; k < cells->count; k++) {
-    const unsigned sides = sides_of(&absorber, k);
-    for (size_t s = 0; s < MAX_FACES; s++)
-      if (sides >> s & 1) absorber.peak[s] = fmax(absorber.peak[s], material->cells[k].fastest);
-  }
-  team_combine(cells->ranks, TEAM_MAX, absorber.peak, MAX_FACES);
-  for (size_t s = 0; s < MAX_FACES; s++)
-    absorber.peak[s] *= (POWER + 1) * -log(REFLECTION) / (2 * extent.thickness);
-  absorber.shift = SHIFT * material->c_range[0] / extent.thickness;
+  set_strengths(owner, &absorber, material, spec_name);
+  const int axes = __builtin_popcount(axes_of(extent.sides));
+  absorber.shift_share = cells->shape->dimension == 3 && axes > 1 ? CROSSING_SHARE : 0;
   return absorber;
 }
 
 unsigned layer_axes(const layer *absorber, size_t cell) {
-  const unsigned sides = absorber->extent.sides ? sides_of(absorber, cell) : 0;
-  return (sides & 3 ? 1U : 0) | (sides & 12 ? 2U : 0) | (sides & 48 ? 4U : 0);
+  return absorber->extent.sides ? axes_of(sides_of(absorber, cell)) : 0;
 }
 
 bool layer_holds(const layer *absorber, const double *point) {
@@ -84,4 +142,16 @@ double layer_mean_damping(const layer *absorber, size_t axis, size_t cell) {
     integral += absorber->peak[s] * fabs(pow(depth(absorber, s, high[axis]), POWER + 1) -
                                          pow(depth(absorber, s, low[axis]), POWER + 1));
   return integral * absorber->extent.thickness / (POWER + 1) / (high[axis] - low[axis]);
+}
+
+echo layer_echo(const layer *absorber, size_t side, const double *source, const double *receiver) {
+  const size_t d = absorber->cells->shape->dimension, axis = side / 2;
+  double image[MAX_DIMENSION];
+  for (size_t a = 0; a < d; a++) image[a] = source[a];
+  image[axis] = 2 * (side % 2 ? absorber->cells->high : absorber->cells->low)[axis] - source[axis];
+  const double path = linear_distance(d, image, receiver),
+               cosine = fabs(image[axis] - receiver[axis]) / path;
+  const double spreading = pow(linear_distance(d, source, receiver) / path, (double)(d - 1) / 2);
+  return (echo){pow(absorber->reflection[side], cosine) * (1 - cosine) / (1 + cosine) * spreading,
+                cosine, path};
 }

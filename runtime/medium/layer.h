@@ -14,10 +14,14 @@ typedef struct {
   bool stepped;           /* the cells stand in columns, so the damping may be constant in each */
   double peak[MAX_FACES]; /* the damping at each side */
   double shift;           /* keeps slow and static fields from growing */
+  double shift_share;     /* of the damping, which adds to the shift */
+  double asked;           /* the reflection at right angles */
+  double reflection[MAX_FACES]; /* each side's: the one asked for, or the least that is stable */
 } layer;
 
 mesh_layers layer_extent(const json *described);
-layer layer_make(scope *owner, const mesh *cells, const medium *material, mesh_layers extent,
+/* `described` is the spec's `pml`. Warns of a side that has to be weaker than that asks. */
+layer layer_make(scope *owner, const mesh *cells, const medium *material, const json *described,
                  bool stepped, const char *spec_name);
 
 /* A bit for each axis along which a cell is damped. */
@@ -27,5 +31,13 @@ bool layer_holds(const layer *absorber, const double *point);
 /* The damping along an axis: at a point, or its mean across a cell. */
 double layer_damping(const layer *absorber, size_t axis, double x);
 double layer_mean_damping(const layer *absorber, size_t axis, size_t cell);
+
+typedef struct {
+  double share;        /* of the direct wave's amplitude */
+  double cosine, path; /* of the angle of incidence; the length travelled */
+} echo;
+
+/* What a side's layer and the absorbing face behind it return, in a uniform medium. */
+echo layer_echo(const layer *absorber, size_t side, const double *source, const double *receiver);
 
 #endif

@@ -21,6 +21,37 @@ struct materials {
   size_t *by_tag_set;
 };
 
+static size_t material_of(const materials *given, size_t cell) {
+  return min_size(given->by_tag_set[given->cells->cells[cell].region], given->count - 1);
+}
+
+/* Beside a region in SI units, the built-in 1 is as good as a vacuum. */
+static void warn_of_builtin(scope *owner, const materials *given, size_t property,
+                            const char *key) {
+  const mesh *cells = given->cells;
+  const field *rest = given->fields[given->count - 1][property];
+  double counts[2] = {0}; /* of cells with a value of their own, and without */
+  size_t first = SIZE_MAX;
+  if (!json_true(rest->described, "builtin") || given->count == 1) return;
+  for (size_t k = cells->count; k-- > 0;) {
+    const bool left = given->fields[material_of(given, k)][property] == rest;
+    counts[left]++;
+    first = left ? k : first;
+  }
+  team_combine(cells->ranks, TEAM_SUM, counts, COUNT_OF(counts));
+  if (counts[0] == 0 || counts[1] == 0) return;
+  const cell_mark mark = mesh_mark(cells, first, 0);
+  const json *group = json_first(cJSON_GetArrayItem(cells->tag_sets, (int)mark.region));
+  warning(owner,
+          "%s: medium.regions: some regions give %s, but %.0f elements are left on the built-in "
+          "%s = 1, such as %s%s. Give them theirs, or set medium.%s",
+          given->spec_name, key, counts[1], key, mesh_mark_text(owner, cells, &mark),
+          group ? scope_format(owner, " in region \"%s\"",
+                               json_text(group, "name", json_text(group, "tag", "")))
+                : "",
+          key);
+}
+
 materials *materials_load(scope *owner, const element *reference, const mesh *cells,
                           const json *described, const char *spec_name) {
   static const char *const keys[] = {"c", "rho"}, *const no_others[] = {NULL};
@@ -39,11 +70,8 @@ materials *materials_load(scope *owner, const element *reference, const mesh *ce
       given->fields[m][i] = own ? NEW(owner, field, 1) : given->fields[rest][i];
       if (own) *given->fields[m][i] = field_load(owner, reference, own);
     }
+  for (size_t i = 0; i < 2; i++) warn_of_builtin(owner, given, i, keys[i]);
   return given;
-}
-
-static size_t material_of(const materials *given, size_t cell) {
-  return min_size(given->by_tag_set[given->cells->cells[cell].region], given->count - 1);
 }
 
 double materials_speed(materials *given, size_t cell, const double *point) {
@@ -86,6 +114,18 @@ static sampler sampler_make(scope *owner, scope *work, const element *reference,
   return job;
 }
 
+/* Widens `range` by the values, and returns the first that is not a material, or `count`. */
+static size_t screen(const double *values, size_t count, double *range) {
+  double least = range[0], greatest = range[1];
+  for (size_t i = 0; i < count; i++) {
+    if (!(values[i] >= LEAST_VALUE && values[i] <= GREATEST_VALUE)) return i;
+    least = values[i] < least ? values[i] : least;
+    greatest = values[i] > greatest ? values[i] : greatest;
+  }
+  range[0] = least, range[1] = greatest;
+  return count;
+}
+
 static void record_cell(const sampler *job, size_t k, const double *c, const double *rho) {
   medium *result = job->result;
   const size_t inside = job->reference->rule.count, faces = job->cells->shape->faces;
@@ -98,28 +138,19 @@ static void record_cell(const sampler *job, size_t k, const double *c, const dou
     }
     cell->mean[w] = (float)(sum / (double)result->strides[w]);
   }
-  double slowest = c[0], fastest = c[0];
-  for (size_t q = 0; q < inside; q++)
-    slowest = c[q] < slowest ? c[q] : slowest, fastest = c[q] > fastest ? c[q] : fastest;
-  cell->slowest = (float)slowest, cell->fastest = (float)fastest;
+  double speeds[] = {c[0], c[0]}, densities[] = {rho[0], rho[0]};
+  screen(c, inside, speeds);
+  screen(rho, inside, densities);
+  cell->slowest = (float)speeds[0];
+  cell->fastest = (float)speeds[1];
+  cell->lightest = (float)densities[0];
+  cell->heaviest = (float)densities[1];
   for (size_t f = 0, i = inside; f < faces; f++) {
     double sum = 0, area = 0;
     for (size_t q = 0; q < job->face_rule.count; q++, i++)
       sum += job->face_rule.weights[q] * rho[i] * c[i], area += job->face_rule.weights[q];
     result->impedances[k * faces + f] = sum / area;
   }
-}
-
-/* Widens `range` by the values, and returns the first that is not a material, or `count`. */
-static size_t screen(const double *values, size_t count, double *range) {
-  double least = range[0], greatest = range[1];
-  for (size_t i = 0; i < count; i++) {
-    if (!(values[i] >= LEAST_VALUE && values[i] <= GREATEST_VALUE)) return i;
-    least = values[i] < least ? values[i] : least;
-    greatest = values[i] > greatest ? values[i] : greatest;
-  }
-  range[0] = least, range[1] = greatest;
-  return count;
 }
 
 static medium *finish(const sampler *job, scope *work) {

@@ -8,7 +8,7 @@
 typedef enum { PRESSURE_WEIGHT, VELOCITY_WEIGHT, WEIGHT_COUNT } weight_name;
 
 typedef struct {
-  float fastest, slowest;
+  float fastest, slowest, heaviest, lightest;
   float mean[WEIGHT_COUNT];
   uint8_t varying; /* 0 if no weight varies inside it, 1 if only the first does, or else 2 */
 } medium_cell;

@@ -1,5 +1,7 @@
 #include "medium/model.h"
 
+#include "mesh/connect.h"
+
 #include <math.h>
 #include <stdio.h>
 
@@ -15,15 +17,30 @@ class_name class_named(cell_class class) {
   return name;
 }
 
+static bool *faces_in_layer(scope *owner, const model *problem) {
+  const mesh *cells = problem->cells;
+  const size_t faces = cells->count * cells->shape->faces;
+  bool *inside = NEW(owner, bool, faces);
+  scope *work = scope_open(owner);
+  double *damped = NEW(work, double, faces + cells->ghosts);
+  for (size_t face = 0; face < faces; face++)
+    damped[face] = class_axes(problem->classes[face / cells->shape->faces]);
+  mesh_fill_ghosts(cells, damped, 1);
+  for (size_t face = 0; face < faces; face++)
+    inside[face] = damped[face] > 0 && damped[problem->walls.neighbours[face]] > 0;
+  scope_close(work);
+  return inside;
+}
+
 model *model_create(scope *owner, const json *spec, const element *reference, const mesh *cells,
-                    medium *material, layer absorber, const int8_t *reflections) {
+                    medium *material, layer absorber, boundary walls) {
   model *problem = NEW(owner, model, 1);
   *problem =
       (model){.reference = reference,
               .cells = cells,
               .material = material,
               .absorber = absorber,
-              .reflections = reflections,
+              .walls = walls,
               .mass = json_is(spec, "mass", "exact")  ? MASS_EXACT
                       : json_is(spec, "mass", "wadg") ? MASS_WADG
                                                       : MASS_CONSERVATIVE,
@@ -41,7 +58,23 @@ model *model_create(scope *owner, const json *spec, const element *reference, co
     problem->classes[k] = (cell_class)(kind | axes << CLASS_AXES_SHIFT |
                                        (axes && !absorber.stepped ? CLASS_SMOOTH_LAYER : 0));
   }
+  if (absorber.extent.sides) problem->in_layer = faces_in_layer(owner, problem);
   return problem;
+}
+
+double model_rate(const model *problem, size_t cell) {
+  const mesh *cells = problem->cells;
+  const medium_cell *material = &problem->material->cells[cell];
+  const size_t d = cells->shape->dimension;
+  double x[MAX_DIMENSION], metric[METRIC_SIZE];
+  mesh_map(cells, cell, cells->shape->centre, x, metric);
+  return material->fastest *
+         sqrt(linear_dot(d * d, metric, metric) * material->heaviest / material->lightest);
+}
+
+double model_penalty(const model *problem, size_t face) {
+  return problem->flux != FLUX_CENTRAL || problem->walls.reflections[face] == ABSORBING ||
+         (problem->in_layer && problem->in_layer[face]);
 }
 
 void model_weight(const model *problem, size_t cell, weight_name weight, double *values) {

@@ -3,6 +3,7 @@
 #define WADG_MEDIUM_MODEL_H
 
 #include "medium/boundary.h"
+#include "medium/layer.h"
 
 /* Cells of one class run the same kernels, and pay only for what they need. The low two bits are
  * how many weights vary, or CLASS_CURVED; the next three the axes of a layer. */
@@ -37,7 +38,8 @@ typedef struct {
   const mesh *cells;
   medium *material;
   layer absorber;
-  const int8_t *reflections;
+  boundary walls;
+  bool *in_layer; /* for each face, whether a layer's cells lie on both its sides; or NULL */
   mass_kind mass;
   flux_kind flux;
   size_t real_bytes;
@@ -47,10 +49,17 @@ typedef struct {
 
 /* Takes the method from the spec, and classifies the cells. */
 model *model_create(scope *owner, const json *spec, const element *reference, const mesh *cells,
-                    medium *material, layer absorber, const int8_t *reflections);
+                    medium *material, layer absorber, boundary walls);
 
 /* A weight at all of a cell's quadrature points. In a curved cell it includes 1 / |J|. */
 void model_weight(const model *problem, size_t cell, weight_name weight, double *values);
+
+/* About how often its fastest wave crosses a cell in a unit of time. The step goes as one over it.
+ */
+double model_rate(const model *problem, size_t cell);
+
+/* The share of the upwind penalty on a face. */
+double model_penalty(const model *problem, size_t face);
 
 /* The damping along an axis at all of a cell's quadrature points. */
 void model_damping(const model *problem, size_t cell, size_t axis, double *values);

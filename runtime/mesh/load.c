@@ -1,5 +1,6 @@
 #include "mesh/load.h"
 
+#include "base/memory.h"
 #include "mesh/assemble.h"
 #include "mesh/box.h"
 #include "mesh/connect.h"

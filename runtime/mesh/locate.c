@@ -1,6 +1,5 @@
 #include "mesh/locate.h"
 
-#include "base/text.h"
 #include "mesh/geometry.h"
 
 #include <math.h>
@@ -126,11 +125,4 @@ locations mesh_locate(scope *owner, const mesh *cells, const double *points, siz
   team_combine(cells->ranks, TEAM_SUM, result.holders, count);
   scope_close(work);
   return result;
-}
-
-void mesh_reject_outside(scope *owner, const mesh *cells, const char *what, const double *point) {
-  const size_t d = cells->shape->dimension;
-  reject(owner, "%s at %s is outside the mesh, whose bounds are %s to %s", what,
-         text_point(owner, point, d), text_point(owner, cells->low, d),
-         text_point(owner, cells->high, d));
 }

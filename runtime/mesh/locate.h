@@ -21,8 +21,4 @@ typedef struct {
 locations mesh_locate(scope *owner, const mesh *cells, const double *points, size_t count,
                       bool once);
 
-/* Rejects a point that no cell holds. `what` names it. */
-_Noreturn void mesh_reject_outside(scope *owner, const mesh *cells, const char *what,
-                                   const double *point);
-
 #endif

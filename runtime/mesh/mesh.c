@@ -1,5 +1,8 @@
 #include "mesh/mesh.h"
 
+#include "base/text.h"
+
+#include <math.h>
 #include <string.h>
 
 mesh *mesh_create(scope *owner, team *ranks, const basis *map, const char *name) {
@@ -79,6 +82,28 @@ void mesh_centre(const mesh *cells, size_t k, double *centre) {
       centre[axis] += mesh_corner(cells, k, corner)[axis];
     centre[axis] /= (double)cells->shape->corners;
   }
+}
+
+cell_mark mesh_mark(const mesh *cells, size_t k, double badness) {
+  const bool offered = k < cells->count;
+  cell_mark mark = {.badness =
+                        team_combine_one(cells->ranks, TEAM_MAX, offered ? badness : -INFINITY)};
+  const bool is_worst = offered && badness == mark.badness;
+  if (is_worst) {
+    mark.label = (double)cells->cells[k].label;
+    mark.region = cells->cells[k].region;
+    mesh_centre(cells, k, mark.centre);
+  }
+  team_choose_least(cells->ranks, is_worst ? (double)cells->cells[k].id : INFINITY, (double *)&mark,
+                    sizeof mark / sizeof(double));
+  return mark;
+}
+
+const char *mesh_mark_text(scope *owner, const mesh *cells, const cell_mark *mark) {
+  const size_t d = cells->shape->dimension;
+  return scope_format(
+      owner, "element %.0f at %s", mark->label,
+      text_rough_point(owner, mark->centre, d, linear_distance(d, cells->low, cells->high)));
 }
 
 void mesh_face_vertices(const mesh *cells, size_t face, int64_t *vertices) {

@@ -71,4 +71,14 @@ void mesh_centre(const mesh *cells, size_t k, double *centre);
 /* A face's vertex numbers, in the cell's order. */
 void mesh_face_vertices(const mesh *cells, size_t face, int64_t *vertices);
 
+/* A cell as all ranks can speak of it. All are doubles, to travel together. */
+typedef struct {
+  double badness, label, region, centre[MAX_DIMENSION];
+} cell_mark;
+
+/* Each rank offers a cell, or SIZE_MAX for none. All get the worst; of equals, the first. */
+cell_mark mesh_mark(const mesh *cells, size_t k, double badness);
+/* "element 7 at (1, 2)" */
+const char *mesh_mark_text(scope *owner, const mesh *cells, const cell_mark *mark);
+
 #endif

@@ -5,7 +5,7 @@ set -eu
 build="gcc make pkgconf lua5.4 liblua5.4-dev libcjson-dev libxxhash-dev libpng-dev libsegyio-dev libhdf5-dev
   ocl-icd-opencl-dev opencl-c-headers libopenmpi-dev openmpi-bin libmetis-dev"
 opencl_on_the_cpu="pocl-opencl-icd"
-test="perl python3-segyio python3-vtk9 gmsh oclgrind qemu-user locales"
+test="perl python3-segyio python3-vtk9 gmsh mpich libmpich-dev oclgrind qemu-user locales"
 lint="clang clang-format clang-tidy libclang-rt-dev libomp-dev lua-check"
 bench="libopenblas-dev"
 if [ "$(uname -m)" = x86_64 ]; then

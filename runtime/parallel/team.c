@@ -22,18 +22,41 @@ team *team_alone(scope *owner) {
   return &self->ranks;
 }
 
+/* The variable in which the innermost launcher counts its processes, or NULL. */
+static const char *launcher_count(void) {
+  static const char *const names[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"};
+  for (size_t i = 0; i < COUNT_OF(names); i++)
+    if (getenv(names[i])) return names[i];
+  return NULL;
+}
+
+static unsigned long variable_number(const char *name) {
+  const char *value = name ? getenv(name) : NULL;
+  return value ? strtoul(value, NULL, 10) : 0;
+}
+
 team *team_join(scope *owner) {
-  static const char *const signs[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"};
   team *ranks = team_alone(owner);
-  for (size_t i = 0; i < COUNT_OF(signs) && !ranks->link; i++) {
-    const char *value = getenv(signs[i]);
+  if (variable_number("WADG_ALONE")) return ranks;
+  const char *cause = "this build has no MPI. Build it again with mpicc on the PATH";
 #ifdef WADG_MPI
-    if (value) link_open_mpi(ranks);
-#else
-    if (value && strtol(value, NULL, 10) > 1)
-      reject(owner, "this build has no MPI, so its ranks would overwrite each other's output");
-#endif
+  cause = "srun gave them no PMI. Add --mpi=pmix or --mpi=pmi2";
+  if (getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMI_SIZE") || getenv("PMIX_RANK")) {
+    link_open_mpi(ranks);
+    cause =
+        "the launcher belongs to another MPI than this build. Use that MPI's own, or build with "
+        "MPICC naming the launcher's";
   }
+#endif
+  const char *counter = launcher_count();
+  const unsigned long started = counter ? variable_number(counter) : ranks->size;
+  const bool is_lost = ranks->size == 1 && variable_number("PMIX_RANK") > 0;
+  if ((started > 0 && started != ranks->size) || is_lost)
+    reject(owner,
+           "the launcher started %s processes, but MPI sees %zu, so they would overwrite each "
+           "other's output: %s. For separate runs, set WADG_ALONE=1",
+           counter ? scope_format(owner, "%lu (%s)", started, counter) : "several", ranks->size,
+           cause);
   return ranks;
 }
 
@@ -67,6 +90,15 @@ void team_combine(team *ranks, team_operation operation, double *values, size_t 
 double team_combine_one(team *ranks, team_operation operation, double value) {
   team_combine(ranks, operation, &value, 1);
   return value;
+}
+
+double team_choose_least(team *ranks, double key, double *values, size_t count) {
+  const double least = team_combine_one(ranks, TEAM_MIN, key);
+  const double holder =
+      team_combine_one(ranks, TEAM_MIN, (double)(key > least ? ranks->size - 1 : ranks->rank));
+  if (ranks->size > 1)
+    ranks->transport->broadcast(ranks, values, count * sizeof *values, (size_t)holder);
+  return least;
 }
 
 uint64_t team_add_bits(team *ranks, uint64_t bits) {

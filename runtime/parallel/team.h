@@ -18,7 +18,8 @@ typedef struct {
 
 team *team_alone(scope *owner);
 
-/* Joins the other ranks if a launcher started this process. */
+/* Joins the other ranks if a launcher started this process. Rejects a launcher whose processes
+ * cannot find each other, as they would all run into one folder. */
 team *team_join(scope *owner);
 
 /* Raises the error of the first rank that has failed, if any has. */
@@ -31,6 +32,8 @@ typedef enum { TEAM_SUM, TEAM_MIN, TEAM_MAX } team_operation;
 
 void team_combine(team *ranks, team_operation operation, double *values, size_t count);
 double team_combine_one(team *ranks, team_operation operation, double value);
+/* Gives all ranks the `values` of the first rank with the least key, and returns that key. */
+double team_choose_least(team *ranks, double key, double *values, size_t count);
 uint64_t team_add_bits(team *ranks, uint64_t bits); /* modulo 2^64 */
 void team_broadcast(team *ranks, void *data, size_t size);
 

@@ -78,7 +78,7 @@ void archive_commit(archive *file) {
 }
 
 archive *archive_open(scope *owner, const char *path) {
-  file_size(owner, path);
+  file_length(owner, path);
   archive *file = begin(owner, path, NULL);
   file->id = H5Fopen(path, H5F_ACC_RDONLY, access_list(file));
   if (file->id < 0) give_up(file, "its header");

@@ -99,6 +99,18 @@ static void move_state(const simulation *sim, scope *owner, archive *file, bool 
   scope_close(mapping);
 }
 
+/* Two samples for each step so far, unless the sources are very many. */
+static void describe_sources(scope *owner, const simulation *sim, json *described) {
+  const size_t samples =
+      min_size(min_size(2 * sim->line.step, 1 << 16), divide_up(1 << 22, sim->forcing.terms + 1)) +
+      1;
+  double prints[SOURCE_PRINTS];
+  sources_fingerprint(owner, &sim->forcing, timeline_at(&sim->line, sim->line.step), samples,
+                      prints);
+  json_add_size(described, "samples", samples);
+  json_add_numbers(described, "prints", prints, SOURCE_PRINTS);
+}
+
 static json *describe(scope *owner, const simulation *sim) {
   const traces *recorded = &sim->listeners.recorded;
   json *description = json_object(owner);
@@ -106,6 +118,7 @@ static json *describe(scope *owner, const simulation *sim) {
   json_add_text(description, "generator", WADG_VERSION);
   json_add_bool(description, "finished", sim->line.step >= sim->line.last_step);
   json_add_number(description, "time", timeline_at(&sim->line, sim->line.step));
+  json_add_bool(description, "legacy", sim->legacy);
   json_add_text(description, "basis", sim->task->reference->basis_name);
   json *problem = json_add_object(description, "problem");
   job_describe(sim->task, problem);
@@ -113,6 +126,7 @@ static json *describe(scope *owner, const simulation *sim) {
   json_add_size(problem, "elements", sim->problem->cells->total);
   json_add_number(problem, "pml_thickness", sim->problem->absorber.extent.thickness);
   json_add_size(problem, "pml_sides", sim->problem->absorber.extent.sides);
+  json_add_number(problem, "pml_reflection", sim->problem->absorber.asked);
   json_add_size(problem, "receiver_traces", sim->listeners.channels);
   json *prints = json_add(description, "fingerprint",
                           cJSON_Duplicate(json_at(sim->facts, "fingerprint"), true));
@@ -124,11 +138,11 @@ static json *describe(scope *owner, const simulation *sim) {
   return description;
 }
 
-void checkpoint_write(const simulation *sim, const char *path) {
+void checkpoint_write(scope *owner, const simulation *sim, const char *path) {
   const receivers *listeners = &sim->listeners;
   const timeline *line = &sim->line;
   const bool nodal = sim->kernels.set->nodal;
-  scope *work = scope_open(sim->owner);
+  scope *work = scope_open(owner);
   double size = 0;
   for (size_t g = 0; g < sim->machine->group_count; g++)
     size += (double)engine_buffer_bytes(sim->machine, &sim->machine->groups[g], BUFFER_STATE) * 8 /
@@ -140,8 +154,10 @@ void checkpoint_write(const simulation *sim, const char *path) {
     const double clock[CLOCK_SIZE] = {(double)line->step, (double)line->origin_step,
                                       line->origin_time,  line->dt,
                                       sim->stable_dt,     sim->initial_energy,
-                                      sim->bound,         listeners->recorded.interval};
-    archive_put_text(file, "description", json_print(work, describe(work, sim)));
+                                      sim->guard.bound,   listeners->recorded.interval};
+    json *description = describe(work, sim);
+    describe_sources(work, sim, json_add_object(description, "sources"));
+    archive_put_text(file, "description", json_print(work, description));
     archive_append(file, "clock", 1, CLOCK_SIZE, clock);
     archive_append(file, "traces", listeners->recorded.samples, listeners->channels,
                    listeners->recorded.values);
@@ -159,12 +175,47 @@ void checkpoint_write(const simulation *sim, const char *path) {
 }
 
 static const json *read_description(scope *owner, archive *file, const char *path) {
-  const json *stored = json_parse(owner, archive_get_text(file, "description"));
+  json *stored = json_parse(owner, archive_get_text(file, "description"));
   if (!json_size(stored, "format")) reject(owner, "%s is not a checkpoint of wadggen", path);
   if (json_size(stored, "format") > CHECKPOINT_FORMAT)
     reject(owner, "%s: format %zu is from a later wadggen; this one reads up to %d", path,
            json_size(stored, "format"), CHECKPOINT_FORMAT);
+  if (json_size(stored, "format") == 1) /* its layers had one strength */
+    json_add_number(cJSON_GetObjectItem(stored, "problem"), "pml_reflection",
+                    json_size(stored, "problem.pml_sides") ? 1e-6 : 0);
   return stored;
+}
+
+bool checkpoint_is_legacy(scope *owner, team *ranks, const char *path) {
+  scope *work = scope_open(owner);
+  const json *stored =
+      ranks->rank == 0 ? read_description(work, archive_open(work, path), path) : NULL;
+  bool legacy = json_size(stored, "format") == 1 || json_true(stored, "legacy");
+  scope_close(work);
+  team_broadcast(ranks, &legacy, sizeof legacy);
+  return legacy;
+}
+
+/* Sources may be added or changed, as long as they were the same until now. */
+static void require_same_sources(scope *owner, const simulation *sim, const json *stored,
+                                 const char *path) {
+  const size_t samples = json_size(stored, "sources.samples");
+  const double time = json_number(stored, "time", 0);
+  if (!samples) {
+    if (sim->forcing.terms)
+      notice(owner,
+             "%s is of format 1, which does not record the sources: they are taken to be unchanged",
+             path);
+    return;
+  }
+  double own[SOURCE_PRINTS], theirs[SOURCE_PRINTS] = {0};
+  sources_fingerprint(owner, &sim->forcing, time, min_size(samples, 1 << 20), own);
+  json_flatten(stored, "sources.prints", theirs, SOURCE_PRINTS);
+  if (!(linear_distance(SOURCE_PRINTS, own, theirs) <= 1e-7 * theirs[SOURCE_PRINTS - 1]))
+    reject(owner,
+           "%s is from another problem: %s gives different sources or forcing before t = %g, which "
+           "has been run already",
+           path, sim->task->name, time);
 }
 
 static void require_same_problem(scope *owner, const simulation *sim, const json *stored,
@@ -187,6 +238,7 @@ static void require_same_problem(scope *owner, const simulation *sim, const json
       reject(owner, "%s is from another problem: %s gives a different %s", path, sim->task->name,
              p == 3 ? "set of receivers" : parts[p]);
   }
+  require_same_sources(owner, sim, stored, path);
 }
 
 static void read_traces(scope *owner, simulation *sim, archive *file, const char *path,
@@ -197,7 +249,7 @@ static void read_traces(scope *owner, simulation *sim, archive *file, const char
     reject(owner, "%s has receivers.interval = %g, and %s has %g", path, interval, sim->task->name,
            listeners->recorded.interval);
   if (held > RECEIVER_STENCIL ||
-      (double)samples * (double)listeners->channels * 8 > (double)file_size(owner, path))
+      (double)samples * (double)listeners->channels * 8 > (double)file_length(owner, path))
     reject(owner, "%s is damaged: its traces have an impossible size", path);
   receivers_reserve(listeners, samples);
   listeners->recorded.samples = samples, listeners->held = held;
@@ -233,7 +285,7 @@ void checkpoint_read(simulation *sim, const char *path) {
   sim->line =
       (timeline){clock[DT], clock[ORIGIN_TIME], (size_t)clock[ORIGIN_STEP], (size_t)clock[STEP], 0};
   sim->stable_dt = clock[STABLE_DT], sim->initial_energy = clock[INITIAL_ENERGY],
-  sim->bound = clock[BOUND];
+  sim->guard.bound = clock[BOUND];
   sim->listeners.recorded.interval = clock[INTERVAL];
   move_state(sim, work, file, head.has_nodal && sim->kernels.set->nodal, true);
   scope_close(work);

@@ -5,9 +5,12 @@
 
 #include "solver/simulation.h"
 
-enum { CHECKPOINT_FORMAT = 1 };
+enum { CHECKPOINT_FORMAT = 2 };
 
-void checkpoint_write(const simulation *sim, const char *path);
+void checkpoint_write(scope *owner, const simulation *sim, const char *path);
+
+/* Whether its run began under format 1, and so has to go on with that format's method. */
+bool checkpoint_is_legacy(scope *owner, team *ranks, const char *path);
 
 /* Restores a simulation that is freshly created. Rejects a checkpoint of another problem. */
 void checkpoint_read(simulation *sim, const char *path);

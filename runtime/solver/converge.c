@@ -4,6 +4,7 @@
 #include "solver/fields.h"
 #include "solver/run.h"
 #include "solver/stepper.h"
+#include "solver/watch.h"
 
 #include <math.h>
 
@@ -23,11 +24,12 @@ static const job *job_for_level(scope *owner, const job *task, size_t level) {
 
 static simulation *solve(scope *owner, const job *task, size_t level) {
   const job *own = job_for_level(owner, task, level);
-  simulation *sim =
-      simulation_create(owner, own, job_mesh(own, owner, json_at(own->spec, "mesh"), level), NULL);
+  simulation *sim = simulation_create(
+      owner, own, job_mesh(own, owner, json_at(own->spec, "mesh"), level), NULL, false);
   simulation_start(sim);
-  if (!stepper_advance(sim, sim->line.last_step)) scope_raise(owner, WADG_CANCELLED, "interrupted");
-  stepper_checked_energy(sim);
+  if (!stepper_advance(owner, sim, sim->line.last_step))
+    scope_raise(owner, WADG_CANCELLED, "interrupted");
+  watch_energy(owner, sim);
   return sim;
 }
 

@@ -1,33 +1,11 @@
 #include "solver/receivers.h"
 
-#include "base/text.h"
-#include "mesh/locate.h"
+#include "base/memory.h"
+#include "solver/points.h"
 #include "solver/stations.h"
 
 #include <math.h>
 #include <string.h>
-
-static void check_positions(scope *work, const job *task, const model *problem,
-                            const traces *recorded, const double *holders) {
-  const size_t d = recorded->dimension;
-  size_t damped = 0, first = 0;
-  for (size_t i = 0; i < recorded->receivers; i++) {
-    const double *at = recorded->positions + i * d;
-    if (holders[i] == 0)
-      mesh_reject_outside(work, problem->cells,
-                          scope_format(work, "%s: receiver \"%s\"",
-                                       json_text(task->spec, "receivers.file", task->name),
-                                       recorded->names[i]),
-                          at);
-    if (layer_holds(&problem->absorber, at) && damped++ == 0) first = i;
-  }
-  if (damped)
-    warning(work,
-            "%s: receivers: %zu of %zu lie inside the absorbing layer and will record damped "
-            "waves; the first is \"%s\" at %s",
-            task->name, damped, recorded->receivers, recorded->names[first],
-            text_point(work, recorded->positions + first * d, d));
-}
 
 receivers receivers_load(scope *owner, const job *task, const engine *machine, size_t depth) {
   const json *described = json_at(task->spec, "receivers");
@@ -49,9 +27,9 @@ receivers receivers_load(scope *owner, const job *task, const engine *machine, s
   all.fetched = NEW(owner, double, all.depth *all.channels);
 
   scope *work = scope_open(owner);
-  const locations places =
-      mesh_locate(work, machine->problem->cells, listed.positions.items, listed.names.count, true);
-  check_positions(work, task, machine->problem, &all.recorded, places.holders);
+  const point_set asked = {json_text(described, "file", task->name), listed.names.items,
+                           listed.names.count, listed.positions.items, components == 1};
+  const locations places = points_place(work, machine->problem, &asked, true);
   probe_point *points = NEW(work, probe_point, places.found.count * components);
   for (size_t i = 0; i < places.found.count * components; i++) {
     const location *place = &places.found.items[i / components];

@@ -1,11 +1,15 @@
 #include "solver/run.h"
 
+#include "output/leftovers.h"
 #include "output/pictures.h"
 #include "solver/checkpoint.h"
 #include "solver/fields.h"
 #include "solver/stepper.h"
+#include "solver/watch.h"
 
+#include <errno.h>
 #include <math.h>
+#include <string.h>
 
 #define CHECKPOINT "checkpoint.h5"
 
@@ -20,6 +24,12 @@ void run_preflight(scope *owner, const job *task) {
     checkpoint_protect(owner, path);
 }
 
+simulation *run_create(scope *owner, const job *task, const mesh *cells, medium *material) {
+  const bool legacy = task->chosen->restart &&
+                      checkpoint_is_legacy(owner, task->ranks, job_output(task, owner, CHECKPOINT));
+  return simulation_create(owner, task, cells, material, legacy);
+}
+
 void run_begin(simulation *sim) {
   if (!sim->task->chosen->restart) {
     simulation_start(sim);
@@ -27,8 +37,12 @@ void run_begin(simulation *sim) {
   }
   checkpoint_read(sim, job_output(sim->task, sim->owner, CHECKPOINT));
   simulation_plan(sim);
-  notice(sim->owner, "continuing from step %zu, at t = %g", sim->line.step,
-         timeline_at(&sim->line, sim->line.step));
+  watch_reset(sim->owner, sim);
+  notice(sim->owner, "%s step %zu, at t = %g",
+         sim->line.step < sim->line.last_step
+             ? "continuing from"
+             : "nothing is left to do: the checkpoint is at the end, at",
+         sim->line.step, timeline_at(&sim->line, sim->line.step));
 }
 
 /* The first step after the last snapshot's that is nearest to a multiple of the interval. */
@@ -43,27 +57,27 @@ static size_t next_snapshot(const simulation *sim) {
   return line->step + (size_t)fmin(fmax(round((due - now) / line->dt), taken), 1e15);
 }
 
-static void take_snapshot(simulation *sim) {
+static void take_snapshot(simulation *sim, scope *work) {
   *APPEND(sim->owner, sim->snapshots, 1) =
       (snapshot){timeline_at(&sim->line, sim->line.step), (double)sim->task->ranks->size};
-  snapshot_write(sim->owner, sim->task, sim->machine, sim->snapshots.items, sim->snapshots.count);
+  snapshot_write(work, sim->task, sim->machine, sim->snapshots.items, sim->snapshots.count);
 }
 
-static void save(const simulation *sim, scope *work) {
-  stepper_checked_energy(sim); /* a blown-up state must not replace a sound one */
-  checkpoint_write(sim, job_output(sim->task, work, CHECKPOINT));
+static void save(simulation *sim, scope *work) {
+  watch_energy(work, sim); /* a blown-up state must not replace a sound one */
+  checkpoint_write(work, sim, job_output(sim->task, work, CHECKPOINT));
 }
 
 static void step_to_end(simulation *sim, scope *work) {
   const timeline *line = &sim->line;
   const size_t period = json_size(sim->task->spec, "checkpoint.steps");
-  if (next_snapshot(sim) == line->step) take_snapshot(sim);
+  if (next_snapshot(sim) == line->step) take_snapshot(sim, work);
   while (line->step < line->last_step) {
     const size_t snapshot_step = next_snapshot(sim),
                  checkpoint_step = period ? (line->step / period + 1) * period : SIZE_MAX;
-    const bool goes_on =
-        stepper_advance(sim, min_size(line->last_step, min_size(snapshot_step, checkpoint_step)));
-    if (line->step == snapshot_step) take_snapshot(sim);
+    const bool goes_on = stepper_advance(
+        work, sim, min_size(line->last_step, min_size(snapshot_step, checkpoint_step)));
+    if (line->step == snapshot_step) take_snapshot(sim, work);
     if (line->step == line->last_step) return;
     if (!goes_on || line->step == checkpoint_step) save(sim, work);
     if (!goes_on)
@@ -81,8 +95,7 @@ static void write_traces(simulation *sim, scope *work, json *files) {
   traces_write_csv(work, &recorded, job_output(task, work, "receivers.csv"));
   json_add_text(files, NULL, "receivers.csv");
   if (obstacle) {
-    notice(work, "receivers.sgy is not written, because in SEG-Y %s%s", obstacle,
-           file_exists(segy) ? ". The one there is from an earlier run" : "");
+    notice(work, "receivers.sgy is not written, because in SEG-Y %s", obstacle);
   } else {
     traces_write_segy(work, &recorded, segy);
     json_add_text(files, NULL, "receivers.sgy");
@@ -107,9 +120,18 @@ static void report_figures(const simulation *sim, double energy, json *report) {
   json_add_number(energies, "final", energy);
 }
 
-void run_to_end(simulation *sim, json *report) {
+typedef struct {
+  simulation *sim;
+  const leftovers *before;
+  json *report;
+} run;
+
+static void run_and_write(scope *work, void *data) {
+  const run *this_run = data;
+  simulation *sim = this_run->sim;
+  json *report = this_run->report;
   const job *task = sim->task;
-  scope *work = scope_open(sim->owner);
+  const bool was_finished = task->chosen->restart && sim->line.step == sim->line.last_step;
   json *files = json_own(work, cJSON_CreateArray());
   const bool pictures = json_at(task->spec, "output.image") != NULL;
   const picture_plane plane =
@@ -119,7 +141,7 @@ void run_to_end(simulation *sim, json *report) {
                    sim->given); /* first, to be looked at during the run */
   step_to_end(sim, work);
 
-  const double energy = stepper_checked_energy(sim), end = timeline_at(&sim->line, sim->line.step);
+  const double energy = watch_energy(work, sim), end = timeline_at(&sim->line, sim->line.step);
   if (sim->listeners.reader && task->ranks->rank == 0) write_traces(sim, work, files);
   if (pictures) {
     picture_wavefield(work, &plane, sim->machine, end);
@@ -140,9 +162,27 @@ void run_to_end(simulation *sim, json *report) {
   fields_report_errors(work, sim->machine, json_at(task->spec, "exact"), end, report);
   json_add_text(report, "folder", job_output(task, work, ""));
   json_add_copy(report, "files", files);
-  if (task->ranks->rank == 0)
-    file_write_text(work, job_output(task, work, "summary.json"),
-                    scope_format(work, "%s\n", json_print(work, report)));
-  if (keeps_checkpoint) checkpoint_write(sim, checkpoint);
+  const json *stale = leftovers_list(work, this_run->before, files);
+  json_add_copy(report, "earlier_files", stale);
+  const char *summary = job_output(task, work, "summary.json");
+  if (task->ranks->rank == 0 && !(was_finished && file_exists(summary)))
+    file_write_text(work, summary, scope_format(work, "%s\n", json_print(work, report)));
+  if (keeps_checkpoint && !was_finished) checkpoint_write(work, sim, checkpoint);
+  leftovers_announce(work, this_run->before, stale);
+}
+
+void run_to_end(scope *owner, simulation *sim, json *report) {
+  const job *task = sim->task;
+  const char *checkpoint = job_output(task, owner, CHECKPOINT);
+  run this_run = {sim, leftovers_note(owner, task, task->chosen->restart, sim->snapshots.count),
+                  report};
+  const bool discards = task->chosen->overwrite && !task->chosen->restart && task->ranks->rank == 0;
+  if (discards && remove(checkpoint) != 0 && errno != ENOENT)
+    fail(owner, "cannot remove %s: %s", checkpoint, strerror(errno));
+  scope *work = scope_open(owner);
+  const wadg_status status = scope_try(work, run_and_write, &this_run);
   scope_close(work);
+  if (status == WADG_OK) return;
+  leftovers_announce(owner, this_run.before, leftovers_list(owner, this_run.before, NULL));
+  scope_raise(owner, status, "%s", scope_error(owner));
 }

@@ -8,11 +8,14 @@
  * Call it before the set-up, which may be long. */
 void run_preflight(scope *owner, const job *task);
 
+/* Builds the simulation of a new run, or one that fits the checkpoint. */
+simulation *run_create(scope *owner, const job *task, const mesh *cells, medium *material);
+
 /* Starts or restarts a simulation that is freshly created. */
 void run_begin(simulation *sim);
 
 /* Steps to the end, writes the output folder, and reports the summary. */
-void run_to_end(simulation *sim, json *report);
+void run_to_end(scope *owner, simulation *sim, json *report);
 
 /* Solves on a sequence of refined meshes, on one rank. */
 void run_convergence(scope *owner, const job *task, json *report);

@@ -1,8 +1,11 @@
 #include "solver/simulation.h"
 
+#include "base/memory.h"
 #include "engine/measure.h"
+#include "solver/advice.h"
 #include "solver/fields.h"
 #include "solver/stability.h"
+#include "solver/watch.h"
 #include "tune/store.h"
 
 #include <math.h>
@@ -13,7 +16,7 @@
 #define MOST_STEPS 2e9
 #define MOST_SNAPSHOTS 1e5
 
-enum { LONGEST_BATCH = 1024, MOST_AMPLITUDES = 1 << 22, MOST_WATCHED = 4096 };
+enum { LONGEST_BATCH = 1024, MOST_AMPLITUDES = 1 << 22 };
 
 /* Ranks may differ in device and variant, but their traces must be in one basis. */
 static selection choose_kernels(scope *owner, const job *task, const model *problem) {
@@ -29,19 +32,6 @@ static selection choose_kernels(scope *owner, const job *task, const model *prob
   return select_kernels(owner, task, unit, classes, demands, false);
 }
 
-/* An instability spreads by a cell in each stage, so a thin sample of cells sees it soon enough. */
-static void open_watch(simulation *sim) {
-  const size_t cells = sim->problem->cells->count, stride = divide_up(cells, MOST_WATCHED) | 1;
-  scope *work = scope_open(sim->owner);
-  sim->watched = divide_up(cells, stride);
-  probe_point *points = NEW(work, probe_point, sim->watched);
-  for (size_t i = 0; i < sim->watched; i++)
-    points[i] = (probe_point){
-        .cell = i * stride, .channel = i, .scale = model_energy_scale(sim->problem, i * stride, 0)};
-  sim->watch = probe_open(sim->owner, sim->machine, points, sim->watched, 1);
-  scope_close(work);
-}
-
 /* Sums that change with any cell's weights or boundaries, but not with the partition. They are
  * compared with a tolerance, since another machine's sin() may differ in the last bit. */
 static void fingerprint(const model *problem, json *facts) {
@@ -49,13 +39,16 @@ static void fingerprint(const model *problem, json *facts) {
   const medium *material = problem->material;
   const size_t faces = cells->shape->faces,
                coordinate_bytes = cells->map->count * cells->shape->dimension * sizeof(double);
-  uint64_t geometry = 0, boundaries = 0;
+  uint64_t geometry = 0, boundaries = 0, thin_walls = 0;
   double mixer[LINEAR_WIDEST], sums[WEIGHT_COUNT] = {0};
   for (uint64_t q = 0, seed = 0; q < problem->points.count; q++) mixer[q] = 2 + random_next(&seed);
   for (size_t k = 0; k < cells->count; k++) {
     uint64_t seed = mix_bits((uint64_t)cells->cells[k].id);
     geometry += hash_bytes(mesh_coordinates(cells, k), coordinate_bytes, seed);
-    boundaries += hash_bytes(problem->reflections + k * faces, faces, seed);
+    boundaries += hash_bytes(problem->walls.reflections + k * faces, faces, seed);
+    for (size_t face = k * faces; face < (k + 1) * faces; face++)
+      if (problem->walls.neighbours[face] != cells->neighbours[face])
+        thin_walls += mix_bits(seed + face % faces);
     for (size_t w = 0; w < WEIGHT_COUNT; w++) {
       const size_t count =
           class_varies(problem->classes[k], (weight_name)w) ? material->strides[w] : 1;
@@ -66,18 +59,24 @@ static void fingerprint(const model *problem, json *facts) {
   team_combine(cells->ranks, TEAM_SUM, sums, WEIGHT_COUNT);
   json_add_numbers(facts, "medium", sums, WEIGHT_COUNT);
   json_add_number(facts, "mesh", (double)(team_add_bits(cells->ranks, geometry) >> 16));
-  json_add_number(facts, "boundary", (double)(team_add_bits(cells->ranks, boundaries) >> 16));
+  json_add_number(facts, "boundary",
+                  (double)(team_add_bits(cells->ranks, boundaries + thin_walls) >> 16));
 }
 
-simulation *simulation_create(scope *owner, const job *task, const mesh *cells, medium *material) {
+simulation *simulation_create(scope *owner, const job *task, const mesh *cells, medium *material,
+                              bool legacy) {
   simulation *sim = NEW(owner, simulation, 1);
-  *sim = (simulation){.owner = owner, .task = task, .facts = json_object(owner), .batch = 1};
+  *sim = (simulation){
+      .owner = owner, .task = task, .legacy = legacy, .facts = json_object(owner), .batch = 1};
   if (!material) {
     sim->given = job_materials(task, owner, cells);
     material = medium_sample(owner, task->reference, cells, sim->given);
   }
-  sim->problem = job_model(task, owner, cells, material);
+  model *problem = job_model(task, owner, cells, material);
+  if (legacy) problem->absorber.shift_share = 0;
+  sim->problem = problem;
   fingerprint(sim->problem, json_add_object(sim->facts, "fingerprint"));
+  advice_on_cells(owner, sim);
   const double start = clock_seconds();
   sim->kernels = choose_kernels(owner, task, sim->problem);
   json_add_number(sim->facts, "kernel_seconds", clock_seconds() - start);
@@ -85,13 +84,15 @@ simulation *simulation_create(scope *owner, const job *task, const mesh *cells, 
 
   const size_t terms = json_count(task->spec, "sources") + json_count(task->spec, "forcing");
   sim->most_batch = min_size(LONGEST_BATCH, divide_up(MOST_AMPLITUDES, RK_STAGES * (terms + 1)));
-  sim->forcing = sources_load(owner, task, sim->machine, RK_STAGES * sim->most_batch);
+  sim->forcing = sources_load(owner, task, sim->machine, RK_STAGES * sim->most_batch, !legacy);
   sim->listeners = receivers_load(owner, task, sim->machine, sim->most_batch);
   sim->listeners.recorded.source = sim->forcing.positions;
   if (sim->listeners.reader) sim->most_batch = sim->listeners.depth;
-  open_watch(sim);
-  scope_close(material->bulk); /* before the state is first touched, which lowers the peak */
-  material->bulk = NULL;
+  watch_open(sim);
+  if (sim->given) { /* before the state is first touched, which lowers the peak */
+    scope_close(material->bulk);
+    material->bulk = NULL;
+  }
   return sim;
 }
 
@@ -115,7 +116,10 @@ void simulation_plan(simulation *sim) {
                span = json_number(task->spec, "time.final", 0) - now;
   const bool to_time = json_at(task->spec, "time.final") != NULL;
   double dt = longest, steps = json_number(task->spec, "time.steps", 0) - (double)line->step;
-  if (to_time) { /* a restart keeps its step where that still arrives exactly */
+  if (line->dt > 0 && (to_time ? fabs(span) < 1e-6 * line->dt : steps == 0)) {
+    steps = 0;
+    dt = line->dt;
+  } else if (to_time) { /* a restart keeps its step where that still arrives exactly */
     const bool keeps = line->dt > 0 && line->dt <= longest * (1 + 1e-12) &&
                        fabs(remainder(span, line->dt)) < 1e-6 * line->dt;
     steps = keeps ? round(span / line->dt) : span < 0 ? -1 : steps_for(task->spec, span, longest);
@@ -143,17 +147,18 @@ void simulation_plan(simulation *sim) {
     warning(sim->owner, "%s: time: the step %.4g exceeds the estimated limit of stability, %.4g",
             task->name, dt, sim->stable_dt);
   receivers_plan(&sim->listeners, task, dt, end);
-  sources_check_resolution(sim->owner, task, sim->problem, &sim->forcing, end, sim->facts);
+  advice_on_shot(sim->owner, sim, end);
 }
 
-void simulation_fields_changed(simulation *sim) {
-  const double energy = measure_energy(sim->owner, sim->machine),
+void simulation_fields_changed(scope *owner, simulation *sim) {
+  const double energy = measure_energy(owner, sim->machine),
                now = timeline_at(&sim->line, sim->line.step);
   if (!isfinite(energy))
     reject(sim->owner, "%s: the fields are not finite, or too large for this precision",
            sim->task->name);
   if (sim->line.step == 0) sim->initial_energy = energy;
-  sim->bound = sqrt(2 * energy);
+  sim->guard.bound = sqrt(2 * energy);
+  watch_reset(owner, sim);
   if (sim->listeners.reader) probe_record(sim->listeners.reader, 0);
   receivers_collect(&sim->listeners, &now, 1);
 }
@@ -161,7 +166,7 @@ void simulation_fields_changed(simulation *sim) {
 void simulation_start(simulation *sim) {
   simulation_plan(sim);
   fields_set_initial(sim->owner, sim->machine, json_at(sim->task->spec, "initial"));
-  simulation_fields_changed(sim);
+  simulation_fields_changed(sim->owner, sim);
 }
 
 static void describe_mesh(const simulation *sim, json *report) {
@@ -192,6 +197,10 @@ void simulation_describe(const simulation *sim, json *report) {
   json_add_text(report, "variant", sim->kernels.set->variant);
   json_add_text(report, "variant_origin", sim->kernels.origin);
   describe_mesh(sim, json_add_object(report, "mesh"));
+  json *boundaries = json_add_object(report, "boundaries");
+  for (size_t i = 0; i < CONDITION_COUNT; i++)
+    json_add_number(boundaries, condition_names[i], sim->problem->walls.counts[i]);
+  json_add_copy(report, "limiting_element", json_at(sim->facts, "limiting_element"));
   json *material = json_add_object(report, "medium"), *memory = json_add_object(report, "memory");
   json_add_numbers(material, "c", sim->problem->material->c_range, 2);
   json_add_numbers(material, "rho", sim->problem->material->rho_range, 2);

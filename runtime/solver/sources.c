@@ -1,21 +1,15 @@
 #include "solver/sources.h"
 
-#include "base/text.h"
-#include "mesh/locate.h"
 #include "solver/fields.h"
+#include "solver/points.h"
+#include "solver/spread.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* A Ricker wavelet's spectrum is down to 3% at 2.5 times its peak, which is this many times its rms
- * frequency. */
-#define HIGHEST_OVER_RMS 2.2
-#define FEWEST_NODES 3.0 /* in the shortest wavelength */
-
-enum { WAVELETS_TO_EXAMINE = 16 };
-
-typedef LIST(cell_source) source_list;
+/* Each that is spread costs a search of the mesh and a small solve. */
+enum { MOST_SPREAD = 256 };
 
 typedef struct {
   double *shapes;
@@ -28,31 +22,22 @@ static void store_shape(void *context, size_t cell, size_t component, const doub
          store->nodes * sizeof *coefficients);
 }
 
-static void add_forcing(scope *work, const model *problem, const json *described, size_t term,
-                        source_list *list) {
+/* Returns the term's mark. */
+static double add_forcing(scope *work, const model *problem, const json *described, size_t term,
+                          source_list *list) {
   const size_t nodes = problem->reference->nodes;
   shape_store store = {NEW(work, double, problem->cells->count *nodes), nodes};
   field space = field_load(work, problem->reference, described);
   fields_fit(work, problem, &space, AS_FORCING, store_shape, &store);
+  double mark = 0;
   for (size_t k = 0; k < problem->cells->count; k++) {
     const double *coefficients = store.shapes + k * nodes;
     if (linear_dot(nodes, coefficients, coefficients) > 0)
       *APPEND(work, *list, 1) = (cell_source){k, term, coefficients};
+    uint64_t seed = mix_bits((uint64_t)problem->cells->cells[k].id);
+    for (size_t i = 0; i < nodes; i++) mark += random_next(&seed) * coefficients[i];
   }
-}
-
-/* M^-1 times the basis at the point. A curved cell has its 1 / |J| in the weight. */
-static const double *delta_shape(scope *work, const model *problem, const location *place,
-                                 double amplitude) {
-  const element *reference = problem->reference;
-  double *coefficients = NEW(work, double, reference->nodes), modal[MAX_NODES];
-  if (!problem->cells->cells[place->cell].curved)
-    amplitude /= mesh_jacobian(problem->cells, place->cell);
-  basis_evaluate(reference->basis, place->reference, coefficients, NULL);
-  linear_apply_transposed(&reference->from_modal, coefficients, modal);
-  for (size_t i = 0; i < reference->nodes; i++) modal[i] *= amplitude;
-  linear_apply(&reference->from_modal, modal, coefficients);
-  return coefficients;
+  return team_combine_one(problem->cells->ranks, TEAM_SUM, mark);
 }
 
 static int by_point(const void *left, const void *right) {
@@ -61,7 +46,6 @@ static int by_point(const void *left, const void *right) {
   return (a->cell > b->cell) - (a->cell < b->cell);
 }
 
-/* A source that several cells hold is shared equally among them, so it counts exactly once. */
 static void add_points(scope *work, const job *task, const model *problem, sources *all,
                        source_list *list) {
   const size_t d = problem->reference->dimension, first_term = all->terms - all->points;
@@ -69,26 +53,24 @@ static void add_points(scope *work, const job *task, const model *problem, sourc
   size_t i = 0;
   JSON_EACH(source, json_at(task->spec, "sources")) {
     json_flatten(source, "at", all->positions + i * d, d);
-    amplitudes[i++] = json_number(source, "amplitude", 1);
+    amplitudes[i] = json_number(source, "amplitude", 1);
+    uint64_t seed = hash_bytes(all->positions + i * d, d * sizeof(double), 0);
+    all->marks[first_term + i] = amplitudes[i] * (2 + random_next(&seed));
+    i++;
   }
-  const locations places = mesh_locate(work, problem->cells, all->positions, all->points, false);
-  bool warned = false;
-  for (i = 0; i < all->points; i++) {
-    const double *at = all->positions + i * d;
-    if (places.holders[i] == 0)
-      mesh_reject_outside(work, problem->cells,
-                          scope_format(work, "%s: sources[%zu]", task->name, i + 1), at);
-    if (warned || !layer_holds(&problem->absorber, at)) continue;
-    warning(work, "%s: sources[%zu] at %s is inside the absorbing layer, which distorts it",
-            task->name, i + 1, text_point(work, at, d));
-    warned = true;
-  }
+  const locations places = points_place(
+      work, problem, &(point_set){task->name, NULL, all->points, all->positions, true}, false);
   if (places.found.count) qsort(places.found.items, places.found.count, sizeof(location), by_point);
-  for (i = 0; i < places.found.count; i++) {
-    const location *place = &places.found.items[i];
-    const double *coefficients =
-        delta_shape(work, problem, place, amplitudes[place->point] / places.holders[place->point]);
-    *APPEND(work, *list, 1) = (cell_source){place->cell, first_term + place->point, coefficients};
+  size_t next = 0;
+  for (i = 0; i < all->points; i++) {
+    point_source source = {.at = all->positions + i * d,
+                           .amplitude = amplitudes[i],
+                           .term = first_term + i,
+                           .places = places.found.count ? places.found.items + next : NULL,
+                           .holders = places.holders[i]};
+    for (; next < places.found.count && places.found.items[next].point == i; next++)
+      source.place_count++;
+    (all->spread ? spread_source : spread_not)(work, problem, &source, list);
   }
 }
 
@@ -108,11 +90,13 @@ static void measure_norms(const model *problem, const source_list *list, sources
   for (size_t term = 0; term < all->terms; term++) all->norms[term] = sqrt(all->norms[term]);
 }
 
-sources sources_load(scope *owner, const job *task, engine *machine, size_t stages) {
+sources sources_load(scope *owner, const job *task, engine *machine, size_t stages, bool spread) {
   const model *problem = machine->problem;
   sources all = {.points = json_count(task->spec, "sources")};
   all.terms = all.points + json_count(task->spec, "forcing");
+  all.spread = spread && all.points <= MOST_SPREAD;
   if (!all.terms) return all;
+  all.marks = NEW(owner, double, all.terms);
   all.wavelets = NEW(owner, wavelet, all.terms);
   all.norms = NEW(owner, double, all.terms);
   all.positions =
@@ -122,7 +106,8 @@ sources sources_load(scope *owner, const job *task, engine *machine, size_t stag
   size_t term = 0;
   JSON_EACH(forcing, json_at(task->spec, "forcing")) {
     all.wavelets[term] = wavelet_load(owner, task->lua, json_at(forcing, "time"));
-    add_forcing(work, problem, json_at(forcing, "space"), term++, &list);
+    all.marks[term] = add_forcing(work, problem, json_at(forcing, "space"), term, &list);
+    term++;
   }
   JSON_EACH(source, json_at(task->spec, "sources"))
     all.wavelets[term++] = wavelet_load(owner, task->lua, json_at(source, "wavelet"));
@@ -133,29 +118,20 @@ sources sources_load(scope *owner, const job *task, engine *machine, size_t stag
   return all;
 }
 
-void sources_check_resolution(scope *owner, const job *task, const model *problem,
-                              const sources *all, double duration, json *report) {
-  const mesh *cells = problem->cells;
-  double frequency = 0, slowest_crossing = 0;
-  for (size_t i = 0; duration > 0 && i < min_size(all->points, WAVELETS_TO_EXAMINE); i++)
-    frequency =
-        fmax(frequency, HIGHEST_OVER_RMS *
-                            wavelet_frequency(owner, &all->wavelets[all->terms - 1 - i], duration));
-  if (frequency == 0) return;
-  for (size_t k = 0; k < cells->count; k++) {
-    double low[MAX_DIMENSION], high[MAX_DIMENSION];
-    slowest_crossing = fmax(slowest_crossing, mesh_cell_bounds(cells, k, low, high) /
-                                                  problem->material->cells[k].slowest);
+void sources_fingerprint(scope *owner, const sources *all, double end, size_t samples,
+                         double *prints) {
+  scope *work = scope_open(owner);
+  double *times = NEW(work, double, samples), *values = NEW(work, double, samples),
+         *sums = NEW(work, double, samples);
+  for (size_t i = 0; i < samples; i++) times[i] = end * ((double)i + 0.5) / (double)samples;
+  memset(prints, 0, SOURCE_PRINTS * sizeof *prints);
+  for (size_t term = 0; term < all->terms && end > 0; term++) {
+    wavelet_evaluate(work, &all->wavelets[term], times, samples, values);
+    for (size_t i = 0; i < samples; i++) sums[i] += all->marks[term] * values[i];
   }
-  const double nodes = (double)problem->reference->basis->order /
-                       (frequency * team_combine_one(cells->ranks, TEAM_MAX, slowest_crossing));
-  json_add_number(report, "nodes_per_wavelength", nodes);
-  if (nodes >= FEWEST_NODES) return;
-  warning(owner,
-          "%s: the shortest waves, of frequency %.3g, have only %.2g nodes per wavelength where "
-          "the mesh is coarsest, and need %g; %s",
-          task->name, frequency, nodes, FEWEST_NODES,
-          nodes < 0.1 && problem->material->c_range[0] < 20
-              ? "c is below 20, so is it in km/s? A grid takes scale = 1000"
-              : "refine the mesh or raise N");
+  uint64_t seed = 0;
+  for (size_t p = 0; p + 1 < SOURCE_PRINTS; p++)
+    for (size_t i = 0; i < samples; i++) prints[p] += random_next(&seed) * sums[i];
+  prints[SOURCE_PRINTS - 1] = sqrt(linear_dot(samples, sums, sums));
+  scope_close(work);
 }

@@ -9,14 +9,19 @@ typedef struct {
   size_t terms, points; /* the point sources are the last terms */
   wavelet *wavelets;
   double *norms; /* the root of twice the energy that each shape would put in */
+  double *marks; /* a number that changes with a term's place, shape or amplitude */
   double *positions;
+  bool spread; /* point sources reach over several cells where they can */
 } sources;
 
 /* Gives the shapes to the engine, with room for the amplitudes of `stages` stages. */
-sources sources_load(scope *owner, const job *task, engine *machine, size_t stages);
+sources sources_load(scope *owner, const job *task, engine *machine, size_t stages, bool spread);
 
-/* Warns if the mesh is too coarse for the point sources' wavelets. */
-void sources_check_resolution(scope *owner, const job *task, const model *problem,
-                              const sources *all, double duration, json *report);
+enum { SOURCE_PRINTS = 3 };
+
+/* Sums over `samples` times up to `end`, which differ for sources that differ before then. The last
+ * is their size. */
+void sources_fingerprint(scope *owner, const sources *all, double end, size_t samples,
+                         double *prints);
 
 #endif

@@ -6,12 +6,9 @@
 
 /* Steps until `step`. Returns false if any rank was cancelled meanwhile. Fails if the solution
  * blows up. */
-bool stepper_advance(simulation *sim, size_t step);
-
-/* The energy. Fails if it is more than the initial data and the sources can account for. */
-double stepper_checked_energy(const simulation *sim);
+bool stepper_advance(scope *owner, simulation *sim, size_t step);
 
 /* Leaves the fields' time derivative in the residual, and the fields as they are. */
-void stepper_evaluate(simulation *sim);
+void stepper_evaluate(scope *owner, simulation *sim);
 
 #endif

@@ -85,7 +85,11 @@ void wavelet_evaluate(scope *owner, const wavelet *signal, const double *times, 
     for (size_t i = 0; i < count; i++) values[i] = interpolate(signal, times[i]);
 }
 
-double wavelet_frequency(scope *owner, const wavelet *signal, double duration) {
+/* A Ricker wavelet's spectrum is down to 3% at 2.5 times its peak, which is this many times its rms
+ * frequency. */
+#define HIGHEST_OVER_RMS 2.2
+
+double wavelet_highest_frequency(scope *owner, const wavelet *signal, double duration) {
   scope *work = scope_open(owner);
   double *times = NEW(work, double, SPECTRUM_SAMPLES),
          *values = NEW(work, double, SPECTRUM_SAMPLES), slopes = 0;
@@ -100,5 +104,7 @@ double wavelet_frequency(scope *owner, const wavelet *signal, double duration) {
   const double size = linear_dot(SPECTRUM_SAMPLES, values, values);
   scope_close(work);
   /* A run that ends during the first rise sees a steep tail, which says nothing of the spectrum. */
-  return size > 0 && peak + 1 < SPECTRUM_SAMPLES ? sqrt(slopes / size) / (2 * M_PI) : 0;
+  return size > 0 && peak + 1 < SPECTRUM_SAMPLES
+             ? HIGHEST_OVER_RMS * sqrt(slopes / size) / (2 * M_PI)
+             : 0;
 }

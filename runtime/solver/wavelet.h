@@ -23,7 +23,7 @@ wavelet wavelet_from_table(scope *owner, const table *data, double interval);
 void wavelet_evaluate(scope *owner, const wavelet *signal, const double *times, size_t count,
                       double *values);
 
-/* The root mean square frequency between times 0 and `duration`, or 0 if it is still rising. */
-double wavelet_frequency(scope *owner, const wavelet *signal, double duration);
+/* The highest frequency that matters between times 0 and `duration`, or 0 if it is still rising. */
+double wavelet_highest_frequency(scope *owner, const wavelet *signal, double duration);
 
 #endif

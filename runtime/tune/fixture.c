@@ -72,7 +72,8 @@ static medium *make_medium(scope *owner, const element *reference, const mesh *c
   return medium_from_arrays(owner, reference, cells, c, rho);
 }
 
-static model *make_model(scope *owner, const job *task, cell_class class, uint64_t *seed) {
+static model *make_model(scope *owner, const job *task, const program *code, uint64_t *seed) {
+  const cell_class class = code->class;
   const mesh *cells =
       make_mesh(owner, task->reference, (class & CLASS_MEDIUM) == CLASS_CURVED, seed);
   const size_t faces = cells->count * cells->shape->faces;
@@ -84,13 +85,16 @@ static model *make_model(scope *owner, const job *task, cell_class class, uint64
                     .extent.thickness = 4,
                     .stepped = !(class & CLASS_SMOOTH_LAYER),
                     .peak = {9, 0, 8, 0, 7},
-                    .shift = 0.7};
+                    .shift = 0.7,
+                    .shift_share =
+                        program_has_section(code, BUFFER_WEIGHTS, "shift_share") ? 0.2 : 0};
   for (size_t axis = 0; axis < MAX_DIMENSION; axis++)
     absorber.extent.sides |= (class_axes(class) >> axis & 1) << 2 * axis;
-  model *problem =
-      model_create(owner, task->spec, task->reference, cells,
-                   make_medium(owner, task->reference, cells, class, seed), absorber, reflections);
+  model *problem = model_create(owner, task->spec, task->reference, cells,
+                                make_medium(owner, task->reference, cells, class, seed), absorber,
+                                (boundary){reflections, cells->neighbours, {0}});
   memset(problem->classes, class, cells->count);
+  if (!program_has_section(code, BUFFER_GEOMETRY, "penalty")) problem->in_layer = NULL;
   return problem;
 }
 
@@ -121,10 +125,11 @@ static void run_stage(scope *owner, fixture *test, size_t s) {
   }
 }
 
-const fixture *fixture_create(scope *owner, const job *task, cell_class class) {
+const fixture *fixture_create(scope *owner, const job *task, const program *code) {
+  const cell_class class = code->class;
   uint64_t seed = 2016;
   fixture *test = NEW(owner, fixture, 1);
-  test->problem = make_model(owner, task, class, &seed);
+  test->problem = make_model(owner, task, code, &seed);
   test->op = plain_create(owner, test->problem);
   test->fields = task->reference->fields * (1 + (size_t)__builtin_popcount(class_axes(class)));
   const size_t nodes = task->reference->nodes, each = test->fields * nodes, count = CELLS * each;

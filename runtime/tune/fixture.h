@@ -2,7 +2,7 @@
 #ifndef WADG_TUNE_FIXTURE_H
 #define WADG_TUNE_FIXTURE_H
 
-#include "job/job.h"
+#include "kernels/kernels.h"
 #include "tune/reference.h"
 
 enum { FIXTURE_TERMS = 2, FIXTURE_STAGES = 2 };
@@ -24,6 +24,6 @@ typedef struct {
 
 /* A distorted mesh with a prime number of cells, all of one class, numbered and turned at random;
  * a rough medium; all three boundaries; sources; and a random state. */
-const fixture *fixture_create(scope *owner, const job *task, cell_class class);
+const fixture *fixture_create(scope *owner, const job *task, const program *code);
 
 #endif

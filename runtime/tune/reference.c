@@ -195,9 +195,9 @@ void plain_volume(const plain_operator *op, size_t fields, const double *state, 
 
 /* The state beyond a face, with `un` along this side's normal. */
 static face_value exterior(const plain_operator *op, size_t face, const face_value *own) {
-  const size_t each = op->surface.points.count, other = op->problem->cells->neighbours[face];
+  const size_t each = op->surface.points.count, other = op->problem->walls.neighbours[face];
   if (other == face) {
-    const int condition = (int)op->problem->reflections[face];
+    const int condition = (int)op->problem->walls.reflections[face];
     if (condition == ABSORBING) return (face_value){.p = 0, .un = 0};
     return condition == FREE_SURFACE ? (face_value){.p = -own->p, .un = own->un}
                                      : (face_value){.p = own->p, .un = -own->un};
@@ -219,14 +219,16 @@ static void numerical_flux(const plain_operator *op, size_t face, const face_val
   const face_value beyond = exterior(op, face, own);
   const double jump_p = beyond.p - own->p, jump_un = beyond.un - own->un;
   const double z_own = problem->material->impedances[face],
-               z_beyond = problem->material->impedances[problem->cells->neighbours[face]];
-  if (problem->flux == FLUX_UPWIND || problem->reflections[face] == ABSORBING) {
+               z_beyond = problem->material->impedances[problem->walls.neighbours[face]];
+  if (problem->flux == FLUX_UPWIND || problem->walls.reflections[face] == ABSORBING) {
     *fp = (jump_p - z_beyond * jump_un) / (z_own + z_beyond), *fu = -z_own * *fp;
   } else if (problem->flux == FLUX_PENALTY) {
     const double z = (z_own + z_beyond) / 2;
     *fp = (jump_p / z - jump_un) / 2, *fu = -z * *fp;
   } else {
-    *fp = -jump_un / 2, *fu = -jump_p / 2;
+    const double penalty = model_penalty(problem, face) / (z_own + z_beyond);
+    *fp = penalty * jump_p - jump_un / 2;
+    *fu = penalty * z_own * z_beyond * jump_un - jump_p / 2;
   }
 }
 
@@ -339,7 +341,8 @@ void plain_layer(const plain_operator *op, size_t fields, const double *state, d
           add_moment(n, held, damping[0], memset(damped, 0, n * sizeof *damped));
         else weighted_mass(op, damping, held, damped);
         for (size_t i = 0; i < n; i++) {
-          memory_rate[i] = rate[i] - (divide ? damped[i] : 0) - problem->absorber.shift * held[i];
+          memory_rate[i] = rate[i] - (divide + problem->absorber.shift_share) * damped[i] -
+                           problem->absorber.shift * held[i];
           rate[i] += divide ? -damped[i] : damped[i];
         }
       }

@@ -16,11 +16,7 @@ selection select_kernels(scope *owner, const job *task, device *unit, class_set 
     chosen.set = kernels_prepare(owner, task, unit,
                                  &(kernel_request){winner, demands, classes, all_kernels, true});
   }
-  if (task->chosen->kernels || json_at(task->spec, "template")) {
-    scope *work = scope_open(owner);
-    verify_kernels(&(verifier){.owner = work, .task = task}, work, chosen.set);
-    scope_close(work);
-  }
+  verify_kernels_once(owner, task, chosen.set);
   return chosen;
 }
 

@@ -9,8 +9,8 @@ typedef struct {
   const char *origin; /* "folder", "tuned", "pinned" or "default" */
 } selection;
 
-/* Those of --kernels, or else the tuned variant, or else the default. Kernels that a user has had
- * a hand in must pass the check. `demands` are choices that override a tuned variant's. */
+/* Those of --kernels, or else the tuned variant, or else the default. All must pass the check.
+ * `demands` are choices that override a tuned variant's. */
 selection select_kernels(scope *owner, const job *task, device *unit, class_set classes,
                          const char *demands, bool all_kernels);
 

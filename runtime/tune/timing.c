@@ -49,9 +49,11 @@ const model *timing_workload(scope *owner, const job *task) {
   medium *material = json_at(task->spec, "mesh") ? medium_sample(owner, task->reference, cells,
                                                                  job_materials(task, owner, cells))
                                                  : varying_medium(owner, task, cells);
-  const int8_t *reflections = boundary_resolve(owner, cells, NULL, (mesh_layers){0}, task->name);
+  const boundary walls = boundary_resolve(
+      owner, cells, json_at(task->spec, "mesh.file") ? json_at(task->spec, "boundary") : NULL,
+      (mesh_layers){0}, task->name);
   return model_create(owner, task->spec, task->reference, cells, material, (layer){.cells = cells},
-                      reflections);
+                      walls);
 }
 
 stopwatch stopwatch_make(scope *owner, const model *workload, const kernel_set *set) {

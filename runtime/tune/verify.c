@@ -1,5 +1,6 @@
 #include "tune/verify.h"
 
+#include "device/cache.h"
 #include "engine/view.h"
 
 #include <float.h>
@@ -16,15 +17,38 @@ typedef struct {
   double tolerance, worst;
 } trial;
 
-/* Bernstein coefficients of a random polynomial exceed its values by a factor that grows with N. */
+/* The ratio of the largest to the smallest singular value of the map from orthonormal modes to the
+ * coefficients that kernels hold, by power iteration. Collocated kernels never mix the two. */
+static double basis_condition(const element *reference) {
+  const linear_map *maps[] = {&reference->from_modal, &reference->to_modal};
+  double condition = 1;
+  for (size_t m = 0; m < COUNT_OF(maps) && !reference->collocated; m++) {
+    double x[MAX_NODES], y[MAX_NODES], square = 1;
+    uint64_t seed = 1;
+    for (size_t i = 0; i < reference->nodes; i++) x[i] = random_next(&seed);
+    for (size_t round = 0; round < 20; round++) {
+      linear_apply(maps[m], x, y);
+      linear_apply_transposed(maps[m], y, x);
+      square = sqrt(linear_dot(reference->nodes, x, x));
+      for (size_t i = 0; i < reference->nodes; i++) x[i] /= square;
+    }
+    condition *= sqrt(square);
+  }
+  return condition;
+}
+
+/* A kernel rounds sums of about N^2 sized terms, and the basis magnifies that by its condition. The
+ * operators themselves come from mass matrices in double precision, whose condition is its square.
+ * The factors are five times or more the worst that right kernels were seen to need. */
 double verify_tolerance(const job *task) {
-  const element *reference = task->reference;
   const double epsilon = task->real_bytes == sizeof(float) ? FLT_EPSILON : DBL_EPSILON;
-  const double growth =
-      reference->collocated ? 200 : 100 + 10 * pow(2, (double)reference->basis->order);
+  const double condition = basis_condition(task->reference),
+               order = (double)task->reference->basis->order;
+  const double in_kernel = 100 + 2 * order * order + 4 * condition,
+               in_operators = 300 + condition * condition;
   /* The rank-one update is a quotient of small differences, in the set-up as in the reference. */
-  return growth *
-         (epsilon + (json_is(task->spec, "mass", "wadg-conservative") ? 100 * DBL_EPSILON : 0));
+  const double in_update = json_is(task->spec, "mass", "wadg-conservative") ? 100 * in_kernel : 0;
+  return epsilon * in_kernel + DBL_EPSILON * (in_operators + in_update);
 }
 
 static void load(const trial *run, buffer_name buffer, const double *modes) {
@@ -154,7 +178,7 @@ double verify_kernels(verifier *judge, scope *owner, const kernel_set *set) {
   for (size_t p = 0; p < set->programs.count; p++) {
     const program *code = set->programs.items[p];
     if (!judge->fixtures[code->class])
-      judge->fixtures[code->class] = fixture_create(judge->owner, judge->task, code->class);
+      judge->fixtures[code->class] = fixture_create(judge->owner, judge->task, code);
     trial run = {scope_open(owner),
                  judge->fixtures[code->class],
                  NULL,
@@ -174,4 +198,33 @@ double verify_kernels(verifier *judge, scope *owner, const kernel_set *set) {
     scope_close(run.owner);
   }
   return worst;
+}
+
+/* Where a pass is recorded, or NULL. The name covers all that decides what the program computes. */
+static const char *verdict_path(scope *owner, const job *task, const device *unit,
+                                const program *code) {
+  const device_source *source = &code->source;
+  if (!unit->cache || (!source->binary.data && strstr(source->source, "#include"))) return NULL;
+  json *problem = json_object(owner);
+  job_describe(task, problem);
+  const char *all = scope_format(owner, "%s\n%s\n%s\n%s\n%s\n%s", unit->name, unit->toolchain,
+                                 json_print(owner, problem), json_print(owner, code->entry),
+                                 hash_text(source->source).hex,
+                                 hash_content(source->binary.data, source->binary.size).hex);
+  return scope_format(owner, "%s/%s-%s.passed", unit->cache, source->name, hash_text(all).hex);
+}
+
+void verify_kernels_once(scope *owner, const job *task, const kernel_set *set) {
+  for (size_t p = 0; p < set->programs.count; p++) {
+    scope *work = scope_open(owner);
+    const char *path = verdict_path(work, task, set->unit, set->programs.items[p]);
+    if (!cache_load(work, path).data) {
+      kernel_set alone = *set;
+      alone.programs.items += p;
+      alone.programs.count = 1;
+      verify_kernels(&(verifier){.owner = work, .task = task}, work, &alone);
+      cache_store(work, path, (bytes){"passed", 6});
+    }
+    scope_close(work);
+  }
 }

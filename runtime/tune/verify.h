@@ -19,4 +19,7 @@ double verify_tolerance(const job *task);
  * wrong kernel, naming the operation, the field and the size of the error. */
 double verify_kernels(verifier *judge, scope *owner, const kernel_set *set);
 
+/* The same, but only for programs that have not yet passed as built for this device. */
+void verify_kernels_once(scope *owner, const job *task, const kernel_set *set);
+
 #endif

@@ -117,7 +117,7 @@ static void load_cells(scope *owner, peer *self, const job *task, const model *p
                    *z = problem->material->impedances;
       own->impedance[f] = z[k * faces + f] / area,
       own->coupling[f] = area / (z[k * faces + f] + z[other]);
-      own->reflection[f] = problem->reflections[k * faces + f];
+      own->reflection[f] = problem->walls.reflections[k * faces + f];
       own->neighbour[f] = self->place[other / faces] * faces + other % faces;
     }
     model_weight(problem, k, PRESSURE_WEIGHT, self->weights + self->place[k] * self->nq);

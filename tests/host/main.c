@@ -1,5 +1,7 @@
 /* The interpreter that runs the tests, the benchmarks and the paper's report: Lua, with the library
  * and a few of its inner parts as the module `native`. */
+#include "base/memory.h"
+#include "device/compiler.h"
 #include "lua/convert.h"
 #include "medium/grid.h"
 #include "output/plot.h"
@@ -8,6 +10,7 @@
 
 #include <lauxlib.h>
 #include <lualib.h>
+#include <malloc.h>
 
 static int decode_json(lua_State *lua) {
   json *tree = cJSON_ParseWithOpts(luaL_checkstring(lua, 1), NULL, true);
@@ -65,6 +68,25 @@ static void find_tuning(scope *owner, void *data) {
   lua_pushstring(lua, tuning_load(owner, task, &unit).path);
 }
 
+/* Takes a hardware and C source. Returns whether the cache lacked it. */
+static void compile(scope *owner, void *data) {
+  lua_State *lua = data;
+  device_source source = {.name = "probe", .source = lua_tostring(lua, 2), .vector = ""};
+  compilation *started = compiler_start(compiler_find(owner, lua_tostring(lua, 1)), owner, &source);
+  lua_pushboolean(lua, source.binary.data == NULL);
+  compiler_finish(started, DEVICE_COMPILE_SECONDS);
+}
+
+static int memory_limit(lua_State *lua) {
+  lua_pushnumber(lua, memory_group_limit(luaL_checkstring(lua, 1), luaL_checkstring(lua, 2)));
+  return 1;
+}
+
+static int allocated(lua_State *lua) {
+  lua_pushnumber(lua, (double)mallinfo2().uordblks);
+  return 1;
+}
+
 static int protect(lua_State *lua, void (*body)(scope *, void *)) {
   scope *root = scope_root();
   const bool worked = scope_try(root, body, lua) == WADG_OK;
@@ -79,12 +101,17 @@ static int plot(lua_State *lua) { return protect(lua, write_plot); }
 
 static int tuning_path(lua_State *lua) { return protect(lua, find_tuning); }
 
+static int compiles(lua_State *lua) { return protect(lua, compile); }
+
 static int open_native(lua_State *lua) {
   static const luaL_Reg functions[] = {{"solver", solver_create},
                                        {"json", decode_json},
                                        {"seconds", seconds},
                                        {"grid", grid_values},
                                        {"plot", plot},
+                                       {"compiles", compiles},
+                                       {"memory_limit", memory_limit},
+                                       {"allocated", allocated},
                                        {"tuning_path", tuning_path},
                                        {NULL, NULL}};
   lua_newtable(lua);

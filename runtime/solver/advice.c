@@ -1,0 +1,138 @@
+#include "solver/advice.h"
+
+#include <math.h>
+
+#define FEWEST_NODES 3.0 /* in the shortest wavelength */
+#define LOUDEST_ECHO 0.01
+#define FAR_SHORTER 10.0
+
+enum { SOURCES_TO_EXAMINE = 16, BINS_PER_OCTAVE = 4, RATE_BINS = 1024 };
+
+/* Collocation sees a jump at the nearest node, and a projection about where it is. A jump in
+ * density also bends the pressure, and pairs a stiff point with a light one, which shortens the
+ * step. */
+static void warn_of_contrast(scope *owner, const simulation *sim) {
+  const model *problem = sim->problem;
+  const double most_speed = problem->reference->collocated ? 2 : 6, most_density = 8;
+  size_t worst = NO_CELL;
+  double badness = 1, count = 0;
+  for (size_t k = 0; k < problem->cells->count; k++) {
+    const medium_cell *cell = &problem->material->cells[k];
+    const double excess = fmax(cell->fastest / cell->slowest / most_speed,
+                               cell->heaviest / cell->lightest / most_density);
+    count += excess > 1;
+    worst = excess > badness ? k : worst;
+    badness = fmax(badness, excess);
+  }
+  count = team_combine_one(sim->task->ranks, TEAM_SUM, count);
+  if (count == 0) return;
+  const medium_cell *cell = worst == NO_CELL ? &(medium_cell){0} : &problem->material->cells[worst];
+  double ranges[] = {cell->slowest, cell->fastest, cell->lightest, cell->heaviest};
+  const cell_mark mark = mesh_mark(problem->cells, worst, badness);
+  team_choose_least(sim->task->ranks, -badness, ranges, COUNT_OF(ranges));
+  warning(
+      owner,
+      "%s: medium: a strong contrast cuts through %.0f elements, which spoils the accuracy%s. In "
+      "%s, c runs from %.4g to %.4g and the density rho from %.4g to %.4g. Let faces follow the "
+      "interface",
+      sim->task->name, count, ranges[3] > most_density * ranges[2] ? " and shortens the step" : "",
+      mesh_mark_text(owner, problem->cells, &mark), ranges[0], ranges[1], ranges[2], ranges[3]);
+}
+
+static size_t rate_bin(double rate) {
+  return (size_t)fmin(fmax(RATE_BINS / 2.0 + BINS_PER_OCTAVE * log2(rate), 0), RATE_BINS - 1);
+}
+
+static void find_limiting_element(scope *owner, const simulation *sim) {
+  const mesh *cells = sim->problem->cells;
+  double bins[RATE_BINS] = {0}, fastest = 0;
+  size_t worst = NO_CELL;
+  for (size_t k = 0; k < cells->count; k++) {
+    const double rate = model_rate(sim->problem, k);
+    bins[rate_bin(rate)]++;
+    worst = rate > fastest ? k : worst;
+    fastest = fmax(fastest, rate);
+  }
+  team_combine(cells->ranks, TEAM_SUM, bins, RATE_BINS);
+  const cell_mark mark = mesh_mark(cells, worst, fastest);
+  json *limiting = json_add_object(sim->facts, "limiting_element");
+  json_add_number(limiting, "id", mark.label);
+  json_add_numbers(limiting, "at", mark.centre, cells->shape->dimension);
+  size_t bin = 0;
+  for (double slower = bins[0]; slower < 0.9 * (double)cells->total;) slower += bins[++bin];
+  const double ratio = exp2((double)(rate_bin(mark.badness) - bin) / BINS_PER_OCTAVE);
+  if (ratio > FAR_SHORTER)
+    warning(
+        owner,
+        "%s: %s limits the time step, to about 1/%.0f of what nine in ten elements allow. It is "
+        "a sliver, very small, or holds a fast material; remesh there",
+        cells->name, mesh_mark_text(owner, cells, &mark), ratio);
+}
+
+void advice_on_cells(scope *owner, const simulation *sim) {
+  warn_of_contrast(owner, sim);
+  find_limiting_element(owner, sim);
+}
+
+static void check_resolution(scope *owner, const simulation *sim, double duration) {
+  const model *problem = sim->problem;
+  const sources *all = &sim->forcing;
+  double frequency = 0, slowest_crossing = 0;
+  for (size_t i = 0; duration > 0 && i < min_size(all->points, SOURCES_TO_EXAMINE); i++)
+    frequency = fmax(
+        frequency, wavelet_highest_frequency(owner, &all->wavelets[all->terms - 1 - i], duration));
+  if (frequency == 0) return;
+  for (size_t k = 0; k < problem->cells->count; k++) {
+    double low[MAX_DIMENSION], high[MAX_DIMENSION];
+    slowest_crossing = fmax(slowest_crossing, mesh_cell_bounds(problem->cells, k, low, high) /
+                                                  problem->material->cells[k].slowest);
+  }
+  const double nodes = (double)problem->reference->basis->order /
+                       (frequency * team_combine_one(sim->task->ranks, TEAM_MAX, slowest_crossing));
+  json_add_number(sim->facts, "nodes_per_wavelength", nodes);
+  if (nodes >= FEWEST_NODES) return;
+  warning(owner,
+          "%s: the shortest waves, of frequency %.3g, have only %.2g nodes per wavelength where "
+          "the mesh is coarsest, and need %g; %s",
+          sim->task->name, frequency, nodes, FEWEST_NODES,
+          nodes < 0.1 && problem->material->c_range[0] < 20
+              ? "c is below 20, so is it in km/s? A grid takes scale = 1000"
+              : "refine the mesh or raise N");
+}
+
+/* A wave that meets a layer at an angle comes back with reflection^cos(angle) of its amplitude. */
+static void check_grazing(scope *owner, const simulation *sim, double duration) {
+  const layer *absorber = &sim->problem->absorber;
+  const traces *recorded = &sim->listeners.recorded;
+  const size_t d = sim->problem->reference->dimension;
+  const double reach = duration * sim->problem->material->c_range[1];
+  echo loudest = {0};
+  size_t receiver = 0, side = 0;
+  for (size_t s = 0; s < 2 * d; s++)
+    for (size_t i = 0;
+         absorber->extent.sides >> s & 1 && i < min_size(sim->forcing.points, SOURCES_TO_EXAMINE);
+         i++)
+      for (size_t r = 0; r < recorded->receivers; r++) {
+        const double *from = sim->forcing.positions + i * d, *to = recorded->positions + r * d;
+        const echo heard = layer_echo(absorber, s, from, to);
+        if (heard.path > reach || !(heard.share > loudest.share) || layer_holds(absorber, from) ||
+            layer_holds(absorber, to))
+          continue;
+        loudest = heard;
+        receiver = r;
+        side = s;
+      }
+  if (loudest.share > LOUDEST_ECHO)
+    warning(
+        owner,
+        "%s: pml: waves graze the layer at %s, and its echo may reach %.0f%% of the direct wave "
+        "at receiver \"%s\". Set pml.reflection = 1e%.0f, with a layer of three cells or more, "
+        "or move that side away",
+        sim->task->name, side_names[side], 100 * loudest.share, recorded->names[receiver],
+        fmax(floor(-3 / loudest.cosine), -100));
+}
+
+void advice_on_shot(scope *owner, const simulation *sim, double duration) {
+  check_resolution(owner, sim, duration);
+  check_grazing(owner, sim, duration);
+}

@@ -1,0 +1,111 @@
+#include "solver/points.h"
+
+#include "base/text.h"
+#include "mesh/surface.h"
+
+#include <string.h>
+
+/* As a share of the face's size. Straight faces cut about this far below a smooth surface. */
+#define SNAP 0.05
+
+enum { AT_ONCE = 256 }; /* so that a survey in the wrong units is refused without delay */
+
+static const char *name_of(scope *owner, const point_set *points, size_t i) {
+  return points->names ? scope_format(owner, "receiver \"%s\"", points->names[i])
+                       : scope_format(owner, "sources[%zu]", i + 1);
+}
+
+static const char *describe(scope *owner, const point_set *points, size_t i, size_t d) {
+  return scope_format(owner, "%s at %s", name_of(owner, points, i),
+                      text_point(owner, points->positions + i * d, d));
+}
+
+/* Returns whether any point moved. */
+static bool snap(scope *work, const mesh *cells, const point_set *points, const double *holders) {
+  const size_t d = cells->shape->dimension;
+  LIST(size_t) outside = {0};
+  LIST(double) positions = {0};
+  for (size_t i = 0; i < points->count; i++) {
+    if (holders[i] > 0) continue;
+    *APPEND(work, outside, 1) = i;
+    memcpy(APPEND(work, positions, d), points->positions + i * d, d * sizeof(double));
+  }
+  const landing *nearest = NULL;
+  const char *farthest = NULL;
+  double distance = 0;
+  for (size_t n = 0; n < outside.count; n++, nearest++) {
+    const size_t i = outside.items[n];
+    double *at = points->positions + i * d;
+    if (n % AT_ONCE == 0)
+      nearest = surface_nearest(work, cells, positions.items + n * d,
+                                min_size(AT_ONCE, outside.count - n));
+    if (!(nearest->distance <= SNAP * nearest->face_size))
+      surface_reject_outside(
+          work, cells, scope_format(work, "%s: %s", points->origin, name_of(work, points, i)), at);
+    if (nearest->distance >= distance) {
+      distance = nearest->distance;
+      farthest = describe(work, points, i, d);
+    }
+    memcpy(at, nearest->at, d * sizeof *at);
+  }
+  if (outside.count)
+    notice(work,
+           "%s: %zu of %zu %s lay just outside the mesh, and now lie on its surface; %s moved "
+           "farthest, by %.3g",
+           points->origin, outside.count, points->count, points->names ? "receivers" : "sources",
+           farthest, distance);
+  return outside.count > 0;
+}
+
+static bool on_free_surface(const model *problem, const location *place) {
+  const shape *of = problem->cells->shape;
+  bool lies = false;
+  for (size_t f = 0; f < of->faces; f++)
+    lies |= problem->walls.reflections[place->cell * of->faces + f] == FREE_SURFACE &&
+            shape_wall(of, f, place->reference) < 1e-6;
+  return lies;
+}
+
+static void warn_of_marked(scope *work, const point_set *points, size_t d, const double *marks,
+                           const char *where, const char *consequence) {
+  size_t count = 0, first = 0;
+  for (size_t i = 0; i < points->count; i++)
+    if (marks[i] > 0 && count++ == 0) first = i;
+  if (count)
+    warning(work, "%s: %s is %s, %s%s", points->origin, describe(work, points, first, d), where,
+            consequence,
+            points->count > 1
+                ? scope_format(work, "; %zu of %zu lie %s", count, points->count, where)
+                : "");
+}
+
+static void warn_of_places(scope *work, const model *problem, const point_set *points,
+                           const locations *places) {
+  const size_t d = problem->reference->dimension;
+  double *damped = NEW(work, double, points->count), *pinned = NEW(work, double, points->count);
+  for (size_t i = 0; i < points->count; i++)
+    damped[i] = layer_holds(&problem->absorber, points->positions + i * d);
+  for (size_t i = 0; i < places->found.count && points->needs_pressure; i++)
+    pinned[places->found.items[i].point] += on_free_surface(problem, &places->found.items[i]);
+  team_combine(problem->cells->ranks, TEAM_SUM, pinned, points->count);
+  warn_of_marked(work, points, d, damped, "inside the absorbing layer",
+                 points->names ? "and will record damped waves" : "which distorts it");
+  warn_of_marked(work, points, d, pinned, "on a free surface",
+                 points->names ? "where p = 0: bury it, or record the velocity"
+                               : "where p = 0, and so radiates nothing: bury it");
+}
+
+locations points_place(scope *owner, const model *problem, const point_set *points, bool once) {
+  const mesh *cells = problem->cells;
+  scope *work = scope_open(owner);
+  locations places = mesh_locate(owner, cells, points->positions, points->count, false);
+  if (snap(work, cells, points, places.holders))
+    places = mesh_locate(owner, cells, points->positions, points->count, false);
+  for (size_t i = 0; i < points->count; i++)
+    if (places.holders[i] == 0)
+      fail(work, "%s: %s is on the mesh's surface, but no element holds it; move it inwards",
+           points->origin, describe(work, points, i, cells->shape->dimension));
+  warn_of_places(work, problem, points, &places);
+  scope_close(work);
+  return once ? mesh_locate(owner, cells, points->positions, points->count, true) : places;
+}

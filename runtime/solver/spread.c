@@ -1,0 +1,219 @@
+/* By reciprocity, the error that a projected delta function radiates is the method's pointwise
+ * error at its place, and that is largest at a cell's corners. Means over several cells are far
+ * more accurate. So the source is a smooth window around the point, times the polynomial that gives
+ * it the delta function's moments to a degree beyond N. It then hardly depends on where the faces
+ * are.
+ *
+ * The moments stand for the wave only where that is smooth. So the window keeps to cells of the
+ * source's own material, and is not used if a wall or an interface hides a part of it. */
+#include "solver/spread.h"
+
+#include "mesh/surface.h"
+
+#include <math.h>
+#include <string.h>
+
+#define REACH 1.25  /* the window's radius, over the width of the source's cell */
+#define SMOOTH 1.25 /* the most that c or rho may vary by in one of the window's cells */
+#define JUMP 1e-3   /* of the impedance across a face, from which that is an interface */
+#define EXTRA_DEGREE 3
+
+/* The cell that holds the source. All are doubles, to travel together. */
+typedef struct {
+  double radii[MAX_DIMENSION], region, usable, varies, mean[WEIGHT_COUNT];
+} home;
+
+typedef struct {
+  const model *problem;
+  const point_source *source;
+  home centre;
+  size_t degree, moments;
+  LIST(size_t) cells;
+} window;
+
+/* A curved cell has its 1 / |J| in the weight. */
+static double shape_scale(const model *problem, size_t k) {
+  return problem->cells->cells[k].curved ? 1 : 1 / mesh_jacobian(problem->cells, k);
+}
+
+static void add_shape(scope *owner, const model *problem, const point_source *source, size_t k,
+                      double *modal, source_list *list) {
+  const element *reference = problem->reference;
+  const double scale = source->amplitude * shape_scale(problem, k);
+  double *coefficients = NEW(owner, double, reference->nodes);
+  for (size_t i = 0; i < reference->nodes; i++) modal[i] *= scale;
+  linear_apply(&reference->from_modal, modal, coefficients);
+  *APPEND(owner, *list, 1) = (cell_source){k, source->term, coefficients};
+}
+
+void spread_not(scope *owner, const model *problem, const point_source *source, source_list *list) {
+  const element *reference = problem->reference;
+  for (size_t p = 0; p < source->place_count; p++) {
+    const location *place = &source->places[p];
+    double values[MAX_NODES], modal[MAX_NODES];
+    basis_evaluate(reference->basis, place->reference, values, NULL);
+    linear_apply_transposed(&reference->from_modal, values, modal);
+    for (size_t i = 0; i < reference->nodes; i++) modal[i] /= source->holders;
+    add_shape(owner, problem, source, place->cell, modal, list);
+  }
+}
+
+static bool is_smooth(const model *problem, size_t k) {
+  const medium_cell *cell = &problem->material->cells[k];
+  return !class_axes(problem->classes[k]) && cell->fastest < SMOOTH * cell->slowest &&
+         cell->heaviest < SMOOTH * cell->lightest;
+}
+
+static home find_home(const model *problem, const point_source *source) {
+  const mesh *cells = problem->cells;
+  home centre = {0};
+  const size_t k = source->place_count ? source->places[0].cell : NO_CELL;
+  if (k != NO_CELL) {
+    const medium_cell *material = &problem->material->cells[k];
+    double low[MAX_DIMENSION], high[MAX_DIMENSION];
+    mesh_cell_bounds(cells, k, low, high);
+    centre = (home){.region = cells->cells[k].region,
+                    .usable = is_smooth(problem, k),
+                    .varies = material->varying,
+                    .mean = {material->mean[0], material->mean[1]}};
+    for (size_t axis = 0; axis < cells->shape->dimension; axis++)
+      centre.radii[axis] = REACH * (high[axis] - low[axis]);
+  }
+  team_choose_least(cells->ranks, k == NO_CELL ? INFINITY : (double)cells->cells[k].id,
+                    (double *)&centre, sizeof centre / sizeof(double));
+  return centre;
+}
+
+static bool is_alike(const window *around, size_t k) {
+  const medium_cell *material = &around->problem->material->cells[k];
+  const double most = around->centre.varies > 0 ? SMOOTH * SMOOTH : 1 + JUMP;
+  bool alike = is_smooth(around->problem, k) && (around->centre.varies > 0 || !material->varying);
+  for (size_t w = 0; w < WEIGHT_COUNT; w++)
+    alike &= fabs(log(material->mean[w] / around->centre.mean[w])) < log(most);
+  return alike;
+}
+
+static bool reaches(const window *around, size_t k) {
+  double low[MAX_DIMENSION], high[MAX_DIMENSION], square = 0;
+  mesh_cell_bounds(around->problem->cells, k, low, high);
+  for (size_t axis = 0; axis < around->problem->reference->dimension; axis++) {
+    const double x = around->source->at[axis], gap = fmax(fmax(low[axis] - x, x - high[axis]), 0);
+    square += pow(gap / around->centre.radii[axis], 2);
+  }
+  return square < 1;
+}
+
+/* Whether the source is behind a wall or an interface of this cell. */
+static bool is_hidden(const window *around, size_t k) {
+  const model *problem = around->problem;
+  const size_t faces = problem->cells->shape->faces, d = problem->reference->dimension;
+  const double *impedances = problem->material->impedances;
+  for (size_t face = k * faces; face < (k + 1) * faces; face++) {
+    const size_t other = problem->walls.neighbours[face];
+    if (other != face && fabs(impedances[other] / impedances[face] - 1) < JUMP) continue;
+    double middle[MAX_DIMENSION], normal[MAX_DIMENSION];
+    surface_face_frame(problem->cells, face, middle, normal);
+    const double beyond = linear_dot(d, normal, around->source->at) - linear_dot(d, normal, middle);
+    /* A source on a thin wall sounds on both sides, which no one polynomial describes. */
+    const bool is_wall = other == face && problem->cells->neighbours[face] != face;
+    if (beyond > (is_wall ? -1e-6 : 1e-6) * surface_face_size(problem->cells, face)) return true;
+  }
+  return false;
+}
+
+/* Products of Legendre polynomials at an offset from the source, in units of the radii. */
+static void polynomials(const window *around, const double *offset, double *values, size_t stride) {
+  const size_t d = around->problem->reference->dimension, degree = around->degree;
+  double along[MAX_DIMENSION][2 * MAX_ORDER] = {{1}, {1}, {1}};
+  for (size_t axis = 0; axis < d; axis++)
+    for (size_t n = 0; n < degree; n++)
+      along[axis][n + 1] = ((double)(2 * n + 1) * offset[axis] * along[axis][n] -
+                            (n ? (double)n * along[axis][n - 1] : 0)) /
+                           (double)(n + 1);
+  for (size_t k = 0; k <= (d == 3 ? degree : 0); k++)
+    for (size_t j = 0; j + k <= degree; j++)
+      for (size_t i = 0; i + j + k <= degree; i++, values += stride)
+        *values = along[0][i] * along[1][j] * along[2][k];
+}
+
+/* The polynomials as a cell has them, projected[moment][point], and the window's weights there. */
+static void tabulate(const window *around, size_t k, double *projected, double *weights) {
+  const model *problem = around->problem;
+  const element *reference = problem->reference;
+  const size_t d = reference->dimension, count = reference->rule.count;
+  double x[LINEAR_WIDEST * MAX_DIMENSION], metric[METRIC_SIZE], modal[MAX_NODES];
+  chart_positions(&problem->points, k, x);
+  for (size_t q = 0; q < count; q++) {
+    double *offset = x + q * d;
+    for (size_t axis = 0; axis < d; axis++)
+      offset[axis] = (offset[axis] - around->source->at[axis]) / around->centre.radii[axis];
+    polynomials(around, offset, projected + q, count);
+    weights[q] = reference->rule.weights[q] * fabs(chart_metric(&problem->points, k, q, metric)) *
+                 pow(fmax(1 - linear_dot(d, offset, offset), 0), 4);
+  }
+  for (double *values = projected;
+       !reference->collocated && values < projected + around->moments * count; values += count) {
+    for (size_t q = 0; q < count; q++) values[q] *= reference->rule.weights[q];
+    linear_apply_transposed(&reference->modes, values, modal);
+    linear_apply(&reference->modes, modal, values);
+  }
+}
+
+/* The polynomial that multiplies the window, or NULL if the window's cells cannot hold one. */
+static double *solve_moments(scope *work, const window *around, double *projected,
+                             double *weights) {
+  const size_t n = around->moments, count = around->problem->reference->rule.count;
+  double *gram = NEW(work, double, n *n), *wanted = NEW(work, double, n);
+  for (size_t c = 0; c < around->cells.count; c++) {
+    tabulate(around, around->cells.items[c], projected, weights);
+#pragma omp parallel for schedule(dynamic) if (n * n * count > 100000)
+    for (size_t i = 0; i < n; i++) {
+      double weighted[LINEAR_WIDEST];
+      for (size_t q = 0; q < count; q++) weighted[q] = weights[q] * projected[i * count + q];
+      for (size_t j = 0; j <= i; j++)
+        gram[i * n + j] += linear_dot(count, weighted, projected + j * count);
+    }
+  }
+  team_combine(around->problem->cells->ranks, TEAM_SUM, gram, n * n);
+  double *diagonal = NEW(work, double, n);
+  for (size_t i = 0; i < n; i++) diagonal[i] = gram[i * n + i];
+  if (!linear_factorise(n, gram)) return NULL;
+  for (size_t i = 0; i < n; i++)
+    if (gram[i * n + i] * gram[i * n + i] < 1e-9 * diagonal[i]) return NULL;
+  polynomials(around, (double[MAX_DIMENSION]){0}, wanted, 1);
+  linear_solve(n, gram, wanted);
+  return wanted;
+}
+
+void spread_source(scope *owner, const model *problem, const point_source *source,
+                   source_list *list) {
+  const element *reference = problem->reference;
+  const size_t count = reference->rule.count, degree = reference->basis->order + EXTRA_DEGREE;
+  scope *work = scope_open(owner);
+  window around = {problem, source, find_home(problem, source), degree, 1, {0}};
+  for (size_t axis = 1; axis <= reference->dimension; axis++)
+    around.moments = around.moments * (degree + axis) / axis;
+  /* Only an exact rule projects. */
+  bool unfit = around.centre.usable == 0 ||
+               (!reference->collocated && reference->degree < 2 * reference->basis->order);
+  for (size_t k = 0; k < problem->cells->count && !unfit; k++) {
+    if (!reaches(&around, k) || !is_alike(&around, k)) continue;
+    *APPEND(work, around.cells, 1) = k;
+    unfit = is_hidden(&around, k);
+  }
+  double *projected = NEW(work, double, around.moments *count), *weights = NEW(work, double, count);
+  const double *factors = team_combine_one(problem->cells->ranks, TEAM_MAX, unfit) > 0
+                              ? NULL
+                              : solve_moments(work, &around, projected, weights);
+  if (!factors) spread_not(owner, problem, source, list);
+  for (size_t c = 0; factors && c < around.cells.count; c++) {
+    double values[LINEAR_WIDEST], modal[MAX_NODES];
+    linear_factor table = {.rows = around.moments, .cols = count, .values = projected};
+    tabulate(&around, around.cells.items[c], projected, weights);
+    linear_apply_transposed(&(linear_map){.count = 1, .factors = &table}, factors, values);
+    for (size_t q = 0; q < count; q++) values[q] *= weights[q];
+    linear_apply_transposed(&reference->modes, values, modal);
+    add_shape(owner, problem, source, around.cells.items[c], modal, list);
+  }
+  scope_close(work);
+}

@@ -1,0 +1,27 @@
+/* The shape of a point source. */
+#ifndef WADG_SOLVER_SPREAD_H
+#define WADG_SOLVER_SPREAD_H
+
+#include "engine/engine.h"
+#include "mesh/locate.h"
+
+typedef LIST(cell_source) source_list;
+
+typedef struct {
+  const double *at;
+  double amplitude;
+  size_t term;
+  const location *places; /* this rank's cells that hold it */
+  size_t place_count;
+  double holders; /* on all ranks */
+} point_source;
+
+/* Adds the delta function's projection, shared equally among the cells that hold the point. */
+void spread_not(scope *owner, const model *problem, const point_source *source, source_list *list);
+
+/* Adds a smoother shape over the cells around it, where the wave is smooth across them, and
+ * otherwise the projection. All ranks call it. */
+void spread_source(scope *owner, const model *problem, const point_source *source,
+                   source_list *list);
+
+#endif
