@@ -3,11 +3,13 @@
 PREFIX ?= /usr/local
 BUILD ?= build
 CFLAGS ?= -O2 -g
-LUA ?= lua5.4
 PKG_CONFIG ?= pkg-config
+LUA ?= $(firstword $(foreach name,lua5.4 lua54 lua-5.4 lua,$(shell command -v $(name))) lua5.4)
+LUA_MODULE := $(firstword $(foreach name,lua5.4 lua-5.4 lua54 lua,\
+  $(shell $(PKG_CONFIG) --exists '$(name) >= 5.4 $(name) < 5.5' 2>/dev/null && echo $(name))) lua5.4)
 MPICC ?= mpicc
 ifndef MPI
-  MPI := $(shell $(MPICC) -show >/dev/null 2>&1 && echo 1 || echo 0)
+  MPI := $(shell $(MPICC) -show >/dev/null 2>&1 && $(CC) $(CPPFLAGS) -E -include metis.h -x c /dev/null >/dev/null 2>&1 && echo 1 || echo 0)
 endif
 # The wrapper is asked for its flags rather than run, so that CC stays the user's choice.
 MPI_FLAGS := $(if $(filter 1,$(MPI)),$(shell $(MPICC) -show))
@@ -16,7 +18,7 @@ COMMA := ,
 VERSION := $(shell sed -n 's/^\#define WADG_VERSION "\(.*\)"/\1/p' runtime/include/wadg.h)
 SONAME := libwadg.so.0
 
-MODULES = lua5.4 libcjson libpng hdf5 OpenCL libxxhash 
+MODULES = $(LUA_MODULE) libcjson cairo hdf5 netcdf matio libzip zlib OpenCL libxxhash 
 INCLUDES = -Iruntime $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(MODULES)) $(filter -I%,$(MPI_FLAGS)))
 DEFINES = -D_GNU_SOURCE $(if $(filter 1,$(MPI)),-DWADG_MPI)
 WARNINGS = -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes
@@ -86,8 +88,8 @@ TESTS ?= $(wildcard tests/*.lua)
 TEST_CACHE ?= $(abspath $(BUILD))/cache
 SCRIPT = env "WADG_CACHE=$(TEST_CACHE)" "CORPUS=$(if $(CORPUS),$$(realpath "$(CORPUS)"))"
 
-setup: ## Install the Debian packages that are missing
-	@sh runtime/packaging/setup.sh
+setup: ## Install the Debian packages that the targets named with it need
+	@sh runtime/packaging/setup.sh $(filter-out setup,$(MAKECMDGOALS))
 
 demo: $(AFTER_SETUP) ## Generate and run specs/tet_N4.lua
 	+@$(SUBMAKE) all
@@ -105,7 +107,18 @@ sanitize: $(AFTER_SETUP) ## Run the tests of the runtime under ASan and UBSan
 
 C_FILES = $(wildcard runtime/*/*.[ch] tests/*/*.[ch] docs/*.c)
 
+# Python files from before ruff was a check.
+UNLINTED = tests/bench/devito_peer.py tests/bench/ngsolve_peer.py tests/witness/read_output.py
+RUFF = $(or $(shell command -v ruff),$(BUILD)/venv/bin/ruff)
+
+$(BUILD)/venv/bin/ruff:
+	python3 -m venv $(BUILD)/venv && $(BUILD)/venv/bin/pip install --quiet --disable-pip-version-check 'ruff==0.6.9'
+
 lint: $(AFTER_SETUP) ## Run the linters, and compile with warnings as errors
+	+@$(SUBMAKE) run-linters
+
+run-linters: $(RUFF)
+	$(RUFF) check --no-cache --line-length 120 --select E,F,W,I,B $(filter-out $(UNLINTED),$(wildcard tests/*/*.py))
 	clang-format --dry-run --Werror $(C_FILES)
 	luacheck --quiet gen templates specs tests
 	@echo "$(CC) -fsyntax-only $(WARNINGS) -Werror"
@@ -163,6 +176,6 @@ clean: ## Remove the build folder
 help: ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 11
 
-.PHONY: all tools setup demo test sanitize lint paper bench fuzz install uninstall dist clean help FORCE
+.PHONY: all tools setup demo test sanitize lint run-linters paper bench fuzz install uninstall dist clean help FORCE
 
 -include $(wildcard $(BUILD)/*/*/*.d)

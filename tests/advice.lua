@@ -58,7 +58,9 @@ local function walled(element)
 end
 local HALF = system.write("half.lua", [[local wave = { rigid = math.cos, free = math.sin }
 local function exact(kind)
-  return function(x, _, t) return x < 0 and wave[kind](math.pi * x) * math.cos(math.pi * (t or 0)) or 0 end
+return function(x, y, t) 
+    return x < 0 and wave[kind](math.pi * x) * math.cos(math.pi * y) * math.cos(2 ^ 0.5 * math.pi * (t or 0)) or 0
+  end
 end
 local function case(kind)
   return { element = "tri", N = 6, mesh = { file = "mesh.msh" }, time = { final = 1.3 },
@@ -72,6 +74,12 @@ for _, case in ipairs({ { "tri", "rigid" }, { "quad", "free" } }) do
   local spec = system.write("wall.lua", ("return dofile(%q)(%q)"):format(HALF, case[2]))
   tap.below(wadg.run(spec, { "element=" .. case[1] }).error.p, 1e-5, ("a thin %s wall in %s"):format(case[2], case[1]))
 end
+local WALL = system.path("wall.lua")
+wadg.run(WALL, { "element=quad", "N=1", "boundary.wall=rigid", "checkpoint.steps=99", out = system.path("walled") })
+tap.fails(wadg.try(wadg.run, WALL, { "element=quad", "N=1", "boundary.wall=nil", restart = true,
+  out = system.path("walled") }), 2, "different boundary", "a restart notices a wall that has gone")
+tap.equal(wadg.info(SPEC, { "element=quad", "pml={thickness=0.5,sides={'ymin'}}" }).boundaries.absorbing, 4,
+  "the side behind a layer absorbs")
 if tap.given(system.has_mpi(), "no MPI") then
   tap.below(system.must({ system.mpirun(2), system.wadggen, "run", "wall.lua", "--json", "--set", "element=quad",
     "--threads", 1 }).json.error.p, 1e-5, "and between ranks")

@@ -94,6 +94,7 @@ for _, case in ipairs({
   { "unassigned.sgy", patched(segy(">", 5, packed(">f")), { [3269] = "junk", [3507] = ("junk"):rep(8) }), {} },
   { "extra-headers.sgy", revision_2({}), {} },
   { "revision-2.1.sgy", revision_2({ [3502] = "\1", [3507] = "\0\21\0\7" }), {} },
+  { "revision-2.0-narrow.sgy", revision_2({ [3507] = "\0\21\0\0" }), {} },
   { "long-count.sgy", revision_2({ [3221] = "\0\9", [3269] = "\0\0\0\3" }), {} },
   { "offset.sgy", revision_2({ [3521] = string.pack(">I8", 3700), [3529] = "\0\0\0\2" }, 100, 6400),
     { shape = SHAPE } },
@@ -138,7 +139,7 @@ tap.equal(report.medium.c[1] .. " " .. report.medium.c[2] .. said, "12 12", "the
 report, said = wadg.info(MEDIUM, { "mesh.box.max={30,20}" })
 tap.equal(report.medium.c[2], 33, "outside, the edge value holds")
 tap.has(said, { "little.bin", "cells outside", "(0, 0) to (3, 2)" }, "with a warning")
-tap.equal(select(2, wadg.info(MEDIUM, { "mesh.box.max={3.9,2.9}" })), "", "but none within a cell")
+tap.equal(select(2, wadg.info(MEDIUM, { "mesh.box={cells=4,min=0,max={3.9,2.9}}" })), "", "but none within a cell")
 tap.fails(wadg.try(wadg.info, MEDIUM, { "medium.c.endian=big" }), 2, { "little.bin", "medium.c is", "at (", "endian" },
   "the wrong byte order shows")
 system.write("hole.bin", laid_out(true, function(v)

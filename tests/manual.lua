@@ -21,7 +21,7 @@ for page in system.must("ls " .. system.quote(system.root) .. "/README.md " .. s
       if not line:find("^make ") then -- those are what runs this test
         local result =
           system.run(("export PATH=%s:$PATH WADG_CACHE=cache; %s"):format(system.quote(system.build), line))
-        tap.equal(result.status .. result.stderr:gsub("[^\n]* left\n", ""), "0", line)
+        tap.equal(result.status .. result.stderr:gsub("[^\n]* left\n", ""):gsub("wadggen: read [^\n]*\n", ""), "0", line)
       end
     end
   end
@@ -36,9 +36,9 @@ tap.equal(brief.stages, 10, "the layered example runs")
 tap.ok(not brief.nodes_per_wavelength, "a run that ends before its wavelet has risen does not judge the mesh")
 
 local undocumented = ""
-for key in system.read(system.root .. "/gen/spec/schema.lua"):gmatch('{%s+"([%w_]+)", [%a]') do
+for key in system.must("cat " .. system.quote(system.root) .. "/gen/spec/*.lua").stdout:gmatch('{%s+"([%w_]+)", [%a]') do
   undocumented = undocumented
-    .. (system.read(system.root .. "/docs/specs.md"):find("[` .]" .. key .. "[` .]") and "" or key .. " ")
+    .. (manual:find("[` .]" .. key .. "[` .]") and "" or key .. " ")
 end
 for option in system.must({ system.wadggen, "--help" }).stdout:gmatch("\n  (%-%-[%a-]+) ") do
   undocumented = undocumented .. (manual:find(option, 1, true) and "" or option .. " ")

@@ -91,8 +91,7 @@ tap.fails(wadg.try(info, "tri", square(), "boundary = { floor = 'rigid' }"), 2,
   { '"floor"', '"sea floor" (5)', "xmin" }, "an unknown boundary lists the known")
 tap.fails(wadg.try(info, "tri", square(), "medium = { regions = { air = {} } }"), 2, { '"air"', '"water" (2)' },
   "so does an unknown region")
-tap.has(select(2, info("tri", square(), "boundary = { seam = 'rigid' }")), "boundary.seam: this decides no face",
-  "an interior group is pointed out")
+tap.equal(info("tri", square(), "boundary = { seam = 'rigid' }").boundaries.rigid, 2, "an interior group is a wall")
 
 for _, case in ipairs({
   { { "element 80 is degenerate" }, function(mesh) mesh.nodes[4] = { 0.5, 0.5, 7, tag = 40 } end },

@@ -1,4 +1,5 @@
 -- Checkpoints: what survives a kill, and what is refused.
+local native = require("native")
 local shots = require("tests.support.shots")
 local system = require("tests.support.system")
 local tap = require("tests.support.tap")
@@ -53,6 +54,9 @@ local function continues(name, launcher, tolerance, ...)
 end
 continues("a finished run goes on to a later time", {}, 0)
 tap.equal(select(2, system.read("later/snapshots.pvd"):gsub("<DataSet", "")), 3, "and keeps its earlier snapshots")
+local later, half = native.json(system.read("later/summary.json")), native.json(system.read("half/summary.json"))
+tap.equal(#later.earlier_files .. " " .. later.energy.initial, "0 " .. half.energy.initial,
+  "as its own, and its initial energy")
 continues("in another basis and order", {}, 1e-11, "variant=basis=nodal,order=mesh")
 continues("with another step", {}, 1e-4, "time.dt=0.01")
 if tap.given(wadg.has_opencl(), "no OpenCL") then

@@ -2,12 +2,13 @@
 local check = require("gen.spec.check")
 local element = require("gen.element")
 local fault = require("gen.fault")
+local field = require("gen.spec.field")
 local helpers = require("gen.spec.helpers")
 local text = require("gen.text")
 local variants = require("gen.variants")
 
 local HIGHEST_DEGREE = 40
-local MOST_CELLS = 1 << 24 -- along one axis of a box or a grid
+local MOST_CELLS = 1 << 24 -- along one axis of a box
 local MOST_POINTS = 1000000 -- sources, or receivers
 local MOST_FORCING_TERMS = 64
 local MOST_STEPS = 2000000000
@@ -28,49 +29,19 @@ local function one_of(record, key, a, b, required)
   end
 end
 
----@param item any
----@param key string
----@param spec table
----@return string
-local function axes(item, key, spec)
-  return check.choice(spec.dimension == 2 and { "xy", "yx" } or { "xyz", "xzy", "yxz", "yzx", "zxy", "zyx" })(item, key)
-end
 
-local grid = check.record({
-  { "file", check.path, required = true },
-  { "format", check.choice({ "raw", "npy", "segy", "text" }) },
-  { "shape", check.vector(check.integer(1, MOST_CELLS)) },
-  { "spacing", check.vector(check.nonzero, true), required = true },
-  { "origin", check.vector(check.number, true), default = 0 },
-  { "axes", axes },
-  { "scale", check.nonzero, default = 1 },
-  { "type", check.choice({ "f32", "f64", "i8", "u8", "i16", "u16", "i32", "ibm" }) },
-  { "endian", check.choice({ "little", "big" }) },
-  { "interpolation", check.choice({ "linear", "nearest" }), default = "linear" },
+local units = check.record({
+  { "length", check.choice({ "m", "km", "cm", "mm", "um", "ft" }) },
+  { "time", check.choice({ "s", "ms", "us", "ns" }) },
+  { "pressure", check.text },
 })
 
---- A quantity that varies in space.
----@param number Checker
----@return Checker
-local function field(number)
-  return function(item, key, spec)
-    if helpers.kind(item) == "grid" then
-      return { grid = grid(item, key, spec), key = key }
-    elseif type(item) == "function" then
-      return check.callable(item, key, spec)
-    elseif type(item) ~= "number" then
-      fault.at(key, "must be a number, a function or a grid { ... }, not %s", fault.show(item))
-    end
-    return { constant = number(item, key), key = key }
-  end
-end
-
-local material = field(check.positive)
+local speed, density = field.of(check.positive, "speed"), field.of(check.positive, "density")
 
 local medium = check.record({
-  { "c", material },
-  { "rho", material },
-  { "regions", check.named(check.record({ { "c", material }, { "rho", material } })) },
+  { "c", speed },
+  { "rho", density },
+  { "regions", check.named(check.record({ { "c", speed }, { "rho", density } })) },
 }, function(record, key)
   for _, name in ipairs({ "c", "rho" }) do
     record[name] = record[name] or { constant = 1, key = key .. "." .. name, builtin = true }
@@ -99,15 +70,26 @@ local function wavelet(item, key, spec)
 end
 
 local forcing = check.record({
-  { "space", field(check.number), required = true },
+  { "space", field.of(check.number), required = true },
   { "time", wavelet, required = true },
 })
 
 local source = check.record({
-  { "at", point, required = true },
+  { "at", point },
+  { "file", check.path },
   { "wavelet", wavelet, required = true },
   { "amplitude", check.number, default = 1 },
-})
+}, function(record, key)
+  one_of(record, key, "at", "file", true)
+end)
+
+---@param item any
+---@param key string
+---@param spec table
+---@return table[]
+local function sources(item, key, spec)
+  return check.list(source, MOST_POINTS)(rawget(check.table(item, key), "file") and { item } or item, key, spec)
+end
 
 local box = check.record({
   { "cells", check.vector(check.integer(1, MOST_CELLS), true), required = true },
@@ -290,6 +272,8 @@ return check.record({
   { "precision", check.choice({ "double", "float" }), default = "double" },
   { "mass", check.choice({ "wadg", "wadg-conservative", "exact" }), default = "wadg" },
   { "flux", check.choice({ "upwind", "penalty", "central" }), default = "upwind" },
+  { "units", units },
+  { "depth", check.boolean },
   { "mesh", mesh },
   { "medium", medium, default = {} },
   { "boundary", check.named(check.choice({ "free", "rigid", "absorbing" })) },
@@ -297,13 +281,13 @@ return check.record({
   {
     "initial",
     check.record({
-      { "p", field(check.number) },
+      { "p", field.of(check.number) },
       { "u", check.callable },
       { "method", check.choice({ "project", "interpolate" }), default = "project" },
     }),
   },
   { "forcing", check.list(forcing, MOST_FORCING_TERMS) },
-  { "sources", check.list(source, MOST_POINTS) },
+  { "sources", sources },
   { "receivers", receivers },
   { "exact", check.record({ { "p", check.callable }, { "u", check.callable } }) },
   { "time", time },
@@ -311,4 +295,11 @@ return check.record({
   { "checkpoint", check.record({ { "steps", check.integer(1, MOST_STEPS), required = true } }) },
   { "variant", variant, default = {} },
   { "template", check.path },
-}, settle_quadrature)
+}, function(spec)
+  settle_quadrature(spec)
+  local picture_depth = spec.output and spec.output.image and spec.output.image.depth
+  if spec.depth == false and picture_depth then
+    fault.at("depth", "is false, but output.image.depth is true")
+  end
+  spec.depth = spec.depth or picture_depth or false
+end)

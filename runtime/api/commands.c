@@ -1,6 +1,7 @@
 /* The commands of wadggen, each of which leaves a report. */
 #include "tune/commands.h"
 #include "api/handle.h"
+#include "input/account.h"
 #include "solver/run.h"
 
 typedef void command(scope *owner, const job *task, json *report);
@@ -81,17 +82,19 @@ static void run(wadg_solver *solver, scope *work, void *data) {
   (void)data;
   json *report = begin_report(solver);
   run_preflight(work, api_job(solver));
-  run_to_end(work, api_started(solver), report);
+  simulation *sim = api_started(solver);
+  account_announce(work);
+  run_to_end(work, sim, report);
 }
 
 wadg_status wadg_run(wadg_solver *solver) { return perform(solver, run, NULL); }
 
 static void info(wadg_solver *solver, scope *work, void *data) {
-  (void)work, (void)data;
+  (void)data;
   json *report = begin_report(solver);
   simulation *sim = api_created(solver);
   if (!solver->built.started) simulation_plan(sim);
-  simulation_describe(sim, report);
+  run_foresee(work, sim, !solver->built.started, report);
 }
 
 wadg_status wadg_info(wadg_solver *solver) { return perform(solver, info, NULL); }

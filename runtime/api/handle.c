@@ -24,6 +24,7 @@ const char *wadg_version(void) { return WADG_VERSION; }
 
 static void initialise(scope *root, void *data) {
   wadg_solver *solver = data;
+  scope_listener(root)->inputs = json_own(root, cJSON_CreateArray());
   solver->chosen = (options){.device = "cpu",
                              .budget = DEFAULT_BUDGET,
                              .settings = json_own(root, cJSON_CreateArray()),

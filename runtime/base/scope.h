@@ -24,6 +24,7 @@ typedef struct {
   void *context;
   bool silent; /* the other ranks of a parallel job leave the talking to the first */
   atomic_bool cancelled;
+  struct cJSON *inputs; /* input/account.h keeps this list, unless it is NULL */
 } listener;
 
 scope *scope_root(void); /* NULL without memory */

@@ -78,6 +78,9 @@ static void print_setup(const cJSON *report) {
          number(mesh, "elements"), number(report, "nodes"), number(mesh, "measure"));
   EACH(faces, at(report, "boundaries"))
     printf(" %.0f %s%s", faces->valuedouble, faces->string, faces->next ? "," : " faces\n");
+  EACH(input, at(report, "seconds") ? NULL : at(report, "inputs")) /* a run has told them already */
+    printf("read       %s as %s: %s\n", text(input, "file"), text(input, "format"),
+           text(input, "summary"));
   fputs("elements  ", stdout);
   EACH(class, at(mesh, "classes"))
     printf(" %.0f %s%s", class->valuedouble, class->string, class->next ? "," : "\n");
@@ -100,6 +103,9 @@ void print_run(const cJSON *report, const char *const *next) {
   const cJSON *seconds = at(report, "seconds"), *energy = at(report, "energy");
   (void)next;
   print_setup(report);
+  EACH(file, seconds ? NULL : at(report, "skipped"))
+    printf("will skip  %s, because %s\n", file->string, file->valuestring);
+  if (!seconds && at(report, "files")) print_files(report);
   if (!seconds) return;
   printf("speed      %.1f ns per node and stage; %.2f s of stepping after %.2f s of set-up\n",
          number(report, "ns_per_node_stage"), number(seconds, "stepping"),

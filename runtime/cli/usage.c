@@ -17,7 +17,7 @@ const command commands[] = {
      " set device threads out kernels restart overwrite trust-template json ", wadg_run, print_run,
      true},
     {"info", "report the mesh, medium, time step and memory without stepping",
-     "Does a run's set-up and writes nothing.",
+     "Does a run's set-up, and says what each file gave. With output.image it draws medium.png.",
      " set device threads out kernels trust-template json ", wadg_info, print_run, true},
     {"check", "hold kernel variants against the reference operator",
      "Tries every choice of every option, or with --exhaustive every combination of them.\n"

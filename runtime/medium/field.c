@@ -36,14 +36,25 @@ void field_sample(field *source, const double *points, size_t count, double *val
   }
 }
 
+void field_require_usable(const field *source, const mesh *cells, size_t k) {
+  double low[MAX_DIMENSION], high[MAX_DIMENSION];
+  if (!source->grid || !source->grid->unusable) return;
+  mesh_cell_bounds(cells, k, low, high);
+  grid_require_usable(source->owner, source->grid, low, high);
+}
+
 void field_finish(const field *source, team *ranks) {
   const grid *values = source->grid;
   if (!values) return;
   const double outside = team_combine_one(ranks, TEAM_MAX, source->outside);
+  if (values->unusable)
+    warning(source->owner,
+            "%s: %zu of its values are missing or impossible, though the mesh needs none of them",
+            values->name, values->unusable);
   if (outside <= 1 + 1e-6) return;
   double end[MAX_DIMENSION];
   for (size_t axis = 0; axis < values->dimension; axis++)
-    end[axis] = values->origin[axis] + values->spacing[axis] * (double)(values->shape[axis] - 1);
+    end[axis] = grid_coordinate(values, axis, values->shape[axis] - 1);
   warning(source->owner,
           "%s: the mesh reaches %.3g cells outside this grid, which runs from %s to %s; %s takes "
           "the edge value there",

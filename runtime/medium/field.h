@@ -2,7 +2,7 @@
 #ifndef WADG_MEDIUM_FIELD_H
 #define WADG_MEDIUM_FIELD_H
 
-#include "medium/grid.h"
+#include "input/grid.h"
 #include "mesh/geometry.h"
 
 typedef struct {
@@ -23,7 +23,11 @@ field field_load(scope *owner, const element *reference, const json *described);
 /* values[component][point] */
 void field_sample(field *source, const double *points, size_t count, double *values);
 
-/* Warns if samples lay well outside the grid. All ranks call it. */
+/* Rejects a grid with an unusable value in or beside a cell, whether or not a sample would meet it.
+ */
+void field_require_usable(const field *source, const mesh *cells, size_t k);
+
+/* Warns if samples lay well outside the grid, or if it has unusable values. All ranks call it. */
 void field_finish(const field *source, team *ranks);
 
 /* The positions of a chart's points in a run of cells: x[cell][point][axis]. Points on a cell's

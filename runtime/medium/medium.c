@@ -7,10 +7,6 @@
 #include <math.h>
 #include <string.h>
 
-/* Outside these, a weight or its inverse would not be a normal float, or no material is meant. */
-#define LEAST_VALUE 1e-10
-#define GREATEST_VALUE 1e10
-
 enum { SPEED, DENSITY };
 
 struct materials {
@@ -118,7 +114,7 @@ static sampler sampler_make(scope *owner, scope *work, const element *reference,
 static size_t screen(const double *values, size_t count, double *range) {
   double least = range[0], greatest = range[1];
   for (size_t i = 0; i < count; i++) {
-    if (!(values[i] >= LEAST_VALUE && values[i] <= GREATEST_VALUE)) return i;
+    if (!(values[i] >= LEAST_MATERIAL && values[i] <= GREATEST_MATERIAL)) return i;
     least = values[i] < least ? values[i] : least;
     greatest = values[i] > greatest ? values[i] : greatest;
   }
@@ -172,13 +168,14 @@ static void sample_batch(const sampler *job, const materials *given, field *cons
   field_inner_positions(&job->samples, batch, count, x);
   for (size_t i = 0; i < 2; i++) {
     field *source = pair[i];
+    for (size_t n = 0; n < count; n++) field_require_usable(source, job->cells, batch[n]);
     field_sample(source, x, total, values[i]);
     const size_t bad =
         screen(values[i], total, i == SPEED ? job->result->c_range : job->result->rho_range);
     if (bad < total)
       reject(source->owner, "%s: %s is %g at %s, and must be positive, between %g and %g%s",
              source->grid ? source->grid->name : given->spec_name, source->key, values[i][bad],
-             text_point(source->owner, x + bad * d, d), LEAST_VALUE, GREATEST_VALUE,
+             text_point(source->owner, x + bad * d, d), LEAST_MATERIAL, GREATEST_MATERIAL,
              source->grid ? "; check the grid's type and endian too" : "");
   }
 #pragma omp parallel for
@@ -236,7 +233,7 @@ medium *medium_from_arrays(scope *owner, const element *reference, const mesh *c
     reject(owner,
            "the medium's arrays: c is %g and rho is %g at point %zu of cell %zu; both must be "
            "positive, between %g and %g",
-           c[bad], rho[bad], bad % inside, bad / inside, LEAST_VALUE, GREATEST_VALUE);
+           c[bad], rho[bad], bad % inside, bad / inside, LEAST_MATERIAL, GREATEST_MATERIAL);
   const size_t *nearest = nearest_points(work, &job);
   double *own_c = NEW(work, double, job.samples.count),
          *own_rho = NEW(work, double, job.samples.count);

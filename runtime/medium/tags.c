@@ -26,7 +26,8 @@ static _Noreturn void reject_unknown(scope *owner, const tag_query *query, const
     }
   }
   reject(owner, "%s: %s: %s has nothing called \"%s\"; it has %s", query->spec_name, query->key,
-         query->cells->name, name, *known ? known : "no physical groups");
+         query->cells->name, name,
+         *known ? known : "no physical groups (Mesh.SaveAll drops them in format 2.2)");
 }
 
 size_t *tags_match(scope *owner, const tag_query *query) {

@@ -2,6 +2,7 @@
 
 #include "base/keymap.h"
 #include "base/text.h"
+#include "input/contents.h"
 #include "mesh/gmsh_input.h"
 
 #include <inttypes.h>
@@ -287,7 +288,33 @@ static void describe_sets(const reader *file) {
   }
 }
 
+static void reject_other_formats(scope *owner, bytes content, const char *name) {
+  static const char *const starts[][2] = {
+      {"(0 ", "an ANSYS Fluent mesh"},
+      {"(1 ", "an ANSYS Fluent mesh, which is meshio's default for .msh"},
+      {"(2 ", "an ANSYS Fluent mesh"},
+      {"*Heading", "an Abaqus mesh"},
+      {"*HEADING", "an Abaqus mesh"},
+      {"solid ", "an STL surface"},
+      {"MeshVersionFormatted", "a Medit mesh"},
+      {"NDIME", "an SU2 mesh"},
+      {"MFEM ", "an MFEM mesh"}};
+  const char *advice, *what = contents_name(content, &advice);
+  for (size_t i = 0; i < COUNT_OF(starts); i++)
+    if (contents_begin(content, starts[i][0], strlen(starts[i][0]))) what = starts[i][1];
+  if (what)
+    reject(
+        owner,
+        "%s: this is not a Gmsh mesh, but %s. Convert it with Gmsh, or write it from meshio with "
+        "file_format=\"gmsh22\"",
+        name, what);
+  if (contents_begin(content, "$NOD", 4))
+    reject(owner, "%s: version 1 of the MSH format is not supported; save the mesh as 4.1 or 2.2",
+           name);
+}
+
 soup *gmsh_parse(scope *owner, bytes content, const char *name) {
+  reject_other_formats(owner, content, name);
   soup *out = soup_create(owner, name);
   scope *work = scope_open(owner);
   if (content.size >= 2 && (content.data[0] != '$' || !content.data[1])) {
@@ -314,6 +341,12 @@ soup *gmsh_parse(scope *owner, bytes content, const char *name) {
     reject(owner,
            "%s: this is not a Gmsh mesh: it has no $MeshFormat. Mesh a .geo script with gmsh first",
            name);
+  if (file.group_names.count && !file.sets.count && file.version == 22)
+    warning(
+        owner,
+        "%s: it names physical groups, but no element is in one. Mesh.SaveAll does that in format "
+        "2.2; turn it off, or save as 4.1",
+        name);
   describe_sets(&file);
   scope_close(work);
   return out;

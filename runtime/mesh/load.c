@@ -1,6 +1,9 @@
 #include "mesh/load.h"
 
 #include "base/memory.h"
+#include "base/text.h"
+#include "input/account.h"
+#include "input/contents.h"
 #include "mesh/assemble.h"
 #include "mesh/box.h"
 #include "mesh/connect.h"
@@ -37,6 +40,21 @@ static mesh *load_box(scope *owner, const mesh_request *request, size_t pieces) 
                    request->layers);
 }
 
+static const soup *read_file(scope *owner, const char *name) {
+  return gmsh_parse(owner, contents_read(owner, name).content, name);
+}
+
+static void give_account(scope *owner, const mesh *cells, size_t pieces) {
+  const size_t d = cells->shape->dimension;
+  const double count = (double)cells->total / pow((double)pieces, (double)d);
+  json *entry = account_open(owner, "mesh", cells->name, "Gmsh");
+  json_add_number(entry, "count", count);
+  json_add_numbers(entry, "min", cells->low, d);
+  json_add_numbers(entry, "max", cells->high, d);
+  account_say(owner, entry, "%.0f elements of order %zu, from %s to %s", count, cells->map->order,
+              text_point(owner, cells->low, d), text_point(owner, cells->high, d));
+}
+
 /* The first rank reads the whole mesh, and then deals it out. */
 static mesh *load_whole(scope *owner, const mesh_request *request, size_t pieces) {
   const shape *of = request->reference->shape;
@@ -45,9 +63,7 @@ static mesh *load_whole(scope *owner, const mesh_request *request, size_t pieces
   const char *name =
       request->given ? request->given->name : json_text(request->described, "file", "");
   scope *reading = scope_open(owner), *whole_owner = scope_open(owner);
-  const soup *input = ranks->rank > 0 || request->given
-                          ? request->given
-                          : gmsh_parse(reading, file_read(reading, name), name);
+  const soup *input = ranks->rank > 0 || request->given ? request->given : read_file(reading, name);
   size_t order = ranks->rank == 0 ? assemble_order(input, of) : 0;
   team_broadcast(ranks, &order, sizeof order);
   const basis *map = lagrange_load(owner, lua, of->name, order);
@@ -80,5 +96,6 @@ mesh *mesh_load(scope *owner, const mesh_request *request) {
                     ? load_box(owner, request, pieces)
                     : load_whole(owner, request, pieces);
   mesh_finish(cells, request->reference);
+  if (!request->given && json_at(request->described, "file")) give_account(owner, cells, pieces);
   return cells;
 }

@@ -1,12 +1,23 @@
 #include "output/figure.h"
 
+#include "base/file.h"
+#include "base/text.h"
 #include "base/util.h"
-#include "output/canvas.h"
 #include "output/ticks.h"
 
+#include <cairo.h>
 #include <math.h>
 
-enum { LEFT = 96, TOP = 48, BELOW = 60, BAR_GAP = 24, BAR_WIDTH = 18, BAR_LABELS = 104, STOPS = 7 };
+enum {
+  FONT = 22,
+  GAP = 10,
+  TICK = 7,
+  TOP = 60,
+  BELOW = 90,
+  BAR_GAP = 28,
+  BAR_WIDTH = 26,
+  STOPS = 7
+};
 
 /* Both run evenly in lightness: from blue through white to red, and from dark blue to yellow. */
 static const double SIGNED[STOPS][3] = {{16, 52, 110},   {52, 120, 185},  {160, 200, 228},
@@ -42,58 +53,208 @@ static void find_range(scope *owner, const figure *shown, double *low, double *h
   *low -= spread, *high += spread;
 }
 
-static void draw_box(const canvas *picture, double left, double right, double bottom) {
-  canvas_line(picture, left - 1, TOP - 1, right, TOP - 1);
-  canvas_line(picture, left - 1, bottom, right, bottom);
-  canvas_line(picture, left - 1, TOP - 1, left - 1, bottom);
-  canvas_line(picture, right, TOP - 1, right, bottom);
+static void destroy_surface(void *surface) { cairo_surface_destroy(surface); }
+
+static void destroy_pen(void *pen) { cairo_destroy(pen); }
+
+static cairo_t *open_pen(scope *owner, double width, double height) {
+  cairo_surface_t *surface =
+      cairo_image_surface_create(CAIRO_FORMAT_RGB24, (int)width, (int)height);
+  scope_defer(owner, destroy_surface, surface);
+  cairo_t *pen = cairo_create(surface);
+  scope_defer(owner, destroy_pen, pen);
+  if (cairo_status(pen) != CAIRO_STATUS_SUCCESS) fail(owner, "out of memory for a picture");
+  cairo_set_source_rgb(pen, 1, 1, 1);
+  cairo_paint(pen);
+  cairo_set_source_rgb(pen, 0, 0, 0);
+  cairo_select_font_face(pen, "sans-serif", CAIRO_FONT_SLANT_NORMAL, CAIRO_FONT_WEIGHT_NORMAL);
+  cairo_set_font_size(pen, FONT);
+  cairo_set_line_width(pen, 1.5);
+  return pen;
+}
+
+static double text_width(cairo_t *pen, const char *text) {
+  cairo_text_extents_t extents;
+  cairo_text_extents(pen, text, &extents);
+  return extents.x_advance;
+}
+
+/* `y` is the text's middle. `align` is 0 for its start to be at `x`, 0.5 for its centre, 1 for its
+ * end. */
+static void draw_text(scope *owner, cairo_t *pen, double x, double y, double align, bool upright,
+                      const char *given) {
+  char *text = scope_format(owner, "%s", given);
+  text_mend_utf8(text);
+  cairo_save(pen);
+  cairo_translate(pen, x, y);
+  cairo_rotate(pen, upright ? -M_PI / 2 : 0);
+  cairo_move_to(pen, -align * text_width(pen, text), 0.35 * FONT);
+  cairo_show_text(pen, text);
+  cairo_restore(pen);
+}
+
+static double widest_label(cairo_t *pen, const ticks *marks) {
+  double widest = 0;
+  for (size_t i = 0; i < marks->count; i++)
+    widest = fmax(widest, text_width(pen, marks->labels[i]));
+  return widest;
+}
+
+/* As many as stay clear of each other, but for a vertical axis at least three. */
+static ticks fit_ticks(cairo_t *pen, double from, double to, double length, bool vertical,
+                       bool whole) {
+  const double low = fmin(from, to), high = fmax(from, to);
+  double wanted = fmin(fmax(length / (vertical ? 110 : 150), 2), whole ? high - low : INFINITY);
+  ticks marks = ticks_linear(low, high, wanted);
+  for (int tries = 0; tries < 8; tries++) {
+    const double room =
+        marks.count > 1 ? length * (marks.values[1] - marks.values[0]) / (high - low) : length;
+    if (vertical ? marks.count >= 3 : room > widest_label(pen, &marks) + FONT) break;
+    wanted *= vertical ? 1.3 : 0.75;
+    marks = ticks_linear(low, high, wanted);
+  }
+  return marks;
 }
 
 /* `side` is -1 for labels to the left of `x`, and 1 for the right. */
-static void draw_vertical_axis(const canvas *picture, double x, double side, double height,
-                               double top, double bottom) {
-  const ticks marks = ticks_linear(fmin(top, bottom), fmax(top, bottom), fmax(height / 90, 2.5));
+static void draw_vertical_axis(scope *owner, cairo_t *pen, const ticks *marks, double x,
+                               double side, double height, const double *ends, const char *label) {
+  for (size_t i = 0; i < marks->count; i++) {
+    const double y = TOP + height * (marks->values[i] - ends[0]) / (ends[1] - ends[0]);
+    cairo_move_to(pen, x, y);
+    cairo_rel_line_to(pen, TICK * side, 0);
+    cairo_stroke(pen);
+    draw_text(owner, pen, x + (TICK + GAP / 2.0) * side, y, side < 0, false, marks->labels[i]);
+  }
+  draw_text(owner, pen, x + side * (TICK + GAP + widest_label(pen, marks) + FONT), TOP + height / 2,
+            0.5, true, label);
+}
+
+static double page_x(const figure *shown, double left, double x) {
+  return left + (double)shown->width * (x - shown->left) / (shown->right - shown->left);
+}
+
+static double page_y(const figure *shown, double y) {
+  return TOP + (double)shown->height * (y - shown->top) / (shown->bottom - shown->top);
+}
+
+static void draw_horizontal_axis(scope *owner, cairo_t *pen, const figure *shown, double left) {
+  const double width = (double)shown->width, bottom = TOP + (double)shown->height;
+  const ticks marks = fit_ticks(pen, shown->left, shown->right, width, false, shown->whole_x);
   for (size_t i = 0; i < marks.count; i++) {
-    const double y = round(TOP - 0.5 + height * (marks.values[i] - top) / (bottom - top));
-    canvas_line(picture, x, y, x + 5 * side, y);
-    canvas_text(picture, x + 10 * side, y, side < 0, marks.labels[i]);
+    const double x = page_x(shown, left, marks.values[i]);
+    cairo_move_to(pen, x, bottom);
+    cairo_rel_line_to(pen, 0, TICK);
+    cairo_stroke(pen);
+    draw_text(owner, pen, x, bottom + TICK + 0.9 * FONT, 0.5, false, marks.labels[i]);
+  }
+  draw_text(owner, pen, left + width / 2, bottom + TICK + 2.4 * FONT, 0.5, false, shown->x_label);
+}
+
+static void set_pixel(cairo_surface_t *surface, size_t x, size_t y, const double *rgb,
+                      double light) {
+  uint32_t pixel = 0;
+  for (size_t c = 0; c < 3; c++)
+    pixel = pixel << 8 | (uint32_t)lround(rgb[c] + light * (255 - rgb[c]));
+  unsigned char *row =
+      cairo_image_surface_get_data(surface) + y * (size_t)cairo_image_surface_get_stride(surface);
+  ((uint32_t *)(void *)row)[x] = pixel;
+}
+
+static void draw_values(cairo_t *pen, const figure *shown, size_t left, const double *range) {
+  cairo_surface_t *surface = cairo_get_target(pen);
+  const size_t width = shown->width;
+  double rgb[3];
+  cairo_surface_flush(surface);
+  for (size_t y = 0; y < shown->height; y++) {
+    for (size_t x = 0, i = y * width; x < width; x++, i++) {
+      const bool on_edge =
+          shown->cells && x && y &&
+          (shown->cells[i] != shown->cells[i - 1] || shown->cells[i] != shown->cells[i - width]);
+      colour_of(shown, (shown->values[i] - range[1]) / (range[0] - range[1]), rgb);
+      set_pixel(surface, left + x, TOP + y, rgb, on_edge ? 0.4 : 0);
+    }
+    colour_of(shown, 1 - ((double)y + 0.5) / (double)shown->height, rgb);
+    for (size_t x = 0; x < BAR_WIDTH; x++)
+      set_pixel(surface, left + width + BAR_GAP + x, TOP + y, rgb, 0);
+  }
+  cairo_surface_mark_dirty(surface);
+}
+
+/* Triangles for receivers and stars for sources, outlined so that they show on any colour. */
+static void draw_mark(cairo_t *pen, const figure *shown, const figure_mark *mark, double left) {
+  const double x = page_x(shown, left, mark->x), y = page_y(shown, mark->y);
+  const bool is_source = mark->kind == MARK_SOURCE;
+  cairo_save(pen);
+  if (mark->kind == MARK_DASHED_LINE) {
+    cairo_move_to(pen, x, y);
+    cairo_line_to(pen, page_x(shown, left, mark->end_x), page_y(shown, mark->end_y));
+    cairo_set_source_rgb(pen, 1, 1, 1);
+    cairo_stroke_preserve(pen);
+    cairo_set_dash(pen, (double[]){8, 8}, 2, 0);
+  } else {
+    for (int corner = 0, corners = is_source ? 10 : 3; corner < corners; corner++) {
+      const double radius = !is_source   ? -8
+                            : corner % 2 ? 6
+                                         : 15,
+                   angle = 2 * M_PI * corner / corners;
+      cairo_line_to(pen, x + radius * sin(angle), y - radius * cos(angle));
+    }
+    cairo_close_path(pen);
+    cairo_set_source_rgb(pen, 1, is_source ? 0.25 : 1, is_source ? 0.15 : 1);
+    cairo_fill_preserve(pen);
+    cairo_set_line_width(pen, 1);
+  }
+  cairo_set_source_rgb(pen, 0, 0, 0);
+  cairo_stroke(pen);
+  cairo_restore(pen);
+}
+
+/* A dense line of receivers is thinned until its marks stand apart. */
+static void draw_marks(cairo_t *pen, const figure *shown, double left) {
+  double last[] = {INFINITY, INFINITY};
+  for (size_t i = 0; i < shown->marks.count; i++) {
+    const figure_mark *mark = &shown->marks.items[i];
+    const double at[] = {page_x(shown, left, mark->x), page_y(shown, mark->y)};
+    if (mark->kind == MARK_RECEIVER && hypot(at[0] - last[0], at[1] - last[1]) < 15) continue;
+    draw_mark(pen, shown, mark, left);
+    if (mark->kind != MARK_RECEIVER) continue;
+    last[0] = at[0];
+    last[1] = at[1];
   }
 }
 
-static void draw_axes(const canvas *picture, const figure *shown) {
-  const double width = (double)shown->width, height = (double)shown->height;
-  const ticks marks = ticks_linear(shown->left, shown->right, fmax(width / 130, 1.5));
-  for (size_t i = 0; i < marks.count; i++) {
-    const double x =
-        round(LEFT - 0.5 + width * (marks.values[i] - shown->left) / (shown->right - shown->left));
-    canvas_line(picture, x, TOP + height, x, TOP + height + 5);
-    canvas_text(picture, x, TOP + height + 18, 0.5, marks.labels[i]);
-  }
-  draw_vertical_axis(picture, LEFT - 1, -1, height, shown->top, shown->bottom);
-  draw_box(picture, LEFT, LEFT + width, TOP + height);
-  canvas_text(picture, LEFT + width / 2, TOP + height + 42, 0.5, shown->x_label);
-  canvas_text(picture, LEFT - 10, TOP - 24, 1, shown->y_label);
-  canvas_text(picture, LEFT + 20, TOP - 24, 0, shown->title);
+static cairo_status_t write_bytes(void *stream, const unsigned char *data, unsigned size) {
+  return fwrite(data, 1, size, stream) == size ? CAIRO_STATUS_SUCCESS : CAIRO_STATUS_WRITE_ERROR;
 }
 
 void figure_write(scope *owner, const figure *shown, const char *path) {
   scope *work = scope_open(owner);
-  const size_t bar = LEFT + shown->width + BAR_GAP;
-  const canvas picture =
-      canvas_make(work, bar + BAR_WIDTH + BAR_LABELS, TOP + shown->height + BELOW);
-  double low, high, rgb[3];
-  find_range(work, shown, &low, &high);
-  for (size_t y = 0; y < shown->height; y++) {
-    for (size_t x = 0; x < shown->width; x++) {
-      colour_of(shown, (shown->values[y * shown->width + x] - low) / (high - low), rgb);
-      canvas_set(&picture, LEFT + x, TOP + y, rgb);
-    }
-    colour_of(shown, 1 - ((double)y + 0.5) / (double)shown->height, rgb);
-    for (size_t x = 0; x < BAR_WIDTH; x++) canvas_set(&picture, bar + x, TOP + y, rgb);
-  }
-  draw_axes(&picture, shown);
-  draw_box(&picture, (double)bar, (double)(bar + BAR_WIDTH), (double)(TOP + shown->height));
-  draw_vertical_axis(&picture, (double)(bar + BAR_WIDTH), 1, (double)shown->height, high, low);
-  canvas_write(work, &picture, path);
+  const double width = (double)shown->width, height = (double)shown->height;
+  double range[2]; /* from the top of the bar */
+  find_range(work, shown, &range[1], &range[0]);
+  cairo_t *ruler = open_pen(work, 1, 1);
+  const ticks rows = fit_ticks(ruler, shown->top, shown->bottom, height, true, false),
+              levels = fit_ticks(ruler, range[0], range[1], height, true, false);
+  const double left = ceil(widest_label(ruler, &rows)) + TICK + 2 * GAP + 2 * FONT,
+               bar = left + width + BAR_GAP;
+  const double right = bar + BAR_WIDTH + widest_label(ruler, &levels) + TICK + 2 * GAP + 2 * FONT;
+  cairo_t *pen = open_pen(work, fmax(right, left + text_width(ruler, shown->title) + GAP),
+                          TOP + height + BELOW);
+  draw_values(pen, shown, (size_t)left, range);
+  cairo_rectangle(pen, left, TOP, width, height);
+  cairo_rectangle(pen, bar, TOP, BAR_WIDTH, height);
+  cairo_stroke(pen);
+  draw_horizontal_axis(work, pen, shown, left);
+  draw_vertical_axis(work, pen, &rows, left, -1, height, (double[]){shown->top, shown->bottom},
+                     shown->y_label);
+  draw_vertical_axis(work, pen, &levels, bar + BAR_WIDTH, 1, height, range, shown->bar_label);
+  draw_text(work, pen, left, TOP / 2.0 - 2, 0, false, shown->title);
+  draw_marks(pen, shown, left);
+  draft *file = draft_open(work, path);
+  if (cairo_surface_write_to_png_stream(cairo_get_target(pen), write_bytes, file->stream) !=
+      CAIRO_STATUS_SUCCESS)
+    draft_fail(file);
+  draft_commit(file);
   scope_close(work);
 }

@@ -5,17 +5,20 @@
 #include "output/figure.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
-enum { WIDEST = 900, TALLEST = 640, NARROWEST = 160 };
+enum { WIDEST = 1300, TALLEST = 900, NARROWEST = 240 };
 
 static const char *const AXES[] = {"x", "y", "z"};
 
-picture_plane picture_plane_choose(scope *owner, const job *task, const mesh *cells,
-                                   const double *source) {
+picture_plane picture_plane_choose(scope *owner, const job *task, const model *problem,
+                                   picture_survey marks) {
+  const mesh *cells = problem->cells;
+  const double *source = marks.sources;
   const json *image = json_at(task->spec, "output.image");
   const size_t d = cells->shape->dimension;
-  picture_plane plane = {task, cells, 0, d - 1, {0}, false};
+  picture_plane plane = {task, problem, marks, 0, d - 1, {0}, false};
   for (size_t axis = 0; axis < d && axis < COUNT_OF(AXES); axis++) {
     const json *slice = json_at(json_at(image, "slice"), AXES[axis]);
     plane.through[axis] =
@@ -26,29 +29,68 @@ picture_plane picture_plane_choose(scope *owner, const job *task, const mesh *ce
       reject(owner, "%s: output.image.slice.%s: %g is outside the mesh, which runs from %g to %g",
              task->name, AXES[axis], plane.through[axis], cells->low[axis], cells->high[axis]);
   }
-  plane.depth = json_true(image, "depth") && plane.up == d - 1;
+  plane.depth = json_true(task->spec, "depth") && plane.up == d - 1;
   return plane;
+}
+
+/* "depth (m)", if the spec names that unit. */
+static const char *labelled(scope *owner, const job *task, const char *what, const char *unit_key) {
+  const char *unit = json_text(json_at(task->spec, "units"), unit_key, NULL);
+  return unit ? scope_format(owner, "%s (%s)", what, unit) : what;
+}
+
+static void mark_layers(scope *owner, const picture_plane *plane, figure *shown) {
+  const mesh *cells = plane->problem->cells;
+  const mesh_layers extent = plane->problem->absorber.extent;
+  double inner[2][2]; /* [across or up][low or high] */
+  for (size_t i = 0; i < 4; i++) {
+    const size_t axis = i / 2 ? plane->up : plane->across;
+    const double inset = extent.sides >> (2 * axis + i % 2) & 1 ? extent.thickness : 0;
+    inner[i / 2][i % 2] = i % 2 ? cells->high[axis] - inset : cells->low[axis] + inset;
+  }
+  for (size_t end = 0; end < 2; end++) {
+    if (extent.sides >> (2 * plane->across + end) & 1)
+      *APPEND(owner, shown->marks, 1) =
+          (figure_mark){MARK_DASHED_LINE, inner[0][end], inner[1][0], inner[0][end], inner[1][1]};
+    if (extent.sides >> (2 * plane->up + end) & 1)
+      *APPEND(owner, shown->marks, 1) =
+          (figure_mark){MARK_DASHED_LINE, inner[0][0], inner[1][end], inner[0][1], inner[1][end]};
+  }
+}
+
+/* In three dimensions the points are projected onto the slice. */
+static void mark_points(scope *owner, const picture_plane *plane, const double *points,
+                        size_t count, mark_kind kind, figure *shown) {
+  const size_t d = plane->problem->reference->dimension;
+  for (size_t i = 0; i < count; i++)
+    *APPEND(owner, shown->marks, 1) =
+        (figure_mark){kind, points[i * d + plane->across], points[i * d + plane->up], 0, 0};
 }
 
 /* Sets up a figure of the plane, and returns where its pixels lie. */
 static double *frame_plane(scope *owner, const picture_plane *plane, const char *what,
                            figure *shown) {
-  const mesh *cells = plane->cells;
+  const mesh *cells = plane->problem->cells;
   const size_t d = cells->shape->dimension, normal = 3 - plane->across - plane->up;
   const double wide = cells->high[plane->across] - cells->low[plane->across],
                tall = cells->high[plane->up] - cells->low[plane->up];
   const double scale = fmin(WIDEST / wide, TALLEST / tall);
-  *shown = (figure){.title = d == 2 ? what
-                                    : scope_format(owner, "%s, %s = %.8g", what, AXES[normal],
-                                                   plane->through[normal]),
-                    .x_label = AXES[plane->across],
-                    .y_label = plane->depth ? "depth" : AXES[plane->up],
-                    .left = cells->low[plane->across],
-                    .right = cells->high[plane->across],
-                    .top = (plane->depth ? cells->low : cells->high)[plane->up],
-                    .bottom = (plane->depth ? cells->high : cells->low)[plane->up],
-                    .width = (size_t)fmax(round(scale * wide), 2 * NARROWEST),
-                    .height = (size_t)fmax(round(scale * tall), NARROWEST)};
+  *shown = (figure){
+      .title =
+          d == 2 ? what
+                 : scope_format(owner, "%s, %s = %.8g", what, AXES[normal], plane->through[normal]),
+      .x_label = labelled(owner, plane->task, AXES[plane->across], "length"),
+      .y_label = labelled(owner, plane->task, plane->depth ? "depth" : AXES[plane->up], "length"),
+      .left = cells->low[plane->across],
+      .right = cells->high[plane->across],
+      .top = (plane->depth ? cells->low : cells->high)[plane->up],
+      .bottom = (plane->depth ? cells->high : cells->low)[plane->up],
+      .width = (size_t)fmax(round(scale * wide), 2 * NARROWEST),
+      .height = (size_t)fmax(round(scale * tall), NARROWEST)};
+  mark_layers(owner, plane, shown);
+  mark_points(owner, plane, plane->survey.receivers, plane->survey.receiver_count, MARK_RECEIVER,
+              shown);
+  mark_points(owner, plane, plane->survey.sources, plane->survey.source_count, MARK_SOURCE, shown);
   double *points = NEW(owner, double, shown->width * shown->height * d), *point = points;
   for (size_t y = 0; y < shown->height; y++)
     for (size_t x = 0; x < shown->width; x++, point += d) {
@@ -64,21 +106,32 @@ static void publish(scope *owner, const job *task, const figure *shown, const ch
   if (task->ranks->rank == 0) figure_write(owner, shown, job_output(task, owner, name));
 }
 
-void picture_medium(scope *owner, const picture_plane *plane, const model *problem,
-                    materials *given) {
+void picture_medium(scope *owner, const picture_plane *plane, materials *given, bool with_mesh) {
+  const model *problem = plane->problem;
+  const char *length = json_text(plane->task->spec, "units.length", NULL),
+             *time = json_text(plane->task->spec, "units.time", NULL);
   scope *work = scope_open(owner);
   figure shown;
-  const double *points = frame_plane(work, plane, "wave speed", &shown);
+  const double *points = frame_plane(work, plane, "Wave speed", &shown);
   const size_t count = shown.width * shown.height;
-  const locations places = mesh_locate(work, plane->cells, points, count, true);
-  double *speeds = NEW(work, double, count);
-  for (const location *at = places.found.items; at < places.found.items + places.found.count; at++)
+  const locations places = mesh_locate(work, problem->cells, points, count, true);
+  double *speeds = NEW(work, double, 2 * count), *ids = speeds + count;
+  for (const location *at = places.found.items; at < places.found.items + places.found.count;
+       at++) {
     speeds[at->point] =
         given ? materials_speed(given, at->cell, points + at->point * problem->reference->dimension)
               : problem->material->cells[at->cell].fastest;
-  team_combine(plane->cells->ranks, TEAM_SUM, speeds, count);
-  for (size_t i = 0; i < count; i++) speeds[i] = places.holders[i] > 0 ? speeds[i] : NAN;
+    ids[at->point] = (double)problem->cells->cells[at->cell].id;
+  }
+  team_combine(problem->cells->ranks, TEAM_SUM, speeds, 2 * count);
+  size_t edges = 0;
+  for (size_t i = 0; i < count; i++) {
+    speeds[i] = places.holders[i] > 0 ? speeds[i] : NAN;
+    edges += i > 0 && ids[i] != ids[i - 1];
+  }
   shown.values = speeds;
+  shown.cells = with_mesh && edges < count / 3 ? ids : NULL; /* a finer mesh would be a haze */
+  shown.bar_label = length && time ? scope_format(work, "c (%s/%s)", length, time) : "c";
   publish(work, plane->task, &shown, "medium.png");
   scope_close(work);
 }
@@ -87,39 +140,92 @@ void picture_wavefield(scope *owner, const picture_plane *plane, const engine *m
                        double time) {
   scope *work = scope_open(owner);
   figure shown;
-  const double *points =
-      frame_plane(work, plane, scope_format(work, "pressure at t = %.6g", time), &shown);
+  const double *points = frame_plane(work, plane,
+                                     scope_format(work, "Pressure at t = %.6g %s", time,
+                                                  json_text(plane->task->spec, "units.time", "")),
+                                     &shown);
   double *pressures = NEW(work, double, shown.width *shown.height);
   measure_points(work, machine, points, shown.width * shown.height, 1, pressures);
-  shown.values = pressures, shown.clip = 0.998;
+  shown.values = pressures;
+  shown.clip = 0.998;
+  shown.bar_label = labelled(work, plane->task, "p", "pressure");
   publish(work, plane->task, &shown, "wavefield.png");
   scope_close(work);
 }
 
+/* Where a trace stands along the gather. */
+typedef struct {
+  double place;
+  size_t receiver;
+} column;
+
+static int by_place(const void *left, const void *right) {
+  const column *a = left, *b = right;
+  return a->place != b->place ? (a->place > b->place) - (a->place < b->place)
+                              : (a->receiver > b->receiver) - (a->receiver < b->receiver);
+}
+
+/* In 3D an offset counts as negative behind the source, as seen along the line of receivers. */
+static double signed_offset(const traces *recorded, size_t r) {
+  const size_t d = recorded->dimension;
+  const double *first = recorded->positions, *last = first + (recorded->receivers - 1) * d,
+               *at = first + r * d;
+  double along = 0;
+  for (size_t axis = 0; axis < 2; axis++)
+    along += (at[axis] - recorded->source[axis]) * (last[axis] - first[axis]);
+  return d == 3 && along < 0 ? -traces_offset(recorded, r) : traces_offset(recorded, r);
+}
+
+/* By offset, or down a well by the last axis, if that tells the receivers apart; or else by number.
+ */
+static column *arrange(scope *owner, const job *task, const traces *recorded, figure *shown) {
+  const size_t count = recorded->receivers, d = recorded->dimension;
+  const char *const labels[] = {"offset", recorded->spec.depth ? "depth" : AXES[d - 1], "receiver"};
+  column *columns = NEW(owner, column, count);
+  for (size_t way = recorded->source ? 0 : 1;; way++) {
+    for (size_t r = 0; r < count; r++)
+      columns[r] = (column){way == 0   ? signed_offset(recorded, r)
+                            : way == 1 ? recorded->positions[r * d + d - 1]
+                                       : (double)r + 1,
+                            r};
+    qsort(columns, count, sizeof *columns, by_place);
+    const double step =
+        count > 1 ? (columns[count - 1].place - columns[0].place) / (double)(count - 1) : 1;
+    bool apart = count > 1;
+    for (size_t r = 1; r < count; r++)
+      apart &= columns[r].place - columns[r - 1].place > 0.05 * step;
+    if (!apart && way < 2) continue;
+    shown->x_label = way < 2 ? labelled(owner, task, labels[way], "length") : labels[way];
+    shown->whole_x = way == 2;
+    shown->left = columns[0].place - step / 2;
+    shown->right = columns[count - 1].place + step / 2;
+    return columns;
+  }
+}
+
 void picture_gather(scope *owner, const job *task, const traces *recorded) {
-  if (recorded->samples < 2) return;
   scope *work = scope_open(owner);
   const size_t channels = recorded->components * recorded->receivers, last = recorded->samples - 1;
   double *values = NEW(work, double, (size_t)WIDEST *TALLEST);
-  for (size_t y = 0; y < TALLEST; y++) {
-    const double place = ((double)y + 0.5) / TALLEST * (double)last;
-    const double *before = recorded->values + (size_t)place * channels, *after = before + channels;
-    for (size_t x = 0; x < WIDEST; x++) {
-      const size_t r = x * recorded->receivers / WIDEST;
-      values[y * WIDEST + x] = before[r] + (place - floor(place)) * (after[r] - before[r]);
+  figure shown = {.title = "Pressure at the receivers",
+                  .y_label = labelled(work, task, "time", "time"),
+                  .bar_label = labelled(work, task, "p", "pressure"),
+                  .bottom = (double)last * recorded->interval,
+                  .width = WIDEST,
+                  .height = TALLEST,
+                  .values = values,
+                  .clip = 0.98};
+  const column *nearest = arrange(work, task, recorded, &shown),
+               *end = nearest + recorded->receivers;
+  for (size_t x = 0; x < WIDEST; x++) {
+    const double at = shown.left + (shown.right - shown.left) * ((double)x + 0.5) / WIDEST;
+    while (nearest + 1 < end && nearest[1].place - at < at - nearest->place) nearest++;
+    for (size_t y = 0; y < TALLEST; y++) {
+      const double place = ((double)y + 0.5) / TALLEST * (double)last;
+      const double *before = recorded->values + (size_t)place * channels + nearest->receiver;
+      values[y * WIDEST + x] = *before + (place - floor(place)) * (before[channels] - *before);
     }
   }
-  const figure shown = {"pressure at the receivers",
-                        "receiver",
-                        "time",
-                        0.5,
-                        (double)recorded->receivers + 0.5,
-                        0,
-                        (double)last * recorded->interval,
-                        WIDEST,
-                        TALLEST,
-                        values,
-                        0.98};
   publish(work, task, &shown, "gather.png");
   scope_close(work);
 }

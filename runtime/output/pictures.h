@@ -5,22 +5,27 @@
 #include "engine/engine.h"
 #include "output/traces.h"
 
+typedef struct {
+  const double *sources, *receivers; /* [point][axis] */
+  size_t source_count, receiver_count;
+} picture_survey;
+
 /* The plane that the pictures show: the whole mesh in two dimensions, and a slice in three. */
 typedef struct {
   const job *task;
-  const mesh *cells;
+  const model *problem;
+  picture_survey survey;
   size_t across, up;
   double through[MAX_DIMENSION];
   bool depth; /* the vertical axis grows downwards */
 } picture_plane;
 
-/* By default a slice is upright and goes through `source`, or else through the middle. */
-picture_plane picture_plane_choose(scope *owner, const job *task, const mesh *cells,
-                                   const double *source);
+/* By default a slice is upright and goes through the first source, or else through the middle. */
+picture_plane picture_plane_choose(scope *owner, const job *task, const model *problem,
+                                   picture_survey marks);
 
 /* All ranks call these two. Without `given`, each cell shows its greatest speed. */
-void picture_medium(scope *owner, const picture_plane *plane, const model *problem,
-                    materials *given);
+void picture_medium(scope *owner, const picture_plane *plane, materials *given, bool with_mesh);
 void picture_wavefield(scope *owner, const picture_plane *plane, const engine *machine,
                        double time);
 

@@ -107,11 +107,14 @@ static void declare_arrays(FILE *stream, size_t real_bytes, const size_t *offset
 }
 
 static draft *open_xml(scope *owner, const job *task, const char *name, const char *type) {
+  /* VTK renumbered the edges of its hexahedra in 2.2, a version that meshio does not know. */
+  const shape *of = task->reference->shape;
+  const char *version = of->dimension == 3 && !of->simplex ? "2.2" : "1.0";
   draft *file = draft_open(owner, job_output(task, owner, name));
   fprintf(file->stream,
-          "<?xml version=\"1.0\"?>\n<VTKFile type=\"%s\" version=\"2.2\" byte_order=\"%s\" "
+          "<?xml version=\"1.0\"?>\n<VTKFile type=\"%s\" version=\"%s\" byte_order=\"%s\" "
           "header_type=\"UInt64\">\n<%s>\n",
-          type, BYTE_ORDER_NAME, type);
+          type, version, BYTE_ORDER_NAME, type);
   return file;
 }
 

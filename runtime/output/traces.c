@@ -1,6 +1,7 @@
 #include "output/traces.h"
 
 #include "base/file.h"
+#include "output/archive.h"
 #include "output/csv.h"
 
 #include <math.h>
@@ -30,8 +31,48 @@ void traces_write_csv(scope *owner, const traces *recorded, const char *path) {
   scope_close(work);
 }
 
+void traces_write_hdf5(scope *owner, const traces *recorded, const char *path) {
+  static const char *const names[] = {"p", "ux", "uy", "uz"};
+  const size_t count = recorded->receivers, samples = recorded->samples,
+               channels = recorded->components * count;
+  const bool single = recorded->digits < 10;
+  scope *work = scope_open(owner);
+  archive *file =
+      archive_create(work, path, (single ? 4 : 8) * (double)(channels * samples) + (1 << 13));
+  archive_put_attribute(file, "format", TRACES_FORMAT, NULL);
+  archive_put_attribute(file, "interval", recorded->interval, NULL);
+  archive_put_attribute(file, "last_axis", 0, recorded->spec.depth ? "down" : "up");
+  archive_put_names(file, "names", recorded->names, count);
+  archive_put_array(file, "positions", (size_t[]){count, recorded->dimension}, 2,
+                    recorded->positions, false);
+  if (recorded->sources)
+    archive_put_array(file, "sources", (size_t[]){recorded->sources, recorded->dimension}, 2,
+                      recorded->source, false);
+  double *values = NEW(work, double, count *samples);
+  for (size_t s = 0; s < samples; s++) values[s] = (double)s * recorded->interval;
+  archive_put_array(file, "time", &samples, 1, values, false);
+  for (size_t c = 0; c < recorded->components; c++) {
+    for (size_t s = 0; s < samples; s++)
+      for (size_t r = 0; r < count; r++)
+        values[r * samples + s] = recorded->values[s * channels + c * count + r];
+    archive_put_array(file, names[c], (size_t[]){count, samples}, 2, values, single);
+  }
+  archive_commit(file);
+  scope_close(work);
+}
+
+double traces_offset(const traces *recorded, size_t receiver) {
+  const double *at = recorded->positions + receiver * recorded->dimension,
+               *source = recorded->source;
+  return recorded->dimension == 2 ? at[0] - source[0] : hypot(at[0] - source[0], at[1] - source[1]);
+}
+
+static double microseconds_of(const traces *recorded) {
+  return 1e6 * unit_size(recorded->spec.time, true) * recorded->interval;
+}
+
 const char *traces_segy_obstacle(const traces *recorded) {
-  const double microseconds = 1e6 * recorded->interval;
+  const double microseconds = microseconds_of(recorded);
   if (fabs(microseconds - round(microseconds)) > 1e-9 * microseconds || microseconds > SEGY_MOST)
     return "its interval is a whole number of microseconds, up to 32767";
   return recorded->samples > SEGY_MOST ? "its traces have at most 32767 samples" : NULL;
@@ -52,20 +93,24 @@ static bool write_file_headers(segy_file *file, const traces *recorded) {
   const char *const lines[CARDS] = {
       "SYNTHETIC SEISMOGRAMS FROM WADGGEN, IN THE UNITS OF THE SPEC",
       "ALL PRESSURE TRACES COME FIRST, THEN ANY VELOCITY COMPONENTS X, Y, Z",
-      "RECEIVER X, Y, Z: BYTES 81, 85, 41. SOURCE X, Y, Z: BYTES 73, 77, 45",
+      recorded->spec.depth
+          ? "RECEIVER X, Y, ELEVATION: BYTES 81, 85, 41. SOURCE X, Y, DEPTH: 73, 77, 49"
+          : "RECEIVER X, Y, Z: BYTES 81, 85, 41. SOURCE X, Y, Z: BYTES 73, 77, 45",
       [CARDS - 2] = "SEG Y REV1", "END TEXTUAL HEADER"};
   char text[SEGY_TEXT_HEADER_SIZE + 1], binary[SEGY_BINARY_HEADER_SIZE] = {0};
   for (size_t i = 0; i < CARDS; i++)
     snprintf(text + CARD * i, CARD + 1, "C%2zu %-76s", i + 1, lines[i] ? lines[i] : "");
   const size_t channels = recorded->components * recorded->receivers;
   segy_set_bfield(binary, SEGY_BIN_TRACES, channels <= SEGY_MOST ? (int32_t)channels : 0);
-  segy_set_bfield(binary, SEGY_BIN_INTERVAL, (int32_t)lround(1e6 * recorded->interval));
+  segy_set_bfield(binary, SEGY_BIN_INTERVAL, (int32_t)lround(microseconds_of(recorded)));
   segy_set_bfield(binary, SEGY_BIN_SAMPLES, (int32_t)recorded->samples);
   segy_set_bfield(binary, SEGY_BIN_FORMAT, SEGY_IEEE_FLOAT_4_BYTE);
   segy_set_bfield(binary, SEGY_BIN_ENSEMBLE_FOLD, 1);
   segy_set_bfield(binary, SEGY_BIN_SORTING_CODE, 1);
-  segy_set_bfield(binary, SEGY_BIN_MEASUREMENT_SYSTEM, 1);
-  segy_set_bfield(binary, SEGY_BIN_SEGY_REVISION, 0x0100);
+  segy_set_bfield(binary, SEGY_BIN_MEASUREMENT_SYSTEM,
+                  recorded->spec.length && strcmp(recorded->spec.length, "ft") == 0 ? 2 : 1);
+  /* Revision 1.0. libsegyio 1.8 has one field of two bytes here, and 1.9 two of one. */
+  binary[SEGY_BIN_SEGY_REVISION - SEGY_TEXT_HEADER_SIZE - 1] = 1;
   segy_set_bfield(binary, SEGY_BIN_TRACE_FLAG, 1);
   return segy_write_textheader(file, 0, text) == SEGY_OK &&
          segy_write_binheader(file, binary) == SEGY_OK;
@@ -88,15 +133,18 @@ static void fill_trace_header(char *header, const traces *recorded, size_t chann
   segy_set_field(header, SEGY_TR_SOURCE_GROUP_SCALAR, scalar);
   segy_set_field(header, SEGY_TR_COORD_UNITS, 1);
   segy_set_field(header, SEGY_TR_SAMPLE_COUNT, (int32_t)recorded->samples);
-  segy_set_field(header, SEGY_TR_SAMPLE_INTER, (int32_t)lround(1e6 * recorded->interval));
-  for (size_t axis = 0; axis < d && axis < COUNT_OF(source_fields); axis++) {
+  segy_set_field(header, SEGY_TR_SAMPLE_INTER, (int32_t)lround(microseconds_of(recorded)));
+  if (recorded->spec.depth) {
+    segy_set_field(header, SEGY_TR_RECV_GROUP_ELEV, (int32_t)lround(-scale * at[d - 1]));
+    if (source)
+      segy_set_field(header, SEGY_TR_SOURCE_DEPTH, (int32_t)lround(scale * source[d - 1]));
+  }
+  for (size_t axis = 0; axis < d - recorded->spec.depth && axis < COUNT_OF(source_fields); axis++) {
     segy_set_field(header, receiver_fields[axis], (int32_t)lround(scale * at[axis]));
     if (source) segy_set_field(header, source_fields[axis], (int32_t)lround(scale * source[axis]));
   }
   if (source)
-    segy_set_field(
-        header, SEGY_TR_OFFSET,
-        (int32_t)lround(d == 2 ? at[0] - source[0] : hypot(at[0] - source[0], at[1] - source[1])));
+    segy_set_field(header, SEGY_TR_OFFSET, (int32_t)lround(traces_offset(recorded, receiver)));
 }
 
 void traces_write_segy(scope *owner, const traces *recorded, const char *path) {

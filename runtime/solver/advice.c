@@ -5,6 +5,7 @@
 #define FEWEST_NODES 3.0 /* in the shortest wavelength */
 #define LOUDEST_ECHO 0.01
 #define FAR_SHORTER 10.0
+#define ABRUPT 0.02 /* of a wavelet's peak, at time 0 */
 
 enum { SOURCES_TO_EXAMINE = 16, BINS_PER_OCTAVE = 4, RATE_BINS = 1024 };
 
@@ -78,9 +79,18 @@ static void check_resolution(scope *owner, const simulation *sim, double duratio
   const model *problem = sim->problem;
   const sources *all = &sim->forcing;
   double frequency = 0, slowest_crossing = 0;
-  for (size_t i = 0; duration > 0 && i < min_size(all->points, SOURCES_TO_EXAMINE); i++)
-    frequency = fmax(
-        frequency, wavelet_highest_frequency(owner, &all->wavelets[all->terms - 1 - i], duration));
+  bool abrupt = false;
+  for (size_t i = 0; duration > 0 && i < min_size(all->points, SOURCES_TO_EXAMINE); i++) {
+    const wavelet *signal = &all->wavelets[all->terms - 1 - i];
+    const wavelet_traits found = wavelet_examine(owner, signal, duration);
+    frequency = fmax(frequency, found.highest_frequency);
+    if (abrupt || !signal->function || found.onset < ABRUPT) continue;
+    abrupt = true;
+    warning(owner,
+            "%s: %s is at %.0f%% of its peak when the run starts, and what came before is lost; "
+            "delay it",
+            sim->task->name, json_text(signal->function, "key", ""), 100 * found.onset);
+  }
   if (frequency == 0) return;
   for (size_t k = 0; k < problem->cells->count; k++) {
     double low[MAX_DIMENSION], high[MAX_DIMENSION];

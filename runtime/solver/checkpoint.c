@@ -1,7 +1,7 @@
 #include "solver/checkpoint.h"
 
 #include "engine/view.h"
-#include "solver/archive.h"
+#include "output/archive.h"
 
 #include <math.h>
 #include <string.h>

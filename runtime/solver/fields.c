@@ -56,6 +56,7 @@ void fields_fit(scope *owner, const model *problem, field *source, fitting metho
          *values = NEW(work, double, batch *each * source->components);
   for (size_t first = 0; first < problem->cells->count; first += batch) {
     const size_t count = min_size(batch, problem->cells->count - first);
+    for (size_t k = first; k < first + count; k++) field_require_usable(source, problem->cells, k);
     batch_positions(&fit.map, first, count, x);
     field_sample(source, x, count * each, values);
 #pragma omp parallel for

@@ -1,8 +1,8 @@
 #include "solver/receivers.h"
 
 #include "base/memory.h"
+#include "input/stations.h"
 #include "solver/points.h"
-#include "solver/stations.h"
 
 #include <math.h>
 #include <string.h>
@@ -13,12 +13,13 @@ receivers receivers_load(scope *owner, const job *task, const engine *machine, s
   if (!described) return all;
   const size_t d = task->reference->dimension,
                components = json_true(described, "velocity") ? d + 1 : 1;
-  const stations listed = stations_load(owner, described, d);
+  const stations listed = stations_load(owner, described, d, conventions_of(task->spec));
   all.recorded = (traces){.dimension = d,
                           .receivers = listed.names.count,
                           .components = components,
                           .positions = listed.positions.items,
                           .names = listed.names.items,
+                          .spec = listed.spec,
                           .interval = json_number(described, "interval", 0),
                           .digits = task->real_bytes == sizeof(float) ? 9 : 17};
   all.channels = components * listed.names.count;

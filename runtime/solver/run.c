@@ -94,8 +94,11 @@ static void write_traces(simulation *sim, scope *work, json *files) {
              *segy = job_output(task, work, "receivers.sgy");
   traces_write_csv(work, &recorded, job_output(task, work, "receivers.csv"));
   json_add_text(files, NULL, "receivers.csv");
+  traces_write_hdf5(work, &recorded, job_output(task, work, "receivers.h5"));
+  json_add_text(files, NULL, "receivers.h5");
   if (obstacle) {
-    notice(work, "receivers.sgy is not written, because in SEG-Y %s", obstacle);
+    notice(work, "receivers.sgy is not written, because in SEG-Y %s; receivers.h5 has the traces",
+           obstacle);
   } else {
     traces_write_segy(work, &recorded, segy);
     json_add_text(files, NULL, "receivers.sgy");
@@ -120,6 +123,37 @@ static void report_figures(const simulation *sim, double energy, json *report) {
   json_add_number(energies, "final", energy);
 }
 
+static picture_plane choose_plane(scope *owner, const simulation *sim) {
+  const picture_survey marks = {sim->forcing.positions, sim->listeners.recorded.positions,
+                                sim->forcing.points, sim->listeners.recorded.receivers};
+  return picture_plane_choose(owner, sim->task, sim->problem, marks);
+}
+
+static void list_skipped(scope *owner, const simulation *sim, json *skipped) {
+  traces planned = sim->listeners.recorded;
+  if (!sim->listeners.reader) return;
+  planned.samples =
+      (size_t)(timeline_at(&sim->line, sim->line.last_step) / planned.interval + 1e-9) + 1;
+  const char *obstacle = traces_segy_obstacle(&planned);
+  if (obstacle)
+    json_add_text(skipped, "receivers.sgy", scope_format(owner, "in SEG-Y %s", obstacle));
+  if (json_at(sim->task->spec, "output.image") && planned.samples < 2)
+    json_add_text(skipped, "gather.png", "the traces have one sample");
+}
+
+void run_foresee(scope *owner, simulation *sim, bool unstarted, json *report) {
+  const job *task = sim->task;
+  if (unstarted && json_at(task->spec, "initial.p.grid"))
+    field_load(owner, task->reference, json_at(task->spec, "initial.p"));
+  simulation_describe(sim, report);
+  list_skipped(owner, sim, json_add_object(report, "skipped"));
+  if (!json_at(task->spec, "output.image")) return;
+  const picture_plane plane = choose_plane(owner, sim);
+  picture_medium(owner, &plane, sim->given, true);
+  json_add_text(report, "folder", job_output(task, owner, ""));
+  json_add_text(json_add_list(report, "files"), NULL, "medium.png");
+}
+
 typedef struct {
   simulation *sim;
   const leftovers *before;
@@ -134,11 +168,9 @@ static void run_and_write(scope *work, void *data) {
   const bool was_finished = task->chosen->restart && sim->line.step == sim->line.last_step;
   json *files = json_own(work, cJSON_CreateArray());
   const bool pictures = json_at(task->spec, "output.image") != NULL;
-  const picture_plane plane =
-      picture_plane_choose(work, task, sim->problem->cells, sim->forcing.positions);
+  const picture_plane plane = choose_plane(work, sim);
   if (pictures)
-    picture_medium(work, &plane, sim->problem,
-                   sim->given); /* first, to be looked at during the run */
+    picture_medium(work, &plane, sim->given, false); /* first, to be seen during the run */
   step_to_end(sim, work);
 
   const double energy = watch_energy(work, sim), end = timeline_at(&sim->line, sim->line.step);
@@ -158,6 +190,7 @@ static void run_and_write(scope *work, void *data) {
   json_add_text(files, NULL, "summary.json");
 
   simulation_describe(sim, report);
+  list_skipped(work, sim, json_add_object(report, "skipped"));
   report_figures(sim, energy, report);
   fields_report_errors(work, sim->machine, json_at(task->spec, "exact"), end, report);
   json_add_text(report, "folder", job_output(task, work, ""));

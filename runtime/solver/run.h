@@ -14,6 +14,10 @@ simulation *run_create(scope *owner, const job *task, const mesh *cells, medium 
 /* Starts or restarts a simulation that is freshly created. */
 void run_begin(simulation *sim);
 
+/* What `info` reports, with the outputs that a run would skip. Draws the medium if the spec has
+ * pictures. With `unstarted` it also reads the files of the initial data. */
+void run_foresee(scope *owner, simulation *sim, bool unstarted, json *report);
+
 /* Steps to the end, writes the output folder, and reports the summary. */
 void run_to_end(scope *owner, simulation *sim, json *report);
 

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "engine/measure.h"
+#include "input/account.h"
 #include "solver/advice.h"
 #include "solver/fields.h"
 #include "solver/stability.h"
@@ -15,8 +16,6 @@
 #define DEFAULT_CFL 0.9
 #define MOST_STEPS 2e9
 #define MOST_SNAPSHOTS 1e5
-
-enum { LONGEST_BATCH = 1024, MOST_AMPLITUDES = 1 << 22 };
 
 /* Ranks may differ in device and variant, but their traces must be in one basis. */
 static selection choose_kernels(scope *owner, const job *task, const model *problem) {
@@ -82,11 +81,11 @@ simulation *simulation_create(scope *owner, const job *task, const mesh *cells, 
   json_add_number(sim->facts, "kernel_seconds", clock_seconds() - start);
   sim->machine = engine_create(owner, sim->problem, sim->kernels.set);
 
-  const size_t terms = json_count(task->spec, "sources") + json_count(task->spec, "forcing");
-  sim->most_batch = min_size(LONGEST_BATCH, divide_up(MOST_AMPLITUDES, RK_STAGES * (terms + 1)));
-  sim->forcing = sources_load(owner, task, sim->machine, RK_STAGES * sim->most_batch, !legacy);
+  sim->forcing = sources_load(owner, task, sim->machine, !legacy);
+  sim->most_batch = sim->forcing.stages / RK_STAGES;
   sim->listeners = receivers_load(owner, task, sim->machine, sim->most_batch);
   sim->listeners.recorded.source = sim->forcing.positions;
+  sim->listeners.recorded.sources = sim->forcing.points;
   if (sim->listeners.reader) sim->most_batch = sim->listeners.depth;
   watch_open(sim);
   if (sim->given) { /* before the state is first touched, which lowers the peak */
@@ -197,6 +196,7 @@ void simulation_describe(const simulation *sim, json *report) {
   json_add_text(report, "variant", sim->kernels.set->variant);
   json_add_text(report, "variant_origin", sim->kernels.origin);
   describe_mesh(sim, json_add_object(report, "mesh"));
+  json_add_copy(report, "inputs", account_list(sim->owner));
   json *boundaries = json_add_object(report, "boundaries");
   for (size_t i = 0; i < CONDITION_COUNT; i++)
     json_add_number(boundaries, condition_names[i], sim->problem->walls.counts[i]);

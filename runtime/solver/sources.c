@@ -1,5 +1,6 @@
 #include "solver/sources.h"
 
+#include "input/stations.h"
 #include "solver/fields.h"
 #include "solver/points.h"
 #include "solver/spread.h"
@@ -10,6 +11,7 @@
 
 /* Each that is spread costs a search of the mesh and a small solve. */
 enum { MOST_SPREAD = 256 };
+enum { FEWEST_STAGES = 8, MOST_STAGES = 5120, MOST_AMPLITUDES = 1 << 22 };
 
 typedef struct {
   double *shapes;
@@ -46,17 +48,13 @@ static int by_point(const void *left, const void *right) {
   return (a->cell > b->cell) - (a->cell < b->cell);
 }
 
-static void add_points(scope *work, const job *task, const model *problem, sources *all,
-                       source_list *list) {
+static void add_points(scope *work, const job *task, const model *problem, const double *amplitudes,
+                       sources *all, source_list *list) {
   const size_t d = problem->reference->dimension, first_term = all->terms - all->points;
-  double *amplitudes = NEW(work, double, all->points);
-  size_t i = 0;
-  JSON_EACH(source, json_at(task->spec, "sources")) {
-    json_flatten(source, "at", all->positions + i * d, d);
-    amplitudes[i] = json_number(source, "amplitude", 1);
+  size_t i;
+  for (i = 0; i < all->points; i++) {
     uint64_t seed = hash_bytes(all->positions + i * d, d * sizeof(double), 0);
     all->marks[first_term + i] = amplitudes[i] * (2 + random_next(&seed));
-    i++;
   }
   const locations places = points_place(
       work, problem, &(point_set){task->name, NULL, all->points, all->positions, true}, false);
@@ -90,30 +88,60 @@ static void measure_norms(const model *problem, const source_list *list, sources
   for (size_t term = 0; term < all->terms; term++) all->norms[term] = sqrt(all->norms[term]);
 }
 
-sources sources_load(scope *owner, const job *task, engine *machine, size_t stages, bool spread) {
+typedef LIST(wavelet) wavelet_list;
+
+/* An entry of the spec is one point, or a table of them that share its wavelet. */
+static stations list_points(scope *owner, const job *task, wavelet_list *wavelets) {
+  stations points = {.dimension = task->reference->dimension,
+                     .are_sources = true,
+                     .spec = conventions_of(task->spec)};
+  JSON_EACH(source, json_at(task->spec, "sources")) {
+    const wavelet signal = wavelet_load(owner, task, json_at(source, "wavelet"));
+    const size_t first = points.names.count;
+    if (json_at(source, "file")) {
+      scope *work = scope_open(owner);
+      const table data = table_read(work, json_text(source, "file", ""));
+      stations_add_table(owner, &points, &data, "sources");
+      scope_close(work);
+    } else {
+      json_flatten(source, "at", stations_add(owner, &points, NULL), points.dimension);
+    }
+    for (size_t i = first; i < points.names.count; i++) {
+      wavelet *own = APPEND(owner, *wavelets, 1);
+      *own = signal;
+      own->delay += points.delays.items[i];
+      points.amplitudes.items[i] *= json_number(source, "amplitude", 1);
+    }
+  }
+  return points;
+}
+
+sources sources_load(scope *owner, const job *task, engine *machine, bool spread) {
   const model *problem = machine->problem;
-  sources all = {.points = json_count(task->spec, "sources")};
-  all.terms = all.points + json_count(task->spec, "forcing");
-  all.spread = spread && all.points <= MOST_SPREAD;
+  wavelet_list wavelets = {0};
+  JSON_EACH(forcing, json_at(task->spec, "forcing"))
+    *APPEND(owner, wavelets, 1) = wavelet_load(owner, task, json_at(forcing, "time"));
+  const stations points = list_points(owner, task, &wavelets);
+  sources all = {.terms = wavelets.count,
+                 .points = points.names.count,
+                 .wavelets = wavelets.items,
+                 .norms = NEW(owner, double, wavelets.count),
+                 .marks = NEW(owner, double, wavelets.count),
+                 .positions = points.positions.items,
+                 .spread = spread && points.names.count <= MOST_SPREAD,
+                 .stages =
+                     min_size(MOST_STAGES, MOST_AMPLITUDES / (wavelets.count + 1) + FEWEST_STAGES)};
   if (!all.terms) return all;
-  all.marks = NEW(owner, double, all.terms);
-  all.wavelets = NEW(owner, wavelet, all.terms);
-  all.norms = NEW(owner, double, all.terms);
-  all.positions =
-      all.points ? NEW(owner, double, all.points * problem->reference->dimension) : NULL;
   scope *work = scope_open(owner);
   source_list list = {0};
   size_t term = 0;
   JSON_EACH(forcing, json_at(task->spec, "forcing")) {
-    all.wavelets[term] = wavelet_load(owner, task->lua, json_at(forcing, "time"));
     all.marks[term] = add_forcing(work, problem, json_at(forcing, "space"), term, &list);
     term++;
   }
-  JSON_EACH(source, json_at(task->spec, "sources"))
-    all.wavelets[term++] = wavelet_load(owner, task->lua, json_at(source, "wavelet"));
-  if (all.points) add_points(work, task, problem, &all, &list);
+  if (all.points) add_points(work, task, problem, points.amplitudes.items, &all, &list);
   measure_norms(problem, &list, &all);
-  engine_set_sources(machine, list.items, list.count, stages * all.terms);
+  engine_set_sources(machine, list.items, list.count, all.stages * all.terms);
   scope_close(work);
   return all;
 }

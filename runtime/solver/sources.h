@@ -11,11 +11,12 @@ typedef struct {
   double *norms; /* the root of twice the energy that each shape would put in */
   double *marks; /* a number that changes with a term's place, shape or amplitude */
   double *positions;
-  bool spread; /* point sources reach over several cells where they can */
+  size_t stages; /* whose amplitudes the device has room for */
+  bool spread;   /* point sources reach over several cells where they can */
 } sources;
 
-/* Gives the shapes to the engine, with room for the amplitudes of `stages` stages. */
-sources sources_load(scope *owner, const job *task, engine *machine, size_t stages, bool spread);
+/* Gives the shapes to the engine. */
+sources sources_load(scope *owner, const job *task, engine *machine, bool spread);
 
 enum { SOURCE_PRINTS = 3 };
 

@@ -2,28 +2,28 @@
 #ifndef WADG_SOLVER_WAVELET_H
 #define WADG_SOLVER_WAVELET_H
 
-#include "base/table.h"
-#include "lua/script.h"
+#include "input/samples.h"
+#include "job/job.h"
 
 typedef struct {
   script *lua;
   const json *function; /* NULL for samples */
-  const double *samples;
-  size_t count;
-  double start, interval;
+  time_series sampled;
+  double delay;
 } wavelet;
 
-wavelet wavelet_load(scope *owner, script *lua, const json *described);
-
-/* One column of amplitudes, which needs an `interval`, or evenly spaced times and then amplitudes.
- */
-wavelet wavelet_from_table(scope *owner, const table *data, double interval);
+wavelet wavelet_load(scope *owner, const job *task, const json *described);
 
 /* Samples are interpolated to eighth order, and are zero beyond their ends. */
 void wavelet_evaluate(scope *owner, const wavelet *signal, const double *times, size_t count,
                       double *values);
 
-/* The highest frequency that matters between times 0 and `duration`, or 0 if it is still rising. */
-double wavelet_highest_frequency(scope *owner, const wavelet *signal, double duration);
+typedef struct {
+  double highest_frequency; /* that matters; 0 if the wavelet is still rising at the end */
+  double onset;             /* its size at time 0, over its peak */
+} wavelet_traits;
+
+/* Of the part between times 0 and `duration`. */
+wavelet_traits wavelet_examine(scope *owner, const wavelet *signal, double duration);
 
 #endif

@@ -1,10 +1,10 @@
 /* libFuzzer targets for the parsers written here. $FUZZ_TARGET chooses one. */
 #include "base/text.h"
+#include "input/stations.h"
 #include "job/job.h"
 #include "mesh/assemble.h"
 #include "mesh/gmsh.h"
 #include "mesh/load.h"
-#include "solver/stations.h"
 #include "solver/wavelet.h"
 
 #include <stdlib.h>
@@ -34,33 +34,42 @@ static void fuzz_gmsh(scope *owner, bytes content) {
 /* Text decoding, delimited text, and its two small clients. */
 static void fuzz_table(scope *owner, bytes content) {
   const table data = table_parse(owner, text_decode(owner, content, "input"), "input");
-  stations all = {.dimension = 2 + content.size / 2 % 2};
+  stations all = {.dimension = 2 + content.size / 2 % 2,
+                  .are_sources = content.size % 3 == 0,
+                  .spec = {"m", "s", false}};
   double values[3];
   if (content.size % 2) {
-    stations_add_table(owner, &all, &data);
+    stations_add_table(owner, &all, &data, "receivers");
   } else {
-    const wavelet signal = wavelet_from_table(owner, &data, content.size % 4 ? 0 : 0.5);
+    const wavelet signal = {
+        .sampled = samples_from_table(owner, &data, content.size % 4 ? 0 : 0.5, &all.spec)};
     wavelet_evaluate(owner, &signal, (double[]){0, 0.7, 1e9}, COUNT_OF(values), values);
   }
 }
 
-/* The first byte picks the format and the options, and the rest is the file. */
+/* The first two bytes pick the format and the options, and the rest is the file. NetCDF, HDF5 and
+ * MATLAB files are their libraries' to parse. */
 static void fuzz_grid(scope *owner, bytes content) {
-  static const char *const formats[] = {"npy", "segy", "text", NULL};
-  const size_t flags = content.size ? (unsigned char)content.data[0] : 0, d = 2 + (flags >> 2 & 1);
-  if (!content.size || ftruncate(scratch_file, 0) != 0 ||
-      pwrite(scratch_file, content.data + 1, content.size - 1, 0) < 0)
+  static const char *const formats[] = {"npy", "segy", "text", "raw",
+                                        "npz", "su",   "rsf",  "fortran"};
+  if (content.size < 2 || ftruncate(scratch_file, 0) != 0 ||
+      pwrite(scratch_file, content.data + 2, content.size - 2, 0) < 0)
     return;
+  const size_t flags = (unsigned char)content.data[1], d = 2 + (flags & 1);
   json *described = json_object(owner);
   json_add_text(described, "file", scope_format(owner, "/proc/self/fd/%d", scratch_file));
-  json_add_numbers(described, "spacing", (double[]){1, -1, 1}, d);
-  if (formats[flags & 3]) json_add_text(described, "format", formats[flags & 3]);
+  json_add_text(described, "format", formats[content.data[0] & 7]);
+  if (!(flags & 2)) json_add_numbers(described, "spacing", (double[]){1, -1, 1}, d);
+  if (flags & 4) json_add_text(described, "meaning", "speed");
   if (flags & 8) json_add_numbers(described, "shape", (double[]){2, 3, 1}, d);
   if (flags & 16) json_add_text(described, "type", flags & 32 ? "ibm" : "i16");
   if (flags & 64) json_add_text(described, "endian", "big");
+  if (flags & 128) json_add_text(described, "fill", "nearest");
+  const grid *values = grid_load(owner, described, d);
+  const double points[] = {0.5, -0.5, 0.5, 1e9, -1e9, 1e9};
   double samples[2];
-  grid_sample(grid_load(owner, described, d), (double[]){0.5, -0.5, 0.5, 1e9, -1e9, 1e9},
-              COUNT_OF(samples), samples);
+  grid_sample(values, points, COUNT_OF(samples), samples);
+  grid_require_usable(owner, values, points, points + d);
 }
 
 static void load_elements(scope *owner, void *data) {

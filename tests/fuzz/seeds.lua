@@ -29,7 +29,9 @@ seed("gmsh",
   .. "$ParametricNodes\n1\n1 0 0 0 1 1 0.5\n$EndParametricNodes\n$Periodic\n$EndPeriodic\n")
 
 for _, text in ipairs({ 'Title\nname;x;y;z\n"a;b";1,5;2;3\n\n', "time (ms),v\r\n0,1\r\n1,2\r\n2,1\r\n",
-  "\xff\xfe1\0 \0002\0\n\0", "# c\n1\n2\n3d-1\n", "a 1 2\nb 3 4\n" }) do
+  "\xff\xfe1\0 \0002\0\n\0", "# c\n1\n2\n3d-1\n", "a 1 2\nb 3 4\n", "# depth x (km)\n1 2\n", ",0,1\n0,1.0,2.0\n1,3.0,4.0\n",
+  "2\nname elevation burial x y\n- m m m m\na 1 2 3 4\nb 5 6 7 8\n", "S1 AA 7.0 5.0 0.0 1.0\n", '"x" "y"\n"1" 2 3\n',
+  "0.0000 0\n0.0003 1\n0.0007 2\n0.0010 1\n" }) do
   for padding = 0, 3 do
     seed("table", text .. ("\n"):rep(padding))
   end
@@ -37,9 +39,34 @@ end
 
 local header = "{'descr': '<i2', 'fortran_order': True, 'shape': (2, 3), }"
 local segy = ("\0"):rep(3220) .. string.pack(">i2xxi2", 3, 3) .. ("\0"):rep(374) .. (("\0"):rep(240) .. "abcdef"):rep(2)
-for flags = 0, 12, 4 do
-  seed("grid", string.char(flags) .. "\x93NUMPY\1\0" .. string.pack("<I2", #header) .. header .. ("ab"):rep(6))
-  seed("grid", string.char(flags + 1) .. segy)
-  seed("grid", string.char(flags + 2) .. "1 2 3\n4 5 6\n")
-  seed("grid", string.char(flags + 3) .. ("\1\2\3\4"):rep(6))
+local npy = "\x93NUMPY\1\0" .. string.pack("<I2", #header) .. header .. ("ab"):rep(6)
+
+local function crc32(text)
+  local crc = 0xffffffff
+  for i = 1, 8 * #text do
+    crc = crc ~ (i % 8 == 1 and text:byte(i // 8 + 1) or 0)
+    crc = crc >> 1 ~ 0xedb88320 & -(crc & 1)
+  end
+  return crc ~ 0xffffffff
+end
+local entry = string.pack("<I2I2I2I4I4I4I4I2I2", 20, 0, 0, 0, crc32(npy), #npy, #npy, 5, 0)
+local npz = "PK\3\4" .. entry .. "v.npy" .. npy .. "PK\1\2\20\0" .. entry .. ("\0"):rep(14) .. "v.npy"
+  .. "PK\5\6" .. string.pack("<I4I2I2I4I4I2", 0, 1, 1, 51, 35 + #npy, 0)
+
+local function trace(line, number)
+  return ("\0"):rep(20) .. string.pack(">i4", 2 * number + line) .. ("\0"):rep(90) .. "\0\3" .. ("\0"):rep(72)
+    .. string.pack(">i4i4", line, number) .. ("\0"):rep(44)
+end
+local cube, su = segy:sub(1, 3600), ""
+for i = 0, 4 do
+  cube, su = cube .. trace(i // 3, i % 3) .. "abcdef", su .. trace(0, i * i) .. ("abcd"):rep(3)
+end
+
+for _, flags in ipairs({ 0, 1, 6, 8, 9, 133 }) do
+  for _, case in ipairs({ { 0, npy }, { 1, segy }, { 1, cube }, { 2, "1 2 3\n4 5 6\n" },
+    { 2, "x,z,vp\n0,0,1\n0,1,2\n2,0,nan\n2,1,4\n" }, { 2, "0 0 1 1\n1 1\n1 2\n1 2 3 4 5 6\n0 0 1 1 1\n0 1 2 2 2\n" },
+    { 3, ("\1\2\3\4"):rep(6) }, { 4, npz }, { 5, su }, { 6, 'n1=3 d1=2 n2=2 d2=1 label1=z\f\f\4' .. ("abcd"):rep(6) },
+    { 7, "\24\0\0\0" .. ("abcd"):rep(6) .. "\24\0\0\0" } }) do
+    seed("grid", string.char(case[1], flags) .. case[2])
+  end
 end

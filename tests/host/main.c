@@ -2,8 +2,8 @@
  * and a few of its inner parts as the module `native`. */
 #include "base/memory.h"
 #include "device/compiler.h"
+#include "input/grid.h"
 #include "lua/convert.h"
-#include "medium/grid.h"
 #include "output/plot.h"
 #include "solver.h"
 #include "tune/store.h"
@@ -29,7 +29,9 @@ static void read_grid(scope *owner, void *data) {
   lua_State *lua = data;
   const size_t d = (size_t)lua_tointeger(lua, 2);
   lua_pushvalue(lua, 1);
-  const grid *values = grid_load(owner, json_own(owner, convert_top(lua)), d);
+  json *described = json_own(owner, convert_top(lua));
+  json_add_numbers(described, "spacing", (double[]){1, 1, 1}, d);
+  const grid *values = grid_load(owner, described, d);
   json *result = json_object(owner), *extents = json_add_list(result, "shape"),
        *list = json_add_list(result, "values");
   for (size_t axis = 0; axis < d; axis++) json_add_size(extents, NULL, values->shape[axis]);

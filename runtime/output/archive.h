@@ -1,6 +1,6 @@
 /* An HDF5 file of tables of doubles and of texts, each with checksums. */
-#ifndef WADG_SOLVER_ARCHIVE_H
-#define WADG_SOLVER_ARCHIVE_H
+#ifndef WADG_OUTPUT_ARCHIVE_H
+#define WADG_OUTPUT_ARCHIVE_H
 
 #include "base/scope.h"
 
@@ -15,6 +15,13 @@ archive *archive_open(scope *owner, const char *path);
 
 void archive_put_text(archive *file, const char *name, const char *text);
 const char *archive_get_text(archive *file, const char *name);
+
+/* For other programs to read: a list of strings, and a number or a text on the root. */
+void archive_put_names(archive *file, const char *name, const char *const *names, size_t count);
+void archive_put_attribute(archive *file, const char *name, double number, const char *text);
+/* A whole array of one or two axes, stored in single precision if `single`. */
+void archive_put_array(archive *file, const char *name, const size_t *extents, size_t rank,
+                       const double *values, bool single);
 
 /* Adds rows to a table, which is made by its first rows. */
 void archive_append(archive *file, const char *name, size_t rows, size_t width,

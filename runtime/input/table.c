@@ -1,7 +1,9 @@
-#include "base/table.h"
+#include "input/table.h"
 
 #include "base/text.h"
 #include "base/util.h"
+#include "input/contents.h"
+#include "input/table_frame.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -9,7 +11,7 @@
 #include <string.h>
 #include <strings.h>
 
-enum { LINES_TO_SNIFF = 60, LONGEST_NUMBER = 64 };
+enum { LINES_TO_SNIFF = 60, LONGEST_NUMBER = 64, MOST_COMMENTS = 1000 };
 
 typedef LIST(char *) cell_list;
 
@@ -57,8 +59,15 @@ bool table_try_number(const table *data, const char *cell, double *number) {
   return parse_number(cell, data->decimal_comma, number);
 }
 
-/* Whether a cell is meant as a number, well formed or not. */
-static bool looks_numeric(const char *cell) {
+bool table_is_missing(const char *cell) {
+  static const char *const spellings[] = {"",     "nan",  "-nan", "na", "n/a", "#n/a",
+                                          "null", "none", "-",    "--", "?"};
+  bool missing = false;
+  for (size_t i = 0; i < COUNT_OF(spellings); i++) missing |= strcasecmp(cell, spellings[i]) == 0;
+  return missing;
+}
+
+bool table_looks_numeric(const char *cell) {
   cell += strspn(cell, "+-.,");
   return is_digit(*cell) && !cell[strspn(cell, "0123456789+-.,eEdD '")];
 }
@@ -97,9 +106,10 @@ static size_t count_tidy_rows(scope *owner, const char *text, size_t length, cha
     at = split_line(work, at, delimiter, &cells, &line);
     size_t numbers = 0, debris = 0;
     for (size_t i = 0; i < cells.count; i++) {
-      numbers += looks_numeric(cells.items[i]);
-      debris += delimiter == ' ' ? strchr(cells.items[i], ';') != NULL
-                                 : looks_numeric(cells.items[i]) && strchr(cells.items[i], ' ');
+      numbers += table_looks_numeric(cells.items[i]);
+      debris += delimiter == ' '
+                    ? strchr(cells.items[i], ';') != NULL
+                    : table_looks_numeric(cells.items[i]) && strchr(cells.items[i], ' ');
     }
     tidy += numbers >= 2 && debris == 0;
   }
@@ -121,15 +131,6 @@ static char find_delimiter(scope *owner, const char *text) {
   return best;
 }
 
-static bool is_data(const table_row *row) {
-  size_t numbers = 0, filled = 0;
-  for (size_t i = 0; i < row->count; i++) {
-    numbers += looks_numeric(row->cells[i]);
-    filled += *row->cells[i] != '\0';
-  }
-  return numbers >= 2 || (numbers == 1 && filled == 1);
-}
-
 /* Whether "1,234" could as well be a thousand and more. */
 static bool could_be_grouped(const char *cell, char mark) {
   cell += strspn(cell, "+-");
@@ -145,7 +146,7 @@ static void find_decimal_mark(table *data, char delimiter) {
     for (size_t c = 0; c < data->rows[r].count; c++) {
       const char *cell = data->rows[r].cells[c];
       const char *mark = strpbrk(cell, ".,");
-      if (!mark || !looks_numeric(cell)) continue;
+      if (!mark || !table_looks_numeric(cell)) continue;
       if (!could_be_grouped(cell, *mark) || (*mark == '.' && delimiter != ';')) {
         data->decimal_comma = *mark == ',';
         return;
@@ -159,21 +160,36 @@ static void find_decimal_mark(table *data, char delimiter) {
            data->name, doubtful_line, doubtful);
 }
 
-/* Drops titles, and finds the header: the last wide enough row above the data. */
-static void find_header(table *data) {
-  size_t first = 0;
-  while (first < data->count && !is_data(&data->rows[first])) first++;
-  if (first == data->count)
-    reject(data->owner, "%s: there is no row of numbers in this file", data->name);
-  for (size_t r = 0; r < first; r++) {
-    const table_row *row = &data->rows[r];
-    size_t numbers = 0;
-    for (size_t c = 0; c < row->count; c++) numbers += looks_numeric(row->cells[c]);
-    if (row->count >= data->rows[first].count && numbers) first = r; /* a damaged row is no title */
-    else if (row->count >= data->rows[first].count && !data->header.count) data->header = *row;
+/* Between blanks, the "(m)" of "x (m)" is no column. */
+static void join_units(scope *owner, cell_list *cells, size_t first) {
+  size_t kept = first;
+  for (size_t c = first; c < cells->count; c++) {
+    const char *cell = cells->items[c];
+    if (kept > first && (*cell == '(' || *cell == '[') && !strpbrk(cells->items[kept - 1], "([") &&
+        !table_looks_numeric(cells->items[kept - 1]))
+      cells->items[kept - 1] = scope_format(owner, "%s %s", cells->items[kept - 1], cell);
+    else cells->items[kept++] = cells->items[c];
   }
-  data->rows += first;
-  data->count -= first;
+  cells->count = kept;
+}
+
+typedef LIST(table_row) row_list;
+
+/* Appends the row that starts at `text`, unless it is empty. Returns where the next starts. */
+static char *add_row(scope *owner, char *text, char delimiter, cell_list *cells, row_list *rows,
+                     size_t *line) {
+  const size_t first = cells->count, starts_on = *line;
+  text = split_line(owner, text, delimiter, cells, line);
+  while (cells->count > first && !*cells->items[cells->count - 1]) cells->count--;
+  if (delimiter == ' ') join_units(owner, cells, first);
+  if (cells->count > first)
+    *APPEND(owner, *rows, 1) = (table_row){starts_on, cells->count - first, NULL};
+  return text;
+}
+
+static void point_at_cells(const row_list *rows, const cell_list *cells) {
+  for (size_t r = 0, first = 0; r < rows->count; first += rows->items[r++].count)
+    rows->items[r].cells = cells->items + first;
 }
 
 static void drop_empty_left_columns(table *data) {
@@ -200,31 +216,36 @@ static bool is_comment(const char *line) {
 table table_parse(scope *owner, char *text, const char *name) {
   simplify_characters(text);
   const char delimiter = find_delimiter(owner, text);
-  cell_list cells = {0};
-  LIST(table_row) rows = {0};
+  cell_list cells = {0}, comment_cells = {0};
+  row_list rows = {0}, comments = {0};
   for (size_t line = 1; *text;) {
-    const size_t first = cells.count, starts_on = line;
-    if (is_comment(text + strspn(text, " \t"))) {
-      text += strcspn(text, "\n");
-      text += *text != '\0', line++;
+    if (!is_comment(text + strspn(text, " \t"))) {
+      text = add_row(owner, text, delimiter, &cells, &rows, &line);
       continue;
     }
-    text = split_line(owner, text, delimiter, &cells, &line);
-    while (cells.count > first && !*cells.items[cells.count - 1]) cells.count--;
-    if (cells.count > first)
-      *APPEND(owner, rows, 1) = (table_row){starts_on, cells.count - first, NULL};
+    text += strspn(text, " \t#%");
+    const size_t length = strcspn(text, "\n");
+    /* numpy.savetxt copies its header as given, whatever its delimiter is. */
+    for (const char *way = (char[]){delimiter, ' ', ',', '\0'};
+         *way && comments.count < MOST_COMMENTS; way++)
+      add_row(owner, scope_format(owner, "%.*s", (int)min_size(length, 4096), text), *way,
+              &comment_cells, &comments, &(size_t){line});
+    text += length + (text[length] != '\0');
+    line++;
   }
-  char **next = cells.items;
-  for (size_t r = 0; r < rows.count; next += rows.items[r++].count) rows.items[r].cells = next;
+  point_at_cells(&rows, &cells);
+  point_at_cells(&comments, &comment_cells);
   table data = {.owner = owner, .name = name, .rows = rows.items, .count = rows.count};
   drop_empty_left_columns(&data);
-  find_header(&data);
+  table_strip_frame(&data, comments.items, comments.count);
   find_decimal_mark(&data, delimiter);
   return data;
 }
 
 table table_read(scope *owner, const char *path) {
-  return table_parse(owner, text_read(owner, path), path);
+  const bytes content = contents_read(owner, path).content;
+  contents_reject_known(owner, content, path);
+  return table_parse(owner, text_decode(owner, content, path), path);
 }
 
 double table_number(const table *data, const table_row *row, size_t column) {
@@ -236,20 +257,50 @@ double table_number(const table *data, const table_row *row, size_t column) {
   if (!table_try_number(data, cell, &number))
     reject(data->owner, "%s:%zu: column %zu has \"%.40s\", which is not a finite number%s",
            data->name, row->line, column + 1, cell,
-           looks_numeric(cell) ? "; use one decimal mark throughout, and no thousands separators"
-                               : "");
+           table_looks_numeric(cell)
+               ? "; use one decimal mark throughout, and no thousands separators"
+               : "");
   return number;
 }
 
-int table_column(const table *data, const char *names) {
-  for (const char *name = names; *name; name += *name == '|') {
-    const size_t length = strcspn(name, "|");
-    for (size_t c = 0; c < data->header.count; c++) {
-      const char *heading = data->header.cells[c];
-      if (strncasecmp(heading, name, length) == 0 && !isalnum((unsigned char)heading[length]))
-        return (int)c;
-    }
-    name += length;
+size_t table_column(const table *data, role wanted) {
+  size_t found[2] = {NO_COLUMN, NO_COLUMN}, rivals[2] = {NO_COLUMN, NO_COLUMN}; /* other, plain */
+  for (size_t c = 0; c < data->header.count; c++) {
+    if (heading_role(data->header.cells[c]) != wanted) continue;
+    const bool plain = heading_is_plain(data->header.cells[c]);
+    *(found[plain] == NO_COLUMN ? &found[plain] : &rivals[plain]) = c;
   }
-  return -1;
+  const bool plain = found[true] != NO_COLUMN;
+  if (rivals[plain] != NO_COLUMN && wanted != ROLE_NAME)
+    reject(data->owner,
+           "%s:%zu: the headings \"%s\" and \"%s\" mean the same; keep one of the columns",
+           data->name, data->header.line, data->header.cells[found[plain]],
+           data->header.cells[rivals[plain]]);
+  return found[plain];
+}
+
+const char *table_heading(const table *data, size_t column) {
+  return column < data->header.count && *data->header.cells[column]
+             ? data->header.cells[column]
+             : scope_format(data->owner, "column %zu", column + 1);
+}
+
+void table_warn_of_unused(const table *data, size_t width, const size_t *used, size_t used_count) {
+  const char *list = "";
+  for (size_t c = 0; c < width && strlen(list) < 500; c++) {
+    size_t i = 0;
+    while (i < used_count && used[i] != c) i++;
+    if (i == used_count) list = text_join(data->owner, list, table_heading(data, c));
+  }
+  if (*list) warning(data->owner, "%s: these columns are not used: %s", data->name, list);
+}
+
+bool table_starts_with_numbering(const table *data) {
+  const table_row *row = data->rows;
+  for (size_t c = 0; c < row->count; c++) {
+    char number[24];
+    snprintf(number, sizeof number, "%zu", c);
+    if (strcmp(row->cells[c], number) != 0) return false;
+  }
+  return !data->header.count && data->count > 1 && row->count > 1;
 }

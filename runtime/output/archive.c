@@ -1,4 +1,4 @@
-#include "solver/archive.h"
+#include "output/archive.h"
 
 #include "base/file.h"
 #include "base/util.h"
@@ -142,6 +142,49 @@ static void read_rows(const archive *file, const char *name, hid_t type, size_t 
 
 void archive_put_text(archive *file, const char *name, const char *text) {
   append(file, name, H5T_NATIVE_UCHAR, strlen(text), 1, text);
+}
+
+static hid_t string_type(const archive *file, scope *work, const char *name) {
+  const hid_t type = hold(file, work, H5Tcopy(H5T_C_S1), name);
+  H5Tset_size(type, H5T_VARIABLE);
+  H5Tset_cset(type, H5T_CSET_UTF8);
+  return type;
+}
+
+static void put_whole(const archive *file, scope *work, const char *name, hid_t stored, hid_t held,
+                      const size_t *extents, size_t rank, const void *data) {
+  const hsize_t sizes[] = {extents[0], extents[rank - 1]};
+  const hid_t space = hold(file, work, H5Screate_simple((int)rank, sizes, NULL), name),
+              set = hold(
+                  file, work,
+                  H5Dcreate2(file->id, name, stored, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT),
+                  name);
+  if (H5Dwrite(set, held, H5S_ALL, H5S_ALL, H5P_DEFAULT, data) < 0 || H5Dflush(set) < 0)
+    give_up(file, name);
+  scope_close(work);
+}
+
+void archive_put_names(archive *file, const char *name, const char *const *names, size_t count) {
+  scope *work = scope_open(file->owner);
+  const hid_t type = string_type(file, work, name);
+  put_whole(file, work, name, type, type, &count, 1, (const void *)names);
+}
+
+void archive_put_array(archive *file, const char *name, const size_t *extents, size_t rank,
+                       const double *values, bool single) {
+  put_whole(file, scope_open(file->owner), name, single ? H5T_IEEE_F32LE : H5T_IEEE_F64LE,
+            H5T_NATIVE_DOUBLE, extents, rank, values);
+}
+
+void archive_put_attribute(archive *file, const char *name, double number, const char *text) {
+  scope *work = scope_open(file->owner);
+  const hid_t type = text ? string_type(file, work, name) : H5T_NATIVE_DOUBLE,
+              space = hold(file, work, H5Screate(H5S_SCALAR), name),
+              attribute =
+                  hold(file, work,
+                       H5Acreate2(file->id, name, type, space, H5P_DEFAULT, H5P_DEFAULT), name);
+  if (H5Awrite(attribute, type, text ? (const void *)&text : &number) < 0) give_up(file, name);
+  scope_close(work);
 }
 
 const char *archive_get_text(archive *file, const char *name) {

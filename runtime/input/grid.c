@@ -1,0 +1,284 @@
+#include "input/grid.h"
+
+#include "base/text.h"
+#include "input/account.h"
+#include "input/grid_formats.h"
+
+#include <math.h>
+#include <string.h>
+
+static const char *show_extents(scope *owner, const size_t *extents, size_t rank) {
+  const char *text = "";
+  for (size_t i = 0; i < rank; i++)
+    text = scope_format(owner, "%s%s%zu", text, i ? " by " : "", extents[i]);
+  return text;
+}
+
+/* Holds the spec's shape against the file's, and returns the extents, slowest first. */
+static const size_t *agree_on_shape(scope *owner, const grid_request *request,
+                                    const grid_file *file, const char *axes) {
+  const size_t d = request->dimension, *asked = request->extents;
+  if (!asked[0] && file->rank != d)
+    reject(owner, "%s: the file does not give %zu axes, so the grid needs shape = { ... }",
+           request->name, d);
+  if (!asked[0]) return file->extents;
+  double count = 1;
+  for (size_t i = 0; i < d; i++) count *= (double)asked[i];
+  const bool differs = file->rank == d && memcmp(asked, file->extents, d * sizeof *asked) != 0;
+  const bool transposed = d == 2 && asked[0] == file->extents[1] && asked[0] > 1 && asked[1] > 1;
+  if (count != (double)file->count || (differs && (!file->flexible || transposed)))
+    reject(owner,
+           "%s: the file holds %s values, but shape with axes = \"%s\" (slowest first) needs %s",
+           request->name, show_extents(owner, file->extents, file->rank), axes,
+           show_extents(owner, asked, d));
+  return asked;
+}
+
+/* From the file's coordinates, which must run one way. */
+static void take_coordinates(scope *owner, grid *new, size_t axis, double *places) {
+  const size_t last = new->shape[axis] - 1;
+  const double first = places[0], spacing = last ? (places[last] - first) / (double)last : 1;
+  bool even = true;
+  for (size_t i = 0; i <= last; i++) {
+    const double coordinate = places[i];
+    places[i] = (coordinate - first) / spacing;
+    even &= fabs(places[i] - (double)i) < 2e-3; /* to the precision of a float or of print */
+    if (!isfinite(places[i]) || (i > 0 && !(places[i] > places[i - 1])))
+      reject(owner,
+             "%s: the coordinates along %c must rise or fall throughout, but number %zu is %g",
+             new->name, "xyz"[axis], i + 1, coordinate);
+  }
+  new->origin[axis] = first;
+  new->spacing[axis] = spacing;
+  new->places[axis] = even ? NULL : places;
+}
+
+/* The spec's spacing and origin overrule the file's. */
+static void place_axis(scope *owner, grid *new, const json *described, size_t axis,
+                       const grid_axis *given) {
+  double spacing[MAX_DIMENSION] = {0}, origin[MAX_DIMENSION] = {0};
+  const bool has_spacing = json_flatten(described, "spacing", spacing, MAX_DIMENSION),
+             has_origin = json_flatten(described, "origin", origin, MAX_DIMENSION),
+             has_coordinates = given->places && !given->in_steps;
+  if (has_coordinates) take_coordinates(owner, new, axis, given->places);
+  else new->places[axis] = given->places;
+  if (!has_coordinates && !has_spacing)
+    reject(owner, "%s: %s.spacing: is missing, and this %s file gives none along %c", new->name,
+           new->key, new->file.format, "xyz"[axis]);
+  const double own = has_coordinates ? new->spacing[axis] : copysign(given->step, spacing[axis]);
+  if (has_spacing && own != 0 && new->shape[axis] > 1 && fabs(spacing[axis] / own - 1) > 0.01)
+    warning(owner, "%s: the file's points are %g apart along %c, but %s.spacing makes that %g",
+            new->name, own, "xyz"[axis], new->key, spacing[axis]);
+  if (has_origin && has_coordinates && fabs(origin[axis] - new->origin[axis]) > 0.01 * fabs(own))
+    notice(owner, "%s: the file starts at %c = %g, and %s.origin moves that to %g", new->name,
+           "xyz"[axis], new->origin[axis], new->key, origin[axis]);
+  if (has_spacing) new->spacing[axis] = spacing[axis];
+  if (has_origin) new->origin[axis] = origin[axis];
+}
+
+static double value_at(const grid *values, size_t offset) {
+  return real_get(values->file.values, values->file.real_bytes, offset);
+}
+
+static bool is_usable(const grid *values, size_t offset) {
+  const double value = values->scale * value_at(values, offset);
+  return values->is_material ? value >= LEAST_MATERIAL && value <= GREATEST_MATERIAL
+                             : isfinite(value);
+}
+
+/* Outwards from the sound values, a step at a time. */
+static void fill_from_nearest(scope *owner, const grid *values) {
+  scope *work = scope_open(owner);
+  size_t *queue = NEW(work, size_t, values->file.count), end = 0;
+  for (size_t i = 0; i < values->file.count; i++)
+    if (is_usable(values, i)) queue[end++] = i;
+  for (size_t next = 0; next < end; next++)
+    for (size_t way = 0; way < 2 * values->dimension; way++) {
+      const size_t from = queue[next], axis = values->dimension - 1 - way / 2,
+                   stride = values->strides[axis], index = from / stride % values->shape[axis],
+                   to = way % 2 ? from + stride : from - stride;
+      if (index == (way % 2 ? values->shape[axis] - 1 : 0) || is_usable(values, to)) continue;
+      real_set(values->file.values, values->file.real_bytes, to, value_at(values, from));
+      queue[end++] = to;
+    }
+  scope_close(work);
+}
+
+static size_t count_unusable(const grid *values) {
+  size_t count = 0;
+#pragma omp parallel for reduction(+ : count) if (values->file.count > 1 << 16)
+  for (size_t i = 0; i < values->file.count; i++) count += !is_usable(values, i);
+  return count;
+}
+
+/* Returns how many values it filled. */
+static size_t fill_gaps(scope *owner, grid *new, const json *described) {
+  const grid_file *file = &new->file;
+  double nodata = json_number(described, "nodata", NAN);
+  real_set(&nodata, file->real_bytes, 0, nodata); /* as the file would hold it */
+  for (size_t i = 0; json_at(described, "nodata") && i < file->count; i++)
+    if (value_at(new, i) == real_get(&nodata, file->real_bytes, 0))
+      real_set(file->values, file->real_bytes, i, NAN);
+  const size_t before = new->unusable = count_unusable(new);
+  if (!before || !json_at(described, "fill")) return 0;
+  if (json_is(described, "fill", "nearest")) fill_from_nearest(owner, new);
+  for (size_t i = 0; !json_is(described, "fill", "nearest") && i < file->count; i++)
+    if (!is_usable(new, i))
+      real_set(file->values, file->real_bytes, i, json_number(described, "fill", 0) / new->scale);
+  new->unusable = count_unusable(new);
+  return before - new->unusable;
+}
+
+double grid_coordinate(const grid *values, size_t axis, size_t index) {
+  return values->origin[axis] +
+         values->spacing[axis] *
+             (values->places[axis] ? values->places[axis][index] : (double)index);
+}
+
+static void give_account(scope *owner, const grid *values, const char *axes, size_t filled) {
+  const size_t d = values->dimension;
+  double shape[MAX_DIMENSION], end[MAX_DIMENSION], range[] = {INFINITY, -INFINITY};
+  for (size_t axis = 0; axis < d; axis++) {
+    shape[axis] = (double)values->shape[axis];
+    end[axis] = grid_coordinate(values, axis, values->shape[axis] - 1);
+  }
+  for (size_t i = 0; i < values->file.count; i++) {
+    if (values->unusable && !is_usable(values, i)) continue;
+    const double value = values->scale * value_at(values, i);
+    range[0] = value < range[0] ? value : range[0];
+    range[1] = value > range[1] ? value : range[1];
+  }
+  json *entry = account_open(owner, values->key, values->name, values->file.format);
+  json_add_numbers(entry, "shape", shape, d);
+  json_add_text(entry, "axes", axes);
+  json_add_numbers(entry, "from", values->origin, d);
+  json_add_numbers(entry, "to", end, d);
+  json_add_numbers(entry, "range", range, 2);
+  account_say(owner, entry, "%s points (axes \"%s\") from %s to %s; %s from %.6g to %.6g",
+              show_extents(owner, values->shape, d), axes, text_point(owner, values->origin, d),
+              text_point(owner, end, d), values->key, range[0], range[1]);
+  if (values->file.remarks) account_say(owner, entry, "%s", values->file.remarks);
+  if (filled) account_say(owner, entry, "%zu missing values filled", filled);
+}
+
+static void order_shape(const json *described, const char *axes, grid_request *request) {
+  double shape[MAX_DIMENSION] = {0};
+  json_flatten(described, "shape", shape, MAX_DIMENSION);
+  for (size_t i = 0; i < request->dimension; i++)
+    request->extents[i] = (size_t)shape[axes[i] - 'x'];
+}
+
+const grid *grid_load(scope *owner, const json *described, size_t dimension) {
+  grid *new = NEW(owner, grid, 1);
+  grid_request request = {.name = json_text(described, "file", ""),
+                          .dimension = dimension,
+                          .type = json_text(described, "type", NULL),
+                          .endian = json_text(described, "endian", NULL),
+                          .axes = json_text(described, "axes", NULL),
+                          .variable = json_text(described, "variable", NULL),
+                          .offset = json_size(described, "offset"),
+                          .meaning = heading_role(json_text(described, "meaning", "")),
+                          .scale = json_number(described, "scale", 1),
+                          .fills = json_at(described, "fill") != NULL,
+                          .spec = conventions_of(described)};
+  const char *axes =
+      request.axes ? request.axes : scope_format(owner, "%.*s", (int)dimension, "xyz");
+  order_shape(described, axes, &request);
+  *new = (grid){.name = request.name,
+                .key = json_text(described, "key", "the grid"),
+                .file = grid_read(owner, &request, json_text(described, "format", NULL)),
+                .dimension = dimension,
+                .scale = request.scale,
+                .nearest = json_is(described, "interpolation", "nearest"),
+                .is_material = request.meaning != ROLE_UNKNOWN};
+  if (!request.axes && strlen(new->file.axes) == dimension) axes = new->file.axes;
+  order_shape(described, axes, &request);
+  const size_t *extents = agree_on_shape(owner, &request, &new->file, axes);
+  for (size_t step = 0, stride = 1; step < dimension; step++) {
+    const size_t i = new->file.first_fastest ? step : dimension - 1 - step,
+                 axis = (size_t)(axes[i] - 'x');
+    new->shape[axis] = extents[i];
+    new->strides[axis] = stride;
+    stride *= extents[i];
+    place_axis(owner, new, described, axis,
+               new->file.rank == dimension ? &new->file.along[i] : &(grid_axis){0});
+  }
+  give_account(owner, new, axes, fill_gaps(owner, new, described));
+  return new;
+}
+
+/* A coordinate as a fractional index, which may lie outside the grid. */
+static double index_of(const grid *values, size_t axis, double x) {
+  const double place = (x - values->origin[axis]) / values->spacing[axis],
+               *places = values->places[axis];
+  if (!places || !(place > 0)) return place;
+  size_t low = 0, high = values->shape[axis] - 1;
+  if (place >= places[high]) return (double)high + place - places[high];
+  while (high - low > 1) *(places[(low + high) / 2] <= place ? &low : &high) = (low + high) / 2;
+  return (double)low + (place - places[low]) / (places[high] - places[low]);
+}
+
+static double clamped(const grid *values, size_t axis, double index) {
+  const double last = (double)(values->shape[axis] - 1);
+  return index > 0 ? index < last ? index : last : 0;
+}
+
+void grid_require_usable(scope *owner, const grid *values, const double *low, const double *high) {
+  const size_t d = values->dimension;
+  size_t first[MAX_DIMENSION] = {0}, counts[MAX_DIMENSION] = {1, 1, 1};
+  for (size_t axis = 0; axis < d; axis++) {
+    const double a = clamped(values, axis, index_of(values, axis, low[axis])),
+                 b = clamped(values, axis, index_of(values, axis, high[axis]));
+    const double margin = (values->nearest ? 0.5 : 0) + 1e-9;
+    first[axis] = (size_t)floor(fmin(a, b) + margin);
+    counts[axis] = (size_t)fmax(ceil(fmax(a, b) - margin) - (double)first[axis], 0) + 1;
+  }
+  for (size_t i = 0; i < counts[0] * counts[1] * counts[2]; i++) {
+    double at[MAX_DIMENSION];
+    size_t offset = 0;
+    for (size_t axis = 0, rest = i; axis < d; rest /= counts[axis++]) {
+      offset += (first[axis] + rest % counts[axis]) * values->strides[axis];
+      at[axis] = grid_coordinate(values, axis, first[axis] + rest % counts[axis]);
+    }
+    if (is_usable(values, offset)) continue;
+    const double value = values->scale * value_at(values, offset);
+    reject(
+        owner,
+        "%s: %s is %g at %s, and must be %s; %zu of the grid's %zu values are not. If they mean no "
+        "data, give fill = \"nearest\" or a number; otherwise check type and endian",
+        values->name, values->key, isnan(value) ? NAN : value, text_point(owner, at, d),
+        values->is_material ? "positive, between 1e-10 and 1e10" : "finite", values->unusable,
+        values->file.count);
+  }
+}
+
+/* In this form equal values interpolate to exactly that value, so a constant medium stays so. */
+static double interpolate(const grid *values, size_t axes, size_t offset, const double *fractions) {
+  if (axes-- == 0) return value_at(values, offset);
+  const double low = interpolate(values, axes, offset, fractions);
+  return fractions[axes] > 0
+             ? low +
+                   fractions[axes] *
+                       (interpolate(values, axes, offset + values->strides[axes], fractions) - low)
+             : low;
+}
+
+double grid_sample(const grid *values, const double *points, size_t count, double *samples) {
+  const size_t d = values->dimension;
+  double outside = 0;
+#pragma omp parallel for reduction(max : outside) if (count > 256)
+  for (size_t i = 0; i < count; i++) {
+    double fractions[MAX_DIMENSION] = {0};
+    size_t offset = 0;
+    for (size_t axis = 0; axis < d; axis++) {
+      const double place = index_of(values, axis, points[i * d + axis]),
+                   inside = clamped(values, axis, place);
+      const size_t index = (size_t)(values->nearest ? inside + 0.5 : inside);
+      if (values->shape[axis] > 1 && fabs(place - inside) > outside) outside = fabs(place - inside);
+      fractions[axis] = values->nearest ? 0 : inside - (double)index;
+      offset += index * values->strides[axis];
+    }
+    samples[i] = values->scale * interpolate(values, d, offset, fractions);
+  }
+  return outside;
+}

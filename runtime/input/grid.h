@@ -1,0 +1,34 @@
+/* Values on a rectilinear grid, from a spec's grid { ... }. */
+#ifndef WADG_INPUT_GRID_H
+#define WADG_INPUT_GRID_H
+
+#include "input/grid_file.h"
+
+/* Outside these, a weight or its inverse would not be a normal float, or no material is meant. */
+#define LEAST_MATERIAL 1e-10
+#define GREATEST_MATERIAL 1e10
+
+typedef struct {
+  const char *name, *key;
+  grid_file file;
+  size_t dimension, shape[MAX_DIMENSION], strides[MAX_DIMENSION];
+  double origin[MAX_DIMENSION], spacing[MAX_DIMENSION], scale;
+  const double
+      *places[MAX_DIMENSION]; /* in spacings from the origin, where they are not 0, 1, 2, ... */
+  bool nearest, is_material;
+  size_t unusable; /* values that are not finite, or are no material's */
+} grid;
+
+/* `described` is the checked grid { ... }, which says what it is for. */
+const grid *grid_load(scope *owner, const json *described, size_t dimension);
+
+/* Points outside take the value at the edge. Returns how many cells outside the farthest lies. */
+double grid_sample(const grid *values, const double *points, size_t count, double *samples);
+
+/* The coordinate of a point of the grid. */
+double grid_coordinate(const grid *values, size_t axis, size_t index);
+
+/* Rejects an unusable value that interpolation between two corners would draw on. */
+void grid_require_usable(scope *owner, const grid *values, const double *low, const double *high);
+
+#endif
