@@ -32,10 +32,18 @@ local contents = check.record({
 
 --- Runs the file that the spec's `template` names. It is trusted like the generator itself.
 ---@param host Host
----@param path string
+---@param problem table
 ---@return {templates: table<string, function>, choices: table<string, integer[]>}
-function custom.load(host, path)
-  return contents(sandbox.compile(host.read(path), path, setmetatable({}, { __index = _G }))(), "template", {})
+function custom.load(host, problem)
+  local path = problem.template
+  local loaded = contents(sandbox.compile(host.read(path), path, setmetatable({}, { __index = _G }))(), "template", {})
+  for _, name in ipairs(stage.integrator(problem).fixed_operations or {}) do
+    if loaded.templates[name] then
+      fault.at("template", '%s replaces %s, which time.method = "%s" does its own way; use "rk"', path, name,
+        problem.method)
+    end
+  end
+  return loaded
 end
 
 return custom

@@ -5,6 +5,7 @@ local gmsh = require("gen.element.gmsh")
 local lists = require("gen.lists")
 local program = require("gen.program")
 local spec = require("gen.spec")
+local stage = require("templates.stage")
 local standalone = require("gen.standalone")
 local variants = require("gen.variants")
 
@@ -33,12 +34,37 @@ end
 --- Adds the spec's own templates and choices to the variants.
 ---@return nil
 function gen.load_template()
-  problem.custom = custom.load(gen.host, problem.template)
+  problem.custom = custom.load(gen.host, problem)
 end
 
 ---@return table
 function gen.element()
   return describe.element(problem)
+end
+
+--- What the runtime needs to know of the integrator, short of its schedules.
+---@return table
+function gen.integrator()
+  local integrator = stage.integrator(problem)
+  local described = { name = problem.method, traces = integrator.flux(problem).traces }
+  for _, key in ipairs({ "registers", "kernels", "staggered", "cfl", "rates_in", "search" }) do
+    described[key] = integrator[key]
+  end
+  return described
+end
+
+---@param tiers integer[] those that have cells, rising
+---@return table<string, Row[]>
+function gen.schedules(tiers)
+  return stage.integrator(problem).schedules(lists.map(tiers, math.tointeger))
+end
+
+--- One round of the search for the longest stable step.
+---@param round {step: number, growth: number}
+---@return {next: number, limit: number}
+function gen.judge(round)
+  local following, limit = stage.integrator(problem).judge(round.step, round.growth, problem)
+  return { next = following, limit = limit }
 end
 
 --- The variant that best fits a name, the spec's pins and a device.

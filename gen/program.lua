@@ -70,7 +70,7 @@ function program.plan(problem, class_name, target, variant)
     real_bytes = problem.precision == "float" and 4 or 8,
   }
   new.name = ("%s_N%d_%s_%s"):format(problem.element, problem.N, problem.precision, class_name)
-  new.faces, new.trace_size = #reference.face_nodes, cell.flux.traces * #reference.face_nodes[1]
+  new.faces, new.trace_size = #reference.face_nodes, cell.face_arrays * #reference.face_nodes[1]
   new.trace_orders = lists.map(reference.orientations, function(orientation)
     local order, count = {}, #orientation.nodes
     for i = 0, new.trace_size - 1 do
@@ -90,6 +90,7 @@ end
 function program.title(problem)
   return ("%s, N = %d, %s quadrature of degree %d, %s, %s mass, %s flux"):format(problem.element, problem.N,
     problem.quadrature_rule, problem.quadrature_degree, problem.precision, problem.mass, problem.flux)
+    .. (problem.method == "rk" and "" or ", " .. problem.method)
 end
 
 --- Puts the parts of a source file together, once its kernels are written.
@@ -118,7 +119,8 @@ local function describe_layout(new)
   return {
     basis = new.variant.basis,
     lanes = new.lanes,
-    fields = #new.cell.data.rhs,
+    fields = new.cell.fields,
+    groups = new.cell.groups,
     trace_size = new.trace_size,
     buffers = buffers,
   }
@@ -136,7 +138,7 @@ function program.generate(problem, class_name, target_name, variant, all_kernels
   local new, code, kernels = program.plan(problem, class_name, target, variant), Writer.new(), {}
   local operations = setmetatable(variant.template == "custom" and problem.custom.templates or {},
     { __index = stage.operations })
-  for _, name in ipairs(all_kernels and stage.all or stage[variant.fusion]) do
+  for _, name in ipairs(stage.kernels(problem, all_kernels and "all" or variant.fusion)) do
     local kernel = Kernel.new(name, new.dialect ~= nil)
     stage.write(kernel, new.cell, operations)
     passes.run(kernel)

@@ -35,7 +35,7 @@ local WRAPPER = [[
 ---@return string source
 function standalone.source(problem, variant)
   local nodal = setmetatable({ basis = "nodal", prefetch = "off" }, { __index = variant })
-  local new = program.plan(setmetatable({ mass = "wadg" }, { __index = problem }), "speed", c, nodal)
+  local new = program.plan(setmetatable({ mass = "wadg", equation = "acoustic" }, { __index = problem }), "speed", c, nodal)
   local kernel, cell, code = Kernel.new("wadg"), new.cell, Writer.new()
   kernel:store("rhs", { cell.data.rhs[1] }, stage.operations.wadg(kernel, cell, { cell.data.rhs[1] }))
   new.name = "wadg_nodal"
@@ -90,7 +90,7 @@ function standalone.header(problem, entries)
   out:line("/* The kernels below work on blocks, aligned to 64 bytes, as manifest.json lays them out. */")
   c.arguments(out, real)
   for _, entry in ipairs(entries) do
-    for _, name in ipairs(entry.target == "c" and stage.all or {}) do
+    for _, name in ipairs(entry.target == "c" and stage.kernels(problem, "all") or {}) do
       out:line(c.prototype({ name = entry.name, real = real }, name) .. ";")
     end
   end

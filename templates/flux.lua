@@ -1,4 +1,5 @@
--- The numerical fluxes, each as what a face sends and what it makes of the answer.
+-- The numerical fluxes, each as what a face sends and what it makes of the answer. They are written for
+-- sound, and serve each channel of any equation.
 --
 -- With S the face's area over the element's volume and Z = rho c, a side knows
 --   p            its pressure
@@ -7,6 +8,7 @@
 --   coupling     S / (Z- + Z+)
 --   reflection   1 inside the mesh. A boundary face receives its own traces, and then
 --                1 is a rigid wall, -1 a free surface and 0 an absorbing face.
+--   stress_penalty, velocity_penalty   the share of the upwind penalty on each jump
 -- `jumps` returns S Fp, then Fu as a factor and an array. Where that array is S Fp itself, one
 -- lift serves both.
 local flux = {}
@@ -70,6 +72,42 @@ function flux.central.jumps(side, incoming)
   local penalty = side.penalty or 1 - side.reflection * side.reflection
   local gap, spread = side.p - side.reflection * incoming[1], side.outflow + side.reflection * side.area * incoming[2]
   return 0.5 * spread - penalty * side.coupling * gap, 0.5, gap - penalty * side.impedance * spread
+end
+
+--- With a share of the upwind penalty, each group's flux has a characteristic of its own.
+---@param side table<string, Value>
+---@return Value[] characteristics for the stress and for the velocity
+local function blends(side)
+  return {
+    side.stress_penalty * side.p + side.impedance * side.outflow,
+    side.p + side.velocity_penalty * side.impedance * side.outflow,
+  }
+end
+
+flux.blended = { traces = 2, outgoing = blends }
+flux.blended.coefficients = { "impedance", "coupling" }
+flux.blended.penalties = { "stress_penalty", "velocity_penalty" }
+
+---@param side table<string, Value>
+---@param incoming Value[]
+---@return Value pressure
+---@return Value|number factor
+---@return Value velocity
+function flux.blended.jumps(side, incoming)
+  local own = blends(side)
+  return side.outflow + side.coupling * (side.reflection * incoming[1] - own[1]),
+    -side.impedance,
+    side.velocity_penalty * side.outflow + side.coupling * (side.reflection * incoming[#incoming] - own[2])
+end
+
+--- Where the groups take turns, a face sends only what the next one needs.
+---@param group integer whose turn is next
+---@return table
+function flux.staggered(group)
+  local function outgoing(side)
+    return { blends(side)[group] }
+  end
+  return setmetatable({ traces = 1, outgoing = outgoing }, { __index = flux.blended })
 end
 
 return flux

@@ -23,37 +23,47 @@ local function pointwise(k, label, evaluate, project, values, combine, cell)
   return k:apply(label, project, combine(k:apply(label .. "_points", evaluate, values)))
 end
 
+--- The equation's B along each reference axis, as one matrix: a row for each stress and axis.
 ---@param cell Cell
----@param transposed boolean
----@return fun(vector: Value[]): Value[] product with the metric, or with its transpose
-local function times_metric(cell, transposed)
-  return function(vector)
-    local d = #vector
-    return lists.map(vector, function(_, i)
-      return value.sum(d, function(j)
-        return cell.data.metric[transposed and (j - 1) * d + i or (i - 1) * d + j] * vector[j]
-      end)
-    end)
+---@return Value[][]
+local function couplings(cell)
+  local d, rows = #cell.u, {}
+  for axis = 1, d do
+    for i, row in ipairs(cell.equation.coupling(table.move(cell.data.metric, (axis - 1) * d + 1, axis * d, 1, {}))) do
+      rows[(i - 1) * d + axis] = row
+    end
   end
+  return rows
 end
 
---- The velocity's components along the reference axes. A curved element tests them only against
---- derivatives, so it keeps no more of them than a derivative has.
+--- What flows along each reference axis, by stress and then by axis: for sound, the velocity's components.
+--- A curved element tests them only against derivatives, so it keeps no more of them than a derivative has.
 ---@param k Kernel
 ---@param cell Cell
 ---@return Value[]
 function geometry.flow(k, cell)
-  return pointwise(k, "flow", cell.ops.evaluate, cell.ops.project_lower, cell.u, times_metric(cell, false), cell)
+  return pointwise(k, "flow", cell.ops.evaluate, cell.ops.project_lower, cell.u, function(u)
+    return lists.map(couplings(cell), function(row)
+      return value.dot(row, u)
+    end)
+  end, cell)
 end
 
---- From derivatives along the reference axes, short of `raise`, to the gradient.
+--- From the stresses' derivatives along the reference axes, short of `raise`, to the force: for sound,
+--- the gradient.
 ---@param k Kernel
 ---@param cell Cell
----@param slopes Value[]
+---@param slopes Value[] by stress and then by axis
 ---@return Value[]
 function geometry.gradient(k, cell, slopes)
-  local ops = cell.ops
-  local gradient = pointwise(k, "gradient", ops.evaluate_lower, ops.project, slopes, times_metric(cell, true), cell)
+  local ops, rows = cell.ops, couplings(cell)
+  local gradient = pointwise(k, "gradient", ops.evaluate_lower, ops.project, slopes, function(at_points)
+    return lists.map(cell.u, function(_, j)
+      return value.sum(#rows, function(i)
+        return rows[i][j] * at_points[i]
+      end)
+    end)
+  end, cell)
   return cell.class.curved and gradient or k:apply("gradient", ops.raise, gradient) -- cheaper after the metric
 end
 
@@ -61,7 +71,7 @@ end
 ---@param cell Cell
 ---@param f integer
 ---@return Value[]
-local function normal(cell, f)
+function geometry.normal(cell, f)
   local inward = cell.element.shape.walls[f].gradient
   local d = #inward
   if cell.data.normals then
@@ -75,20 +85,35 @@ local function normal(cell, f)
   end)
 end
 
---- What each face knows at no cost: the pressure, the normal and the flux's coefficients.
----@param _ Kernel
+--- Combines arrays on faces with what varies along a curved one.
+---@param k Kernel
+---@param cell Cell
+---@param label string
+---@param values Value[]
+---@param combine fun(values: Value[]): Value[]
+---@return Value[]
+function geometry.on_faces(k, cell, label, values, combine)
+  return pointwise(k, label, cell.ops.face_evaluate, cell.ops.face_project, values, combine, cell)
+end
+
+--- The flux's coefficients.
+---@param cell Cell
+---@param side integer counted by face and then by channel
+---@return table<string, Value>
+function geometry.coefficients(cell, side)
+  local found = {}
+  for _, name in ipairs(lists.join(cell.flux.coefficients, cell.flux.penalties or {}, { "reflection", "penalty" })) do
+    found[name] = cell.data[name] and cell.data[name][side]
+  end
+  return found
+end
+
+--- What each channel of each face knows at no cost.
+---@param k Kernel
 ---@param cell Cell
 ---@return table<string, Value>[]
-function geometry.bare_sides(_, cell)
-  local sides = {}
-  for f, nodes in ipairs(cell.element.face_nodes) do
-    sides[f] = { p = value.take({ cell.p }, nodes)[1], normal = normal(cell, f), reflection = cell.data.reflection[f] }
-    for _, name in ipairs(cell.flux.coefficients) do
-      sides[f][name] = cell.data[name][f]
-    end
-    sides[f].penalty = cell.data.penalty and cell.data.penalty[f]
-  end
-  return sides
+function geometry.bare_sides(k, cell)
+  return cell.equation.bare_sides(k, cell)
 end
 
 --- The same with the outflow.
@@ -96,21 +121,7 @@ end
 ---@param cell Cell
 ---@return table<string, Value>[]
 function geometry.sides(k, cell)
-  local d, sides, velocities = #cell.u, geometry.bare_sides(k, cell), {}
-  for _, nodes in ipairs(cell.element.face_nodes) do
-    velocities = lists.join(velocities, value.take(cell.u, nodes))
-  end
-  local outflows = pointwise(k, "outflow", cell.ops.face_evaluate, cell.ops.face_project, velocities, function(u)
-    return lists.map(sides, function(side, f)
-      return value.sum(d, function(j)
-        return side.normal[j] * u[(f - 1) * d + j]
-      end)
-    end)
-  end, cell)
-  for f, side in ipairs(sides) do
-    side.outflow = outflows[f]
-  end
-  return sides
+  return cell.equation.sides(k, cell)
 end
 
 --- Each face's factor * array * normal, by face and then by axis. What is constant stays a factor.

@@ -1,11 +1,13 @@
 -- What an element of each class stores. The runtime fills the sections by name.
 local flux = require("templates.flux")
+local lists = require("gen.lists")
 
 local layout = {}
 
 ---@class Class
 ---@field name string
 ---@field curved boolean the map from the reference element is not affine
+---@field varying integer how many of the groups' weights vary inside the element
 ---@field varies {pressure: boolean, velocity: boolean, damping: boolean}
 ---@field layer_axes integer[]
 
@@ -22,7 +24,7 @@ local MEDIA = { uniform = 0, speed = 1, density = 2, curved = 2 } -- how many we
 ---@return Class
 function layout.class(name)
   local medium, layer, axes = name:match("^(%a+)_?(%a*)_?([xyz]*)$")
-  local class = { name = name, curved = medium == "curved", layer_axes = {} }
+  local class = { name = name, curved = medium == "curved", varying = MEDIA[medium], layer_axes = {} }
   class.varies = { pressure = MEDIA[medium] >= 1, velocity = MEDIA[medium] >= 2, damping = layer == "layer" }
   for letter in axes:gmatch(".") do
     table.insert(class.layer_axes, (("xyz"):find(letter)))
@@ -31,10 +33,10 @@ function layout.class(name)
 end
 
 ---@param problem table
----@param element Element
----@param class Class
+---@param cell Cell as yet without data
 ---@return {name: string, size: integer, buffer: boolean, [integer]: Section}[] buffers
-function layout.buffers(problem, element, class)
+function layout.buffers(problem, cell)
+  local element, class, fields = cell.element, cell.class, cell.fields
   local d, faces = element.shape.dimension, #element.face_nodes
   local nodes, points, face_nodes = #element.nodes, #element.rule.points, #element.face_nodes[1]
   local buffers = {}
@@ -51,27 +53,32 @@ function layout.buffers(problem, element, class)
 
   for _, name in ipairs({ "state", "residual" }) do
     buffer(name)
-    section(name, (d + 1) * (1 + #class.layer_axes), nodes) -- p, u, then a copy for each layer axis
+    local copies = lists.contains(cell.integrator.registers, name) and 1 + #class.layer_axes or 0
+    section(name, fields * copies, nodes) -- the fields, then a copy for each layer axis
   end
   buffer("rhs")
-  section("rhs", d + 1, nodes)
+  section("rhs", fields, nodes)
 
   buffer("geometry")
   section("metric", d * d, class.curved and points)
   section("normals", class.curved and not element.collocated and faces * d or 0, #element.face_rule.points)
-  for _, name in ipairs(flux[problem.flux].coefficients) do
-    section(name, faces, class.curved and element.collocated and face_nodes)
+  local sides = faces * cell.channels
+  for _, name in ipairs(cell.flux.coefficients) do
+    section(name, sides, class.curved and element.collocated and face_nodes)
   end
-  section("reflection", faces)
-  section("penalty", problem.flux == "central" and #class.layer_axes > 0 and faces or 0)
+  for _, name in ipairs(lists.join({ "reflection" }, cell.flux.penalties or {})) do
+    section(name, sides)
+  end
+  section("penalty", cell.flux == flux.central and #class.layer_axes > 0 and sides or 0)
 
   buffer("weights")
-  for _, name in ipairs({ "pressure", "velocity" }) do
-    if class.varies[name] and problem.mass == "exact" then
+  for i, group in ipairs(cell.groups) do
+    local name, varies = group.name, class.varying >= i
+    if varies and problem.mass == "exact" then
       section(name .. "_matrix", 1, nodes * nodes)
     else
-      section(name .. "_weight", 1, class.varies[name] and points)
-      section(name .. "_correction", class.varies[name] and problem.mass == "wadg-conservative" and 1 or 0, points)
+      section(name .. "_weight", 1, varies and points)
+      section(name .. "_correction", varies and problem.mass == "wadg-conservative" and 1 or 0, points)
     end
   end
   section("damping", #class.layer_axes, class.varies.damping and points)

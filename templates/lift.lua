@@ -1,6 +1,15 @@
--- The surface term and the sources: rp += L Fp + f, ru += L n Fu.
+-- The surface term and the sources. For sound, rp += L Fp + f and ru += L n Fu.
 local geometry = require("templates.geometry")
 local lists = require("gen.lists")
+
+--- The traces that a side's channel has, of all that cross its face.
+---@param cell Cell
+---@param traces Value[]
+---@param channel integer
+---@return Value[]
+local function of_channel(cell, traces, channel)
+  return table.move(traces, (channel - 1) * cell.flux.traces + 1, channel * cell.flux.traces, 1, {})
+end
 
 ---@param k Kernel
 ---@param cell Cell
@@ -8,26 +17,26 @@ local lists = require("gen.lists")
 ---@return Value[] rhs
 return function(k, cell, rhs)
   local recalls = cell.weak and cell.flux.weak_jumps
-  local sides, d, traces = (recalls and geometry.bare_sides or geometry.sides)(k, cell), #cell.u, cell.flux.traces
-  local pressures, factors, velocities = {}, {}, {}
-  for f, side in ipairs(sides) do
-    local incoming = k:receive(f, traces, side.p.size)
-    if recalls then
-      pressures[f], factors[f], velocities[f] = cell.flux.weak_jumps(side, incoming, k:recall(f, traces, side.p.size))
-    else
-      pressures[f], factors[f], velocities[f] = cell.flux.jumps(side, incoming)
-      pressures[f] = cell.weak and pressures[f] - side.outflow or pressures[f] -- the volume term has added it
+  local sides, size = (recalls and geometry.bare_sides or geometry.sides)(k, cell), #cell.element.face_nodes[1]
+  local jumps = { pressures = {}, factors = {}, velocities = {} }
+  for f = 1, #cell.element.face_nodes do
+    local incoming, own = k:receive(f, cell.face_arrays, size), recalls and k:recall(f, cell.face_arrays, size)
+    for channel = 1, cell.channels do
+      local n = (f - 1) * cell.channels + channel
+      jumps.pressures[n], jumps.factors[n], jumps.velocities[n] =
+        (recalls or cell.flux.jumps)(sides[n], of_channel(cell, incoming, channel), own and of_channel(cell, own, channel))
+      if cell.weak and not recalls then -- the volume term has added the outflow
+        jumps.pressures[n] = jumps.pressures[n] - sides[n].outflow
+      end
     end
   end
-  factors, velocities = geometry.along_normals(k, cell, sides, factors, velocities)
 
-  local lifted = k:apply("lift", cell.ops.lift, lists.join(pressures, velocities))
+  local arrays, terms_of = cell.equation.face_terms(k, cell, sides, jumps)
+  local lifted = k:apply("lift", cell.ops.lift, arrays)
   for f, nodes in ipairs(cell.element.lift_nodes) do
-    local terms = { lifted[f] }
-    for j = (f - 1) * d + 1, f * d do
-      terms[#terms + 1] = factors[j] * lifted[#sides + j]
-    end
-    rhs = k:add_at("total", rhs, nodes, terms)
+    rhs = k:add_at("total", rhs, nodes, terms_of(lifted, f))
   end
-  return lists.join({ k:inject(rhs[1]) }, { table.unpack(rhs, 2) })
+  return lists.map(rhs, function(total, i)
+    return i <= cell.forced and k:inject(total, i, cell.forced) or total
+  end)
 end

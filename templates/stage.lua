@@ -1,6 +1,6 @@
--- The kernels, composed from the operations: one for each, and the stage that fuses them.
-local flux = require("templates.flux")
+-- The kernels, composed from the operations: one for each, and the integrator's, which fuse them.
 local layout = require("templates.layout")
+local lists = require("gen.lists")
 local value = require("gen.ir.value")
 
 local stage = {}
@@ -9,12 +9,40 @@ local stage = {}
 ---@field element Element
 ---@field ops Operators
 ---@field class Class
+---@field equation table a module of templates/equations
+---@field integrator table a module of templates/integrators
+---@field groups Group[]
+---@field group_of integer[] for each array of the state
+---@field fields integer
+---@field forced integer sources act on this many of the first fields
+---@field channels integer of each face
+---@field face_arrays integer that cross a face
 ---@field flux table
+---@field implicit Value? how far ahead a layer's filter sees its memory
 ---@field weak boolean the divergence is integrated by parts
 ---@field buffers table[]
 ---@field data table<string, Value[]> the arrays of each section of the layout
----@field p Value
+---@field stress Value[]
+---@field p Value the first stress: for sound, the pressure
 ---@field u Value[]
+
+---@param problem table
+---@return table
+function stage.integrator(problem)
+  return require("templates.integrators." .. problem.method)
+end
+
+---@param cell Cell changed in place
+local function count_fields(cell)
+  cell.fields, cell.forced, cell.group_of = 0, 0, {}
+  for _, group in ipairs(cell.groups) do
+    cell.fields = cell.fields + #group.fields
+    cell.forced = group.forced and cell.fields or cell.forced
+  end
+  for i = 0, cell.fields * (1 + #cell.class.layer_axes) - 1 do
+    cell.group_of[i + 1] = i % cell.fields < #cell.groups[1].fields and 1 or 2
+  end
+end
 
 ---@param problem table
 ---@param element Element
@@ -23,9 +51,13 @@ local stage = {}
 ---@return Cell
 function stage.cell(problem, element, ops, class_name)
   local class = layout.class(class_name)
-  local cell = { element = element, ops = ops, class = class, flux = flux[problem.flux], data = {} }
+  local cell, d = { element = element, ops = ops, class = class, data = {} }, element.shape.dimension
+  cell.equation, cell.integrator = require("templates.equations." .. problem.equation), stage.integrator(problem)
+  cell.groups, cell.channels, cell.flux = cell.equation.groups(d), cell.equation.channels(d), cell.integrator.flux(problem)
+  cell.face_arrays = cell.channels * cell.flux.traces
+  count_fields(cell)
   cell.weak = class.curved and not element.collocated -- Gauss-Lobatto sums by parts exactly
-  cell.buffers = layout.buffers(problem, element, class)
+  cell.buffers = layout.buffers(problem, cell)
   for _, buffer in ipairs(cell.buffers) do
     for _, section in ipairs(buffer) do
       cell.data[section.name] = {}
@@ -34,7 +66,8 @@ function stage.cell(problem, element, ops, class_name)
       end
     end
   end
-  cell.p, cell.u = cell.data.state[1], { table.unpack(cell.data.state, 2, element.shape.dimension + 1) }
+  cell.stress = { table.unpack(cell.data.state, 1, cell.fields - d) }
+  cell.p, cell.u = cell.stress[1], { table.unpack(cell.data.state, cell.fields - d + 1, cell.fields) }
   return cell
 end
 
@@ -47,9 +80,19 @@ stage.operations = {
   trace = require("templates.trace"),
 }
 
-stage.fused = { "stage", "trace" }
-stage.separate = { "volume", "lift", "wadg", "update", "trace" }
-stage.all = { "volume", "lift", "wadg", "update", "trace", "stage" }
+--- The names of a program's kernels.
+---@param problem table
+---@param fusion "fused"|"separate"|"all"
+---@return string[]
+function stage.kernels(problem, fusion)
+  local integrator = stage.integrator(problem)
+  local separate = lists.contains(integrator.fusions, "separate") and { "volume", "lift", "wadg", "update" } or {}
+  local fused = lists.map(integrator.kernels, function(kernel)
+    return kernel.name
+  end)
+  return fusion == "fused" and lists.join(fused, { "trace" })
+    or lists.join(separate, { "trace" }, fusion == "all" and fused or {})
+end
 
 --- Writes one kernel's statements.
 ---@param k Kernel
@@ -61,12 +104,10 @@ function stage.write(k, cell, op)
     k:store("rhs", rhs, op.volume(k, cell))
   elseif k.name == "lift" or k.name == "wadg" then
     k:store("rhs", rhs, op[k.name](k, cell, rhs))
-  else
-    if k.name ~= "trace" then
-      local rates = k.name == "update" and rhs or op.wadg(k, cell, op.lift(k, cell, op.volume(k, cell)))
-      op.update(k, cell, op.layer(k, cell, rates))
-    end
+  elseif k.name == "trace" then
     op.trace(k, cell)
+  else
+    cell.integrator.write(k, cell, op)
   end
 end
 

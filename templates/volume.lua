@@ -1,4 +1,4 @@
--- The volume term: rp = -div u, ru = -grad p.
+-- The volume term: rs = -B(grad) u, ru = -B(grad)' s. For sound, rp = -div u and ru = -grad p.
 local geometry = require("templates.geometry")
 local lists = require("gen.lists")
 local value = require("gen.ir.value")
@@ -26,16 +26,21 @@ end
 ---@param cell Cell
 ---@return Value[] rhs one array for each field
 return function(k, cell)
-  local ops = cell.ops
+  local ops, d = cell.ops, #cell.u
   local flow = k:keep("flow", geometry.flow(k, cell))
-  local spread, slopes = 0, {}
-  for axis, derivative in ipairs(ops.derivative) do
-    local pair = k:apply("slope", derivative, { flow[axis], cell.p })
-    spread, slopes[axis] = spread + pair[1], pair[2]
+  local spreads, slopes = {}, {}
+  for i, stress in ipairs(cell.stress) do
+    spreads[i] = 0
+    for axis, derivative in ipairs(ops.derivative) do
+      local pair = k:apply("slope", derivative, { flow[(i - 1) * d + axis], stress })
+      spreads[i], slopes[(i - 1) * d + axis] = spreads[i] + pair[1], pair[2]
+    end
   end
-  local divergence, gradient = k:apply("divergence", ops.raise, { spread })[1], geometry.gradient(k, cell, slopes)
-  local pressure = cell.weak and weaken(k, cell, flow, -divergence) or -divergence
-  return lists.join({ pressure }, lists.map(gradient, function(component)
+  local divergences, gradient = k:apply("divergence", ops.raise, spreads), geometry.gradient(k, cell, slopes)
+  local stresses = lists.map(divergences, function(divergence, i)
+    return cell.weak and weaken(k, cell, table.move(flow, (i - 1) * d + 1, i * d, 1, {}), -divergence) or -divergence
+  end)
+  return lists.join(stresses, lists.map(gradient, function(component)
     return -component
   end))
 end

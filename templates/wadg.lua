@@ -4,7 +4,7 @@ local value = require("gen.ir.value")
 
 ---@param k Kernel
 ---@param cell Cell
----@param name "pressure"|"velocity"
+---@param name string of a group
 ---@param rates Value[]
 ---@return Value[]
 local function weigh(k, cell, name, rates)
@@ -29,5 +29,7 @@ end
 ---@param rhs Value[]
 ---@return Value[] rates
 return function(k, cell, rhs)
-  return lists.join(weigh(k, cell, "pressure", { rhs[1] }), weigh(k, cell, "velocity", { table.unpack(rhs, 2) }))
+  local count = #cell.stress
+  return lists.join(weigh(k, cell, cell.groups[1].name, { table.unpack(rhs, 1, count) }),
+    weigh(k, cell, cell.groups[2].name, { table.unpack(rhs, count + 1) }))
 end

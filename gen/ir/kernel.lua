@@ -11,6 +11,8 @@ local value = require("gen.ir.value")
 ---@field scale Value? what it then multiplies each row by
 ---@field face integer? which one a "receive" reads
 ---@field own boolean? it reads this element's side of that face
+---@field part integer? which of the `parts` of a source's shape an "inject" adds
+---@field parts integer?
 ---@field entries Value? the matrix of a "contract"
 
 ---@class Kernel
@@ -249,10 +251,13 @@ end
 
 --- Adds the element's sources, each a stored shape times its amplitude at this stage.
 ---@param total Value used up
+---@param part integer? which of a shape's arrays it takes; by default the only one
+---@param parts integer?
 ---@return Value
-function Kernel:inject(total)
+function Kernel:inject(total, part, parts)
   local views = self:accumulators("forced", { total })
   self[#self + 1] = { kind = "inject", label = "sources", inputs = views, outputs = views }
+  self[#self].part, self[#self].parts = part or 1, parts or 1
   return views[1]
 end
 

@@ -5,12 +5,44 @@ local value = require("gen.ir.value")
 
 local passes = {}
 
+---@param statement Statement
+---@return Value[]
+local function operands(statement)
+  return lists.join(statement.inputs, { statement.scale }, { statement.entries })
+end
+
+--- Drops what no buffer and no neighbour would see. So a template may compute all fields' rates, and
+--- an integrator take only some.
+---@param kernel Kernel
+local function prune(kernel)
+  local needed = {}
+  for at = #kernel, 1, -1 do
+    local statement, inputs, outputs = kernel[at], {}, {}
+    for i, output in ipairs(statement.outputs) do
+      if output.array.buffer or needed[output.array] then
+        outputs[#outputs + 1], inputs[#inputs + 1] = output, statement.inputs[i]
+      end
+    end
+    if #statement.outputs > 0 then
+      statement.inputs, statement.outputs = inputs, outputs
+    end
+    if #outputs == 0 and statement.kind ~= "publish" then
+      table.remove(kernel, at)
+    else
+      value.walk(operands(statement), function(x)
+        needed[x.array or x] = true
+      end)
+    end
+  end
+end
+
 --- Lists the views that each statement reads.
 ---@param kernel Kernel
 local function find_reads(kernel)
   for _, statement in ipairs(kernel) do
     statement.reads = {}
-    value.walk(lists.join(statement.inputs, { statement.scale }, { statement.entries }), function(x)
+    value.walk(operands(statement), function(x)
+      kernel.has_parameters = kernel.has_parameters or x.op == "parameter"
       statement.reads[#statement.reads + 1] = x.op == "view" and x or nil
     end)
   end
@@ -75,6 +107,26 @@ local function flops_of(statement)
   return flops
 end
 
+local NEAR = 8 -- values; a shorter gap is not worth skipping
+
+--- The stretches of a buffer that hold some marked places.
+---@param buffer Array
+---@param read table<integer, boolean>
+---@param written table<integer, boolean>
+---@return {first: integer, size: integer}[]
+local function runs_of(buffer, read, written)
+  local runs = {}
+  for at = 0, buffer.size - 1 do
+    local last = runs[#runs]
+    if (read[at] or written[at]) and last and at < last.first + last.size + NEAR then
+      last.size = at + 1 - last.first
+    elseif read[at] or written[at] then
+      runs[#runs + 1] = { first = at, size = 1 }
+    end
+  end
+  return runs
+end
+
 --- Counts the operations, and the values that must cross the memory bus, for one element.
 ---@param kernel Kernel
 local function count_work(kernel)
@@ -100,12 +152,16 @@ local function count_work(kernel)
       kernel.values_moved = kernel.values_moved + (statement.outputs[1] or statement.inputs[1]).size
     end
   end
+  kernel.runs = {}
+  for _, buffer in ipairs(kernel.buffers) do
+    kernel.runs[buffer] = runs_of(buffer, seen.read[buffer] or {}, seen.written[buffer] or {})
+  end
 end
 
 ---@param kernel Kernel changed in place
 ---@return Kernel
 function passes.run(kernel)
-  for _, pass in ipairs({ find_reads, find_arrays, share_scratch, count_work }) do
+  for _, pass in ipairs({ prune, find_reads, find_arrays, share_scratch, count_work }) do
     pass(kernel)
   end
   return kernel

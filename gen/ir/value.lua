@@ -12,7 +12,7 @@ local value = {}
 ---@field buffer boolean? it lives in device memory, not in the kernel's scratch space
 
 ---@class Value
----@field op "constant"|"parameter"|"table"|"view"|"+"|"-"|"*"|"negate"
+---@field op "constant"|"parameter"|"table"|"view"|"+"|"-"|"*"|"/"|"negate"
 ---@field size integer?
 ---@field array Array? a view reads array[offset + i], or array[offset + indices[i]]
 ---@field offset integer?
@@ -118,6 +118,13 @@ function Value.__mul(a, b)
   return binary("*", a, b)
 end
 
+---@param a Value|number
+---@param b Value|number
+---@return Value
+function Value.__div(a, b)
+  return binary("/", value.of(a), value.of(b))
+end
+
 ---@param count integer
 ---@param term fun(i: integer): Value|number
 ---@return Value
@@ -127,6 +134,15 @@ function value.sum(count, term)
     total = total + term(i)
   end
   return total
+end
+
+---@param left (Value|number)[]
+---@param right Value[]
+---@return Value
+function value.dot(left, right)
+  return value.sum(#left, function(i)
+    return left[i] * right[i]
+  end)
 end
 
 ---@param view Value

@@ -154,6 +154,24 @@ function check.named(each)
   end
 end
 
+--- At most one of some keys may be given.
+---@param record table
+---@param key string
+---@param names string[]
+---@param required boolean?
+---@return nil
+function check.one_of(record, key, names, required)
+  local given = {}
+  for _, name in ipairs(names) do
+    given[#given + 1] = record[name] and name or nil
+  end
+  if #given > 1 then
+    fault.at(key, "give %s or %s, not both", given[1], given[2])
+  elseif required and #given == 0 then
+    fault.at(key, "needs %s or %s", table.concat(names, ", ", 1, #names - 1), names[#names])
+  end
+end
+
 --- A table with known keys, checked in the order given.
 ---@param fields {[1]: string, [2]: Checker, required: boolean?, default: any}[]
 ---@param finish (fun(record: table, key: string, spec: table))? checks that involve several keys

@@ -6,12 +6,13 @@ local overrides = {}
 
 -- Setting one of these takes back the spec's choice of the other.
 local RIVALS = {
-  ["time.final"] = "steps",
-  ["time.steps"] = "final",
-  ["time.dt"] = "cfl",
-  ["time.cfl"] = "dt",
-  ["mesh.box"] = "file",
-  ["mesh.file"] = "box",
+  ["time.final"] = { "steps" },
+  ["time.steps"] = { "final" },
+  ["time.dt"] = { "cfl" },
+  ["time.cfl"] = { "dt" },
+  ["mesh.box"] = { "file", "auto" },
+  ["mesh.file"] = { "box", "auto" },
+  ["mesh.auto"] = { "box", "file" },
 }
 
 --- Words and paths need no quotes. Anything with brackets, quotes or only arithmetic is Lua.
@@ -44,8 +45,8 @@ function overrides.apply(raw, setting, environment)
       fault.at("--set " .. key, "%s is %s, which has no keys", path, fault.show(owner[name]))
     end
     owner, name, path = owner[name], math.tointeger(tonumber(part)) or part, path and path .. "." .. part or part
-    if RIVALS[path] then
-      owner[RIVALS[path]] = nil
+    for _, rival in ipairs(RIVALS[path] or {}) do
+      owner[rival] = nil
     end
   end
   owner[name] = read_value(key, written, environment)

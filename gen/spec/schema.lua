@@ -4,31 +4,18 @@ local element = require("gen.element")
 local fault = require("gen.fault")
 local field = require("gen.spec.field")
 local helpers = require("gen.spec.helpers")
+local mesh = require("gen.spec.mesh")
 local text = require("gen.text")
 local variants = require("gen.variants")
 
 local HIGHEST_DEGREE = 40
-local MOST_CELLS = 1 << 24 -- along one axis of a box
 local MOST_POINTS = 1000000 -- sources, or receivers
 local MOST_FORCING_TERMS = 64
 local MOST_STEPS = 2000000000
-local SIDES = { "xmin", "xmax", "ymin", "ymax", "zmin", "zmax" }
+local MOST_LEVELS = 14
+local WEAK_PENALTY = 0.15
 
 local point = check.vector(check.number)
-
----@param record table
----@param key string
----@param a string
----@param b string
----@param required boolean?
-local function one_of(record, key, a, b, required)
-  if record[a] and record[b] then
-    fault.at(key, "give %s or %s, not both", a, b)
-  elseif required and not record[a] and not record[b] then
-    fault.at(key, "needs %s or %s", a, b)
-  end
-end
-
 
 local units = check.record({
   { "length", check.choice({ "m", "km", "cm", "mm", "um", "ft" }) },
@@ -42,6 +29,7 @@ local medium = check.record({
   { "c", speed },
   { "rho", density },
   { "regions", check.named(check.record({ { "c", speed }, { "rho", density } })) },
+  { "sampling", check.choice({ "point", "average" }), default = mesh.default("average", "point") },
 }, function(record, key)
   for _, name in ipairs({ "c", "rho" }) do
     record[name] = record[name] or { constant = 1, key = key .. "." .. name, builtin = true }
@@ -54,7 +42,7 @@ local sampled = check.record({
   { "interval", check.positive },
   { "delay", check.number, default = 0 },
 }, function(record, key)
-  one_of(record, key, "file", "values", true)
+  check.one_of(record, key, { "file", "values" }, true)
   if record.values and (not record.interval or #record.values < 2) then
     fault.at(key, "needs an interval and at least two values")
   end
@@ -80,7 +68,7 @@ local source = check.record({
   { "wavelet", wavelet, required = true },
   { "amplitude", check.number, default = 1 },
 }, function(record, key)
-  one_of(record, key, "at", "file", true)
+  check.one_of(record, key, { "at", "file" }, true)
 end)
 
 ---@param item any
@@ -90,47 +78,6 @@ end)
 local function sources(item, key, spec)
   return check.list(source, MOST_POINTS)(rawget(check.table(item, key), "file") and { item } or item, key, spec)
 end
-
-local box = check.record({
-  { "cells", check.vector(check.integer(1, MOST_CELLS), true), required = true },
-  { "min", check.vector(check.number, true), default = -1 },
-  { "max", check.vector(check.number, true), default = 1 },
-}, function(record, key)
-  for axis, low in ipairs(record.min) do
-    if low >= record.max[axis] then
-      fault.at(key, "min[%d] = %s must be below max[%d] = %s", axis, fault.show(low), axis,
-        fault.show(record.max[axis]))
-    end
-  end
-end)
-
-local mesh = check.record({
-  { "box", box },
-  { "file", check.path },
-  { "refine", check.integer(0, 12), default = 0 },
-}, function(record, key)
-  one_of(record, key, "box", "file", true)
-end)
-
----@param item any
----@param key string
----@param spec table
----@return string[]
-local function sides(item, key, spec)
-  return check.list(check.choice(table.move(SIDES, 1, 2 * spec.dimension, 1, {})), 6)(item, key, spec)
-end
-
-local pml = check.record({
-  { "thickness", check.positive, required = true },
-  { "reflection", check.between(1e-100, 0.5), default = 1e-6 },
-  {
-    "sides",
-    sides,
-    default = function(spec)
-      return table.move(SIDES, 1, 2 * spec.dimension, 1, {})
-    end,
-  },
-})
 
 local receivers = check.record({
   { "at", check.list(point, MOST_POINTS) },
@@ -151,14 +98,27 @@ local receivers = check.record({
   end
 end)
 
+---@param item any
+---@param key string
+---@return integer
+local function levels(item, key)
+  if type(item) == "string" then
+    return check.choice({ "auto" })(item, key) and MOST_LEVELS
+  end
+  return check.integer(1, MOST_LEVELS)(item, key)
+end
+
 local time = check.record({
   { "final", check.positive },
   { "steps", check.integer(0, MOST_STEPS) },
   { "dt", check.positive },
   { "cfl", check.positive },
+  { "method", check.choice({ "rk", "leapfrog" }) },
+  { "levels", levels },
+  { "skip", check.boolean },
 }, function(record, key)
-  one_of(record, key, "dt", "cfl")
-  one_of(record, key, "final", "steps")
+  check.one_of(record, key, { "dt", "cfl" })
+  check.one_of(record, key, { "final", "steps" })
 end)
 
 local picture = check.record({
@@ -238,6 +198,36 @@ local function settle_quadrature(spec)
   end
 end
 
+--- Three keys can say that the last axis points down.
+---@param spec table
+local function settle_depth(spec)
+  local pictured = spec.output and spec.output.image and spec.output.image.depth and "output.image.depth"
+  local meshed = spec.mesh and spec.mesh.auto and spec.mesh.auto.depth
+  local down = spec.depth and "depth" or pictured or meshed and "mesh.auto.depth"
+  if down and (spec.depth == false or meshed == false) then
+    fault.at(spec.depth == false and "depth" or "mesh.auto.depth", "is false, but %s is true", down)
+  end
+  spec.depth = down and true or false
+end
+
+--- The integrator, its penalty and its levels depend on each other.
+---@param spec table
+local function settle_method(spec)
+  local given = spec.time or {}
+  spec.method = given.method or mesh.default("leapfrog", "rk")(spec)
+  local leaps = spec.method == "leapfrog"
+  if spec.flux == "central" and (spec.penalty or 0) > 0 then
+    fault.at("penalty", 'is %s, but flux = "central" has none; use flux = "penalty"', fault.show(spec.penalty))
+  end
+  spec.penalty = spec.penalty or spec.flux == "central" and 0 or leaps and WEAK_PENALTY or 1
+  local has_levels = leaps and spec.penalty > 0
+  if not has_levels and (given.levels or 1) > 1 then
+    fault.at("time.levels", leaps and "local steps need a penalty above 0, to damp the modes that resonate with them"
+      or 'local steps need time.method = "leapfrog"; the Runge-Kutta method takes one step for all elements')
+  end
+  spec.levels = given.levels or has_levels and mesh.default(MOST_LEVELS, 1)(spec) or 1
+end
+
 ---@param make fun(kind: table): Checker
 ---@return Checker
 local function by_element(make)
@@ -272,12 +262,14 @@ return check.record({
   { "precision", check.choice({ "double", "float" }), default = "double" },
   { "mass", check.choice({ "wadg", "wadg-conservative", "exact" }), default = "wadg" },
   { "flux", check.choice({ "upwind", "penalty", "central" }), default = "upwind" },
+  { "penalty", check.between(0, 1) },
+  { "equation", check.choice({ "acoustic" }), default = "acoustic" },
   { "units", units },
   { "depth", check.boolean },
-  { "mesh", mesh },
+{ "mesh", mesh.record },
   { "medium", medium, default = {} },
   { "boundary", check.named(check.choice({ "free", "rigid", "absorbing" })) },
-  { "pml", pml },
+{ "pml", mesh.layers },
   {
     "initial",
     check.record({
@@ -297,9 +289,7 @@ return check.record({
   { "template", check.path },
 }, function(spec)
   settle_quadrature(spec)
-  local picture_depth = spec.output and spec.output.image and spec.output.image.depth
-  if spec.depth == false and picture_depth then
-    fault.at("depth", "is false, but output.image.depth is true")
-  end
-  spec.depth = spec.depth or picture_depth or false
+  settle_method(spec)
+  settle_depth(spec)
+  mesh.settle(spec)
 end)

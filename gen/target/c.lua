@@ -56,7 +56,7 @@ function c.arguments(out, real)
   for _, integer in ipairs(abi.integers) do
     out:verbatim(("  long %s; /* %s */"):format(integer.name, integer.doc))
   end
-  out:line("double %s; /* residual = a residual + dt rate; state += b residual */", table.concat(abi.reals, ", "))
+  out:line("double %s; /* as the integrator uses them */", table.concat(abi.reals, ", "))
   out:close(";")
 end
 
@@ -102,7 +102,7 @@ end
 function c.kernel(out, program, kernel)
   out:line(c.prototype(program, kernel.name) .. ";")
   out:open("WIDE " .. c.prototype(program, kernel.name))
-  if kernel.name == "update" or kernel.name == "stage" then
+  if kernel.has_parameters then
     out:line("const real a = (real)args->a, b = (real)args->b, dt = (real)args->dt;")
   end
   out:line("const long last_block = args->last_block;")

@@ -10,7 +10,7 @@ local expression = {}
 ---@field tables Tables
 ---@field entry fun(array: Array, index: string): string the text that reads an array
 
-local BINDING = { ["+"] = 1, ["-"] = 1, ["*"] = 2, negate = 3 }
+local BINDING = { ["+"] = 1, ["-"] = 1, ["*"] = 2, ["/"] = 2, negate = 3 }
 local ATOM = 4
 
 ---@param style Style

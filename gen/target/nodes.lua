@@ -138,9 +138,10 @@ end
 function write.inject(out, job, statement)
   local target = statement.outputs[1]
   for_each_entry(out, job, target.size,
-    ("%s %s += all_amplitudes[first_amplitude + all_source_terms[s]] * all_source_shapes[s * %d + i];"):format(
+    ("%s %s += all_amplitudes[first_amplitude + all_source_terms[s]] * all_source_shapes[%s];"):format(
     "for (long s = all_source_first[block + e]; s < all_source_first[block + e + 1]; s++)",
-    expression.entry(job.style, target, "i"), target.size))
+    expression.entry(job.style, target, "i"),
+    Writer.sum(Writer.times("s", statement.parts * target.size), (statement.part - 1) * target.size, "i")))
 end
 
 ---@param out Writer

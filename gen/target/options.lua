@@ -1,5 +1,6 @@
 -- The choices that more than one target offers. None changes a result by more than round-off.
 local element = require("gen.element")
+local stage = require("templates.stage")
 
 local options = {}
 
@@ -67,7 +68,12 @@ options.template = {
   end,
 }
 
-options.fusion = options.fixed("fusion", { "fused", "separate" })
+options.fusion = {
+  name = "fusion",
+  values = function(problem)
+    return stage.integrator(problem).fusions
+  end,
+}
 
 -- Sums that a dense product keeps in registers.
 options.accumulators = {

@@ -117,25 +117,32 @@ wadg_status wadg_get_time(wadg_solver *solver, double *time, double *dt) {
   return api_call(solver, true, get_time, (double *[]){time, dt});
 }
 
+static void look_at_energy(scope *work, simulation *sim, void *data) {
+  *(double *)data = measure_energy(work, sim->op->machine);
+}
+
 static void get_energy(wadg_solver *solver, scope *work, void *data) {
-  *(double *)require_array(work, data, 1, "energy") =
-      measure_energy(work, api_started(solver)->machine);
+  stepper_observe(work, api_started(solver), 0, look_at_energy,
+                  require_array(work, data, 1, "energy"));
 }
 
 wadg_status wadg_get_energy(wadg_solver *solver, double *energy) {
   return api_call(solver, true, get_energy, energy);
 }
 
-static void copy_fields(const simulation *sim, scope *work, buffer_name buffer, double *values,
-                        bool to_device) {
+enum { ALL_GROUPS = (1 << GROUP_COUNT) - 1 };
+
+static void copy_fields(const simulation *sim, scope *work, buffer_name buffer, unsigned groups,
+                        double *values, bool to_device) {
   const element *reference = sim->task->reference;
-  const size_t count = sim->problem->cells->count * reference->fields;
+  const size_t count = sim->op->problem->cells->count * reference->fields;
   require_array(work, values, count, "the array of fields");
   scope *mapping = scope_open(work);
-  const view *data = view_open(mapping, sim->machine, buffer);
+  const view *data = view_open(mapping, sim->op->machine, buffer);
 #pragma omp parallel for
   for (size_t i = 0; i < count; i++) {
     double coefficients[MAX_NODES];
+    if (!(groups >> equation_group(&reference->physics, i) & 1)) continue;
     if (to_device) {
       linear_apply(&reference->from_nodes, values + i * reference->nodes, coefficients);
       view_write(data, i / reference->fields, i % reference->fields, coefficients);
@@ -145,13 +152,17 @@ static void copy_fields(const simulation *sim, scope *work, buffer_name buffer, 
     }
   }
   if (to_device)
-    view_scale(view_open(mapping, sim->machine, BUFFER_RESIDUAL),
+    view_scale(view_open(mapping, sim->op->machine, BUFFER_RESIDUAL),
                0); /* it may hold NaNs from a blow-up */
   scope_close(mapping);
 }
 
+static void look_at_fields(scope *work, simulation *sim, void *data) {
+  copy_fields(sim, work, BUFFER_STATE, ALL_GROUPS, data, false);
+}
+
 static void get_fields(wadg_solver *solver, scope *work, void *data) {
-  copy_fields(api_started(solver), work, BUFFER_STATE, data, false);
+  stepper_observe(work, api_started(solver), 0, look_at_fields, data);
 }
 
 wadg_status wadg_get_fields(wadg_solver *solver, double *fields) {
@@ -165,21 +176,20 @@ typedef struct {
 
 static void try_fields(scope *work, void *data) {
   const new_fields *given = data;
-  copy_fields(given->sim, work, BUFFER_STATE, given->values, true);
-  engine_refresh_traces(given->sim->machine);
+  copy_fields(given->sim, work, BUFFER_STATE, ALL_GROUPS, given->values, true);
   simulation_fields_changed(work, given->sim);
 }
 
 /* Only their energy, in the device's precision, shows whether fields can be used. */
 static void set_fields(wadg_solver *solver, scope *work, void *data) {
   simulation *sim = api_started(solver);
-  require_array(work, data, sim->problem->cells->count, "the array of fields");
-  const backup *before = backup_take(work, sim->machine, BUFFER_STATE);
+  require_array(work, data, sim->op->problem->cells->count, "the array of fields");
+  const backup *before = backup_take(work, sim->op->machine, BUFFER_STATE);
   team_agree(solver->ranks);
   const wadg_status status = scope_try(work, try_fields, &(new_fields){sim, data});
   if (status == WADG_OK) return;
   backup_restore(before);
-  engine_refresh_traces(sim->machine);
+  sim->needs_renewal = true;
   scope_raise(work, status, "%s", scope_error(work));
 }
 
@@ -187,9 +197,13 @@ wadg_status wadg_set_fields(wadg_solver *solver, const double *fields) {
   return api_call(solver, true, set_fields, (void *)fields);
 }
 
+static void look_at_rates(scope *work, simulation *sim, buffer_name buffer, unsigned groups,
+                          void *data) {
+  copy_fields(sim, work, buffer, groups, data, false);
+}
+
 static void get_rhs(wadg_solver *solver, scope *work, void *data) {
-  stepper_evaluate(work, api_started(solver));
-  copy_fields(solver->built.sim, work, BUFFER_RESIDUAL, data, false);
+  stepper_observe_rates(work, api_started(solver), look_at_rates, data);
 }
 
 wadg_status wadg_get_rhs(wadg_solver *solver, double *rates) {
@@ -202,17 +216,20 @@ typedef struct {
   double *values;
 } sampling;
 
-static void sample(wadg_solver *solver, scope *work, void *data) {
+static void look_at_points(scope *work, simulation *sim, void *data) {
   const sampling *asked = data;
-  const simulation *sim = api_started(solver);
   const size_t fields = sim->task->reference->fields;
   if (asked->count == 0) return;
-  measure_points(work, sim->machine, require_array(work, asked->coordinates, 1, "coordinates"),
+  measure_points(work, sim->op->machine, require_array(work, asked->coordinates, 1, "coordinates"),
                  asked->count, fields, require_array(work, asked->values, 1, "values"));
   for (size_t i = 0; i < asked->count; i++)
     if (isnan(asked->values[i * fields]))
-      surface_reject_outside(work, sim->problem->cells, scope_format(work, "point %zu", i),
-                             asked->coordinates + i * (fields - 1));
+      surface_reject_outside(work, sim->op->problem->cells, scope_format(work, "point %zu", i),
+                             asked->coordinates + i * sim->task->reference->dimension);
+}
+
+static void sample(wadg_solver *solver, scope *work, void *data) {
+  stepper_observe(work, api_started(solver), 0, look_at_points, data);
 }
 
 wadg_status wadg_sample(wadg_solver *solver, size_t count, const double *coordinates,

@@ -162,7 +162,7 @@ const job *api_job(const wadg_solver *solver) {
 const mesh *api_mesh(wadg_solver *solver) {
   const job *task = api_job(solver);
   if (!solver->built.cells)
-    solver->built.cells = job_mesh(task, api_lasting(solver), json_at(task->spec, "mesh"), 0);
+    solver->built.cells = job_mesh(task, api_lasting(solver), task->spec.mesh, 0);
   return solver->built.cells;
 }
 

@@ -133,3 +133,16 @@ void json_add_text(json *parent, const char *key, const char *text) {
 void json_add_bool(json *parent, const char *key, bool truth) {
   json_add(parent, key, cJSON_CreateBool(truth));
 }
+
+const char *json_difference(const json *a, const json *b) {
+  JSON_EACH(item, a)
+    if (!cJSON_Compare(item, cJSON_GetObjectItemCaseSensitive(b, item->string), true))
+      return item->string;
+  JSON_EACH(item, b)
+    if (item->string && !cJSON_GetObjectItemCaseSensitive(a, item->string)) return item->string;
+  return NULL;
+}
+
+const char *json_show(scope *owner, const json *item) {
+  return item ? json_print(owner, item) : "nothing";
+}

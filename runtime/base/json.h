@@ -32,6 +32,12 @@ json *json_object(scope *owner);
 json *json_parse(scope *owner, const char *text); /* NULL if it is not JSON */
 char *json_print(scope *owner, const json *tree);
 
+/* The first key whose value differs between two objects, or NULL. */
+const char *json_difference(const json *a, const json *b);
+
+/* A value for a message, which may be missing. */
+const char *json_show(scope *owner, const json *item);
+
 /* Writers. A NULL key appends to a list. */
 json *json_add(json *parent, const char *key, json *item);
 json *json_add_object(json *parent, const char *key);

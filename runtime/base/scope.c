@@ -191,3 +191,13 @@ void scope_progress(const scope *owner, const char *task, double fraction) {
 }
 
 bool scope_cancelled(const scope *owner) { return atomic_load(&scope_listener(owner)->cancelled); }
+
+static void unhush(void *resource) { ((listener *)resource)->silent = false; }
+
+scope *scope_hush(scope *owner) {
+  scope *hushed = scope_open(owner);
+  listener *told = scope_listener(owner);
+  if (!told->silent) scope_defer(hushed, unhush, told);
+  told->silent = true;
+  return hushed;
+}

@@ -32,6 +32,9 @@ scope *scope_open(scope *parent);
 void scope_close(scope *owner);
 listener *scope_listener(const scope *owner);
 
+/* No notice or warning is given until the result is closed. */
+scope *scope_hush(scope *owner);
+
 /* Zeroed. Large blocks stay untouched until their first use. */
 void *scope_alloc(scope *owner, size_t count, size_t size) __attribute__((returns_nonnull));
 void *scope_resize(scope *owner, void *block, size_t count, size_t size)

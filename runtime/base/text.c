@@ -4,6 +4,7 @@
 
 #include <iconv.h>
 #include <math.h>
+#include <stdarg.h>
 #include <string.h>
 
 /* The length of the UTF-8 character that starts here, or 0. */
@@ -110,4 +111,18 @@ const char *text_rough_point(scope *owner, const double *point, size_t dimension
 
 const char *text_join(scope *owner, const char *list, const char *item) {
   return scope_format(owner, "%s%s%s", list, *list ? ", " : "", item);
+}
+
+void text_append(text_buffer *buffer, const char *format, ...) {
+  for (size_t room = 256;;) {
+    const size_t before = buffer->text.count;
+    va_list arguments;
+    char *at = APPEND(buffer->owner, buffer->text, room);
+    va_start(arguments, format);
+    const size_t length = (size_t)vsnprintf(at, room, format, arguments);
+    va_end(arguments);
+    buffer->text.count = before + (length < room ? length : 0);
+    if (length < room) return;
+    room = length + 1;
+  }
 }

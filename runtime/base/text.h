@@ -9,6 +9,14 @@
 char *text_decode(scope *owner, bytes content, const char *name);
 char *text_read(scope *owner, const char *path);
 
+/* Text that grows. It ends with a NUL, which `count` leaves out. */
+typedef struct {
+  scope *owner;
+  LIST(char) text;
+} text_buffer;
+
+void text_append(text_buffer *buffer, const char *format, ...) FORMAT(2);
+
 /* Replaces whatever is not UTF-8 by question marks. */
 void text_mend_utf8(char *text);
 

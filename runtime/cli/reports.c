@@ -49,18 +49,27 @@ static void print_shell_word(const char *word) {
 }
 
 void print_generated(const cJSON *report, const char *const *next) {
-  static const char *const kernels[] = {"volume", "lift", "wadg", "update", "stage"};
+  static const char *const kernels[] = {"volume", "lift", "wadg", "update",
+                                        "stage",  "kick", "drift"};
+  const cJSON *written = at(at(report, "programs")->child, "kernels");
   print_problem(report);
   printf("%.0f nodes and %.0f quadrature points in each element\n\n%-36s",
          number(report, "nodes_per_element"), number(report, "points_per_element"),
          "flops for each element");
-  for (size_t k = 0; k < 5; k++) printf("%9s", kernels[k]);
-  printf("%13s\n", "stage bytes");
+  const size_t count = sizeof kernels / sizeof *kernels;
+  for (size_t k = 0; k < count; k++)
+    if (at(written, kernels[k])) printf("%9s", kernels[k]);
+  printf("%13s\n", at(written, "stage") ? "stage bytes" : "step bytes");
   EACH(program, at(report, "programs")) {
+    const cJSON *own = at(program, "kernels");
+    double bytes = 0;
     printf("%-36s", text(program, "source"));
-    for (size_t k = 0; k < 5; k++)
-      printf("%9.0f", number(at(at(program, "kernels"), kernels[k]), "flops"));
-    printf("%13.0f\n", number(at(at(program, "kernels"), "stage"), "bytes"));
+    for (size_t k = 0; k < count; k++) {
+      if (!at(own, kernels[k])) continue;
+      printf("%9.0f", number(at(own, kernels[k]), "flops"));
+      bytes += k >= 4 ? number(at(own, kernels[k]), "bytes") : 0;
+    }
+    printf("%13.0f\n", bytes);
   }
   putchar('\n');
   print_files(report);
@@ -97,12 +106,19 @@ static void print_setup(const cJSON *report) {
          "element %.0f\n",
          number(report, "steps"), number(report, "dt"), number(report, "final_time"),
          number(report, "stable_dt"), number(at(report, "limiting_element"), "id"));
+  if (cJSON_GetArraySize(at(report, "levels")) < 2) return;
+  fputs("levels    ", stdout);
+  EACH(level, at(report, "levels"))
+    printf(" %.0f elements at %.3g%s", number(level, "elements"), number(level, "dt"),
+           level->next ? "," : ";");
+  printf(" %.1f times fewer updates than with one\n", number(report, "level_gain"));
 }
 
 void print_run(const cJSON *report, const char *const *next) {
   const cJSON *seconds = at(report, "seconds"), *energy = at(report, "energy");
   (void)next;
   print_setup(report);
+  if (at(report, "hint")) printf("hint       %s\n", text(report, "hint"));
   EACH(file, seconds ? NULL : at(report, "skipped"))
     printf("will skip  %s, because %s\n", file->string, file->valuestring);
   if (!seconds && at(report, "files")) print_files(report);

@@ -120,13 +120,15 @@ static void call_flushing_denormals(kernel_function *function, const kernel_argu
 #endif
 }
 
-/* The same fraction of every launch, so that kernels that follow each other need no barrier. */
+/* The same fraction of every launch, so that kernels that follow each other need no barrier. Each
+ * launch rounds its own way, or the last piece would get all the short ones. */
 static void run_piece(const device_launch *list, size_t count, long piece, long pieces) {
   for (size_t i = 0; i < count; i++) {
     kernel_arguments own = list[i].arguments;
     const long first = own.first_block, blocks = own.last_block - first;
-    own.first_block = first + blocks * piece / pieces;
-    own.last_block = first + blocks * (piece + 1) / pieces;
+    const long rounding = (long)(mix_bits((uint64_t)(first + own.first_face)) % (uint64_t)pieces);
+    own.first_block = first + (blocks * piece + rounding) / pieces;
+    own.last_block = first + (blocks * (piece + 1) + rounding) / pieces;
     kernel_function *function;
     memcpy(&function, &list[i].kernel->handle, sizeof function);
     if (own.first_block < own.last_block) call_flushing_denormals(function, &own);
@@ -162,7 +164,7 @@ static void launch(device *self, const device_launch *list, size_t count) {
 static void gather(device *self, const device_gather *task) {
   (void)self;
   const size_t size = task->real_bytes;
-#pragma omp parallel for if (task->count * task->terms > WORTH_THREADS / 4)
+#pragma omp parallel for if (task->count * (task->terms + 1) > WORTH_THREADS / 4)
   for (size_t r = 0; r < task->count; r++) {
     const size_t offset = (size_t)((const int64_t *)task->offsets)[r];
     double sum = task->rows ? 0 : real_get(task->from, size, offset);

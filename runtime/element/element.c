@@ -25,7 +25,8 @@ const element *element_load(scope *owner, script *lua) {
   new->basis_name = scope_format(owner, "%s", json_text(described, "basis_name", ""));
   new->shape = &new->basis->shape;
   new->dimension = new->shape->dimension;
-  new->fields = new->dimension + 1;
+  new->physics = equation_from_json(owner, json_at(described, "equation"));
+  new->fields = new->physics.fields;
   new->nodes = new->basis->count;
   new->collocated = json_true(described, "collocated");
   new->node_points = json_numbers(owner, described, "nodes");

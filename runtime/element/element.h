@@ -4,9 +4,10 @@
 
 #include "base/linear.h"
 #include "element/basis.h"
+#include "element/equation.h"
 #include "lua/script.h"
 
-enum { MAX_FIELDS = MAX_DIMENSION + 1, MAX_TURNS = 8 };
+enum { MAX_TURNS = 8 };
 
 typedef struct {
   size_t count;
@@ -19,6 +20,7 @@ typedef struct {
   const basis *basis;
   const char *basis_name;
   const shape *shape;
+  equation physics;
   size_t dimension, fields, nodes, face_nodes;
   bool collocated;
   const double *node_points;

@@ -1,6 +1,7 @@
 #include "engine/coefficients.h"
 
 #include "engine/mass.h"
+#include "medium/faces.h"
 
 #include <math.h>
 #include <string.h>
@@ -76,33 +77,14 @@ static void measure_faces(cell_work *at) {
   }
 }
 
-enum { IMPEDANCE, COUPLING, AREA, INVERSE_AREA };
-
 static void fill_flux(const section *part, cell_work *at, double *values) {
-  const model *problem = at->problem;
-  for (size_t f = 0; f < part->count; f++) {
-    const size_t face = at->cell * part->count + f;
-    const double own = problem->material->impedances[face],
-                 sum = own + problem->material->impedances[problem->walls.neighbours[face]];
-    const double impedance = problem->flux == FLUX_PENALTY   ? sum / 2
-                             : problem->flux == FLUX_CENTRAL ? 2 * own * (sum - own) / sum
-                                                             : own;
-    for (size_t q = 0; q < part->size; q++) {
-      const double area = at->areas[f * problem->reference->face_rule.count + q];
-      const double choices[] = {impedance / area, area / sum, area, 1 / area};
-      values[f * part->size + q] = choices[part->variety];
-    }
-  }
-}
-
-static void fill_reflection(const section *part, cell_work *at, double *values) {
-  for (size_t f = 0; f < part->count; f++)
-    values[f] = at->problem->walls.reflections[at->cell * part->count + f];
-}
-
-static void fill_penalty(const section *part, cell_work *at, double *values) {
-  for (size_t f = 0; f < part->count; f++)
-    values[f] = model_penalty(at->problem, at->cell * part->count + f);
+  const element *reference = at->problem->reference;
+  const size_t faces = reference->shape->faces, channels = part->count / faces;
+  for (size_t side = 0; side < part->count; side++)
+    for (size_t q = 0; q < part->size; q++)
+      values[side * part->size + q] = faces_coefficient(
+          at->problem, (face_coefficient)part->variety, at->cell * faces + side / channels,
+          side % channels, at->areas[side / channels * reference->face_rule.count + q]);
 }
 
 static void fill_weight(const section *part, cell_work *at, double *values) {
@@ -135,41 +117,45 @@ static void fill_shift(const section *part, cell_work *at, double *values) {
   values[0] = part->variety ? absorber->shift_share : absorber->shift;
 }
 
+/* A group's sections are called by its name and one of these endings. */
+static section weight_section(const element *reference, cell_class class, const char *name) {
+  const size_t points = reference->rule.count;
+  for (size_t g = 0; g < GROUP_COUNT; g++) {
+    const char *group = class_equation(reference, class)->groups[g].name;
+    if (strncmp(name, group, strlen(group)) != 0) continue;
+    const char *ending = name + strlen(group);
+    if (strcmp(ending, "_weight") == 0)
+      return (section){fill_weight, (int)g, 0, 1, class_varies(class, (weight_name)g) ? points : 1};
+    if (strcmp(ending, "_correction") == 0) return (section){fill_correction, (int)g, 0, 1, points};
+    if (strcmp(ending, "_matrix") == 0)
+      return (section){fill_matrix, (int)g, 0, 1, reference->nodes * reference->nodes};
+  }
+  return (section){0};
+}
+
 static section known_section(const model *problem, cell_class class, const char *name) {
   const element *reference = problem->reference;
   const size_t d = reference->dimension, faces = reference->shape->faces,
-               points = reference->rule.count;
-  const size_t matrix = reference->nodes * reference->nodes,
-               axes = (size_t)__builtin_popcount(class_axes(class));
+               points = reference->rule.count, axes = (size_t)__builtin_popcount(class_axes(class));
   const bool curved = (class & CLASS_MEDIUM) == CLASS_CURVED;
   const size_t on_face = curved && reference->collocated ? reference->face_nodes : 1;
+  for (int which = 0; which < FACE_COEFFICIENTS; which++)
+    if (strcmp(face_coefficient_names[which], name) == 0)
+      return (section){fill_flux, which, 0, faces * class_equation(reference, class)->channels,
+                       which < FACE_REFLECTION ? on_face : 1};
   const struct {
     const char *name;
     section part;
   } all[] = {
       {"metric", {fill_metric, 0, 0, d * d, curved ? points : 1}},
       {"normals", {fill_normals, 0, 0, faces * d, reference->face_rule.count}},
-      {"impedance", {fill_flux, IMPEDANCE, 0, faces, on_face}},
-      {"coupling", {fill_flux, COUPLING, 0, faces, on_face}},
-      {"area", {fill_flux, AREA, 0, faces, on_face}},
-      {"inverse_area", {fill_flux, INVERSE_AREA, 0, faces, on_face}},
-      {"reflection", {fill_reflection, 0, 0, faces, 1}},
-      {"penalty", {fill_penalty, 0, 0, faces, 1}},
-      {"pressure_weight",
-       {fill_weight, PRESSURE_WEIGHT, 0, 1, class_varies(class, PRESSURE_WEIGHT) ? points : 1}},
-      {"velocity_weight",
-       {fill_weight, VELOCITY_WEIGHT, 0, 1, class_varies(class, VELOCITY_WEIGHT) ? points : 1}},
-      {"pressure_correction", {fill_correction, PRESSURE_WEIGHT, 0, 1, points}},
-      {"velocity_correction", {fill_correction, VELOCITY_WEIGHT, 0, 1, points}},
-      {"pressure_matrix", {fill_matrix, PRESSURE_WEIGHT, 0, 1, matrix}},
-      {"velocity_matrix", {fill_matrix, VELOCITY_WEIGHT, 0, 1, matrix}},
       {"damping", {fill_damping, 0, 0, axes, class & CLASS_SMOOTH_LAYER ? points : 1}},
       {"shift", {fill_shift, 0, 0, 1, 1}},
       {"shift_share", {fill_shift, 1, 0, 1, 1}},
   };
   for (size_t i = 0; i < COUNT_OF(all); i++)
     if (strcmp(all[i].name, name) == 0) return all[i].part;
-  return (section){0};
+  return weight_section(reference, class, name);
 }
 
 const coefficient_plan *coefficients_plan(scope *owner, const model *problem, const program *code,
@@ -194,7 +180,7 @@ const coefficient_plan *coefficients_plan(scope *owner, const model *problem, co
 size_t coefficients_workspace(const coefficient_plan *plan) {
   const model *problem = plan->problem;
   return problem->face_points.count + problem->points.count +
-         (problem->mass == MASS_EXACT ? mass_workspace(problem->reference) : 0);
+         (problem->method.mass == MASS_EXACT ? mass_workspace(problem->reference) : 0);
 }
 
 bool coefficients_fill(const coefficient_plan *plan, size_t cell, double *record, double *work) {

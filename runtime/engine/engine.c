@@ -9,7 +9,8 @@
 #include <omp.h>
 #include <string.h>
 
-enum { INTERIOR_PIECES = 4 }; /* between which a halo swap gets the chance to advance */
+/* Finer chunks follow a wave's front more closely, and cost more launches. */
+enum { MOST_CPU_CHUNKS = 2048, MOST_QUEUED_CHUNKS = 64 };
 
 static bool on_border(const mesh *cells, size_t k) {
   const size_t faces = cells->shape->faces;
@@ -19,27 +20,69 @@ static bool on_border(const mesh *cells, size_t k) {
   return border;
 }
 
-static void arrange_group(engine *machine, size_t index) {
-  const model *problem = machine->problem;
-  cell_group *group = &machine->groups[index];
-  const size_t lanes = group->code->lanes, multiple = lanes * group->code->granule;
-  LIST(size_t) slots = {0};
-  for (int border = 1; border >= 0; border--) {
-    for (size_t i = 0; i < problem->cells->count; i++) {
-      const size_t k = machine->order[i];
-      if (machine->kernels->by_class[problem->classes[k]] != group->code ||
-          on_border(problem->cells, k) != border)
-        continue;
-      machine->places[k] = (cell_place){slots.count, (uint8_t)index};
-      *APPEND(machine->owner, slots, 1) = k;
-    }
-    while (slots.count % multiple) *APPEND(machine->owner, slots, 1) = NO_CELL;
-    if (border) group->border_blocks = slots.count / lanes;
+/* Cells of one key are launched together. */
+static size_t key_of(const engine *machine, size_t tier, bool border, size_t group) {
+  return (2 * tier + !border) * machine->group_count + group;
+}
+
+static void add_chunks(engine *machine, chunk whole) {
+  const program *code = machine->groups[whole.group].code;
+  const size_t most = machine->unit->ops->prepare_gather ? MOST_QUEUED_CHUNKS : MOST_CPU_CHUNKS;
+  const size_t length =
+      code->granule * divide_up(machine->problem->cells->count, most * code->granule * code->lanes);
+  for (size_t first = whole.first_block; first < whole.last_block; first += length) {
+    chunk *part = APPEND(machine->owner, machine->chunks, 1);
+    *part = whole;
+    part->first_block = first;
+    part->last_block = min_size(first + length, whole.last_block);
+    part->cells =
+        min_size(length * code->lanes, whole.cells - (first - whole.first_block) * code->lanes);
   }
-  group->cells = slots.items;
-  group->blocks = slots.count / lanes;
-  group->first_face = machine->faces;
-  machine->faces += slots.count * problem->cells->shape->faces;
+}
+
+/* Turns each key's count of cells into its first slot. */
+static void arrange_chunks(engine *machine, size_t *counts) {
+  for (size_t key = 0; key < key_of(machine, MAX_TIERS, true, 0); key++) {
+    const size_t index = key % machine->group_count, rest = key / machine->group_count;
+    cell_group *group = &machine->groups[index];
+    const size_t lanes = group->code->lanes, granule = group->code->granule, first = group->blocks;
+    group->blocks += divide_up(counts[key], lanes * granule) * granule;
+    add_chunks(machine,
+               (chunk){index, rest / 2, first, group->blocks, counts[key], rest % 2 == 0, false});
+    if (counts[key] && rest % 2 == 0) machine->border_tier = rest / 2;
+    counts[key] = first * lanes;
+  }
+}
+
+static void arrange_cells(engine *machine, scope *work) {
+  const model *problem = machine->problem;
+  const mesh *cells = problem->cells;
+  size_t *keys = NEW(work, size_t, cells->count),
+         *slots = NEW(work, size_t, key_of(machine, MAX_TIERS, true, 0));
+  for (size_t k = 0; k < cells->count; k++) {
+    size_t index = 0;
+    while (machine->groups[index].code != machine->kernels->by_class[problem->classes[k]]) index++;
+    machine->places[k].group = (uint8_t)index;
+    keys[k] = key_of(machine, model_tier(problem, k), on_border(cells, k), index);
+    slots[keys[k]]++;
+  }
+  arrange_chunks(machine, slots);
+  for (cell_group *group = machine->groups; group < machine->groups + machine->group_count;
+       group++) {
+    const size_t count = group->blocks * group->code->lanes;
+    group->cells = NEW(machine->owner, size_t, count);
+    for (size_t slot = 0; slot < count; slot++) group->cells[slot] = NO_CELL;
+    group->first_face = machine->faces;
+    machine->faces += count * cells->shape->faces;
+  }
+  for (size_t i = 0; i < cells->count; i++) {
+    const size_t k = machine->order[i];
+    machine->places[k].slot = slots[keys[k]]++;
+    machine->groups[machine->places[k].group].cells[machine->places[k].slot] = k;
+  }
+  machine->runs = NEW(machine->owner, chunk, machine->chunks.count);
+  machine->launches = NEW(machine->owner, device_launch, machine->chunks.count * KERNEL_COUNT);
+  engine_join_runs(machine);
 }
 
 size_t engine_buffer_bytes(const engine *machine, const cell_group *group, buffer_name buffer) {
@@ -113,7 +156,7 @@ static void upload_coefficients(const engine *machine, const cell_group *group,
   scope_close(work);
 }
 
-static size_t trace_slot(const engine *machine, size_t face) {
+size_t engine_trace_slot(const engine *machine, size_t face) {
   const mesh *cells = machine->problem->cells;
   const size_t faces = cells->shape->faces;
   if (face >= cells->count * faces) return machine->faces + face - cells->count * faces;
@@ -133,7 +176,7 @@ static void upload_neighbours(const engine *machine, const cell_group *group) {
     for (size_t f = 0; f < faces; f++) {
       const size_t cell = group->cells[slot];
       const size_t met = cell == NO_CELL ? group->first_face + slot * faces + f
-                                         : trace_slot(machine, neighbours[cell * faces + f]);
+                                         : engine_trace_slot(machine, neighbours[cell * faces + f]);
       mapped[engine_index(group, size, slot, f)] = (int32_t)met;
       if (size > faces && cell != NO_CELL && neighbours[cell * faces + f] != cell * faces + f)
         mapped[engine_index(group, size, slot, faces + f)] = cells->turns[cell * faces + f];
@@ -145,7 +188,7 @@ static void open_border(engine *machine, scope *work) {
   const mesh *cells = machine->problem->cells;
   size_t *outgoing = NEW(work, size_t, cells->ghosts);
   for (size_t g = 0; g < cells->ghosts; g++)
-    outgoing[g] = trace_slot(machine, cells->ghost_partner[g]);
+    outgoing[g] = engine_trace_slot(machine, cells->ghost_partner[g]);
   const halo_shape traces = {outgoing, machine->faces, machine->trace_size, machine->real_bytes};
   machine->border = halo_open(machine->owner, machine->unit, cells, &traces);
 }
@@ -156,7 +199,7 @@ engine *engine_create(scope *owner, const model *problem, const kernel_set *kern
                       .unit = kernels->unit,
                       .problem = problem,
                       .kernels = kernels,
-                      .real_bytes = problem->real_bytes,
+                      .real_bytes = problem->method.real_bytes,
                       .group_count = kernels->programs.count,
                       .groups = NEW(owner, cell_group, kernels->programs.count),
                       .places = NEW(owner, cell_place, problem->cells->count),
@@ -164,85 +207,19 @@ engine *engine_create(scope *owner, const model *problem, const kernel_set *kern
   scope *work = scope_open(owner);
   machine->order =
       mesh_order(owner, problem->cells, json_text(kernels->choices, "order", "hilbert"));
-  for (size_t g = 0; g < machine->group_count; g++) {
+  for (size_t g = 0; g < machine->group_count; g++)
     machine->groups[g].code = kernels->programs.items[g];
-    arrange_group(machine, g);
-  }
+  arrange_cells(machine, work);
   allocate_buffers(machine);
   for (size_t g = 0; g < machine->group_count; g++) {
     upload_coefficients(machine, &machine->groups[g], BUFFER_GEOMETRY);
     upload_coefficients(machine, &machine->groups[g], BUFFER_WEIGHTS);
     upload_neighbours(machine, &machine->groups[g]);
   }
-  engine_set_sources(machine, NULL, 0, 0);
+  engine_set_sources(machine, owner, &(source_set){0});
   if (problem->cells->ghosts) open_border(machine, work);
   scope_close(work);
-  team_agree(problem->cells->ranks);
+  machine->border_tier =
+      (size_t)team_combine_one(problem->cells->ranks, TEAM_MAX, (double)machine->border_tier);
   return machine;
-}
-
-static kernel_arguments arguments_for(const engine *machine, const cell_group *group,
-                                      stage_step step) {
-  kernel_arguments arguments = {.first_face = (long)group->first_face,
-                                .first_amplitude = (long)step.first_amplitude,
-                                .a = step.a,
-                                .b = step.b,
-                                .dt = step.dt};
-  memcpy(arguments.buffers, group->buffers, sizeof arguments.buffers);
-  arguments.buffers[BUFFER_TRACES_IN] = machine->traces[0];
-  arguments.buffers[BUFFER_TRACES_OUT] = machine->traces[1];
-  arguments.buffers[BUFFER_AMPLITUDES] = machine->amplitudes;
-  return arguments;
-}
-
-/* Piece 0 of a group is its border, and pieces 1..`pieces` are its interior. */
-static size_t piece_end(const cell_group *group, size_t piece, size_t pieces) {
-  const size_t granule = group->code->granule;
-  return group->border_blocks +
-         (group->blocks - group->border_blocks) / granule * piece / pieces * granule;
-}
-
-static void launch_piece(const engine *machine, kernel_name first, kernel_name last,
-                         stage_step step, size_t piece, size_t pieces) {
-  device_launch list[CLASS_COUNT * KERNEL_COUNT];
-  size_t count = 0;
-  for (const cell_group *group = machine->groups; group < machine->groups + machine->group_count;
-       group++) {
-    kernel_arguments arguments = arguments_for(machine, group, step);
-    arguments.first_block = piece ? (long)piece_end(group, piece - 1, pieces) : 0;
-    arguments.last_block = (long)piece_end(group, piece, pieces);
-    for (kernel_name k = first; k <= last && arguments.first_block < arguments.last_block; k++)
-      list[count++] = (device_launch){&group->code->kernels[k], arguments};
-  }
-  if (count) machine->unit->ops->launch(machine->unit, list, count);
-}
-
-/* Runs kernels first..last. The border goes first, and its traces travel during the interior. */
-static void sweep(engine *machine, kernel_name first, kernel_name last, stage_step step) {
-  const bool makes_traces = last >= KERNEL_UPDATE, swaps = makes_traces && machine->border;
-  const size_t pieces = swaps ? INTERIOR_PIECES : 1;
-  for (size_t piece = 0; piece <= pieces; piece++) {
-    launch_piece(machine, first, last, step, piece, pieces);
-    if (swaps && piece == 0) halo_send(machine->border, machine->traces[1]);
-    else if (swaps) halo_nudge(machine->border);
-  }
-  if (swaps) halo_receive(machine->border, machine->traces[1]);
-  if (!makes_traces) return;
-  void *const fresh = machine->traces[1];
-  machine->traces[1] = machine->traces[0];
-  machine->traces[0] = fresh;
-}
-
-void engine_stage(engine *machine, stage_step step) {
-  const bool fused = machine->kernels->fused;
-  sweep(machine, fused ? KERNEL_STAGE : KERNEL_VOLUME, fused ? KERNEL_STAGE : KERNEL_UPDATE, step);
-}
-
-void engine_launch(engine *machine, kernel_name kernel, stage_step step) {
-  sweep(machine, kernel, kernel, step);
-}
-
-void engine_refresh_traces(engine *machine) {
-  team_agree(machine->problem->cells->ranks);
-  engine_launch(machine, KERNEL_TRACE, (stage_step){0});
 }

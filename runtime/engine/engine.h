@@ -1,5 +1,5 @@
-/* A model laid out on a device, and one Runge-Kutta stage of it. It does not know which back end
- * runs, and takes every size from the programs' manifests. */
+/* A model laid out on a device, and the sweeps of kernels over it. It knows neither the back end,
+ * the equation nor the integrator, and takes every size from the programs' manifests. */
 #ifndef WADG_ENGINE_ENGINE_H
 #define WADG_ENGINE_ENGINE_H
 
@@ -10,10 +10,11 @@
 /* Bytes after every buffer of blocks or traces. Vector loads of the last trace reach into them. */
 enum { ENGINE_GUARD = 64 };
 
-/* The cells that run one program. Those that border another rank come first. */
+/* The cells that run one program, tier by tier. In each, those that border another rank come first.
+ */
 typedef struct {
   const program *code;
-  size_t blocks, border_blocks;
+  size_t blocks;
   size_t *cells; /* for each lane of each block; NO_CELL where it is padding */
   size_t first_face;
   void *buffers[BUFFER_COUNT];
@@ -24,6 +25,14 @@ typedef struct {
   uint8_t group;
 } cell_place;
 
+/* Blocks that are launched together. */
+typedef struct {
+  size_t group, tier, first_block, last_block;
+  size_t cells;
+  bool border;
+  bool asleep; /* its fields are zero, and stay so */
+} chunk;
+
 typedef struct {
   scope *owner;
   device *unit;
@@ -32,12 +41,19 @@ typedef struct {
   size_t real_bytes, group_count;
   cell_group *groups;
   cell_place *places;
-  const size_t *order;      /* the cells, about as they lie in memory */
-  size_t faces, trace_size; /* the ghosts' traces follow those of these faces */
-  void *traces[2];          /* the first is current */
-  void *amplitudes;
+  const size_t *order;             /* the cells, about as they lie in memory */
+  size_t faces, trace_size;        /* the ghosts' traces follow those of these faces */
+  void *traces[2];                 /* the first is current */
+  LIST(chunk) chunks;              /* by tier */
+  chunk *runs;                     /* those that are awake, joined where they touch */
+  size_t first_run[MAX_TIERS + 1]; /* of each tier */
+  device_launch *launches;
+  size_t terms;     /* of the sources */
+  void *amplitudes; /* [part of a schedule][term] */
   struct halo *border;
-  double bytes; /* on the device */
+  size_t border_tier;         /* the finest on any rank's border */
+  double cell_sweeps;         /* so far */
+  double bytes, source_bytes; /* on the device */
 } engine;
 
 /* The state starts as zero. Rejects a problem that is too large for the device. */
@@ -51,28 +67,42 @@ static inline size_t engine_index(const cell_group *group, size_t size, size_t s
   return (slot / lanes * size + i) * lanes + slot % lanes;
 }
 
-/* residual = a residual + dt rhs; state += b residual */
+/* Where the traces of a face of the mesh, or of a ghost, lie. */
+size_t engine_trace_slot(const engine *machine, size_t face);
+
+/* Call this after putting chunks to sleep, or waking them. */
+void engine_join_runs(engine *machine);
+
+/* Queues a sweep of a schedule, whose first part has row `first_row` of the amplitudes. It returns
+ * before the device is done, and never raises an error. */
+void engine_sweep(engine *machine, const schedule *plan, size_t index, double dt, size_t first_row);
+
+/* The same for all its sweeps. */
+void engine_follow(engine *machine, const schedule *plan, double dt, size_t first_row);
+
 typedef struct {
   double a, b, dt;
-  size_t first_amplitude;
-} stage_step;
-
-/* Queues a stage. It returns before the device is done, and never raises an error. */
-void engine_stage(engine *machine, stage_step step);
+  size_t row;
+} kernel_scalars;
 
 /* Queues one kernel on all cells, for checks and timings. */
-void engine_launch(engine *machine, kernel_name kernel, stage_step step);
+void engine_launch(engine *machine, kernel_name kernel, kernel_scalars scalars);
 
 /* Call this after changing the state from the host. */
 void engine_refresh_traces(engine *machine);
 
 typedef struct {
   size_t cell, term;
-  const double *shape; /* coefficients, to be added to the pressure's right-hand side */
+  const double *shape; /* [forced field][coefficient], to be added to the right-hand side */
 } cell_source;
 
-/* The sources must be sorted by term. Makes `amplitudes`, with room for that many values. */
-void engine_set_sources(engine *machine, const cell_source *sources, size_t count,
-                        size_t amplitude_count);
+typedef struct {
+  const cell_source *items; /* sorted by term */
+  size_t count, terms;
+  size_t rows; /* of amplitudes to make room for */
+} source_set;
+
+/* The sources must be replaced before the next sweep once `owner` closes. */
+void engine_set_sources(engine *machine, scope *owner, const source_set *sources);
 
 #endif

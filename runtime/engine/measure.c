@@ -9,18 +9,20 @@
 #include <string.h>
 
 /* Finds one weight's sections in a record of the weights buffer. */
-static stored_mass find_mass(const engine *machine, const program *code, weight_name weight,
+static stored_mass find_mass(const engine *machine, const program *code, size_t group,
                              const double *record) {
-  static const char *const names[WEIGHT_COUNT][3] = {
-      {"pressure_weight", "pressure_correction", "pressure_matrix"},
-      {"velocity_weight", "velocity_correction", "velocity_matrix"}};
+  const char *prefix = code->physics->groups[group].name;
   stored_mass stored = {.nodal = machine->kernels->nodal};
   JSON_EACH(section, program_sections(code, BUFFER_WEIGHTS)) {
+    const char *name = json_text(section, "name", "");
+    if (strncmp(name, prefix, strlen(prefix)) != 0) continue;
+    const char *ending = name + strlen(prefix);
     const double *values = record + json_size(section, "offset");
-    if (json_is(section, "name", names[weight][0]))
-      stored.weight = values, stored.weight_count = json_size(section, "size");
-    if (json_is(section, "name", names[weight][1])) stored.correction = values;
-    if (json_is(section, "name", names[weight][2])) stored.matrix = values;
+    if (strcmp(ending, "_correction") == 0) stored.correction = values;
+    if (strcmp(ending, "_matrix") == 0) stored.matrix = values;
+    if (strcmp(ending, "_weight") != 0) continue;
+    stored.weight = values;
+    stored.weight_count = json_size(section, "size");
   }
   return stored;
 }
@@ -28,12 +30,13 @@ static stored_mass find_mass(const engine *machine, const program *code, weight_
 static double cell_energy(const view *state, size_t cell, const stored_mass *masses) {
   const model *problem = state->machine->problem;
   const element *reference = problem->reference;
+  const equation *physics = model_equation(problem, cell);
   double sum = 0, own[MAX_NODES], modal[MAX_NODES];
-  for (size_t f = 0; f < reference->fields; f++) {
+  for (size_t f = 0; f < physics->fields; f++) {
     view_read(state, cell, f, own);
     if (linear_dot(reference->nodes, own, own) == 0) continue;
     linear_apply(&reference->to_modal, own, modal);
-    sum += mass_norm_squared(reference, &masses[f > 0], modal);
+    sum += mass_norm_squared(reference, &masses[equation_group(physics, f)], modal);
   }
   return sum / 2 * (problem->cells->cells[cell].curved ? 1 : mesh_jacobian(problem->cells, cell));
 }
@@ -51,8 +54,9 @@ double measure_energy(scope *owner, const engine *machine) {
 #pragma omp parallel
     {
       double *record = records + room * (size_t)omp_get_thread_num();
-      const stored_mass masses[] = {find_mass(machine, group->code, PRESSURE_WEIGHT, record),
-                                    find_mass(machine, group->code, VELOCITY_WEIGHT, record)};
+      stored_mass masses[GROUP_COUNT];
+      for (size_t g = 0; g < GROUP_COUNT; g++)
+        masses[g] = find_mass(machine, group->code, g, record);
 #pragma omp for schedule(dynamic, 64)
       for (size_t slot = 0; slot < group->blocks * group->code->lanes; slot++) {
         const size_t cell = group->cells[slot];
@@ -77,12 +81,13 @@ survey measure_survey(scope *owner, const engine *machine) {
 #pragma omp parallel for
   for (size_t i = 0; i < problem->cells->count; i++) {
     const size_t k = machine->order[i];
+    const equation *physics = model_equation(problem, k);
     double own[MAX_NODES], modal[MAX_NODES];
-    for (size_t f = 0; f < reference->fields; f++) {
+    for (size_t f = 0; f < physics->fields; f++) {
       view_read(state, k, f, own);
       linear_apply(&reference->to_modal, own, modal);
-      squares[k] +=
-          pow(model_energy_scale(problem, k, f), 2) * linear_dot(reference->nodes, modal, modal);
+      squares[k] += pow(model_energy_scale(problem, k, equation_group(physics, f)), 2) *
+                    linear_dot(reference->nodes, modal, modal);
     }
   }
   size_t largest = NO_CELL;

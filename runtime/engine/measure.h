@@ -4,7 +4,7 @@
 
 #include "engine/engine.h"
 
-/* (p, Mp p) / 2 + (u, Mu u) / 2, with the mass matrices of the chosen operator. */
+/* Half the sum of (q, M q) over the fields, with the mass matrices of the chosen operator. */
 double measure_energy(scope *owner, const engine *machine);
 
 /* Sizes are roots of twice the energy, with each cell's mean weights. */

@@ -17,7 +17,7 @@ const view *view_open(scope *owner, const engine *machine, buffer_name buffer);
 void view_get(const view *data, size_t cell, size_t first, size_t count, double *values);
 void view_put(const view *data, size_t cell, size_t first, size_t count, const double *values);
 
-/* One field's coefficients in the element's basis. A layer's variables follow p and u. */
+/* One field's coefficients in the element's basis. A layer's variables follow the fields. */
 void view_read(const view *data, size_t cell, size_t field_index, double *coefficients);
 void view_write(const view *data, size_t cell, size_t field_index, const double *coefficients);
 

@@ -1,5 +1,6 @@
 #include "input/samples.h"
 
+#include "base/linear.h"
 #include "base/util.h"
 #include "input/account.h"
 
@@ -113,4 +114,18 @@ time_series samples_from_table(scope *owner, const table *data, double interval,
   account_say(data->owner, entry, "%zu samples from \"%s\", %.6g apart, from t = %.6g to %.6g",
               count, table_heading(data, value_column), read.interval, span[0], span[1]);
   return read;
+}
+
+enum { STENCIL = 8 };
+
+/* Near the ends the stencil narrows, since a one-sided one would ring. */
+double samples_at(const time_series *signal, double time) {
+  static const double places[STENCIL] = {0, 1, 2, 3, 4, 5, 6, 7};
+  const double place = (time - signal->start) / signal->interval;
+  if (!(place >= 0 && place <= (double)(signal->count - 1))) return 0;
+  const size_t left = min_size((size_t)place, signal->count - 2),
+               half = min_size(STENCIL / 2, min_size(left + 1, signal->count - 1 - left));
+  double weights[STENCIL];
+  linear_lagrange(2 * half, places, place - (double)(left + 1 - half), weights);
+  return linear_dot(2 * half, weights, signal->values + left + 1 - half);
 }

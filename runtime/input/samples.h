@@ -10,6 +10,9 @@ typedef struct {
   double start, interval;
 } time_series;
 
+/* Interpolates to eighth order. The series is zero beyond its ends. */
+double samples_at(const time_series *signal, double time);
+
 /* One column of amplitudes, which needs an `interval`, or evenly spaced times and amplitudes. */
 time_series samples_from_table(scope *owner, const table *data, double interval,
                                const conventions *spec);

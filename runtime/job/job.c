@@ -1,7 +1,8 @@
 #include "job/job.h"
 
 #include "base/file.h"
-#include "mesh/load.h"
+#include "job/shot.h"
+#include "mesher/automatic.h"
 
 #include <string.h>
 
@@ -22,16 +23,18 @@ job *job_load(scope *owner, const options *chosen, team *ranks, const char *name
                 .source = scope_format(owner, "%s", source)};
   task->out = default_folder(owner, name);
   task->lua = script_open(owner, task->name);
-  task->spec = script_load(task->lua, owner, source, settings);
-  if (json_at(task->spec, "template") && !chosen->trust_template)
+  task->spec = spec_read(script_load(task->lua, owner, source, settings));
+  if (task->spec.template_path && !chosen->trust_template)
     reject(owner,
            "%s: template: %s would run with your rights, and so would the kernels that it writes. "
            "If you trust it, add "
            "--trust-template",
-           name, json_text(task->spec, "template", ""));
-  if (json_at(task->spec, "template")) script_call(task->lua, owner, "load_template", "");
+           name, task->spec.template_path);
+  if (task->spec.template_path) script_call(task->lua, owner, "load_template", "");
   task->reference = element_load(owner, task->lua);
-  task->real_bytes = json_is(task->spec, "precision", "float") ? sizeof(float) : sizeof(double);
+  task->stepping = integrator_load(owner, task->lua);
+  task->real_bytes = task->spec.method.real_bytes;
+  task->spec.method.lagged = task->stepping->staggered;
   task->load_seconds = clock_seconds() - start;
   return task;
 }
@@ -40,7 +43,12 @@ void job_describe(const job *task, json *report) {
   static const char *const keys[] = {"element",         "N",    "precision", "quadrature_degree",
                                      "quadrature_rule", "mass", "flux"};
   for (size_t i = 0; i < COUNT_OF(keys); i++)
-    json_add_copy(report, keys[i], json_at(task->spec, keys[i]));
+    json_add_copy(report, keys[i], json_at(task->spec.tree, keys[i]));
+  /* Stored files are matched by these keys, so later ones appear only where they differ from 0.1.
+   */
+  if (task->stepping->staggered) json_add_text(report, "method", task->stepping->name);
+  else if (task->spec.method.flux != FLUX_CENTRAL && task->spec.method.penalty != 1)
+    json_add_number(report, "penalty", task->spec.method.penalty);
 }
 
 const char *job_output(const job *task, scope *owner, const char *name) {
@@ -67,31 +75,43 @@ device_list job_devices(const job *task, scope *owner) {
   return usable;
 }
 
+static double highest_frequency(scope *owner, const void *task, double crossing) {
+  return HIGHEST_OVER_RMS * shot_outline(owner, task, crossing).frequency;
+}
+
 mesh *job_mesh(const job *task, scope *owner, const json *described, size_t refinements) {
   const element *reference = task->reference;
   const size_t values =
       2 * (reference->fields * reference->nodes + reference->shape->faces * reference->face_nodes);
+  if (task->given_mesh && task->spec.pml && !json_at(task->spec.pml, "thickness"))
+    reject(owner, "%s: pml.thickness: is missing, and only an automatic mesh chooses its own",
+           task->name);
   const mesh_request request = {.reference = reference,
                                 .ranks = task->ranks,
                                 .spec_name = task->name,
                                 .described = described,
                                 .given = task->given_mesh,
                                 .refinements = refinements,
-                                .layers = layer_extent(json_at(task->spec, "pml")),
+                                .layers = layer_extent(task->spec.pml),
                                 .bytes_per_cell = (double)(values * task->real_bytes) + 300};
-  return mesh_load(owner, &request);
+  if (task->given_mesh || !json_at(described, "auto")) return mesh_load(owner, &request);
+  return automatic_mesh(owner,
+                        &(mesher_request){&request, task->spec.medium, task->spec.conventions.depth,
+                                          highest_frequency, task});
 }
 
 materials *job_materials(const job *task, scope *owner, const mesh *cells) {
-  return materials_load(owner, task->reference, cells, json_at(task->spec, "medium"), task->name);
+  return materials_load(owner, task->reference, cells, task->spec.medium, task->name);
+}
+
+medium *job_medium(const job *task, scope *owner, const mesh *cells, materials *given) {
+  return medium_sample(owner, task->reference, cells, given, task->spec.method.averaged);
 }
 
 model *job_model(const job *task, scope *owner, const mesh *cells, medium *material) {
-  const mesh_layers extent = layer_extent(json_at(task->spec, "pml"));
-  const bool in_columns = !task->given_mesh && json_at(task->spec, "mesh.box");
-  const layer absorber =
-      layer_make(owner, cells, material, json_at(task->spec, "pml"), in_columns, task->name);
+  const bool in_columns = !task->given_mesh && !json_at(task->spec.mesh, "file");
+  const layer absorber = layer_make(owner, cells, material, in_columns, task->name);
   const boundary walls =
-      boundary_resolve(owner, cells, json_at(task->spec, "boundary"), extent, task->name);
-  return model_create(owner, task->spec, task->reference, cells, material, absorber, walls);
+      boundary_resolve(owner, cells, task->spec.boundary, cells->layers, task->name);
+  return model_create(owner, task->spec.method, task->reference, cells, material, absorber, walls);
 }

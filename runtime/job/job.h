@@ -3,7 +3,8 @@
 #define WADG_JOB_JOB_H
 
 #include "device/device.h"
-#include "medium/model.h"
+#include "job/integrator.h"
+#include "job/spec.h"
 #include "mesh/soup.h"
 
 typedef struct {
@@ -20,8 +21,9 @@ typedef struct {
   const char *name, *source; /* of the spec */
   const char *out;
   script *lua;
-  const json *spec;
+  typed_spec spec;
   const element *reference;
+  const integrator *stepping;
   size_t real_bytes;
   double load_seconds;
   const soup *given_mesh; /* from the library's caller, or NULL */
@@ -47,5 +49,8 @@ mesh *job_mesh(const job *task, scope *owner, const json *described, size_t refi
 model *job_model(const job *task, scope *owner, const mesh *cells, medium *material);
 
 materials *job_materials(const job *task, scope *owner, const mesh *cells);
+
+/* Sampled or averaged, as the spec says. */
+medium *job_medium(const job *task, scope *owner, const mesh *cells, materials *given);
 
 #endif

@@ -88,13 +88,12 @@ static const json *read_manifest(scope *owner, const job *task, const char *path
            json_size(manifest, "format"), FOLDER_FORMAT);
   json *wanted = json_object(owner);
   job_describe(task, wanted);
-  JSON_EACH(key, wanted) {
-    const json *made_for = json_at(json_at(manifest, "problem"), key->string);
-    if (!cJSON_Compare(key, made_for, true))
-      reject(owner, "%s: these kernels are for %s = %s, but %s has %s", path, key->string,
-             made_for ? json_print(owner, made_for) : "nothing", task->name,
-             json_print(owner, key));
-  }
+  const json *made_for = json_at(manifest, "problem");
+  const char *key = json_difference(wanted, made_for);
+  if (key)
+    reject(owner, "%s: these kernels are for %s = %s, but %s has %s", path, key,
+           json_show(owner, json_at(made_for, key)), task->name,
+           json_show(owner, json_at(wanted, key)));
   return manifest;
 }
 

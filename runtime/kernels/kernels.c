@@ -2,9 +2,6 @@
 
 #include <string.h>
 
-const char *const kernel_names[KERNEL_COUNT] = {"volume", "lift",  "wadg",
-                                                "update", "trace", "stage"};
-
 static const char *const buffer_names[] = {"state",    "residual", "rhs",
                                            "geometry", "weights",  "neighbours"};
 
@@ -19,7 +16,7 @@ class_set classes_present(const model *problem) {
 }
 
 class_set classes_expected(const job *task) {
-  return (class_set)1 << (json_at(task->spec, "medium.rho.constant") ? 1 : 2);
+  return (class_set)1 << (json_at(task->spec.medium, "rho.constant") ? 1 : 2);
 }
 
 const char *variant_complete(scope *owner, const job *task, const device *unit,
@@ -49,6 +46,7 @@ kernel_set *kernels_create(scope *owner, const job *task, device *unit, const js
   kernel_set *set = NEW(owner, kernel_set, 1);
   *set = (kernel_set){.owner = owner,
                       .unit = unit,
+                      .stepping = task->stepping,
                       .variant = json_text(entry, "variant_name", ""),
                       .choices = json_at(entry, "variant"),
                       .fused = json_is(entry, "variant.fusion", "fused"),
@@ -67,13 +65,15 @@ static void require_within(const kernel_set *set, const program *code, const cha
 /* A manifest may have been edited, and the runtime indexes by its numbers. */
 static bool is_sound(const kernel_set *set, const program *code, const job *task) {
   const element *reference = task->reference;
-  const size_t fields = reference->fields * reference->nodes, faces = reference->shape->faces;
+  const size_t fields = code->physics->fields * reference->nodes, faces = reference->shape->faces;
   const size_t state = fields * (1 + (size_t)__builtin_popcount(class_axes(code->class)));
-  const size_t traces = (json_is(task->spec, "flux", "central") ? 2 : 1) * reference->face_nodes;
+  const size_t traces =
+      task->stepping->traces * reference->physics.channels * reference->face_nodes;
   return code->lanes >= 1 && code->lanes <= 1024 && code->granule >= 1 && code->granule <= 1024 &&
          json_size(code->entry, "launch.group_items") >= 1 &&
          json_size(code->entry, "launch.group_blocks") >= 1 && code->sizes[BUFFER_STATE] == state &&
-         code->sizes[BUFFER_RESIDUAL] == state && code->sizes[BUFFER_RHS] == fields &&
+         code->sizes[BUFFER_RESIDUAL] == (task->stepping->has_residual ? state : 0) &&
+         code->sizes[BUFFER_RHS] == fields &&
          code->sizes[BUFFER_NEIGHBOURS] == faces * min_size(reference->turns, 2) &&
          code->trace_size == traces && code->sizes[BUFFER_GEOMETRY] < 1 << 24 &&
          code->sizes[BUFFER_WEIGHTS] < 1 << 24 &&
@@ -84,6 +84,7 @@ program *kernels_add(kernel_set *set, const job *task, cell_class class, const j
                      const char *source) {
   program *code = NEW(set->owner, program, 1);
   *code = (program){.class = class,
+                    .physics = class_equation(task->reference, class),
                     .entry = entry,
                     .source = {.name = json_text(entry, "name", ""),
                                .source = source,
@@ -150,9 +151,10 @@ static void *upload_table(const kernel_set *set, const json *list, size_t real_b
 }
 
 static void find_kernels(const kernel_set *set, program *code, void *build, size_t real_bytes) {
-  for (size_t k = 0; k < KERNEL_COUNT; k++) {
+  const char *const *kernel_names = set->stepping->kernel_names;
+  for (size_t k = 0; k < KERNEL_COUNT && kernel_names[k]; k++) {
     const json *described = json_at(json_at(code->entry, "kernels"), kernel_names[k]);
-    const bool needed = k == KERNEL_TRACE || (k == KERNEL_STAGE) == set->fused;
+    const bool needed = k == KERNEL_TRACE || (k >= KERNEL_STEP) == set->fused;
     if (!described && !needed) continue;
     code->kernels[k] =
         (device_kernel){.real_bytes = real_bytes,

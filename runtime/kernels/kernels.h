@@ -5,20 +5,9 @@
 #include "device/device.h"
 #include "job/job.h"
 
-typedef enum {
-  KERNEL_VOLUME,
-  KERNEL_LIFT,
-  KERNEL_WADG,
-  KERNEL_UPDATE,
-  KERNEL_TRACE,
-  KERNEL_STAGE,
-  KERNEL_COUNT
-} kernel_name;
-
-extern const char *const kernel_names[KERNEL_COUNT];
-
 typedef struct {
   cell_class class;
+  const equation *physics;
   const json *entry; /* in the manifest */
   device_source source;
   size_t lanes, granule, trace_size;
@@ -32,6 +21,7 @@ typedef uint64_t class_set; /* a bit for each class */
 typedef struct {
   scope *owner;
   device *unit;
+  const integrator *stepping;
   const char *variant;
   const json *choices;
   bool fused,

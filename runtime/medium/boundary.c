@@ -138,7 +138,8 @@ boundary boundary_resolve(scope *owner, const mesh *cells, const json *entries, 
     } else if (inside) {
       continue;
     } else {
-      const size_t side = side_of(cells, face, IN_SIDE);
+      size_t side = side_of(cells, face, IN_SIDE);
+      if (side == MAX_FACES && cells->layers.outside) side = cells->surface_side;
       entry = given.by_side[side];
       reflections[face] = side_condition(&given, side);
       if (side == MAX_FACES) *APPEND(work, unnamed, 1) = face;

@@ -7,21 +7,38 @@
 /* As a share of the largest coordinate: far above a mesh file's round-off, far below any error. */
 #define NUDGE 1e-11
 
-field field_load(scope *owner, const element *reference, const json *described) {
+field field_load_over(scope *owner, script *lua, size_t dimension, const json *described) {
   const json *gridded = json_at(described, "grid");
   return (field){.owner = owner,
-                 .lua = reference->lua,
+                 .lua = lua,
                  .described = described,
                  .key = json_text(described, "key", ""),
-                 .dimension = reference->dimension,
+                 .dimension = dimension,
                  .components = 1,
                  .constant = json_at(described, "constant") != NULL,
                  .value = json_number(described, "constant", 0),
-                 .grid = gridded ? grid_load(owner, gridded, reference->dimension) : NULL};
+                 .grid = gridded ? grid_load(owner, gridded, dimension) : NULL};
+}
+
+field field_load(scope *owner, const element *reference, const json *described) {
+  return field_load_over(owner, reference->lua, reference->dimension, described);
+}
+
+static double *moved_inside(scope *work, const field *source, const double *points, size_t count) {
+  const size_t d = source->dimension;
+  double *moved = NEW(work, double, count *d);
+  for (size_t axis = 0; axis < d; axis++) {
+    const double low = source->region[2 * axis], high = source->region[2 * axis + 1];
+    for (size_t i = axis; i < count * d; i += d)
+      moved[i] = points[i] < low ? low : points[i] > high ? high : points[i];
+  }
+  return moved;
 }
 
 void field_sample(field *source, const double *points, size_t count, double *values) {
   const size_t d = source->dimension;
+  scope *work = scope_open(source->owner);
+  if (source->region && !source->constant) points = moved_inside(work, source, points, count);
   if (source->constant) {
     for (size_t i = 0; i < count; i++) values[i] = source->value;
   } else if (source->grid) {
@@ -34,12 +51,17 @@ void field_sample(field *source, const double *points, size_t count, double *val
     const script_batch batch = {count, d, source->components, points, source->time, values};
     script_evaluate(source->lua, source->owner, source->described, &batch);
   }
+  scope_close(work);
 }
 
 void field_require_usable(const field *source, const mesh *cells, size_t k) {
   double low[MAX_DIMENSION], high[MAX_DIMENSION];
   if (!source->grid || !source->grid->unusable) return;
   mesh_cell_bounds(cells, k, low, high);
+  for (size_t axis = 0; source->region && axis < source->dimension; axis++) {
+    low[axis] = fmin(fmax(low[axis], source->region[2 * axis]), source->region[2 * axis + 1]);
+    high[axis] = fmin(fmax(high[axis], source->region[2 * axis]), source->region[2 * axis + 1]);
+  }
   grid_require_usable(source->owner, source->grid, low, high);
 }
 

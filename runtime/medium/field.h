@@ -16,9 +16,14 @@ typedef struct {
   double value;
   const grid *grid;
   double outside; /* how many cells beyond the grid the farthest sample lay */
+  const double
+      *region; /* unless NULL, points move into this box: the least and the greatest of each axis */
 } field;
 
 field field_load(scope *owner, const element *reference, const json *described);
+
+/* For a quantity that varies along the first `dimension` axes only. */
+field field_load_over(scope *owner, script *lua, size_t dimension, const json *described);
 
 /* values[component][point] */
 void field_sample(field *source, const double *points, size_t count, double *values);

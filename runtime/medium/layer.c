@@ -26,10 +26,15 @@
 const char *const side_names[MAX_FACES] = {"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"};
 
 mesh_layers layer_extent(const json *described) {
-  mesh_layers extent = {.thickness = json_number(described, "thickness", 0)};
+  const json *thickness = json_at(described, "thickness");
+  mesh_layers extent = {.reflection = json_number(described, "reflection", 0)};
   JSON_EACH(side, json_at(described, "sides")) {
-    for (size_t s = 0; s < MAX_FACES; s++)
-      extent.sides |= (unsigned)json_is(side, "", side_names[s]) << s;
+    for (size_t s = 0; s < MAX_FACES; s++) {
+      if (!json_is(side, "", side_names[s])) continue;
+      extent.sides |= 1U << s;
+      extent.thickness[s] =
+          json_number(thickness, cJSON_IsObject(thickness) ? side_names[s] : "", 0);
+    }
   }
   return extent;
 }
@@ -38,7 +43,8 @@ mesh_layers layer_extent(const json *described) {
 static double depth(const layer *absorber, size_t side, double x) {
   const double gap =
       side % 2 ? absorber->cells->high[side / 2] - x : x - absorber->cells->low[side / 2];
-  return absorber->extent.sides >> side & 1 ? fmax(1 - gap / absorber->extent.thickness, 0) : 0;
+  return absorber->extent.sides >> side & 1 ? fmax(1 - gap / absorber->extent.thickness[side], 0)
+                                            : 0;
 }
 
 static unsigned sides_of(const layer *absorber, size_t cell) {
@@ -62,7 +68,8 @@ static double strongest(double cells) {
 static void set_strengths(scope *owner, layer *absorber, const medium *material,
                           const char *spec_name) {
   const mesh *cells = absorber->cells;
-  const double thickness = absorber->extent.thickness, asked = -log(absorber->asked);
+  const double *thickness = absorber->extent.thickness, wanted = absorber->extent.reflection,
+               asked = -log(wanted);
   double largest[2][MAX_FACES] = {{0}}, *speeds = largest[0], *widths = largest[1];
   for (size_t k = 0; k < cells->count; k++) {
     const unsigned sides = sides_of(absorber, k);
@@ -77,40 +84,43 @@ static void set_strengths(scope *owner, layer *absorber, const medium *material,
   team_combine(cells->ranks, TEAM_MAX, speeds, MAX_FACES);
   team_combine(cells->ranks, TEAM_MAX, widths, MAX_FACES);
   size_t weakest = 0;
+  double thickest = 0;
   for (size_t s = 0; s < MAX_FACES; s++) {
-    const double strength =
-        absorber->stepped || widths[s] == 0 ? asked : fmin(asked, strongest(thickness / widths[s]));
-    absorber->reflection[s] = strength < asked ? exp(-strength) : absorber->asked;
-    absorber->peak[s] = speeds[s] * ((POWER + 1) * strength / (2 * thickness));
+    if (!(absorber->extent.sides >> s & 1)) continue;
+    const double strength = absorber->stepped || widths[s] == 0
+                                ? asked
+                                : fmin(asked, strongest(thickness[s] / widths[s]));
+    absorber->reflection[s] = strength < asked ? exp(-strength) : wanted;
+    absorber->peak[s] = speeds[s] * ((POWER + 1) * strength / (2 * thickness[s]));
     if (absorber->reflection[s] > absorber->reflection[weakest]) weakest = s;
+    thickest = fmax(thickest, thickness[s]);
   }
-  if (absorber->reflection[weakest] > 2 * absorber->asked)
+  if (absorber->reflection[weakest] > 2 * wanted)
     warning(
         owner,
         "%s: pml.thickness: the layer of %g is too thin for the elements at %s, which are up to "
         "%.3g across. To stay stable it is weakened there, to a reflection of %.1g; %g takes a "
         "thickness of %.3g",
-        spec_name, thickness, side_names[weakest], widths[weakest], absorber->reflection[weakest],
-        absorber->asked, widths[weakest] * USUAL_CELLS * sqrt(asked / USUAL_STRENGTH));
+        spec_name, thickness[weakest], side_names[weakest], widths[weakest],
+        absorber->reflection[weakest], wanted,
+        widths[weakest] * USUAL_CELLS * sqrt(asked / USUAL_STRENGTH));
   /* The damping over the shift is what a static field is magnified by. */
-  absorber->shift = SHIFT * material->c_range[0] / thickness * fmax(asked / USUAL_STRENGTH, 1);
+  absorber->shift = SHIFT * material->c_range[0] / thickest * fmax(asked / USUAL_STRENGTH, 1);
 }
 
-layer layer_make(scope *owner, const mesh *cells, const medium *material, const json *described,
-                 bool stepped, const char *spec_name) {
-  const mesh_layers extent = layer_extent(described);
-  layer absorber = {.cells = cells,
-                    .extent = extent,
-                    .stepped = stepped,
-                    .asked = json_number(described, "reflection", 0)};
+layer layer_make(scope *owner, const mesh *cells, const medium *material, bool stepped,
+                 const char *spec_name) {
+  const mesh_layers extent = cells->layers;
+  layer absorber = {.cells = cells, .extent = extent, .stepped = stepped};
   if (!extent.sides) return absorber;
-  for (size_t axis = 0; axis < cells->shape->dimension; axis++)
-    if (__builtin_popcount(extent.sides >> 2 * axis & 3) * extent.thickness >=
-        cells->high[axis] - cells->low[axis])
+  for (size_t axis = 0; axis < cells->shape->dimension; axis++) {
+    const double *pair = extent.thickness + 2 * axis;
+    if (pair[0] + pair[1] >= cells->high[axis] - cells->low[axis])
       reject(owner,
              "%s: pml.thickness: %g leaves no room, as the layer lies inside the mesh and that is "
              "%g long in %c",
-             spec_name, extent.thickness, cells->high[axis] - cells->low[axis], "xyz"[axis]);
+             spec_name, fmax(pair[0], pair[1]), cells->high[axis] - cells->low[axis], "xyz"[axis]);
+  }
   set_strengths(owner, &absorber, material, spec_name);
   const int axes = __builtin_popcount(axes_of(extent.sides));
   absorber.shift_share = cells->shape->dimension == 3 && axes > 1 ? CROSSING_SHARE : 0;
@@ -135,13 +145,25 @@ double layer_damping(const layer *absorber, size_t axis, double x) {
   return damping;
 }
 
+/* The mean of depth^POWER between two depths. */
+static double mean_power(double a, double b) {
+  return (pow(b, POWER + 1) - pow(a, POWER + 1)) / (POWER + 1) / (b - a);
+}
+
 double layer_mean_damping(const layer *absorber, size_t axis, size_t cell) {
-  double low[MAX_DIMENSION], high[MAX_DIMENSION], integral = 0;
+  const double strips = (double)absorber->extent.strips;
+  double low[MAX_DIMENSION], high[MAX_DIMENSION], mean = 0;
   mesh_cell_bounds(absorber->cells, cell, low, high);
-  for (size_t s = 2 * axis; s < 2 * axis + 2; s++)
-    integral += absorber->peak[s] * fabs(pow(depth(absorber, s, high[axis]), POWER + 1) -
-                                         pow(depth(absorber, s, low[axis]), POWER + 1));
-  return integral * absorber->extent.thickness / (POWER + 1) / (high[axis] - low[axis]);
+  for (size_t s = 2 * axis; s < 2 * axis + 2; s++) {
+    const double a = depth(absorber, s, low[axis]), b = depth(absorber, s, high[axis]),
+                 strip = floor((a + b) / 2 * strips);
+    if (strips > 0 && a + b > 1e-6)
+      mean += absorber->peak[s] * mean_power(strip / strips, (strip + 1) / strips);
+    else if (strips == 0 && a != b)
+      mean += absorber->peak[s] * mean_power(a, b) * fabs(b - a) * absorber->extent.thickness[s] /
+              (high[axis] - low[axis]);
+  }
+  return mean;
 }
 
 echo layer_echo(const layer *absorber, size_t side, const double *source, const double *receiver) {

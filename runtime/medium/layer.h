@@ -15,14 +15,15 @@ typedef struct {
   double peak[MAX_FACES]; /* the damping at each side */
   double shift;           /* keeps slow and static fields from growing */
   double shift_share;     /* of the damping, which adds to the shift */
-  double asked;           /* the reflection at right angles */
   double reflection[MAX_FACES]; /* each side's: the one asked for, or the least that is stable */
 } layer;
 
+/* `described` is the spec's `pml`. */
 mesh_layers layer_extent(const json *described);
-/* `described` is the spec's `pml`. Warns of a side that has to be weaker than that asks. */
-layer layer_make(scope *owner, const mesh *cells, const medium *material, const json *described,
-                 bool stepped, const char *spec_name);
+
+/* The mesh's layers. Warns of a side that has to be weaker than asked. */
+layer layer_make(scope *owner, const mesh *cells, const medium *material, bool stepped,
+                 const char *spec_name);
 
 /* A bit for each axis along which a cell is damped. */
 unsigned layer_axes(const layer *absorber, size_t cell);

@@ -1,11 +1,14 @@
 #include "medium/medium.h"
 
 #include "base/text.h"
+#include "medium/average.h"
 #include "medium/tags.h"
 #include "mesh/connect.h"
 
 #include <math.h>
 #include <string.h>
+
+#define ROUGH 1e-3 /* of a value */
 
 enum { SPEED, DENSITY };
 
@@ -48,6 +51,17 @@ static void warn_of_builtin(scope *owner, const materials *given, size_t propert
           key);
 }
 
+/* The box inside the layers, where those were added to it; or NULL. */
+static const double *inner_region(scope *owner, const mesh *cells) {
+  if (!cells || !cells->layers.outside) return NULL;
+  double *region = NEW(owner, double, MAX_FACES);
+  for (size_t axis = 0; axis < cells->shape->dimension; axis++) {
+    region[2 * axis] = cells->low[axis] + cells->layers.thickness[2 * axis];
+    region[2 * axis + 1] = cells->high[axis] - cells->layers.thickness[2 * axis + 1];
+  }
+  return region;
+}
+
 materials *materials_load(scope *owner, const element *reference, const mesh *cells,
                           const json *described, const char *spec_name) {
   static const char *const keys[] = {"c", "rho"}, *const no_others[] = {NULL};
@@ -58,13 +72,14 @@ materials *materials_load(scope *owner, const element *reference, const mesh *ce
   materials *given = NEW(owner, materials, 1);
   *given =
       (materials){cells, spec_name, rest + 1, scope_alloc(owner, rest + 1, sizeof *given->fields),
-                  tags_match(owner, &query)};
+                  cells ? tags_match(owner, &query) : NULL};
   for (size_t m = given->count; m-- > 0;)
     for (size_t i = 0; i < 2; i++) {
       const json *own = json_at(
           m == rest ? described : json_at(cJSON_GetArrayItem(regions, (int)m), "value"), keys[i]);
       given->fields[m][i] = own ? NEW(owner, field, 1) : given->fields[rest][i];
       if (own) *given->fields[m][i] = field_load(owner, reference, own);
+      given->fields[m][i]->region = inner_region(owner, cells);
     }
   for (size_t i = 0; i < 2; i++) warn_of_builtin(owner, given, i, keys[i]);
   return given;
@@ -83,6 +98,8 @@ typedef struct {
   medium *result;
   rule face_rule;
   chart samples;
+  bool averaged;
+  linear_map fit; /* from orthonormal coefficients to the samples, where it is */
 } sampler;
 
 static sampler sampler_make(scope *owner, scope *work, const element *reference, const mesh *cells,
@@ -93,6 +110,8 @@ static sampler sampler_make(scope *owner, scope *work, const element *reference,
                  cells,
                  NEW(owner, medium, 1),
                  element_face_rule(reference, work, reference->basis->order),
+                 {0},
+                 false,
                  {0}};
   const size_t count = inside + faces * job.face_rule.count;
   double *points = NEW(work, double, count *d);
@@ -122,10 +141,29 @@ static size_t screen(const double *values, size_t count, double *range) {
   return count;
 }
 
-static void record_cell(const sampler *job, size_t k, const double *c, const double *rho) {
+/* Samples a property, and widens `range` by it. */
+static void sample_property(const materials *given, field *source, const double *x, size_t count,
+                            double *values, double *range) {
+  const size_t d = source->dimension;
+  field_sample(source, x, count, values);
+  const size_t bad = screen(values, count, range);
+  if (bad < count)
+    reject(source->owner, "%s: %s is %g at %s, and must be positive, between %g and %g%s",
+           source->grid ? source->grid->name : given->spec_name, source->key, values[bad],
+           text_point(source->owner, x + bad * d, d), LEAST_MATERIAL, GREATEST_MATERIAL,
+           source->grid ? "; check the grid's type and endian too" : "");
+}
+
+void materials_slowest(materials *given, const double *points, size_t count, double *speeds) {
+  sample_property(given, given->fields[given->count - 1][SPEED], points, count, speeds,
+                  (double[]){INFINITY, 0});
+}
+
+static void record_inside(const sampler *job, size_t k, const double *c, const double *rho) {
   medium *result = job->result;
-  const size_t inside = job->reference->rule.count, faces = job->cells->shape->faces;
+  const size_t inside = job->reference->rule.count;
   medium_cell *cell = &result->cells[k];
+  cell->varying = 0;
   for (size_t w = 0; w < WEIGHT_COUNT; w++) {
     double *weights = result->weights[w] + k * result->strides[w], sum = 0;
     for (size_t q = 0; q < result->strides[w]; q++) {
@@ -141,7 +179,13 @@ static void record_cell(const sampler *job, size_t k, const double *c, const dou
   cell->fastest = (float)speeds[1];
   cell->lightest = (float)densities[0];
   cell->heaviest = (float)densities[1];
-  for (size_t f = 0, i = inside; f < faces; f++) {
+}
+
+static void record_cell(const sampler *job, size_t k, const double *c, const double *rho) {
+  medium *result = job->result;
+  const size_t faces = job->cells->shape->faces;
+  record_inside(job, k, c, rho);
+  for (size_t f = 0, i = job->reference->rule.count; f < faces; f++) {
     double sum = 0, area = 0;
     for (size_t q = 0; q < job->face_rule.count; q++, i++)
       sum += job->face_rule.weights[q] * rho[i] * c[i], area += job->face_rule.weights[q];
@@ -161,44 +205,107 @@ static medium *finish(const sampler *job, scope *work) {
   return result;
 }
 
-static void sample_batch(const sampler *job, const materials *given, field *const *pair,
-                         const size_t *batch, size_t count, double *room) {
-  const size_t d = job->reference->dimension, each = job->samples.count, total = count * each;
-  double *values[] = {room, room + total}, *x = room + 2 * total;
-  field_inner_positions(&job->samples, batch, count, x);
-  for (size_t i = 0; i < 2; i++) {
-    field *source = pair[i];
-    for (size_t n = 0; n < count; n++) field_require_usable(source, job->cells, batch[n]);
-    field_sample(source, x, total, values[i]);
-    const size_t bad =
-        screen(values[i], total, i == SPEED ? job->result->c_range : job->result->rho_range);
-    if (bad < total)
-      reject(source->owner, "%s: %s is %g at %s, and must be positive, between %g and %g%s",
-             source->grid ? source->grid->name : given->spec_name, source->key, values[i][bad],
-             text_point(source->owner, x + bad * d, d), LEAST_MATERIAL, GREATEST_MATERIAL,
-             source->grid ? "; check the grid's type and endian too" : "");
-  }
-#pragma omp parallel for
-  for (size_t i = 0; i < count; i++)
-    record_cell(job, batch[i], values[SPEED] + i * each, values[DENSITY] + i * each);
+/* Sets values[property][cell][point], with the positions in the room after them. */
+static void sample_at(const sampler *job, const materials *given, field *const *pair,
+                      const chart *at, const size_t *batch, size_t count, double *room) {
+  const size_t total = count * at->count;
+  double *x = room + 2 * total;
+  field_inner_positions(at, batch, count, x);
+  sample_property(given, pair[SPEED], x, total, room, job->result->c_range);
+  sample_property(given, pair[DENSITY], x, total, room + total, job->result->rho_range);
 }
 
-medium *medium_sample(scope *owner, const element *reference, const mesh *cells, materials *given) {
+/* Whether a polynomial through a cell's quadrature points misses any of its samples. */
+static bool is_rough(const sampler *job, const double *samples) {
+  const element *reference = job->reference;
+  double values[2 * LINEAR_WIDEST], modal[MAX_NODES];
+  for (size_t q = 0; q < reference->rule.count; q++)
+    values[q] = reference->rule.weights[q] * (samples[q] - samples[0]);
+  linear_apply_transposed(&reference->modes, values, modal);
+  linear_apply(&job->fit, modal, values);
+  for (size_t i = 0; i < job->samples.count; i++)
+    if (fabs(samples[0] + values[i] - samples[i]) > ROUGH * samples[i]) return true;
+  return false;
+}
+
+/* The rule that resolves a property in a cell, counted from 1; 0 where its samples will do. */
+static size_t rule_needed(const sampler *job, const field *source, size_t k,
+                          const double *samples) {
+  if (source->constant) return 0;
+  if (!source->grid) return is_rough(job, samples) ? AVERAGE_RULES : 0;
+  double low[MAX_DIMENSION], high[MAX_DIMENSION], intervals = 0;
+  mesh_cell_bounds(job->cells, k, low, high);
+  for (size_t axis = 0; axis < source->dimension; axis++)
+    if (source->grid->shape[axis] > 1)
+      intervals = fmax(intervals, (high[axis] - low[axis]) / fabs(source->grid->spacing[axis]));
+  return 1 + average_rule_for(job->reference, source->grid->nearest ? 3 * intervals : intervals);
+}
+
+/* Waves see the mean of the compliance 1 / (rho c^2), and that of the density. */
+static void average_cell(const sampler *job, const averager *plan, size_t k, double *c,
+                         double *rho) {
+  double mean_c[LINEAR_WIDEST], mean_rho[LINEAR_WIDEST];
+  bool same_c = true;
+  for (size_t q = 0; q < plan->points.count; q++) same_c &= c[q] == c[0] && rho[q] == rho[0];
+  const double first = c[0];
+  for (size_t q = 0; q < plan->points.count; q++) c[q] = 1 / (rho[q] * c[q] * c[q]);
+  average_reduce(plan, c, mean_c);
+  average_reduce(plan, rho, mean_rho);
+  for (size_t q = 0; q < job->reference->rule.count; q++)
+    mean_c[q] = same_c ? first : 1 / sqrt(mean_c[q] * mean_rho[q]);
+  record_inside(job, k, mean_c, mean_rho);
+}
+
+/* Samples a material's cells at the rule's points, or with a `plan` averages those that need it. */
+static void sample_material(scope *owner, const sampler *job, const materials *given, size_t m,
+                            const averager *plan, size_t rung, size_t *rules) {
+  const chart *at = plan ? &plan->points : &job->samples;
+  const size_t most = field_batch(at->count), each = at->count;
+  field *const *pair = given->fields[m];
+  scope *work = scope_open(owner);
+  size_t *batch = NEW(work, size_t, most);
+  double *room = NEW(work, double, most *each *(2 + job->reference->dimension));
+  for (size_t k = 0; k < job->cells->count;) {
+    size_t count = 0;
+    for (; k < job->cells->count && count < most; k++)
+      if (material_of(given, k) == m && (!plan || rules[k] == rung)) batch[count++] = k;
+    for (size_t i = 0; !plan && i < 2 * count; i++)
+      field_require_usable(pair[i / count], job->cells, batch[i % count]);
+    sample_at(job, given, pair, at, batch, count, room);
+#pragma omp parallel for
+    for (size_t i = 0; i < count; i++) {
+      double *c = room + i * each, *rho = c + count * each;
+      if (plan) average_cell(job, plan, batch[i], c, rho);
+      else record_cell(job, batch[i], c, rho);
+      if (!plan && job->averaged)
+        rules[batch[i]] = max_size(rule_needed(job, pair[SPEED], batch[i], c),
+                                   rule_needed(job, pair[DENSITY], batch[i], rho));
+    }
+  }
+  scope_close(work);
+}
+
+medium *medium_sample(scope *owner, const element *reference, const mesh *cells, materials *given,
+                      bool averaged) {
   scope *work = scope_open(owner);
   bool varies[2] = {false, false};
   for (size_t i = 0; i < 2 * given->count; i++)
     varies[i % 2] |= !given->fields[i / 2][i % 2]->constant;
-  const sampler job = sampler_make(owner, work, reference, cells, varies[SPEED], varies[DENSITY]);
-  const size_t most = field_batch(job.samples.count);
-  size_t *batch = NEW(work, size_t, most);
-  double *room = NEW(work, double, most *job.samples.count *(2 + reference->dimension));
-  for (size_t m = 0; m < given->count; m++)
-    for (size_t k = 0; k < cells->count;) {
-      size_t count = 0;
-      for (; k < cells->count && count < most; k++)
-        if (material_of(given, k) == m) batch[count++] = k;
-      sample_batch(&job, given, given->fields[m], batch, count, room);
-    }
+  sampler job = sampler_make(owner, work, reference, cells, varies[SPEED], varies[DENSITY]);
+  job.averaged = averaged;
+  if (averaged)
+    job.fit =
+        element_modes_at(reference, work, &(rule){job.samples.count, job.samples.points, NULL});
+  size_t *rules = NEW(work, size_t, cells->count);
+  for (size_t m = 0; m < given->count; m++) sample_material(work, &job, given, m, NULL, 0, rules);
+  for (size_t rung = 1; rung <= AVERAGE_RULES; rung++) {
+    size_t k = 0;
+    while (k < cells->count && rules[k] != rung) k++;
+    if (k == cells->count) continue;
+    const averager plan = average_plan(work, reference, cells, rung - 1);
+    for (size_t m = 0; m < given->count; m++)
+      sample_material(work, &job, given, m, &plan, rung, rules);
+  }
   for (size_t m = 0; m < given->count; m++)
     for (size_t i = 0; i < 2; i++)
       if (m + 1 == given->count || given->fields[m][i] != given->fields[given->count - 1][i])

@@ -26,13 +26,18 @@ typedef struct {
 /* The spec's materials, by region. */
 typedef struct materials materials;
 
+/* Without `cells` there must be no regions, and only materials_slowest may follow. */
 materials *materials_load(scope *owner, const element *reference, const mesh *cells,
                           const json *described, const char *spec_name);
+
+/* The speed of the slowest wave, by the material outside all regions. */
+void materials_slowest(materials *given, const double *points, size_t count, double *speeds);
 
 /* The wave speed at one point of a cell, for pictures. */
 double materials_speed(materials *given, size_t cell, const double *point);
 
-medium *medium_sample(scope *owner, const element *reference, const mesh *cells, materials *given);
+medium *medium_sample(scope *owner, const element *reference, const mesh *cells, materials *given,
+                      bool averaged);
 
 /* From c[cell][point] and rho[cell][point] at the quadrature points. */
 medium *medium_from_arrays(scope *owner, const element *reference, const mesh *cells,

@@ -5,6 +5,8 @@
 #include <math.h>
 #include <stdio.h>
 
+#define LAYER_PENALTY 0.15
+
 class_name class_named(cell_class class) {
   static const char *const media[] = {"uniform", "speed", "density", "curved"};
   const unsigned axes = class_axes(class);
@@ -22,17 +24,16 @@ static bool *faces_in_layer(scope *owner, const model *problem) {
   const size_t faces = cells->count * cells->shape->faces;
   bool *inside = NEW(owner, bool, faces);
   scope *work = scope_open(owner);
-  double *damped = NEW(work, double, faces + cells->ghosts);
-  for (size_t face = 0; face < faces; face++)
-    damped[face] = class_axes(problem->classes[face / cells->shape->faces]);
-  mesh_fill_ghosts(cells, damped, 1);
+  double *axes = NEW(work, double, cells->count);
+  for (size_t k = 0; k < cells->count; k++) axes[k] = class_axes(problem->classes[k]);
+  const double *damped = mesh_face_values(work, cells, axes);
   for (size_t face = 0; face < faces; face++)
     inside[face] = damped[face] > 0 && damped[problem->walls.neighbours[face]] > 0;
   scope_close(work);
   return inside;
 }
 
-model *model_create(scope *owner, const json *spec, const element *reference, const mesh *cells,
+model *model_create(scope *owner, scheme method, const element *reference, const mesh *cells,
                     medium *material, layer absorber, boundary walls) {
   model *problem = NEW(owner, model, 1);
   *problem =
@@ -41,13 +42,7 @@ model *model_create(scope *owner, const json *spec, const element *reference, co
               .material = material,
               .absorber = absorber,
               .walls = walls,
-              .mass = json_is(spec, "mass", "exact")  ? MASS_EXACT
-                      : json_is(spec, "mass", "wadg") ? MASS_WADG
-                                                      : MASS_CONSERVATIVE,
-              .flux = json_is(spec, "flux", "central")   ? FLUX_CENTRAL
-                      : json_is(spec, "flux", "penalty") ? FLUX_PENALTY
-                                                         : FLUX_UPWIND,
-              .real_bytes = json_is(spec, "precision", "float") ? sizeof(float) : sizeof(double),
+              .method = method,
               .classes = NEW(owner, cell_class, cells->count),
               .points = chart_make(owner, cells, reference->rule.points, reference->rule.count),
               .face_points = chart_make(owner, cells, reference->face_rule.points,
@@ -72,9 +67,14 @@ double model_rate(const model *problem, size_t cell) {
          sqrt(linear_dot(d * d, metric, metric) * material->heaviest / material->lightest);
 }
 
-double model_penalty(const model *problem, size_t face) {
-  return problem->flux != FLUX_CENTRAL || problem->walls.reflections[face] == ABSORBING ||
-         (problem->in_layer && problem->in_layer[face]);
+/* An absorbing face needs all of it. So does a layer, unless the penalty is lagged: the layer then
+ * does the absorbing, and gets what keeps it stable at no cost to the step. */
+double model_penalty(const model *problem, size_t face, size_t group) {
+  const scheme *method = &problem->method;
+  if (problem->mismatches && problem->mismatches[face] >> group & 1) return 0;
+  if (problem->in_layer && problem->in_layer[face])
+    return method->lagged ? fmax(method->penalty, LAYER_PENALTY) : 1;
+  return problem->walls.reflections[face] == ABSORBING ? 1 : method->penalty;
 }
 
 void model_weight(const model *problem, size_t cell, weight_name weight, double *values) {
@@ -99,7 +99,6 @@ void model_damping(const model *problem, size_t cell, size_t axis, double *value
                     : layer_damping(absorber, axis, x[q * problem->reference->dimension + axis]);
 }
 
-double model_energy_scale(const model *problem, size_t cell, size_t field_index) {
-  return sqrt(mesh_jacobian(problem->cells, cell) /
-              problem->material->cells[cell].mean[field_index > 0]);
+double model_energy_scale(const model *problem, size_t cell, size_t group) {
+  return sqrt(mesh_jacobian(problem->cells, cell) / problem->material->cells[cell].mean[group]);
 }

@@ -34,22 +34,48 @@ typedef enum { MASS_WADG, MASS_CONSERVATIVE, MASS_EXACT } mass_kind;
 typedef enum { FLUX_UPWIND, FLUX_PENALTY, FLUX_CENTRAL } flux_kind;
 
 typedef struct {
+  mass_kind mass;
+  flux_kind flux;
+  double penalty; /* the share of the upwind one */
+  bool lagged;    /* it acts on old jumps, and so shortens the step */
+  bool averaged;  /* the medium, below the size of a cell */
+  size_t real_bytes;
+} scheme;
+
+/* templates/integrators/leapfrog.lua says what a tier is. */
+enum { MAX_TIERS = 28 };
+
+typedef struct {
   const element *reference;
   const mesh *cells;
   medium *material;
   layer absorber;
   boundary walls;
   bool *in_layer; /* for each face, whether a layer's cells lie on both its sides; or NULL */
-  mass_kind mass;
-  flux_kind flux;
-  size_t real_bytes;
+  scheme method;
   cell_class *classes;
+  uint8_t *tiers; /* for each cell; or NULL if all are in tier 0 */
+  uint8_t
+      *mismatches; /* for each face, a bit for each group whose sides step differently; or NULL */
   chart points, face_points; /* of the element's rules */
 } model;
 
-/* Takes the method from the spec, and classifies the cells. */
-model *model_create(scope *owner, const json *spec, const element *reference, const mesh *cells,
+/* Classifies the cells. */
+model *model_create(scope *owner, scheme method, const element *reference, const mesh *cells,
                     medium *material, layer absorber, boundary walls);
+
+static inline size_t model_tier(const model *problem, size_t cell) {
+  return problem->tiers ? problem->tiers[cell] : 0;
+}
+
+static inline const equation *class_equation(const element *reference, cell_class class) {
+  (void)class;
+  return &reference->physics;
+}
+
+static inline const equation *model_equation(const model *problem, size_t cell) {
+  return class_equation(problem->reference, problem->classes[cell]);
+}
 
 /* A weight at all of a cell's quadrature points. In a curved cell it includes 1 / |J|. */
 void model_weight(const model *problem, size_t cell, weight_name weight, double *values);
@@ -58,13 +84,13 @@ void model_weight(const model *problem, size_t cell, weight_name weight, double 
  */
 double model_rate(const model *problem, size_t cell);
 
-/* The share of the upwind penalty on a face. */
-double model_penalty(const model *problem, size_t face);
+/* The share of the upwind penalty on a group's jump across a face. */
+double model_penalty(const model *problem, size_t face, size_t group);
 
 /* The damping along an axis at all of a cell's quadrature points. */
 void model_damping(const model *problem, size_t cell, size_t axis, double *values);
 
-/* What turns a value of p (field 0) or of u into the root of the energy that it stands for. */
-double model_energy_scale(const model *problem, size_t cell, size_t field_index);
+/* What turns a value of a group's field into the root of the energy that it stands for. */
+double model_energy_scale(const model *problem, size_t cell, size_t group);
 
 #endif

@@ -179,3 +179,26 @@ void mesh_connect(mesh *cells, const element *reference) {
       (size_t)team_combine_one(cells->ranks, TEAM_SUM, (double)(open - cells->ghosts));
   require_opposite_normals(cells, reference);
 }
+
+double *mesh_face_values(scope *owner, const mesh *cells, const double *values) {
+  const size_t faces = cells->shape->faces;
+  double *on_faces = NEW(owner, double, cells->count *faces + cells->ghosts);
+  for (size_t face = 0; face < cells->count * faces; face++) on_faces[face] = values[face / faces];
+  mesh_fill_ghosts(cells, on_faces, 1);
+  return on_faces;
+}
+
+bool mesh_dilate(scope *owner, const mesh *cells, double *values, double drop) {
+  scope *work = scope_open(owner);
+  const size_t faces = cells->shape->faces;
+  const double *before = mesh_face_values(work, cells, values);
+  bool rose = false;
+  for (size_t face = 0; face < cells->count * faces; face++) {
+    const double offered = before[cells->neighbours[face]] - drop;
+    if (offered <= values[face / faces]) continue;
+    values[face / faces] = offered;
+    rose = true;
+  }
+  scope_close(work);
+  return team_combine_one(cells->ranks, TEAM_MAX, rose) > 0;
+}

@@ -95,6 +95,7 @@ mesh *mesh_load(scope *owner, const mesh_request *request) {
   mesh *cells = !request->given && json_at(request->described, "box")
                     ? load_box(owner, request, pieces)
                     : load_whole(owner, request, pieces);
+  cells->layers = request->layers;
   mesh_finish(cells, request->reference);
   if (!request->given && json_at(request->described, "file")) give_account(owner, cells, pieces);
   return cells;

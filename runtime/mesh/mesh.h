@@ -17,6 +17,16 @@ typedef struct {
   bool curved;                           /* its map is not affine */
 } mesh_cell;
 
+/* The absorbing layers, whose cells cost more. Side 2 * axis is the low one, and the next the high.
+ */
+typedef struct {
+  unsigned sides; /* a bit for each */
+  double thickness[MAX_FACES];
+  double reflection; /* at right angles */
+  size_t strips;     /* of equal width, which faces follow; 0 if that is not known */
+  bool outside;      /* they were added to a region, whose medium goes straight on through them */
+} mesh_layers;
+
 typedef struct {
   scope *owner;
   team *ranks;
@@ -28,6 +38,10 @@ typedef struct {
   int64_t *vertices;   /* [cell][corner] */
   double *coordinates; /* [cell][node of `map`][axis] */
   json *tag_sets;      /* lists of {dimension, tag, name}; the first is empty */
+
+  mesh_layers layers;
+  size_t surface_side;   /* of an automatic mesh: the one that need not be flat */
+  const char *file_text; /* an automatic mesh, as a file that users can keep; on the first rank */
 
   /* From mesh_connect. Face f of cell k is k * faces + f; other ranks' faces follow, as ghosts. */
   size_t *neighbours; /* a boundary face is its own neighbour */

@@ -15,8 +15,8 @@
 #define CURVED_CUBE_COST 0.5
 
 static bool in_layer(mesh_layers layers, size_t axis, double x, double low, double high) {
-  return ((layers.sides >> 2 * axis & 1) && x < low + layers.thickness) ||
-         ((layers.sides >> 2 * axis & 2) && x > high - layers.thickness);
+  return ((layers.sides >> 2 * axis & 1) && x < low + layers.thickness[2 * axis]) ||
+         ((layers.sides >> 2 * axis & 2) && x > high - layers.thickness[2 * axis + 1]);
 }
 
 static double column_cost(const mesh_box *box, mesh_layers layers, size_t axis, size_t i) {

@@ -4,13 +4,6 @@
 
 #include "mesh/mesh.h"
 
-/* The absorbing layers, whose cells cost more. Bit 2 * axis is the low side, and the next the high.
- */
-typedef struct {
-  double thickness;
-  unsigned sides;
-} mesh_layers;
-
 typedef struct {
   size_t cells[MAX_DIMENSION];
   double low[MAX_DIMENSION], high[MAX_DIMENSION];

@@ -16,7 +16,7 @@ picture_plane picture_plane_choose(scope *owner, const job *task, const model *p
                                    picture_survey marks) {
   const mesh *cells = problem->cells;
   const double *source = marks.sources;
-  const json *image = json_at(task->spec, "output.image");
+  const json *image = task->spec.image;
   const size_t d = cells->shape->dimension;
   picture_plane plane = {task, problem, marks, 0, d - 1, {0}, false};
   for (size_t axis = 0; axis < d && axis < COUNT_OF(AXES); axis++) {
@@ -29,13 +29,13 @@ picture_plane picture_plane_choose(scope *owner, const job *task, const model *p
       reject(owner, "%s: output.image.slice.%s: %g is outside the mesh, which runs from %g to %g",
              task->name, AXES[axis], plane.through[axis], cells->low[axis], cells->high[axis]);
   }
-  plane.depth = json_true(task->spec, "depth") && plane.up == d - 1;
+  plane.depth = task->spec.conventions.depth && plane.up == d - 1;
   return plane;
 }
 
 /* "depth (m)", if the spec names that unit. */
 static const char *labelled(scope *owner, const job *task, const char *what, const char *unit_key) {
-  const char *unit = json_text(json_at(task->spec, "units"), unit_key, NULL);
+  const char *unit = json_text(task->spec.units, unit_key, NULL);
   return unit ? scope_format(owner, "%s (%s)", what, unit) : what;
 }
 
@@ -45,7 +45,7 @@ static void mark_layers(scope *owner, const picture_plane *plane, figure *shown)
   double inner[2][2]; /* [across or up][low or high] */
   for (size_t i = 0; i < 4; i++) {
     const size_t axis = i / 2 ? plane->up : plane->across;
-    const double inset = extent.sides >> (2 * axis + i % 2) & 1 ? extent.thickness : 0;
+    const double inset = extent.thickness[2 * axis + i % 2];
     inner[i / 2][i % 2] = i % 2 ? cells->high[axis] - inset : cells->low[axis] + inset;
   }
   for (size_t end = 0; end < 2; end++) {
@@ -108,8 +108,8 @@ static void publish(scope *owner, const job *task, const figure *shown, const ch
 
 void picture_medium(scope *owner, const picture_plane *plane, materials *given, bool with_mesh) {
   const model *problem = plane->problem;
-  const char *length = json_text(plane->task->spec, "units.length", NULL),
-             *time = json_text(plane->task->spec, "units.time", NULL);
+  const char *length = json_text(plane->task->spec.units, "length", NULL),
+             *time = json_text(plane->task->spec.units, "time", NULL);
   scope *work = scope_open(owner);
   figure shown;
   const double *points = frame_plane(work, plane, "Wave speed", &shown);
@@ -142,7 +142,7 @@ void picture_wavefield(scope *owner, const picture_plane *plane, const engine *m
   figure shown;
   const double *points = frame_plane(work, plane,
                                      scope_format(work, "Pressure at t = %.6g %s", time,
-                                                  json_text(plane->task->spec, "units.time", "")),
+                                                  json_text(plane->task->spec.units, "time", "")),
                                      &shown);
   double *pressures = NEW(work, double, shown.width *shown.height);
   measure_points(work, machine, points, shown.width * shown.height, 1, pressures);

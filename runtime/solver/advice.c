@@ -12,8 +12,8 @@ enum { SOURCES_TO_EXAMINE = 16, BINS_PER_OCTAVE = 4, RATE_BINS = 1024 };
 /* Collocation sees a jump at the nearest node, and a projection about where it is. A jump in
  * density also bends the pressure, and pairs a stiff point with a light one, which shortens the
  * step. */
-static void warn_of_contrast(scope *owner, const simulation *sim) {
-  const model *problem = sim->problem;
+static void warn_of_contrast(scope *owner, const propagator *op) {
+  const model *problem = op->problem;
   const double most_speed = problem->reference->collocated ? 2 : 6, most_density = 8;
   size_t worst = NO_CELL;
   double badness = 1, count = 0;
@@ -25,18 +25,18 @@ static void warn_of_contrast(scope *owner, const simulation *sim) {
     worst = excess > badness ? k : worst;
     badness = fmax(badness, excess);
   }
-  count = team_combine_one(sim->task->ranks, TEAM_SUM, count);
+  count = team_combine_one(op->task->ranks, TEAM_SUM, count);
   if (count == 0) return;
   const medium_cell *cell = worst == NO_CELL ? &(medium_cell){0} : &problem->material->cells[worst];
   double ranges[] = {cell->slowest, cell->fastest, cell->lightest, cell->heaviest};
   const cell_mark mark = mesh_mark(problem->cells, worst, badness);
-  team_choose_least(sim->task->ranks, -badness, ranges, COUNT_OF(ranges));
+  team_choose_least(op->task->ranks, -badness, ranges, COUNT_OF(ranges));
   warning(
       owner,
       "%s: medium: a strong contrast cuts through %.0f elements, which spoils the accuracy%s. In "
       "%s, c runs from %.4g to %.4g and the density rho from %.4g to %.4g. Let faces follow the "
       "interface",
-      sim->task->name, count, ranges[3] > most_density * ranges[2] ? " and shortens the step" : "",
+      op->task->name, count, ranges[3] > most_density * ranges[2] ? " and shortens the step" : "",
       mesh_mark_text(owner, problem->cells, &mark), ranges[0], ranges[1], ranges[2], ranges[3]);
 }
 
@@ -44,39 +44,40 @@ static size_t rate_bin(double rate) {
   return (size_t)fmin(fmax(RATE_BINS / 2.0 + BINS_PER_OCTAVE * log2(rate), 0), RATE_BINS - 1);
 }
 
-static void find_limiting_element(scope *owner, const simulation *sim) {
-  const mesh *cells = sim->problem->cells;
+static void find_limiting_element(scope *owner, const propagator *op) {
+  const mesh *cells = op->problem->cells;
   double bins[RATE_BINS] = {0}, fastest = 0;
   size_t worst = NO_CELL;
   for (size_t k = 0; k < cells->count; k++) {
-    const double rate = model_rate(sim->problem, k);
+    const double rate = model_rate(op->problem, k);
     bins[rate_bin(rate)]++;
     worst = rate > fastest ? k : worst;
     fastest = fmax(fastest, rate);
   }
   team_combine(cells->ranks, TEAM_SUM, bins, RATE_BINS);
   const cell_mark mark = mesh_mark(cells, worst, fastest);
-  json *limiting = json_add_object(sim->facts, "limiting_element");
+  json *limiting = json_add_object(op->facts, "limiting_element");
   json_add_number(limiting, "id", mark.label);
   json_add_numbers(limiting, "at", mark.centre, cells->shape->dimension);
   size_t bin = 0;
   for (double slower = bins[0]; slower < 0.9 * (double)cells->total;) slower += bins[++bin];
   const double ratio = exp2((double)(rate_bin(mark.badness) - bin) / BINS_PER_OCTAVE);
-  if (ratio > FAR_SHORTER)
+  if (ratio > FAR_SHORTER && op->clocks.count == 1)
     warning(
         owner,
         "%s: %s limits the time step, to about 1/%.0f of what nine in ten elements allow. It is "
-        "a sliver, very small, or holds a fast material; remesh there",
+        "a sliver, very small, or holds a fast material; remesh there, or use the leapfrog with "
+        "time.levels = \"auto\"",
         cells->name, mesh_mark_text(owner, cells, &mark), ratio);
 }
 
-void advice_on_cells(scope *owner, const simulation *sim) {
-  warn_of_contrast(owner, sim);
-  find_limiting_element(owner, sim);
+void advice_on_cells(scope *owner, const propagator *op) {
+  warn_of_contrast(owner, op);
+  find_limiting_element(owner, op);
 }
 
 static void check_resolution(scope *owner, const simulation *sim, double duration) {
-  const model *problem = sim->problem;
+  const model *problem = sim->op->problem;
   const sources *all = &sim->forcing;
   double frequency = 0, slowest_crossing = 0;
   bool abrupt = false;
@@ -112,10 +113,10 @@ static void check_resolution(scope *owner, const simulation *sim, double duratio
 
 /* A wave that meets a layer at an angle comes back with reflection^cos(angle) of its amplitude. */
 static void check_grazing(scope *owner, const simulation *sim, double duration) {
-  const layer *absorber = &sim->problem->absorber;
+  const layer *absorber = &sim->op->problem->absorber;
   const traces *recorded = &sim->listeners.recorded;
-  const size_t d = sim->problem->reference->dimension;
-  const double reach = duration * sim->problem->material->c_range[1];
+  const size_t d = sim->op->problem->reference->dimension;
+  const double reach = duration * sim->op->problem->material->c_range[1];
   echo loudest = {0};
   size_t receiver = 0, side = 0;
   for (size_t s = 0; s < 2 * d; s++)
@@ -142,7 +143,18 @@ static void check_grazing(scope *owner, const simulation *sim, double duration) 
         fmax(floor(-3 / loudest.cosine), -100));
 }
 
+static void hint_at_speed(const simulation *sim) {
+  const job *task = sim->task;
+  if (sim->forcing.points && sim->listeners.reader && !task->spec.time.names_method &&
+      !task->stepping->staggered)
+    json_add_text(
+        sim->facts, "hint",
+        "time.method = \"leapfrog\" is about four times as fast for a shot, and mesh.auto "
+        "chooses it, the cells and the layer");
+}
+
 void advice_on_shot(scope *owner, const simulation *sim, double duration) {
+  hint_at_speed(sim);
   check_resolution(owner, sim, duration);
   check_grazing(owner, sim, duration);
 }

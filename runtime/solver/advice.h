@@ -6,7 +6,7 @@
 
 /* Warns of contrasts inside elements, and of an element that sets a far shorter step than the rest.
  * Adds `limiting_element` to the facts. */
-void advice_on_cells(scope *owner, const simulation *sim);
+void advice_on_cells(scope *owner, const propagator *op);
 
 /* Warns if the mesh is too coarse for the wavelets, or the layer too weak for the survey, in a run
  * of this duration. Adds `nodes_per_wavelength` to the facts. */

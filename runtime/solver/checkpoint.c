@@ -25,7 +25,7 @@ typedef struct {
 
 /* Where a table's fields start among a cell's, or NO_CELL if it has none of them. */
 static size_t first_field(const transfer *move, size_t k) {
-  const unsigned tables = class_axes(move->sim->problem->classes[k]) << 1 | 1;
+  const unsigned tables = class_axes(move->sim->op->problem->classes[k]) << 1 | 1;
   return tables >> move->table & 1
              ? (size_t)__builtin_popcount(tables & ((1U << move->table) - 1)) *
                    move->sim->task->reference->fields
@@ -44,7 +44,7 @@ static void copy_cell(const transfer *move, size_t k, double *row, bool to_devic
 
 /* Moves the cells whose ids lie in a range. A rank's cells are in the order of their ids. */
 static void move_range(transfer *move, scope *work, size_t first_id, size_t span, bool to_device) {
-  const mesh *cells = move->sim->problem->cells;
+  const mesh *cells = move->sim->op->problem->cells;
   const size_t row_bytes = move->width * sizeof(double);
   size_t *own = NEW(work, size_t, span), *offsets = NEW(work, size_t, span), count = 0;
   for (;
@@ -83,16 +83,17 @@ static void move_state(const simulation *sim, scope *owner, archive *file, bool 
   const element *reference = sim->task->reference;
   const size_t width = reference->fields * reference->nodes, span = VALUES_AT_ONCE / width;
   scope *mapping = scope_open(owner);
-  const view *state = view_open(mapping, sim->machine, BUFFER_STATE);
-  for (size_t part = 0; part <= (sim->problem->absorber.extent.sides ? reference->dimension : 0);
-       part++) {
+  const view *state = view_open(mapping, sim->op->machine, BUFFER_STATE);
+  for (size_t part = 0;
+       part <= (sim->op->problem->absorber.extent.sides ? reference->dimension : 0); part++) {
     transfer move = {
         sim,  file,  state, scope_format(mapping, "%s%s", raw ? "nodal_" : "", TABLES[part]),
         part, width, 0,     0,
         raw};
-    for (size_t first = 0; first < sim->problem->cells->total; first += span) {
+    for (size_t first = 0; first < sim->op->problem->cells->total; first += span) {
       scope *work = scope_open(mapping);
-      move_range(&move, work, first, min_size(span, sim->problem->cells->total - first), to_device);
+      move_range(&move, work, first, min_size(span, sim->op->problem->cells->total - first),
+                 to_device);
       scope_close(work);
     }
   }
@@ -118,18 +119,28 @@ static json *describe(scope *owner, const simulation *sim) {
   json_add_text(description, "generator", WADG_VERSION);
   json_add_bool(description, "finished", sim->line.step >= sim->line.last_step);
   json_add_number(description, "time", timeline_at(&sim->line, sim->line.step));
-  json_add_bool(description, "legacy", sim->legacy);
+  json_add_bool(description, "legacy", sim->op->legacy);
+  json_add_bool(description, "from_rest", !sim->given_fields);
+  json_add_bool(description, "staggered", sim->staggered);
   json_add_text(description, "basis", sim->task->reference->basis_name);
   json *problem = json_add_object(description, "problem");
   job_describe(sim->task, problem);
   cJSON_DeleteItemFromObject(problem, "precision"); /* a run may go on in the other one */
-  json_add_size(problem, "elements", sim->problem->cells->total);
-  json_add_number(problem, "pml_thickness", sim->problem->absorber.extent.thickness);
-  json_add_size(problem, "pml_sides", sim->problem->absorber.extent.sides);
-  json_add_number(problem, "pml_reflection", sim->problem->absorber.asked);
+  json_add_size(problem, "elements", sim->op->problem->cells->total);
+  const mesh_layers *extent = &sim->op->problem->absorber.extent;
+  double thickest = 0;
+  for (size_t side = 0; side < MAX_FACES; side++)
+    thickest = fmax(thickest, extent->thickness[side]);
+  json_add_number(problem, "pml_thickness", thickest);
+  if (sim->task->stepping->staggered) {
+    json_add_number(problem, "penalty", sim->task->spec.method.penalty);
+    json_add_numbers(problem, "elements_by_level", sim->op->clocks.cells, sim->op->clocks.count);
+  }
+  json_add_size(problem, "pml_sides", sim->op->problem->absorber.extent.sides);
+  json_add_number(problem, "pml_reflection", extent->reflection);
   json_add_size(problem, "receiver_traces", sim->listeners.channels);
   json *prints = json_add(description, "fingerprint",
-                          cJSON_Duplicate(json_at(sim->facts, "fingerprint"), true));
+                          cJSON_Duplicate(json_at(sim->op->facts, "fingerprint"), true));
   json_add_number(
       prints, "receivers",
       (double)(hash_bytes(recorded->positions,
@@ -141,19 +152,20 @@ static json *describe(scope *owner, const simulation *sim) {
 void checkpoint_write(scope *owner, const simulation *sim, const char *path) {
   const receivers *listeners = &sim->listeners;
   const timeline *line = &sim->line;
-  const bool nodal = sim->kernels.set->nodal;
+  const bool nodal = sim->op->kernels.set->nodal;
   scope *work = scope_open(owner);
   double size = 0;
-  for (size_t g = 0; g < sim->machine->group_count; g++)
-    size += (double)engine_buffer_bytes(sim->machine, &sim->machine->groups[g], BUFFER_STATE) * 8 /
-            (double)sim->machine->real_bytes;
+  for (size_t g = 0; g < sim->op->machine->group_count; g++)
+    size +=
+        (double)engine_buffer_bytes(sim->op->machine, &sim->op->machine->groups[g], BUFFER_STATE) *
+        8 / (double)sim->op->machine->real_bytes;
   size = team_combine_one(sim->task->ranks, TEAM_SUM, size) * (1 + nodal) +
          8 * (double)(listeners->recorded.samples * listeners->channels);
   archive *file = sim->task->ranks->rank == 0 ? archive_create(work, path, size + (1 << 16)) : NULL;
   if (file) {
     const double clock[CLOCK_SIZE] = {(double)line->step, (double)line->origin_step,
                                       line->origin_time,  line->dt,
-                                      sim->stable_dt,     sim->initial_energy,
+                                      sim->op->stable_dt, sim->initial_energy,
                                       sim->guard.bound,   listeners->recorded.interval};
     json *description = describe(work, sim);
     describe_sources(work, sim, json_add_object(description, "sources"));
@@ -221,20 +233,19 @@ static void require_same_sources(scope *owner, const simulation *sim, const json
 static void require_same_problem(scope *owner, const simulation *sim, const json *stored,
                                  const char *path) {
   const json *own = describe(owner, sim);
-  JSON_EACH(key, json_at(own, "problem")) {
-    const json *theirs = json_at(json_at(stored, "problem"), key->string);
-    if (!cJSON_Compare(key, theirs, true))
-      reject(owner, "%s is from another problem: it has %s = %s, and %s has %s", path, key->string,
-             theirs ? json_print(owner, theirs) : "nothing", sim->task->name,
-             json_print(owner, key));
-  }
+  const json *ours = json_at(own, "problem"), *theirs = json_at(stored, "problem");
+  const char *key = json_difference(ours, theirs);
+  if (key)
+    reject(owner, "%s is from another problem: it has %s = %s, and %s has %s", path, key,
+           json_show(owner, json_at(theirs, key)), sim->task->name,
+           json_show(owner, json_at(ours, key)));
   static const char *const parts[] = {"mesh", "medium", "boundary", "receivers"};
   for (size_t p = 0; p < COUNT_OF(parts); p++) {
     double a[WEIGHT_COUNT] = {0}, b[WEIGHT_COUNT] = {0};
     json_flatten(json_at(own, "fingerprint"), parts[p], a, WEIGHT_COUNT);
     json_flatten(json_at(stored, "fingerprint"), parts[p], b, WEIGHT_COUNT);
     if (!(fabs(a[0] - b[0]) + fabs(a[1] - b[1]) <
-          1e-10 + 1e-13 * (double)sim->problem->cells->total))
+          1e-10 + 1e-13 * (double)sim->op->problem->cells->total))
       reject(owner, "%s is from another problem: %s gives a different %s", path, sim->task->name,
              p == 3 ? "set of receivers" : parts[p]);
   }
@@ -265,15 +276,21 @@ void checkpoint_read(simulation *sim, const char *path) {
   struct {
     double clock[CLOCK_SIZE];
     size_t snapshots;
-    bool has_nodal;
+    bool has_nodal, staggered, from_rest;
   } head = {0};
   if (file) {
-    require_same_problem(work, sim, read_description(work, file, path), path);
+    const json *stored = read_description(work, file, path);
+    require_same_problem(work, sim, stored, path);
+    head.from_rest = json_true(stored, "from_rest");
+    head.staggered = json_true(stored, "staggered") && sim->task->stepping->staggered;
     archive_read(file, "clock", 0, 1, CLOCK_SIZE, head.clock);
     if (!(head.clock[DT] > 0 && head.clock[STABLE_DT] > 0 && head.clock[ORIGIN_STEP] >= 0 &&
           head.clock[ORIGIN_STEP] <= head.clock[STEP] && head.clock[STEP] < 1e15))
       reject(work, "%s is damaged: its clock is impossible", path);
     read_traces(work, sim, file, path, head.clock[INTERVAL]);
+    if (sim->listeners.reader && sim->listeners.keeps_steps &&
+        (double)sim->listeners.recorded.samples != head.clock[STEP] + 1)
+      reject(work, "%s is damaged: its traces do not reach its step", path);
     head.snapshots = archive_rows(file, "snapshots"),
     head.has_nodal = archive_rows(file, "nodal_fields") > 0;
   }
@@ -282,14 +299,16 @@ void checkpoint_read(simulation *sim, const char *path) {
   if (file) archive_read(file, "snapshots", 0, head.snapshots, 2, (double *)snapshots);
   team_broadcast(ranks, snapshots, head.snapshots * sizeof *snapshots);
   const double *clock = head.clock;
-  sim->line =
-      (timeline){clock[DT], clock[ORIGIN_TIME], (size_t)clock[ORIGIN_STEP], (size_t)clock[STEP], 0};
-  sim->stable_dt = clock[STABLE_DT], sim->initial_energy = clock[INITIAL_ENERGY],
+  sim->line = (timeline){
+      clock[DT], clock[ORIGIN_TIME], (size_t)clock[ORIGIN_STEP], (size_t)clock[STEP], 0, 0};
+  sim->staggered = head.staggered;
+  sim->given_fields = !head.from_rest;
+  sim->op->stable_dt = clock[STABLE_DT], sim->initial_energy = clock[INITIAL_ENERGY],
   sim->guard.bound = clock[BOUND];
   sim->listeners.recorded.interval = clock[INTERVAL];
-  move_state(sim, work, file, head.has_nodal && sim->kernels.set->nodal, true);
+  move_state(sim, work, file, head.has_nodal && sim->op->kernels.set->nodal, true);
   scope_close(work);
-  engine_refresh_traces(sim->machine);
+  sim->needs_renewal = true;
 }
 
 static void require_finished(scope *owner, void *data) {

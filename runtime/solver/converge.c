@@ -11,35 +11,34 @@
 /* The spec without its outputs, and with any fixed step halved along with the mesh. */
 static const job *job_for_level(scope *owner, const job *task, size_t level) {
   job *copy = NEW(owner, job, 1);
-  json *spec = json_own(owner, cJSON_Duplicate(task->spec, true));
-  cJSON_DeleteItemFromObject(spec, "receivers");
-  cJSON_DeleteItemFromObject(spec, "output");
-  if (json_at(spec, "time.dt"))
-    json_add_number(cJSON_GetObjectItem(spec, "time"), "dt",
-                    ldexp(json_number(spec, "time.dt", 0), -(int)level));
   *copy = *task;
-  copy->spec = spec;
+  copy->spec.receivers = NULL;
+  copy->spec.snapshot_interval = 0;
+  copy->spec.time.dt = ldexp(task->spec.time.dt, -(int)level);
   return copy;
 }
 
 static simulation *solve(scope *owner, const job *task, size_t level) {
   const job *own = job_for_level(owner, task, level);
   simulation *sim = simulation_create(
-      owner, own, job_mesh(own, owner, json_at(own->spec, "mesh"), level), NULL, false);
+      owner, own,
+      propagator_create(owner, own, job_mesh(own, owner, own->spec.mesh, level), NULL, false));
+  propagator_trim(sim->op);
   simulation_start(sim);
   if (!stepper_advance(owner, sim, sim->line.last_step))
     scope_raise(owner, WADG_CANCELLED, "interrupted");
+  stepper_finish(owner, sim, sim->line.rest);
   watch_energy(owner, sim);
   return sim;
 }
 
 static void sample_coarse(void *context, const double *x, size_t count, double *values) {
   const simulation *coarse = context;
-  measure_points(coarse->owner, coarse->machine, x, count, 1, values);
+  measure_points(coarse->owner, coarse->op->machine, x, count, 1, values);
 }
 
 static void add_level(json *levels, const simulation *sim, double error) {
-  const mesh *cells = sim->problem->cells;
+  const mesh *cells = sim->op->problem->cells;
   const json *previous = cJSON_GetArrayItem(levels, cJSON_GetArraySize(levels) - 1);
   json *level = json_add_object(levels, NULL);
   const double cubes = (double)cells->total / (!cells->shape->simplex         ? 1
@@ -70,10 +69,10 @@ static void write_plot(scope *owner, const job *task, const json *levels, const 
 }
 
 void run_convergence(scope *owner, const job *task, json *report) {
-  if (!json_at(task->spec, "time.final"))
+  if (task->spec.time.final == 0)
     reject(owner, "%s: time.final: is missing, and every mesh must be run to the same time",
            task->name);
-  const json *exact = json_at(task->spec, "exact");
+  const json *exact = task->spec.exact;
   const bool against_exact = json_at(exact, "p") != NULL;
   const size_t count = task->chosen->levels
                            ? task->chosen->levels
@@ -87,13 +86,13 @@ void run_convergence(scope *owner, const job *task, json *report) {
     scope *work = scope_open(owner);
     simulation *sim = solve(work, task, level);
     json *measured = json_object(work);
-    fields_report_errors(work, sim->machine, exact, timeline_at(&sim->line, sim->line.step),
+    fields_report_errors(work, sim->op->machine, exact, timeline_at(&sim->line, sim->line.step),
                          measured);
     /* Integrating on the finer mesh is accurate, since its cells lie inside the coarser one's. */
-    add_level(
-        levels, sim,
-        finest ? fields_distance(work, finest->machine, &(truth){0, 1, sample_coarse, sim, 1 << 21})
-               : json_number(measured, "error.p", 0));
+    add_level(levels, sim,
+              finest ? fields_distance(work, finest->op->machine,
+                                       &(truth){0, 1, sample_coarse, sim, 1 << 21})
+                     : json_number(measured, "error.p", 0));
     scope_close(work);
   }
   json_add_text(report, "plot", path);

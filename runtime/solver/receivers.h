@@ -1,10 +1,12 @@
 /* Receivers are read at every step, and resampled to the spec's interval by interpolation of sixth
- * order. So the interval costs neither accuracy nor length of step. */
+ * order. So the interval costs neither accuracy nor length of step. With a staggered method every
+ * step is kept, since the time error can be removed only from a whole trace. */
 #ifndef WADG_SOLVER_RECEIVERS_H
 #define WADG_SOLVER_RECEIVERS_H
 
 #include "engine/probe.h"
 #include "output/traces.h"
+#include "solver/timeline.h"
 
 enum { RECEIVER_STENCIL = 6 };
 
@@ -12,7 +14,9 @@ enum { RECEIVER_STENCIL = 6 };
 typedef struct {
   scope *owner;
   team *ranks;
-  traces recorded; /* the samples that no later step can change */
+  traces recorded;  /* the samples that no later step can change */
+  bool keeps_steps; /* those are then the steps, whatever the interval */
+  double *lags;     /* how far each channel is behind its step's time, in steps */
   size_t channels, capacity, depth;
   size_t held; /* the latest steps, oldest first */
   double times[RECEIVER_STENCIL], *history;
@@ -27,12 +31,17 @@ receivers receivers_load(scope *owner, const job *task, const engine *machine, s
 void receivers_plan(receivers *all, const job *task, double dt, double duration);
 
 /* Takes in the records of the latest steps, which were at `times`. All ranks call it. */
-void receivers_collect(receivers *all, const double *times, size_t count);
+void receivers_collect(receivers *all, size_t first_step, const double *times, size_t count);
 
 /* Makes room for that many samples. */
 void receivers_reserve(receivers *all, size_t samples);
 
 /* The traces up to the latest step. They are valid until the next call on `all`. */
 traces receivers_traces(receivers *all);
+
+/* The same where steps are kept: up to `later` than the present step, from records that reach past
+ * it, which are then dropped. The leapfrog's error is that of `share` of the step. */
+traces receivers_unwarp(scope *owner, receivers *all, const timeline *line, double share,
+                        double later);
 
 #endif

@@ -12,10 +12,11 @@
 #include <string.h>
 
 #define CHECKPOINT "checkpoint.h5"
+#define MESH "automatic.msh"
 
 void run_preflight(scope *owner, const job *task) {
-  if (!json_at(task->spec, "mesh") && !task->given_mesh) return; /* loading the mesh says so */
-  if (!json_at(task->spec, "time.final") && !json_at(task->spec, "time.steps"))
+  if (!task->spec.mesh && !task->given_mesh) return; /* loading the mesh says so */
+  if (!task->spec.time.has_end)
     reject(owner, "%s: time: needs final or steps; for example, time = { final = 1 }", task->name);
   const char *path = job_output(task, owner, CHECKPOINT);
   if (task->ranks->rank == 0 && task->chosen->restart && !file_exists(path))
@@ -27,7 +28,10 @@ void run_preflight(scope *owner, const job *task) {
 simulation *run_create(scope *owner, const job *task, const mesh *cells, medium *material) {
   const bool legacy = task->chosen->restart &&
                       checkpoint_is_legacy(owner, task->ranks, job_output(task, owner, CHECKPOINT));
-  return simulation_create(owner, task, cells, material, legacy);
+  propagator *op = propagator_create(owner, task, cells, material, legacy);
+  simulation *sim = simulation_create(owner, task, op);
+  propagator_trim(op);
+  return sim;
 }
 
 void run_begin(simulation *sim) {
@@ -45,22 +49,36 @@ void run_begin(simulation *sim) {
          sim->line.step, timeline_at(&sim->line, sim->line.step));
 }
 
-/* The first step after the last snapshot's that is nearest to a multiple of the interval. */
-static size_t next_snapshot(const simulation *sim) {
+/* The step of the next snapshot: the nearest to a multiple of the interval, or for a staggered
+ * method the one before it, from which the snapshot is `later`. */
+static size_t next_snapshot(const simulation *sim, double *later) {
   const timeline *line = &sim->line;
-  const double interval = json_number(sim->task->spec, "output.snapshots", 0),
-               now = timeline_at(line, line->step);
+  const double interval = sim->task->spec.snapshot_interval, now = timeline_at(line, line->step),
+               latest = sim->snapshots.count ? sim->snapshots.items[sim->snapshots.count - 1].time
+                                             : -INFINITY;
+  *later = 0;
   if (interval == 0) return SIZE_MAX;
-  const bool taken = sim->snapshots.count &&
-                     sim->snapshots.items[sim->snapshots.count - 1].time > now - line->dt / 2;
+  if (sim->task->stepping->staggered) {
+    const double slack = 1e-5 * line->dt,
+                 due = interval * ceil(fmax(now - slack, latest + slack) / interval);
+    const size_t step = max_size(timeline_before(line, due, later), line->step);
+    return due > timeline_end(line) + slack ? SIZE_MAX : step;
+  }
+  const bool taken = latest > now - line->dt / 2;
   const double due = interval * ceil((now + (taken ? 0.5 : -0.5) * line->dt) / interval);
   return line->step + (size_t)fmin(fmax(round((due - now) / line->dt), taken), 1e15);
 }
 
-static void take_snapshot(simulation *sim, scope *work) {
+static void take_snapshot(scope *work, simulation *sim, void *data) {
+  (void)data;
   *APPEND(sim->owner, sim->snapshots, 1) =
       (snapshot){timeline_at(&sim->line, sim->line.step), (double)sim->task->ranks->size};
-  snapshot_write(work, sim->task, sim->machine, sim->snapshots.items, sim->snapshots.count);
+  snapshot_write(work, sim->task, sim->op->machine, sim->snapshots.items, sim->snapshots.count);
+}
+
+static void take_due_snapshots(simulation *sim, scope *work) {
+  for (double later; next_snapshot(sim, &later) == sim->line.step;)
+    stepper_observe(work, sim, later, take_snapshot, NULL);
 }
 
 static void save(simulation *sim, scope *work) {
@@ -70,14 +88,15 @@ static void save(simulation *sim, scope *work) {
 
 static void step_to_end(simulation *sim, scope *work) {
   const timeline *line = &sim->line;
-  const size_t period = json_size(sim->task->spec, "checkpoint.steps");
-  if (next_snapshot(sim) == line->step) take_snapshot(sim, work);
+  const size_t period = sim->task->spec.checkpoint_steps;
+  take_due_snapshots(sim, work);
   while (line->step < line->last_step) {
-    const size_t snapshot_step = next_snapshot(sim),
+    double later;
+    const size_t snapshot_step = next_snapshot(sim, &later),
                  checkpoint_step = period ? (line->step / period + 1) * period : SIZE_MAX;
     const bool goes_on = stepper_advance(
         work, sim, min_size(line->last_step, min_size(snapshot_step, checkpoint_step)));
-    if (line->step == snapshot_step) take_snapshot(sim, work);
+    if (line->step == snapshot_step) take_due_snapshots(sim, work);
     if (line->step == line->last_step) return;
     if (!goes_on || line->step == checkpoint_step) save(sim, work);
     if (!goes_on)
@@ -87,9 +106,10 @@ static void step_to_end(simulation *sim, scope *work) {
   }
 }
 
-static void write_traces(simulation *sim, scope *work, json *files) {
+static void write_traces(simulation *sim, scope *work, double later, json *files) {
   const job *task = sim->task;
-  const traces recorded = receivers_traces(&sim->listeners);
+  const traces recorded = stepper_traces(work, sim, later);
+  if (task->ranks->rank > 0) return;
   const char *obstacle = traces_segy_obstacle(&recorded),
              *segy = job_output(task, work, "receivers.sgy");
   traces_write_csv(work, &recorded, job_output(task, work, "receivers.csv"));
@@ -103,7 +123,7 @@ static void write_traces(simulation *sim, scope *work, json *files) {
     traces_write_segy(work, &recorded, segy);
     json_add_text(files, NULL, "receivers.sgy");
   }
-  if (!json_at(task->spec, "output.image") || recorded.samples < 2) return;
+  if (!task->spec.image || recorded.samples < 2) return;
   picture_gather(work, task, &recorded);
   json_add_text(files, NULL, "gather.png");
 }
@@ -111,14 +131,13 @@ static void write_traces(simulation *sim, scope *work, json *files) {
 static void report_figures(const simulation *sim, double energy, json *report) {
   json *seconds = json_add_object(report, "seconds"), *energies = json_add_object(report, "energy");
   json_add_number(seconds, "setup", sim->setup_seconds);
-  json_add_copy(seconds, "kernels", json_at(sim->facts, "kernel_seconds"));
+  json_add_copy(seconds, "kernels", json_at(sim->op->facts, "kernel_seconds"));
   json_add_copy(seconds, "functions", json_at(sim->facts, "function_seconds"));
   json_add_number(seconds, "stepping", sim->stepping_seconds);
+  const double updates = team_combine_one(sim->task->ranks, TEAM_SUM, sim->node_updates);
+  json_add_number(report, "node_updates", updates);
   json_add_number(report, "ns_per_node_stage",
-                  sim->stages_timed
-                      ? 1e9 * sim->stepping_seconds /
-                            (json_number(report, "nodes", 1) * (double)sim->stages_timed)
-                      : 0);
+                  updates > 0 ? 1e9 * sim->stepping_seconds / updates : 0);
   json_add_number(energies, "initial", sim->initial_energy);
   json_add_number(energies, "final", energy);
 }
@@ -126,32 +145,41 @@ static void report_figures(const simulation *sim, double energy, json *report) {
 static picture_plane choose_plane(scope *owner, const simulation *sim) {
   const picture_survey marks = {sim->forcing.positions, sim->listeners.recorded.positions,
                                 sim->forcing.points, sim->listeners.recorded.receivers};
-  return picture_plane_choose(owner, sim->task, sim->problem, marks);
+  return picture_plane_choose(owner, sim->task, sim->op->problem, marks);
 }
 
 static void list_skipped(scope *owner, const simulation *sim, json *skipped) {
   traces planned = sim->listeners.recorded;
   if (!sim->listeners.reader) return;
-  planned.samples =
-      (size_t)(timeline_at(&sim->line, sim->line.last_step) / planned.interval + 1e-9) + 1;
+  planned.samples = (size_t)(timeline_end(&sim->line) / planned.interval + 1e-9) + 1;
   const char *obstacle = traces_segy_obstacle(&planned);
   if (obstacle)
     json_add_text(skipped, "receivers.sgy", scope_format(owner, "in SEG-Y %s", obstacle));
-  if (json_at(sim->task->spec, "output.image") && planned.samples < 2)
+  if (sim->task->spec.image && planned.samples < 2)
     json_add_text(skipped, "gather.png", "the traces have one sample");
+}
+
+static void save_mesh(scope *owner, const simulation *sim, json *files) {
+  const char *text = sim->op->problem->cells->file_text;
+  if (!text) return;
+  file_write_text(owner, job_output(sim->task, owner, MESH), text);
+  json_add_text(files, NULL, MESH);
 }
 
 void run_foresee(scope *owner, simulation *sim, bool unstarted, json *report) {
   const job *task = sim->task;
-  if (unstarted && json_at(task->spec, "initial.p.grid"))
-    field_load(owner, task->reference, json_at(task->spec, "initial.p"));
+  if (unstarted && json_at(task->spec.initial, "p.grid"))
+    field_load(owner, task->reference, json_at(task->spec.initial, "p"));
   simulation_describe(sim, report);
   list_skipped(owner, sim, json_add_object(report, "skipped"));
-  if (!json_at(task->spec, "output.image")) return;
-  const picture_plane plane = choose_plane(owner, sim);
-  picture_medium(owner, &plane, sim->given, true);
+  if (!task->spec.image && !json_at(task->spec.mesh, "auto")) return;
   json_add_text(report, "folder", job_output(task, owner, ""));
-  json_add_text(json_add_list(report, "files"), NULL, "medium.png");
+  json *files = json_add_list(report, "files");
+  save_mesh(owner, sim, files);
+  if (!task->spec.image) return;
+  const picture_plane plane = choose_plane(owner, sim);
+  picture_medium(owner, &plane, sim->op->given, true);
+  json_add_text(files, NULL, "medium.png");
 }
 
 typedef struct {
@@ -160,6 +188,20 @@ typedef struct {
   json *report;
 } run;
 
+typedef struct {
+  const picture_plane *plane; /* NULL for no picture */
+  double energy;
+  json *errors;
+} ending;
+
+static void look_at_end(scope *work, simulation *sim, void *data) {
+  ending *end = data;
+  const double now = timeline_at(&sim->line, sim->line.step);
+  end->energy = watch_energy(work, sim);
+  if (end->plane) picture_wavefield(work, end->plane, sim->op->machine, now);
+  fields_report_errors(work, sim->op->machine, sim->task->spec.exact, now, end->errors);
+}
+
 static void run_and_write(scope *work, void *data) {
   const run *this_run = data;
   simulation *sim = this_run->sim;
@@ -167,16 +209,18 @@ static void run_and_write(scope *work, void *data) {
   const job *task = sim->task;
   const bool was_finished = task->chosen->restart && sim->line.step == sim->line.last_step;
   json *files = json_own(work, cJSON_CreateArray());
-  const bool pictures = json_at(task->spec, "output.image") != NULL;
+  save_mesh(work, sim, files);
+  const bool pictures = task->spec.image != NULL;
   const picture_plane plane = choose_plane(work, sim);
   if (pictures)
-    picture_medium(work, &plane, sim->given, false); /* first, to be seen during the run */
+    picture_medium(work, &plane, sim->op->given, false); /* first, to be seen during the run */
   step_to_end(sim, work);
 
-  const double energy = watch_energy(work, sim), end = timeline_at(&sim->line, sim->line.step);
-  if (sim->listeners.reader && task->ranks->rank == 0) write_traces(sim, work, files);
+  const double later = sim->line.step == sim->line.last_step ? sim->line.rest : 0;
+  ending end = {.plane = pictures ? &plane : NULL, .errors = json_object(work)};
+  stepper_observe(work, sim, later, look_at_end, &end);
+  if (sim->listeners.reader) write_traces(sim, work, later, files);
   if (pictures) {
-    picture_wavefield(work, &plane, sim->machine, end);
     json_add_text(files, NULL, "medium.png");
     json_add_text(files, NULL, "wavefield.png");
   }
@@ -185,14 +229,14 @@ static void run_and_write(scope *work, void *data) {
   const char *checkpoint = job_output(task, work, CHECKPOINT);
   const bool keeps_checkpoint =
       team_combine_one(task->ranks, TEAM_MAX,
-                       json_at(task->spec, "checkpoint") || file_exists(checkpoint)) > 0;
+                       task->spec.checkpoint_steps || file_exists(checkpoint)) > 0;
   if (keeps_checkpoint) json_add_text(files, NULL, CHECKPOINT);
   json_add_text(files, NULL, "summary.json");
 
   simulation_describe(sim, report);
   list_skipped(work, sim, json_add_object(report, "skipped"));
-  report_figures(sim, energy, report);
-  fields_report_errors(work, sim->machine, json_at(task->spec, "exact"), end, report);
+  report_figures(sim, end.energy, report);
+  if (json_at(end.errors, "error")) json_add_copy(report, "error", json_at(end.errors, "error"));
   json_add_text(report, "folder", job_output(task, work, ""));
   json_add_copy(report, "files", files);
   const json *stale = leftovers_list(work, this_run->before, files);

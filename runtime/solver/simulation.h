@@ -1,26 +1,17 @@
-/* A problem on its way through time. */
+/* One shot on its way through time. */
 #ifndef WADG_SOLVER_SIMULATION_H
 #define WADG_SOLVER_SIMULATION_H
 
+#include "engine/front.h"
 #include "output/snapshot.h"
+#include "solver/propagator.h"
 #include "solver/receivers.h"
 #include "solver/sources.h"
-#include "tune/select.h"
-
-/* The time is origin_time + (step - origin_step) dt. Sums of steps would drift. */
-typedef struct {
-  double dt, origin_time;
-  size_t origin_step, step;
-  size_t last_step; /* where the spec ends */
-} timeline;
-
-static inline double timeline_at(const timeline *line, size_t step) {
-  return line->origin_time + (double)(step - line->origin_step) * line->dt;
-}
+#include "solver/timeline.h"
 
 /* What watch.c keeps. Bounds and sizes are roots of twice the energy. */
 typedef struct {
-  probe *sample; /* pressures that show a blow-up */
+  probe *sample; /* values that show a blow-up */
   size_t watched;
   double bound;          /* from the initial data and the sources so far */
   double least, largest; /* of the sizes surveyed; the former with the sources' input since */
@@ -29,30 +20,27 @@ typedef struct {
 typedef struct {
   scope *owner;
   const job *task;
-  bool legacy; /* as checkpoints of format 1 need: point sources are not spread, and a layer's shift
-                  is constant */
-  materials *given; /* NULL for a medium from arrays */
-  const model *problem;
-  selection kernels;
-  engine *machine;
+  propagator *op;
   sources forcing;
   receivers listeners;
   json *facts; /* what set-up found, for the report */
 
-  double stable_dt;
   timeline line;
+  bool staggered;           /* the groups of fields are not at one time just now */
+  bool needs_renewal;       /* the host has changed the state */
   size_t batch, most_batch; /* steps between two looks at the device */
+  bool given_fields;        /* it did not start from rest */
+  front *edge;              /* NULL if no cell is skipped */
+  size_t front_period;      /* steps between two looks at it */
   watch guard;
   double initial_energy;
   LIST(snapshot) snapshots;
-  double setup_seconds, stepping_seconds;
-  size_t stages_timed;
+  double setup_seconds, stepping_seconds, node_updates;
 } simulation;
 
-/* Builds everything up to a state of zero. `material`, unless NULL, takes the place of the spec's
- * medium. */
-simulation *simulation_create(scope *owner, const job *task, const mesh *cells, medium *material,
-                              bool legacy);
+/* Places the sources and receivers of `task`, with a state of zero. An operator serves one
+ * simulation at a time. */
+simulation *simulation_create(scope *owner, const job *task, propagator *op);
 
 /* Chooses dt and the last step so as to reach the spec's end from the present time. */
 void simulation_plan(simulation *sim);
@@ -60,7 +48,11 @@ void simulation_plan(simulation *sim);
 /* Plans, and sets the spec's initial data. */
 void simulation_start(simulation *sim);
 
-/* Call this after changing the fields. If it rejects them, it has changed nothing. */
+/* Renews all that follows from the state alone. */
+void simulation_renew(scope *owner, simulation *sim);
+
+/* Call this after setting all fields at the present time. If it rejects them, it has changed
+ * nothing. */
 void simulation_fields_changed(scope *owner, simulation *sim);
 
 /* What `info` reports. */

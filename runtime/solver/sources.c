@@ -1,6 +1,6 @@
 #include "solver/sources.h"
 
-#include "input/stations.h"
+#include "job/shot.h"
 #include "solver/fields.h"
 #include "solver/points.h"
 #include "solver/spread.h"
@@ -11,7 +11,7 @@
 
 /* Each that is spread costs a search of the mesh and a small solve. */
 enum { MOST_SPREAD = 256 };
-enum { FEWEST_STAGES = 8, MOST_STAGES = 5120, MOST_AMPLITUDES = 1 << 22 };
+enum { MOST_ROWS = 5120, MOST_AMPLITUDES = 1 << 22 };
 
 typedef struct {
   double *shapes;
@@ -88,60 +88,47 @@ static void measure_norms(const model *problem, const source_list *list, sources
   for (size_t term = 0; term < all->terms; term++) all->norms[term] = sqrt(all->norms[term]);
 }
 
-typedef LIST(wavelet) wavelet_list;
-
-/* An entry of the spec is one point, or a table of them that share its wavelet. */
-static stations list_points(scope *owner, const job *task, wavelet_list *wavelets) {
-  stations points = {.dimension = task->reference->dimension,
-                     .are_sources = true,
-                     .spec = conventions_of(task->spec)};
-  JSON_EACH(source, json_at(task->spec, "sources")) {
-    const wavelet signal = wavelet_load(owner, task, json_at(source, "wavelet"));
-    const size_t first = points.names.count;
-    if (json_at(source, "file")) {
-      scope *work = scope_open(owner);
-      const table data = table_read(work, json_text(source, "file", ""));
-      stations_add_table(owner, &points, &data, "sources");
-      scope_close(work);
-    } else {
-      json_flatten(source, "at", stations_add(owner, &points, NULL), points.dimension);
-    }
-    for (size_t i = first; i < points.names.count; i++) {
-      wavelet *own = APPEND(owner, *wavelets, 1);
-      *own = signal;
-      own->delay += points.delays.items[i];
-      points.amplitudes.items[i] *= json_number(source, "amplitude", 1);
-    }
+static void mark_reach(const model *problem, const source_list *list, sources *all) {
+  double tiers[MAX_TIERS] = {0};
+  for (size_t i = 0; i < list->count; i++) {
+    all->stirred[list->items[i].cell] = true;
+    tiers[model_tier(problem, list->items[i].cell)] = 1;
   }
-  return points;
+  team_combine(problem->cells->ranks, TEAM_MAX, tiers, MAX_TIERS);
+  for (size_t tier = 0; tier < MAX_TIERS; tier++) all->tiers |= (uint32_t)(tiers[tier] > 0) << tier;
+  for (size_t g = 0; g < GROUP_COUNT; g++)
+    all->groups |= (unsigned)problem->reference->physics.groups[g].forced << g;
 }
 
-sources sources_load(scope *owner, const job *task, engine *machine, bool spread) {
+sources sources_load(scope *owner, const job *task, engine *machine, bool spread, size_t rows) {
   const model *problem = machine->problem;
-  wavelet_list wavelets = {0};
-  JSON_EACH(forcing, json_at(task->spec, "forcing"))
-    *APPEND(owner, wavelets, 1) = wavelet_load(owner, task, json_at(forcing, "time"));
-  const stations points = list_points(owner, task, &wavelets);
-  sources all = {.terms = wavelets.count,
+  const shot_sources given = shot_read_sources(owner, task);
+  const stations points = given.points;
+  const size_t terms = given.wavelets.count;
+  sources all = {.terms = terms,
                  .points = points.names.count,
-                 .wavelets = wavelets.items,
-                 .norms = NEW(owner, double, wavelets.count),
-                 .marks = NEW(owner, double, wavelets.count),
+                 .wavelets = given.wavelets.items,
+                 .norms = NEW(owner, double, terms),
+                 .marks = NEW(owner, double, terms),
                  .positions = points.positions.items,
                  .spread = spread && points.names.count <= MOST_SPREAD,
-                 .stages =
-                     min_size(MOST_STAGES, MOST_AMPLITUDES / (wavelets.count + 1) + FEWEST_STAGES)};
-  if (!all.terms) return all;
+                 .stirred = NEW(owner, bool, problem->cells->count),
+                 .rows = min_size(MOST_ROWS, MOST_AMPLITUDES / (terms + 1)) + rows};
+  if (!all.terms) {
+    engine_set_sources(machine, owner, &(source_set){0});
+    return all;
+  }
   scope *work = scope_open(owner);
   source_list list = {0};
   size_t term = 0;
-  JSON_EACH(forcing, json_at(task->spec, "forcing")) {
+  JSON_EACH(forcing, task->spec.forcing) {
     all.marks[term] = add_forcing(work, problem, json_at(forcing, "space"), term, &list);
     term++;
   }
   if (all.points) add_points(work, task, problem, points.amplitudes.items, &all, &list);
   measure_norms(problem, &list, &all);
-  engine_set_sources(machine, list.items, list.count, all.stages * all.terms);
+  mark_reach(problem, &list, &all);
+  engine_set_sources(machine, owner, &(source_set){list.items, list.count, all.terms, all.rows});
   scope_close(work);
   return all;
 }

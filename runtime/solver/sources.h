@@ -3,7 +3,7 @@
 #define WADG_SOLVER_SOURCES_H
 
 #include "engine/engine.h"
-#include "solver/wavelet.h"
+#include "job/wavelet.h"
 
 typedef struct {
   size_t terms, points; /* the point sources are the last terms */
@@ -11,12 +11,26 @@ typedef struct {
   double *norms; /* the root of twice the energy that each shape would put in */
   double *marks; /* a number that changes with a term's place, shape or amplitude */
   double *positions;
-  size_t stages; /* whose amplitudes the device has room for */
-  bool spread;   /* point sources reach over several cells where they can */
+  size_t rows;                    /* of amplitudes that the device has room for */
+  bool spread;                    /* point sources reach over several cells where they can */
+  bool *stirred;                  /* for each cell, whether a source acts on it */
+  unsigned groups;                /* a bit for each that they act on */
+  uint32_t tiers;                 /* likewise, over all ranks */
+  struct warped_wavelets *warped; /* or NULL */
 } sources;
 
-/* Gives the shapes to the engine. */
-sources sources_load(scope *owner, const job *task, engine *machine, bool spread);
+/* Gives the shapes to the engine, with room for at least that many rows of amplitudes. */
+sources sources_load(scope *owner, const job *task, engine *machine, bool spread, size_t rows);
+
+/* From now on the wavelets are warped for a leapfrog, whose step is `share` of `dt`. */
+void sources_warp(scope *owner, sources *all, double dt, double share);
+
+/* How many steps from this one on a call of sources_evaluate may cover. */
+size_t sources_patience(const sources *all, size_t step);
+
+/* A term's amplitudes at times from `step` on. */
+void sources_evaluate(scope *work, sources *all, size_t term, size_t step, const double *times,
+                      size_t count, double *values);
 
 enum { SOURCE_PRINTS = 3 };
 

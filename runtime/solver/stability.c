@@ -1,43 +1,20 @@
-/* A power iteration, not on the operator A but on P(h A), where
- *
- *     P(z) = (1 + 0.35 z) (1 + 0.41 z^2).
- *
- * In the left half-plane, the set where |P| <= 4.05 lies inside the Runge-Kutta method's region of
- * stability and reaches at least 90% of the way to its edge in every direction. So the h at which
- * the iteration grows by 4.05 is nearly the longest stable step, whether the eigenvalue that limits
- * it is real, as with the upwind flux, or imaginary, as with the central one. Applying P takes
- * three calls of the stage kernel and no further memory. */
+/* A power iteration on noise. The integrator's file gives the schedule of one trial, and says what
+ * the growth means for the step. */
 #include "solver/stability.h"
 
 #include "engine/view.h"
 
 #include <math.h>
 
-const rk_stage rk_stages[RK_STAGES] = {
-    {0, 1432997174477.0 / 9575080441755, 0},
-    {-567301805773.0 / 1357537059087, 5161836677717.0 / 13612068292357,
-     1432997174477.0 / 9575080441755},
-    {-2404267990393.0 / 2016746695238, 1720146321549.0 / 2090206949498,
-     2526269341429.0 / 6820363962896},
-    {-3550918686646.0 / 2091501179385, 3134564353537.0 / 4481467310338,
-     2006345519317.0 / 3224310063776},
-    {-1275806237668.0 / 842570457699, 2277821191437.0 / 14882151754819,
-     2802321613138.0 / 2924317926251},
-};
-
-#define LINEAR 0.35
-#define QUADRATIC 0.41
-#define LEVEL 4.05
-#define SENSITIVITY 3.7 /* d log|P| / d log z on that level lies between 2.7 and 4.8 */
-#define SETTLED 0.03
 #define START_SIZE 1e-10 /* leaves a float room to grow */
 
-enum { LEAST_ROUNDS = 5, MOST_ROUNDS = 24, STEPS_PER_OCTAVE = 64 };
+enum { MOST_ROUNDS = 24, STEPS_PER_OCTAVE = 64 };
 
 typedef struct {
   scope *owner;
   engine *machine;
-  double *scales; /* [cell][p or u] */
+  const schedule *trial;
+  double *scales; /* [cell][group] */
 } iteration;
 
 /* Several times too long, which the first round corrects; one too short would hardly grow. */
@@ -48,7 +25,7 @@ static double first_guess(const model *problem) {
   for (size_t k = 0; k < cells->count; k++) {
     double x[MAX_DIMENSION], metric[METRIC_SIZE];
     mesh_map(cells, k, cells->shape->centre, x, metric);
-    rate = fmax(rate, problem->material->cells[k].fastest *
+    rate = fmax(rate, ldexp(problem->material->cells[k].fastest, -(int)model_tier(problem, k) / 2) *
                           sqrt(linear_dot(cells->shape->dimension * cells->shape->dimension, metric,
                                           metric)));
   }
@@ -72,9 +49,10 @@ static void seed_state(const iteration *run) {
   for (size_t i = 0; i < problem->cells->count; i++) {
     const size_t k = run->machine->order[i];
     uint64_t seed = mix_bits((uint64_t)problem->cells->cells[k].id);
-    for (size_t f = 0; f < problem->reference->fields; f++) {
+    const equation *physics = model_equation(problem, k);
+    for (size_t f = 0; f < physics->fields; f++) {
       double noise[MAX_NODES];
-      const double size = START_SIZE / run->scales[2 * k + (f > 0)];
+      const double size = START_SIZE / run->scales[GROUP_COUNT * k + equation_group(physics, f)];
       for (size_t n = 0; n < problem->reference->nodes; n++) noise[n] = size * random_next(&seed);
       view_write(state, k, f, noise);
     }
@@ -95,10 +73,11 @@ static double measure(const iteration *run, double *shrunk_by) {
   for (size_t i = 0; i < problem->cells->count; i++) {
     const size_t k = run->machine->order[i];
     double square = 0, value;
-    for (size_t f = 0; f < reference->fields; f++)
+    const equation *physics = model_equation(problem, k);
+    for (size_t f = 0; f < physics->fields; f++)
       for (size_t corner = 0; corner < reference->shape->corners; corner++) {
         view_get(state, k, f * reference->nodes + reference->basis->at_corner[corner], 1, &value);
-        value *= run->scales[2 * k + (f > 0)];
+        value *= run->scales[GROUP_COUNT * k + equation_group(physics, f)];
         square += value * value;
       }
     largest = square <= largest ? largest : isnan(square) ? INFINITY : square;
@@ -111,37 +90,34 @@ static double measure(const iteration *run, double *shrunk_by) {
   return largest;
 }
 
-static void apply_polynomial(engine *machine, double h) {
-  engine_stage(machine, (stage_step){.a = 0, .b = LINEAR, .dt = h});
-  engine_stage(machine, (stage_step){.a = 0, .b = sqrt(QUADRATIC), .dt = h});
-  engine_stage(machine, (stage_step){.a = -2, .b = sqrt(QUADRATIC), .dt = h});
-}
-
 /* Returns false if the state overflowed. */
 static bool iterate(const iteration *run, double *h) {
-  static const size_t lengths[LEAST_ROUNDS] = {1, 1, 2, 3, 4};
+  const integrator *method = run->machine->kernels->stepping;
   double shrunk_by, size = START_SIZE;
+  verdict judged = {.next = *h};
   seed_state(run);
   for (size_t round = 0; round < MOST_ROUNDS; round++) {
-    const size_t length = lengths[min_size(round, LEAST_ROUNDS - 1)];
-    for (size_t i = 0; i < length; i++) apply_polynomial(run->machine, *h);
+    const size_t length = method->round_lengths[min_size(round, method->rounds - 1)];
+    *h = judged.next;
+    for (size_t i = 0; i < length; i++) engine_follow(run->machine, run->trial, *h, 0);
     const double grown = measure(run, &shrunk_by);
     if (!isfinite(grown) || grown == 0) return false;
-    const double correction = (log(LEVEL) - log(grown / size) / (double)length) / SENSITIVITY;
-    *h *= exp(correction);
+    judged = integrator_judge(run->owner, method, *h, log(grown / size) / (double)length);
     size = grown * shrunk_by;
-    if (round + 1 >= LEAST_ROUNDS && fabs(correction) < SETTLED) break;
+    if (round + 1 >= method->rounds && fabs(log(judged.next / *h)) < method->settled) break;
   }
+  *h = judged.limit;
   return true;
 }
 
-double stability_limit(scope *owner, engine *machine) {
+double stability_limit(scope *owner, engine *machine, const schedule *trial) {
   const model *problem = machine->problem;
+  const size_t count = GROUP_COUNT * problem->cells->count;
   scope *work = scope_open(owner);
-  const iteration run = {work, machine, NEW(work, double, 2 * problem->cells->count)};
+  const iteration run = {work, machine, trial, NEW(work, double, count)};
 #pragma omp parallel for
-  for (size_t i = 0; i < 2 * problem->cells->count; i++)
-    run.scales[i] = model_energy_scale(problem, i / 2, i % 2);
+  for (size_t i = 0; i < count; i++)
+    run.scales[i] = model_energy_scale(problem, i / GROUP_COUNT, i % GROUP_COUNT);
   double h = first_guess(problem);
   for (int tries = 0;; tries++) {
     const bool settled = iterate(&run, &h);

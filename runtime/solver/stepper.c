@@ -1,54 +1,77 @@
 #include "solver/stepper.h"
 
-#include "solver/stability.h"
+#include "engine/view.h"
+#include "solver/dispersion.h"
 #include "solver/watch.h"
 
 #include <math.h>
 
 #define BATCH_SECONDS 0.25
 
-/* Returns how much these amplitudes can add to the bound, for each unit of time that a stage takes.
- */
-static double upload_amplitudes(scope *owner, const simulation *sim, const double *times,
-                                size_t count) {
-  const sources *all = &sim->forcing;
-  const size_t size = sim->machine->real_bytes;
+/* Uploads the amplitudes for some turns of a schedule, from the present step on. Returns how much
+ * they can add to the bound. */
+static double upload_amplitudes(scope *owner, simulation *sim, const schedule *plan, size_t turns,
+                                double dt) {
+  sources *all = &sim->forcing;
+  const engine *machine = sim->op->machine;
+  const integrator *method = sim->task->stepping;
+  const size_t size = machine->real_bytes, rows = turns * plan->parts.count;
   if (!all->terms) return 0;
   scope *work = scope_open(owner);
-  void *amplitudes = scope_alloc(work, count * all->terms, size);
-  double *values = NEW(work, double, count), input = 0;
-  for (size_t term = 0; term < all->terms; term++) {
-    wavelet_evaluate(work, &all->wavelets[term], times, count, values);
+  void *amplitudes = scope_alloc(work, rows * all->terms, size);
+  double *times = NEW(work, double, rows), *values = NEW(work, double, rows), input = 0;
+  size_t *row_of = NEW(work, size_t, rows), count = 0;
+  for (size_t turn = 0; turn < turns; turn++)
+    for (const sweep *pass = plan->sweeps.items; pass < plan->sweeps.items + plan->sweeps.count;
+         pass++)
+      for (size_t p = pass->first_part; p < pass->first_part + pass->part_count; p++) {
+        const sweep_part *part = &plan->parts.items[p];
+        if (!(method->advances[pass->kernel] & all->groups) || !(all->tiers >> part->tier & 1))
+          continue;
+        times[count] = timeline_at(&sim->line, sim->line.step + turn) + part->time * dt;
+        row_of[count++] = turn * plan->parts.count + p;
+      }
+  for (size_t term = 0; term < all->terms && count; term++) {
+    sources_evaluate(work, all, term, sim->line.step, times, count, values);
     for (size_t i = 0; i < count; i++) {
-      real_set(amplitudes, size, i * all->terms + term, values[i]);
-      input += all->norms[term] * fabs(values[i]);
+      real_set(amplitudes, size, row_of[i] * all->terms + term, values[i]);
+      input += plan->parts.items[row_of[i] % plan->parts.count].weight * all->norms[term] *
+               fabs(values[i]);
     }
   }
-  sim->machine->unit->ops->write(sim->machine->unit, sim->machine->amplitudes, 0,
-                                 count * all->terms * size, amplitudes);
+  machine->unit->ops->write(machine->unit, machine->amplitudes, 0, rows * all->terms * size,
+                            amplitudes);
   scope_close(work);
-  return input;
+  return input * dt;
 }
 
-static void run_batch(simulation *sim, scope *work, size_t steps) {
+/* Takes some steps, but no more than fit one batch. Returns how many. */
+static size_t run_batch(simulation *sim, scope *work, size_t steps) {
   timeline *line = &sim->line;
-  double *times = NEW(work, double, RK_STAGES *steps);
-  for (size_t i = 0; i < RK_STAGES * steps; i++)
-    times[i] =
-        timeline_at(line, line->step + i / RK_STAGES) + rk_stages[i % RK_STAGES].c * line->dt;
-  /* 2, as the stages weigh unequally */
-  watch_allow(sim,
-              2 * line->dt / RK_STAGES * upload_amplitudes(work, sim, times, RK_STAGES * steps));
+  engine *machine = sim->op->machine;
+  const integrator *method = sim->task->stepping;
+  const bool opens = method->staggered && !sim->staggered;
+  const schedule *plan = opens ? &sim->op->plans.opening : &sim->op->plans.step;
+  steps = opens ? 1
+                : min_size(min_size(steps, sim->most_batch),
+                           sources_patience(&sim->forcing, line->step));
+  double *times = NEW(work, double, steps);
+  if (sim->needs_renewal) simulation_renew(work, sim);
+  watch_allow(sim, upload_amplitudes(work, sim, plan, steps, line->dt));
   team_agree(sim->task->ranks);
+  sim->staggered = method->staggered;
+  const double before = machine->cell_sweeps;
   for (size_t step = 0; step < steps; step++) {
-    for (size_t s = 0; s < RK_STAGES; s++)
-      engine_stage(sim->machine, (stage_step){rk_stages[s].a, rk_stages[s].b, line->dt,
-                                              (step * RK_STAGES + s) * sim->forcing.terms});
+    if (sim->edge && line->step % sim->front_period == 0) front_advance(sim->edge);
+    engine_follow(machine, plan, line->dt, step * plan->parts.count);
     if (sim->listeners.reader) probe_record(sim->listeners.reader, step);
     times[step] = timeline_at(line, ++line->step);
   }
-  sim->machine->unit->ops->finish(sim->machine->unit);
-  receivers_collect(&sim->listeners, times, steps);
+  sim->node_updates += (machine->cell_sweeps - before) * (double)sim->task->reference->nodes /
+                       (double)method->step_kernels;
+  machine->unit->ops->finish(machine->unit);
+  receivers_collect(&sim->listeners, line->step + 1 - steps, times, steps);
+  return steps;
 }
 
 bool stepper_advance(scope *owner, simulation *sim, size_t step) {
@@ -56,18 +79,18 @@ bool stepper_advance(scope *owner, simulation *sim, size_t step) {
   enum { PEAK, SECONDS, CANCELLED, NEWS };
   double news[NEWS] = {0};
   while (line->step < step && news[CANCELLED] == 0) {
-    const size_t steps = min_size(min_size(sim->batch, watch_patience(sim)), step - line->step);
     const double start = clock_seconds();
     scope *work = scope_open(owner);
-    run_batch(sim, work, steps);
+    const size_t steps = run_batch(
+        sim, work, min_size(min_size(sim->batch, watch_patience(sim)), step - line->step));
     scope_progress(work, "stepping", (double)line->step / (double)max_size(line->last_step, step));
-    news[PEAK] = watch_glance(work, sim), news[SECONDS] = clock_seconds() - start,
+    news[PEAK] = watch_glance(work, sim);
+    news[SECONDS] = clock_seconds() - start;
     news[CANCELLED] = scope_cancelled(work);
     scope_close(work);
     team_combine(sim->task->ranks, TEAM_MAX, news, NEWS);
     watch_judge(owner, sim, news[PEAK]);
     sim->stepping_seconds += clock_seconds() - start;
-    sim->stages_timed += RK_STAGES * steps;
     /* Batches grow gradually, so that a run that is unstable from the start stops at once. */
     sim->batch = (size_t)fmax(fmin((double)steps * BATCH_SECONDS / news[SECONDS],
                                    (double)min_size(2 * sim->batch, sim->most_batch)),
@@ -76,9 +99,104 @@ bool stepper_advance(scope *owner, simulation *sim, size_t step) {
   return news[CANCELLED] == 0;
 }
 
-void stepper_evaluate(scope *owner, simulation *sim) {
-  const double now = timeline_at(&sim->line, sim->line.step);
-  upload_amplitudes(owner, sim, &now, 1);
+/* Work on the state that is undone afterwards. */
+static void excursion(scope *owner, simulation *sim, void (*body)(scope *, void *), void *data) {
+  scope *work = scope_open(owner);
+  const backup *state = backup_take(work, sim->op->machine, BUFFER_STATE);
+  const timeline line = sim->line;
+  const watch guard = sim->guard;
+  const bool staggered = sim->staggered;
   team_agree(sim->task->ranks);
-  engine_stage(sim->machine, (stage_step){.a = 0, .b = 0, .dt = 1});
+  const wadg_status status = scope_try(work, body, data);
+  backup_restore(state);
+  scope_close(work);
+  sim->line = line;
+  sim->guard = guard;
+  sim->staggered = staggered;
+  sim->needs_renewal = true;
+  if (status != WADG_OK) scope_raise(owner, status, "%s", scope_error(owner));
+}
+
+static void follow_once(scope *work, simulation *sim, const schedule *plan, double dt) {
+  watch_allow(sim, upload_amplitudes(work, sim, plan, 1, dt));
+  engine_refresh_traces(sim->op->machine);
+  engine_follow(sim->op->machine, plan, dt, 0);
+}
+
+void stepper_finish(scope *owner, simulation *sim, double later) {
+  const schedules *plans = &sim->op->plans;
+  if (sim->needs_renewal) simulation_renew(owner, sim);
+  if (sim->staggered) follow_once(owner, sim, &plans->closing, sim->line.dt);
+  if (later > 0) {
+    follow_once(owner, sim, &plans->opening, later);
+    sim->line.origin_time += later;
+    follow_once(owner, sim, &plans->closing, later);
+  }
+  sim->staggered = false;
+  sim->needs_renewal = true;
+}
+
+typedef struct {
+  simulation *sim;
+  double later;
+  observer *look;
+  void *data;
+} observation;
+
+static void synchronise_and_look(scope *work, void *data) {
+  const observation *asked = data;
+  stepper_finish(work, asked->sim, asked->later);
+  asked->look(work, asked->sim, asked->data);
+}
+
+void stepper_observe(scope *owner, simulation *sim, double later, observer *look, void *data) {
+  if (!sim->staggered && later == 0) look(owner, sim, data);
+  else excursion(owner, sim, synchronise_and_look, &(observation){sim, later, look, data});
+}
+
+typedef struct {
+  simulation *sim;
+  size_t index; /* of the sweep */
+  rate_observer *look;
+  void *data;
+} evaluation;
+
+static void evaluate_sweep(scope *work, void *data) {
+  const evaluation *asked = data;
+  simulation *sim = asked->sim;
+  const schedule *plan = &sim->op->plans.rates;
+  const integrator *method = sim->task->stepping;
+  upload_amplitudes(work, sim, plan, 1, 1);
+  engine_refresh_traces(sim->op->machine);
+  /* The sweeps before it only pass the traces on. */
+  for (size_t i = 0; i < asked->index; i++)
+    engine_launch(sim->op->machine, plan->sweeps.items[i].kernel, (kernel_scalars){.b = 1});
+  engine_sweep(sim->op->machine, plan, asked->index, 1, 0);
+  asked->look(work, sim, method->rates_in,
+              method->advances[plan->sweeps.items[asked->index].kernel], asked->data);
+}
+
+static void evaluate(scope *work, simulation *sim, void *data) {
+  evaluation *asked = data;
+  propagator_wake(sim->op);
+  for (; asked->index < sim->op->plans.rates.sweeps.count; asked->index++)
+    excursion(work, sim, evaluate_sweep, asked);
+}
+
+void stepper_observe_rates(scope *owner, simulation *sim, rate_observer *look, void *data) {
+  stepper_observe(owner, sim, 0, evaluate, &(evaluation){sim, 0, look, data});
+}
+
+static void overrun(scope *work, void *data) {
+  simulation *sim = data;
+  const double start = clock_seconds();
+  for (size_t left = dispersion_reach(sim->line.step); left > 0;)
+    left -= run_batch(sim, work, left);
+  sim->stepping_seconds += clock_seconds() - start;
+}
+
+traces stepper_traces(scope *owner, simulation *sim, double later) {
+  if (!sim->task->stepping->staggered) return receivers_traces(&sim->listeners);
+  excursion(owner, sim, overrun, sim);
+  return receivers_unwarp(owner, &sim->listeners, &sim->line, sim->op->clocks.mean_step, later);
 }

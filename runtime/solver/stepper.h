@@ -8,7 +8,23 @@
  * blows up. */
 bool stepper_advance(scope *owner, simulation *sim, size_t step);
 
-/* Leaves the fields' time derivative in the residual, and the fields as they are. */
-void stepper_evaluate(scope *owner, simulation *sim);
+/* Brings all fields to one time for good, `later` than the present step by less than a step. */
+void stepper_finish(scope *owner, simulation *sim, double later);
+
+typedef void observer(scope *work, simulation *sim, void *data);
+
+/* Calls `look` with all fields at one time, `later` than the present step by less than a step.
+ * The state is then put back to the bit, whatever happens. All ranks call these. */
+void stepper_observe(scope *owner, simulation *sim, double later, observer *look, void *data);
+
+/* The same with the time derivatives of some groups, a bit for each, in a buffer. It calls `look`
+ * until all groups have had their turn. */
+typedef void rate_observer(scope *work, simulation *sim, buffer_name buffer, unsigned groups,
+                           void *data);
+void stepper_observe_rates(scope *owner, simulation *sim, rate_observer *look, void *data);
+
+/* The traces up to `later` than the present step, with the time error removed. Only the first rank
+ * gets values. */
+traces stepper_traces(scope *owner, simulation *sim, double later);
 
 #endif

@@ -15,8 +15,8 @@ void watch_allow(simulation *sim, double input);
 /* How many steps may be taken before the next call of watch_judge. */
 size_t watch_patience(const simulation *sim);
 
-/* The largest pressure in a sample of this rank's cells, in units of the bound. It waits for the
- * device. */
+/* The largest value of the first field in a sample of this rank's cells, in units of the bound. It
+ * waits for the device. */
 double watch_glance(scope *owner, const simulation *sim);
 
 /* Fails if the run has blown up, or has grown in a layer. `peak` is all ranks' largest glance. */

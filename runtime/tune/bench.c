@@ -17,7 +17,7 @@ static double per_node(const engine *machine, kernel_name kernel, const char *fi
   for (size_t k = 0; k < problem->cells->count; k++) cells_of[machine->places[k].group]++;
   for (size_t g = 0; g < machine->group_count; g++)
     total += cells_of[g] * json_number(json_at(json_at(machine->groups[g].code->entry, "kernels"),
-                                               kernel_names[kernel]),
+                                               machine->kernels->stepping->kernel_names[kernel]),
                                        figure, 0);
   return total / (double)(problem->cells->count * problem->reference->nodes);
 }
@@ -26,7 +26,7 @@ static void report_kernel(json *kernels, const engine *machine, kernel_name kern
                           roofline roof) {
   const double flops = per_node(machine, kernel, "flops"),
                bytes_moved = per_node(machine, kernel, "bytes");
-  json *entry = json_add_object(kernels, kernel_names[kernel]);
+  json *entry = json_add_object(kernels, machine->kernels->stepping->kernel_names[kernel]);
   json_add_number(entry, "ns_per_node", ns);
   json_add_number(entry, "flops_per_node", flops);
   json_add_number(entry, "bytes_per_node", bytes_moved);
@@ -38,17 +38,20 @@ static void report_kernel(json *kernels, const engine *machine, kernel_name kern
 
 static void bench_device(scope *owner, verifier *judge, device *unit, const model *workload,
                          json *result) {
-  static const kernel_name timed[] = {KERNEL_VOLUME, KERNEL_LIFT,  KERNEL_WADG,
-                                      KERNEL_UPDATE, KERNEL_STAGE, KERNEL_COUNT};
   const job *task = judge->task;
   const selection chosen = select_kernels(owner, task, unit, classes_present(workload), "", true);
   verify_kernels(judge, owner, chosen.set);
+  kernel_name timed[KERNEL_COUNT + 1];
+  size_t count = 0;
+  for (kernel_name k = 0; k < KERNEL_COUNT; k++)
+    if (k != KERNEL_TRACE && chosen.set->programs.items[0]->kernels[k].handle) timed[count++] = k;
+  timed[count++] = KERNEL_COUNT;
   const roofline roof = roofline_measure(owner, unit, task->real_bytes);
   stopwatch watch = stopwatch_make(owner, workload, chosen.set);
   const char *label = scope_format(owner, "timing on %s", unit->id);
   double least[KERNEL_COUNT + 1] = {0};
   for (size_t round = 0; round < TIMINGS; round++) {
-    for (size_t i = 0; i < COUNT_OF(timed); i++) {
+    for (size_t i = 0; i < count; i++) {
       const double ns = stopwatch_time(&watch, timed[i]);
       least[timed[i]] = round ? fmin(least[timed[i]], ns) : ns;
     }
@@ -68,9 +71,8 @@ static void bench_device(scope *owner, verifier *judge, device *unit, const mode
 }
 
 static void write_plot(scope *owner, const job *task, const json *results, const char *path) {
-  const char *title =
-      scope_format(owner, "Roofline: %s, N = %zu, %s", json_text(task->spec, "element", ""),
-                   json_size(task->spec, "N"), json_text(task->spec, "precision", ""));
+  const char *title = scope_format(owner, "Roofline: %s, N = %zu, %s", task->spec.element,
+                                   task->spec.order, task->spec.precision);
   json *plot = plot_create(owner, title, "flops per byte", "GFLOP/s", PLOT_LOG_X | PLOT_LOG_Y);
   JSON_EACH(result, results) {
     const double peak = json_number(result, "peak_gflops", 0),

@@ -82,7 +82,7 @@ static model *make_model(scope *owner, const job *task, const program *code, uin
     reflections[face] =
         (int8_t)(cells->neighbours[face] == face ? (int)(seen++ % 3) - 1 : RIGID_OR_INTERIOR);
   layer absorber = {.cells = cells,
-                    .extent.thickness = 4,
+                    .extent.thickness = {4, 0, 4, 0, 4},
                     .stepped = !(class & CLASS_SMOOTH_LAYER),
                     .peak = {9, 0, 8, 0, 7},
                     .shift = 0.7,
@@ -90,11 +90,17 @@ static model *make_model(scope *owner, const job *task, const program *code, uin
                         program_has_section(code, BUFFER_WEIGHTS, "shift_share") ? 0.2 : 0};
   for (size_t axis = 0; axis < MAX_DIMENSION; axis++)
     absorber.extent.sides |= (class_axes(class) >> axis & 1) << 2 * axis;
-  model *problem = model_create(owner, task->spec, task->reference, cells,
+  model *problem = model_create(owner, task->spec.method, task->reference, cells,
                                 make_medium(owner, task->reference, cells, class, seed), absorber,
                                 (boundary){reflections, cells->neighbours, {0}});
   memset(problem->classes, class, cells->count);
-  if (!program_has_section(code, BUFFER_GEOMETRY, "penalty")) problem->in_layer = NULL;
+  const bool blends = program_has_section(code, BUFFER_GEOMETRY, "stress_penalty");
+  if (!blends && !program_has_section(code, BUFFER_GEOMETRY, "penalty")) problem->in_layer = NULL;
+  if (!blends) return problem;
+  problem->method.penalty = 0.4; /* a pass then holds for any */
+  problem->mismatches = NEW(owner, uint8_t, faces);
+  for (size_t face = 0; face < faces; face++)
+    problem->mismatches[face] = (uint8_t)(mix_bits(face + cells->neighbours[face]) % 3);
   return problem;
 }
 
@@ -110,18 +116,23 @@ static void run_stage(scope *owner, fixture *test, size_t s) {
   plain_volume(test->op, test->fields, test->states[s], rates);
   if (s == 0) test->after_volume = copy_of(owner, rates, count);
   plain_add_lift(test->op, test->fields, test->states[s], rates);
-  for (size_t i = 0; i < count; i++)
-    if (i % each < FIXTURE_TERMS * nodes)
-      rates[i - i % each + i % nodes] += stage->amplitudes[i % each / nodes] * test->shapes[i];
+  for (size_t i = 0; i < FIXTURE_TERMS * count; i++)
+    rates[i % count] += stage->amplitudes[i / count] * test->shapes[i];
   if (s == 0) test->after_lift = copy_of(owner, rates, count);
   plain_weigh(test->op, test->fields, rates);
   if (s == 0) test->after_wadg = copy_of(owner, rates, count);
-  plain_layer(test->op, test->fields, test->states[s], rates);
+  const bool direct = !test->stepping->has_residual;
+  plain_layer(test->op, test->fields, test->states[s], direct ? stage->a * stage->dt : 0, rates);
   test->states[s + 1] = NEW(owner, double, count);
   test->residuals[s + 1] = NEW(owner, double, count);
   for (size_t i = 0; i < count; i++) {
     test->residuals[s + 1][i] = stage->a * test->residuals[s][i] + stage->dt * rates[i];
     test->states[s + 1][i] = test->states[s][i] + stage->b * test->residuals[s + 1][i];
+    if (!direct) continue;
+    const size_t group = equation_group(model_equation(test->problem, 0), i % each / nodes);
+    test->states[s + 1][i] = test->stepping->advances[stage->kernel] >> group & 1
+                                 ? stage->b * test->states[s][i] + stage->dt * rates[i]
+                                 : test->states[s][i];
   }
 }
 
@@ -131,22 +142,27 @@ const fixture *fixture_create(scope *owner, const job *task, const program *code
   fixture *test = NEW(owner, fixture, 1);
   test->problem = make_model(owner, task, code, &seed);
   test->op = plain_create(owner, test->problem);
-  test->fields = task->reference->fields * (1 + (size_t)__builtin_popcount(class_axes(class)));
+  test->stepping = task->stepping;
+  test->stage_count = task->stepping->step_kernels + 1;
+  test->fields = code->physics->fields * (1 + (size_t)__builtin_popcount(class_axes(class)));
   const size_t nodes = task->reference->nodes, each = test->fields * nodes, count = CELLS * each;
   const double dt =
       0.1 / pow((double)task->reference->basis->order + 1, 2); /* so that all terms weigh alike */
-  test->stages[0] = (fixture_stage){-0.4, 0.7, dt, {30, -20}};
-  test->stages[1] = (fixture_stage){-1.2, 0.4, 1.5 * dt, {-10, 40}};
-  test->shapes = NEW(owner, double, count);
+  const double sign = task->stepping->has_residual ? -1 : 1;
+  test->stages[0] = (fixture_stage){KERNEL_STEP, 0.4 * sign, 0.7, dt, {30, -20}};
+  test->stages[1] = (fixture_stage){KERNEL_STEP + 1, 1.2 * sign, 0.4, 1.5 * dt, {-10, 40}};
+  test->stages[2] = (fixture_stage){KERNEL_STEP, 0.8 * sign, 0.9, 1.2 * dt, {20, 10}};
+  test->stages[test->stage_count - 1].kernel = KERNEL_STEP;
+  test->shapes = NEW(owner, double, FIXTURE_TERMS *count);
   test->states[0] = NEW(owner, double, count);
   test->residuals[0] = NEW(owner, double, count);
   for (size_t i = 0; i < count; i++) {
-    const size_t term = i % each / nodes;
     test->states[0][i] = random_next(&seed);
     test->residuals[0][i] = 0.5 * random_next(&seed);
-    test->shapes[i] =
-        term < FIXTURE_TERMS && i / each % (5 + 4 * term) == 1 ? random_next(&seed) : 0;
+    for (size_t term = 0; term < FIXTURE_TERMS; term++)
+      if (i % each < code->physics->forced * nodes && i / each % (5 + 4 * term) == 1)
+        test->shapes[term * count + i] = random_next(&seed);
   }
-  for (size_t s = 0; s < FIXTURE_STAGES; s++) run_stage(owner, test, s);
+  for (size_t s = 0; s < test->stage_count; s++) run_stage(owner, test, s);
   return test;
 }

@@ -3,11 +3,12 @@
 #define WADG_TUNE_FIXTURE_H
 
 #include "kernels/kernels.h"
-#include "tune/reference.h"
+#include "reference/operator.h"
 
-enum { FIXTURE_TERMS = 2, FIXTURE_STAGES = 2 };
+enum { FIXTURE_TERMS = 2, FIXTURE_STAGES = MOST_STEP_KERNELS + 1 };
 
 typedef struct {
+  kernel_name kernel;
   double a, b, dt, amplitudes[FIXTURE_TERMS];
 } fixture_stage;
 
@@ -15,9 +16,11 @@ typedef struct {
 typedef struct {
   const model *problem;
   const plain_operator *op;
+  const integrator *stepping;
   size_t fields;
+  size_t stage_count; /* each kernel in turn, and the first again to try the last one's traces */
   fixture_stage stages[FIXTURE_STAGES];
-  double *shapes;                                 /* of the sources: field t is term t's, or zero */
+  double *shapes;                                 /* of the sources, one such array for each term */
   double *after_volume, *after_lift, *after_wadg; /* the first stage's right-hand side */
   double *states[FIXTURE_STAGES + 1], *residuals[FIXTURE_STAGES + 1];
 } fixture;

@@ -41,6 +41,6 @@ void command_generate(scope *owner, const job *task, json *report) {
   json_add_size(report, "nodes_per_element", task->reference->nodes);
   json_add_size(report, "points_per_element", task->reference->rule.count);
   json_add_text(report, "folder", path);
-  json_add_bool(report, "runnable", json_at(task->spec, "mesh") && json_at(task->spec, "time"));
+  json_add_bool(report, "runnable", task->spec.mesh && task->spec.time.has_end);
   folder_write(owner, task, path, sets, COUNT_OF(sets), report);
 }

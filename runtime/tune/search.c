@@ -186,9 +186,8 @@ static void open_record(scope *owner, search *state) {
 static void run_search(scope *owner, search *state) {
   const job *task = state->task;
   const double budget = task->chosen->budget, start = clock_seconds();
-  const char *label = scope_format(owner, "tuning %s N=%zu %s on %s",
-                                   json_text(task->spec, "element", ""), json_size(task->spec, "N"),
-                                   json_text(task->spec, "precision", ""), state->unit->id);
+  const char *label = scope_format(owner, "tuning %s N=%zu %s on %s", task->spec.element,
+                                   task->spec.order, task->spec.precision, state->unit->id);
   state->unit->compile_seconds = fmax(budget / 2, 20);
   if (json_at(state->stored.record, "variant"))
     try_candidate(

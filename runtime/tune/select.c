@@ -12,7 +12,7 @@ selection select_kernels(scope *owner, const job *task, device *unit, class_set 
     kernels_build(chosen.set, task->real_bytes);
   } else {
     const char *winner = tuning_winner(owner, task, unit);
-    chosen.origin = *winner ? "tuned" : json_count(task->spec, "variant") ? "pinned" : "default";
+    chosen.origin = *winner ? "tuned" : json_first(task->spec.variant) ? "pinned" : "default";
     chosen.set = kernels_prepare(owner, task, unit,
                                  &(kernel_request){winner, demands, classes, all_kernels, true});
   }
@@ -21,12 +21,11 @@ selection select_kernels(scope *owner, const job *task, device *unit, class_set 
 }
 
 class_set select_classes(scope *owner, const job *task) {
-  if (!json_at(task->spec, "mesh") && !task->given_mesh) return classes_expected(task);
+  if (!task->spec.mesh && !task->given_mesh) return classes_expected(task);
   scope *work = scope_open(owner);
-  const mesh *cells = job_mesh(task, work, json_at(task->spec, "mesh"), 0);
-  const class_set classes = classes_present(
-      job_model(task, work, cells,
-                medium_sample(work, task->reference, cells, job_materials(task, work, cells))));
+  const mesh *cells = job_mesh(task, work, task->spec.mesh, 0);
+  const class_set classes = classes_present(job_model(
+      task, work, cells, job_medium(task, work, cells, job_materials(task, work, cells))));
   scope_close(work);
   return classes;
 }

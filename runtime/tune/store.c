@@ -10,11 +10,10 @@
 static json *make_key(scope *owner, const job *task, const device *unit) {
   json *key = json_object(owner), *problem = json_add_object(key, "problem");
   job_describe(task, problem);
-  if (json_count(task->spec, "variant"))
-    json_add_copy(problem, "pinned", json_at(task->spec, "variant"));
-  if (json_at(task->spec, "template"))
+  if (json_first(task->spec.variant)) json_add_copy(problem, "pinned", task->spec.variant);
+  if (task->spec.template_path)
     json_add_text(problem, "template",
-                  hash_text(file_read(owner, json_text(task->spec, "template", "")).data).hex);
+                  hash_text(file_read(owner, task->spec.template_path).data).hex);
   json_add_text(key, "target", unit->target);
   json_add_text(key, "hardware", unit->name);
   json_add_text(key, "toolchain", unit->toolchain);
@@ -27,9 +26,8 @@ tuning tuning_load(scope *owner, const job *task, const device *unit) {
   const char *folder = cache_folder(owner, "tuning");
   tuning stored = {0};
   if (folder)
-    stored.path = scope_format(owner, "%s/%s_N%zu_%s_%s-%.16s.json", folder,
-                               json_text(task->spec, "element", ""), json_size(task->spec, "N"),
-                               json_text(task->spec, "precision", ""), unit->target,
+    stored.path = scope_format(owner, "%s/%s_N%zu_%s_%s-%.16s.json", folder, task->spec.element,
+                               task->spec.order, task->spec.precision, unit->target,
                                hash_text(json_print(owner, key)).hex);
   const bytes text = folder ? file_try_read(owner, stored.path) : (bytes){0};
   stored.record = text.data ? json_parse(owner, text.data) : NULL;

@@ -11,7 +11,7 @@
 enum { MOST_POINTS = 4096 };
 
 /* The values of "a,b,c" or "1..7". Commas inside braces belong to the value. */
-static json *list_values(scope *owner, const char *sweep, const char *written) {
+static json *list_values(scope *owner, const char *setting, const char *written) {
   json *values = json_own(owner, cJSON_CreateArray());
   for (const char *at = written; *at; at += *at == ',') {
     const char *start = at;
@@ -22,7 +22,8 @@ static json *list_values(scope *owner, const char *sweep, const char *written) {
                high = middle > start && strncmp(middle, "..", 2) == 0 ? strtol(middle + 2, &end, 10)
                                                                       : 0;
     if (at == start || (end && (end != at || low < 0 || high < low || high - low >= MOST_POINTS)))
-      reject(owner, "--sweep %s: expected values such as N=1..7 or precision=float,double", sweep);
+      reject(owner, "--sweep %s: expected values such as N=1..7 or precision=float,double",
+             setting);
     if (!end) json_add_text(values, NULL, scope_format(owner, "%.*s", (int)(at - start), start));
     for (long i = 0; end && i <= high - low; i++)
       json_add_text(values, NULL, scope_format(owner, "%ld", low + i));
@@ -34,8 +35,8 @@ static json *list_values(scope *owner, const char *sweep, const char *written) {
 static const json *list_points(scope *owner, const json *sweeps) {
   json *points = json_own(owner, cJSON_CreateArray());
   json_add_object(points, NULL);
-  JSON_EACH(sweep, sweeps) {
-    const char *text = sweep->valuestring, *equals = strchr(text, '=');
+  JSON_EACH(setting, sweeps) {
+    const char *text = setting->valuestring, *equals = strchr(text, '=');
     if (!equals || equals == text || !equals[1])
       reject(owner, "--sweep %s: expected KEY=VALUES, such as N=1..7", text);
     const char *key = scope_format(owner, "%.*s", (int)(equals - text), text);

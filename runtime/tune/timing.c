@@ -10,8 +10,8 @@
 #define SHORTEST_TIMING 0.02 /* seconds */
 
 static const json *choose_mesh(scope *owner, const job *task) {
-  const json *own = json_at(task->spec, "mesh");
-  if (task->given_mesh || json_at(own, "file")) return own;
+  const json *own = task->spec.mesh;
+  if (task->given_mesh || (own && !json_at(own, "box"))) return own;
   const size_t d = task->reference->dimension;
   double cells[] = {1, 1, 1}, low[] = {-1, -1, -1}, high[] = {1, 1, 1};
   json_flatten(own, "box.cells", cells, d);
@@ -34,7 +34,7 @@ static const json *choose_mesh(scope *owner, const job *task) {
 static medium *varying_medium(scope *owner, const job *task, const mesh *cells) {
   scope *work = scope_open(owner);
   const size_t count = cells->count * task->reference->rule.count;
-  const bool rho_varies = !json_at(task->spec, "medium.rho.constant");
+  const bool rho_varies = !json_at(task->spec.medium, "rho.constant");
   double *c = NEW(work, double, count), *rho = NEW(work, double, count);
   uint64_t seed = 1;
   for (size_t i = 0; i < count; i++)
@@ -46,18 +46,24 @@ static medium *varying_medium(scope *owner, const job *task, const mesh *cells) 
 
 const model *timing_workload(scope *owner, const job *task) {
   const mesh *cells = job_mesh(task, owner, choose_mesh(owner, task), 0);
-  medium *material = json_at(task->spec, "mesh") ? medium_sample(owner, task->reference, cells,
-                                                                 job_materials(task, owner, cells))
-                                                 : varying_medium(owner, task, cells);
-  const boundary walls = boundary_resolve(
-      owner, cells, json_at(task->spec, "mesh.file") ? json_at(task->spec, "boundary") : NULL,
-      (mesh_layers){0}, task->name);
-  return model_create(owner, task->spec, task->reference, cells, material, (layer){.cells = cells},
-                      walls);
+  medium *material = task->spec.mesh
+                         ? job_medium(task, owner, cells, job_materials(task, owner, cells))
+                         : varying_medium(owner, task, cells);
+  const boundary walls =
+      boundary_resolve(owner, cells, json_at(task->spec.mesh, "file") ? task->spec.boundary : NULL,
+                       (mesh_layers){0}, task->name);
+  return model_create(owner, task->spec.method, task->reference, cells, material,
+                      (layer){.cells = cells}, walls);
 }
 
 stopwatch stopwatch_make(scope *owner, const model *workload, const kernel_set *set) {
-  const stopwatch watch = {.machine = engine_create(owner, workload, set)};
+  stopwatch watch = {.machine = engine_create(owner, workload, set)};
+  for (size_t i = 0; i < set->stepping->step_kernels; i++) {
+    *APPEND(owner, watch.evaluation.sweeps, 1) = (sweep){(kernel_name)(KERNEL_STEP + i), i, 1};
+    *APPEND(owner, watch.evaluation.parts, 1) =
+        set->stepping->has_residual ? (sweep_part){.tier = EVERY_TIER, .a = 0.5, .span = 1e-3}
+                                    : (sweep_part){.tier = EVERY_TIER, .b = 1};
+  }
   const size_t count = workload->reference->fields * workload->reference->nodes;
   scope *work = scope_open(owner);
   double *values = NEW(work, double, count);
@@ -65,19 +71,21 @@ stopwatch stopwatch_make(scope *owner, const model *workload, const kernel_set *
   for (size_t i = 0; i < count; i++) values[i] = random_next(&seed);
   const view *state = view_open(work, watch.machine, BUFFER_STATE);
 #pragma omp parallel for
-  for (size_t k = 0; k < workload->cells->count; k++) view_put(state, k, 0, count, values);
+  for (size_t k = 0; k < workload->cells->count; k++)
+    view_put(state, k, 0, model_equation(workload, k)->fields * workload->reference->nodes, values);
   scope_close(work);
   engine_refresh_traces(watch.machine);
   return watch;
 }
 
-static double time_repeats(engine *machine, kernel_name kernel, size_t repeats) {
-  const stage_step step = {.a = 0.5, .b = 0, .dt = 1e-3}; /* the state stays as it is */
+static double time_repeats(const stopwatch *watch, kernel_name kernel, size_t repeats) {
+  engine *machine = watch->machine;
+  const sweep_part *idle = watch->evaluation.parts.items;
   machine->unit->ops->finish(machine->unit);
   const double start = clock_seconds();
   for (size_t i = 0; i < repeats; i++) {
-    if (kernel == KERNEL_COUNT) engine_stage(machine, step);
-    else engine_launch(machine, kernel, step);
+    if (kernel == KERNEL_COUNT) engine_follow(machine, &watch->evaluation, 1, 0);
+    else engine_launch(machine, kernel, (kernel_scalars){idle->a, idle->b, idle->span, 0});
   }
   machine->unit->ops->finish(machine->unit);
   return clock_seconds() - start;
@@ -86,12 +94,10 @@ static double time_repeats(engine *machine, kernel_name kernel, size_t repeats) 
 double stopwatch_time(stopwatch *watch, kernel_name kernel) {
   size_t *repeats = &watch->repeats[kernel];
   if (!*repeats) {
-    time_repeats(watch->machine, kernel,
-                 2); /* touches the memory, and lets a driver finish compiling */
-    for (*repeats = 1; time_repeats(watch->machine, kernel, *repeats) < SHORTEST_TIMING;)
-      *repeats *= 2;
+    time_repeats(watch, kernel, 2); /* touches the memory, and lets a driver finish compiling */
+    for (*repeats = 1; time_repeats(watch, kernel, *repeats) < SHORTEST_TIMING;) *repeats *= 2;
   }
   const model *workload = watch->machine->problem;
-  return 1e9 * time_repeats(watch->machine, kernel, *repeats) /
+  return 1e9 * time_repeats(watch, kernel, *repeats) /
          (double)(*repeats * workload->cells->count * workload->reference->nodes);
 }

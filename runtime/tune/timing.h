@@ -11,12 +11,14 @@ const model *timing_workload(scope *owner, const job *task);
 typedef struct {
   engine *machine;
   size_t repeats[KERNEL_COUNT + 1]; /* that make each timing long enough to measure */
+  schedule evaluation;              /* of all fields' rates, which leaves the state as it is */
 } stopwatch;
 
 /* An engine with a random state. */
 stopwatch stopwatch_make(scope *owner, const model *workload, const kernel_set *set);
 
-/* One timing, in nanoseconds for each node. KERNEL_COUNT stands for a stage as a run does it. */
+/* One timing, in nanoseconds for each node. KERNEL_COUNT stands for one update of all fields, as a
+ * run does it. */
 double stopwatch_time(stopwatch *watch, kernel_name kernel);
 
 #endif

@@ -47,7 +47,7 @@ double verify_tolerance(const job *task) {
   const double in_kernel = 100 + 2 * order * order + 4 * condition,
                in_operators = 300 + condition * condition;
   /* The rank-one update is a quotient of small differences, in the set-up as in the reference. */
-  const double in_update = json_is(task->spec, "mass", "wadg-conservative") ? 100 * in_kernel : 0;
+  const double in_update = task->spec.method.mass == MASS_CONSERVATIVE ? 100 * in_kernel : 0;
   return epsilon * in_kernel + DBL_EPSILON * (in_operators + in_update);
 }
 
@@ -85,10 +85,9 @@ static double field_error(const trial *run, const view *data, size_t f, const do
 }
 
 static void expect(trial *run, const char *operation, buffer_name buffer, const double *expected) {
-  static const char *const field_names[] = {"p", "ux", "uy", "uz"}, *const buffer_names[] = {
-                                                                        "state", "residual",
-                                                                        "right-hand side"};
-  const size_t fields = run->test->problem->reference->fields;
+  static const char *const buffer_names[] = {"state", "residual", "right-hand side"};
+  const char *const *field_names = run->code->physics->field_names;
+  const size_t fields = run->code->physics->fields;
   const char *where = run->code->source.path ? run->code->source.path : run->code->source.name;
   scope *work = scope_open(run->owner);
   const view *data = view_open(work, run->machine, buffer);
@@ -117,13 +116,16 @@ static void add_sources(const trial *run) {
   LIST(cell_source) sources = {0};
   for (size_t term = 0; term < FIXTURE_TERMS; term++)
     for (size_t k = 0; k < test->problem->cells->count; k++) {
-      const double *modes = test->shapes + (k * test->fields + term) * nodes;
+      const double *modes =
+          test->shapes + (term * test->problem->cells->count + k) * test->fields * nodes;
       if (modes[0] == 0) continue;
-      double *coefficients = NEW(run->owner, double, nodes);
-      plain_from_modes(test->op, modes, coefficients);
+      double *coefficients = NEW(run->owner, double, run->code->physics->forced *nodes);
+      for (size_t f = 0; f < run->code->physics->forced; f++)
+        plain_from_modes(test->op, modes + f * nodes, coefficients + f * nodes);
       *APPEND(run->owner, sources, 1) = (cell_source){k, term, coefficients};
     }
-  engine_set_sources(run->machine, sources.items, sources.count, count);
+  engine_set_sources(run->machine, run->owner,
+                     &(source_set){sources.items, sources.count, FIXTURE_TERMS, FIXTURE_STAGES});
   void *amplitudes = scope_alloc(run->owner, count, size);
   for (size_t i = 0; i < count; i++)
     real_set(amplitudes, size, i, test->stages[i / FIXTURE_TERMS].amplitudes[i % FIXTURE_TERMS]);
@@ -133,8 +135,7 @@ static void add_sources(const trial *run) {
 
 static void launch(const trial *run, kernel_name kernel, size_t s) {
   const fixture_stage *stage = &run->test->stages[s];
-  engine_launch(run->machine, kernel,
-                (stage_step){stage->a, stage->b, stage->dt, s * FIXTURE_TERMS});
+  engine_launch(run->machine, kernel, (kernel_scalars){stage->a, stage->b, stage->dt, s});
 }
 
 static void restart(const trial *run) {
@@ -167,9 +168,18 @@ static void verify_separate(trial *run) {
 
 static void verify_fused(trial *run) {
   restart(run);
-  for (size_t s = 0; s < FIXTURE_STAGES; s++) {
-    launch(run, KERNEL_STAGE, s);
-    expect_stage(run, s == 0 ? "stage" : "stage, in the traces that it leaves for the next,", s);
+  const fixture_stage *stages = run->test->stages;
+  const char *const *names = run->test->stepping->kernel_names;
+  for (size_t s = 0; s < run->test->stage_count; s++) {
+    const char *name = names[stages[s].kernel];
+    if (s + 1 == run->test->stage_count)
+      name = scope_format(run->owner, "%s, in the traces that it leaves for the next,",
+                          names[stages[s - 1].kernel]);
+    else if (s > 0)
+      name =
+          scope_format(run->owner, "%s (or %s, which feeds it)", name, names[stages[s - 1].kernel]);
+    launch(run, stages[s].kernel, s);
+    expect_stage(run, name, s);
   }
 }
 
@@ -193,7 +203,7 @@ double verify_kernels(verifier *judge, scope *owner, const kernel_set *set) {
     for (kernel_name k = KERNEL_VOLUME; k <= KERNEL_UPDATE; k++)
       has_separate &= code->kernels[k].handle != NULL;
     if (has_separate) verify_separate(&run);
-    if (code->kernels[KERNEL_STAGE].handle) verify_fused(&run);
+    if (code->kernels[KERNEL_STEP].handle) verify_fused(&run);
     worst = fmax(worst, run.worst);
     scope_close(run.owner);
   }

@@ -105,7 +105,7 @@ static void load_cells(scope *owner, peer *self, const job *task, const model *p
   const mesh *cells = problem->cells;
   const size_t *order = mesh_order(owner, cells, "hilbert"), faces = self->faces;
   const chart nodes = chart_make(owner, cells, self->reference->node_points, self->np);
-  field initial = field_load(owner, self->reference, json_at(task->spec, "initial.p"));
+  field initial = field_load(owner, self->reference, json_at(task->spec.initial, "p"));
   for (size_t i = 0; i < self->cells; i++) self->place[order[i]] = i;
   for (size_t k = 0; k < self->cells; k++) {
     cell_data *own = &self->geometry[self->place[k]];
@@ -249,7 +249,7 @@ static void run(scope *owner, void *data) {
   const job *task = job_load(owner, NEW(owner, options, 1), team_alone(owner), arguments[1],
                              text_read(owner, arguments[1]), settings);
   const element *reference = task->reference;
-  const mesh *cells = job_mesh(task, owner, json_at(task->spec, "mesh"), 0);
+  const mesh *cells = job_mesh(task, owner, task->spec.mesh, 0);
   peer self = {.reference = reference,
                .d = reference->dimension,
                .np = reference->nodes,

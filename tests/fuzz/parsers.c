@@ -2,10 +2,10 @@
 #include "base/text.h"
 #include "input/stations.h"
 #include "job/job.h"
+#include "job/wavelet.h"
 #include "mesh/assemble.h"
 #include "mesh/gmsh.h"
 #include "mesh/load.h"
-#include "solver/wavelet.h"
 
 #include <stdlib.h>
 #include <string.h>

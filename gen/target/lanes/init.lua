@@ -86,7 +86,8 @@ function write.inject(out, job, statement)
   out:line("const real amplitude = %s[%s + %s[s]];", argument("amplitudes"), argument("first_amplitude"),
     argument("source_terms"))
   out:line("%sconst vec *const shape = (%sconst vec *)(%s);", dialect.global, dialect.global,
-    Writer.sum(argument("source_shapes"), Writer.times("s", target.size * lanes_per_block), dialect.lane))
+    Writer.sum(argument("source_shapes"), Writer.times("s", statement.parts * target.size * lanes_per_block),
+      (statement.part - 1) * target.size * lanes_per_block, dialect.lane))
   out:line("for (long i = 0; i < %d; i++) %s += amplitude * shape[%s];", target.size,
     expression.entry(job.style, target, "i"), Writer.times("i", dialect.stride))
   out:close()

@@ -39,8 +39,8 @@ function Prefetch.new(program, kernel)
   local listed = {}
   for at, statement in ipairs(kernel) do -- in the order of use, so that each has a whole block's time to arrive
     for _, buffer in ipairs(kernel.buffers) do
-      if kernel.live[buffer].first == at then
-        stream(("%s + %d"):format(buffer.name, buffer.size), buffer.size * program.lanes * program.real_bytes)
+      for _, run in ipairs(kernel.live[buffer].first == at and kernel.runs[buffer] or {}) do
+        stream(("%s + %d"):format(buffer.name, buffer.size + run.first), run.size * program.lanes * program.real_bytes)
       end
     end
     if statement.kind == "receive" and not listed.receive then

@@ -1,6 +1,6 @@
 /* Gram-Schmidt on tabulated functions, in extended precision, for the reference operator. */
-#ifndef WADG_TUNE_ORTHONORMAL_H
-#define WADG_TUNE_ORTHONORMAL_H
+#ifndef WADG_REFERENCE_ORTHONORMAL_H
+#define WADG_REFERENCE_ORTHONORMAL_H
 
 #include "base/scope.h"
 

@@ -1,6 +1,6 @@
 /* A source's amplitude over time: one of the spec's functions, or samples. */
-#ifndef WADG_SOLVER_WAVELET_H
-#define WADG_SOLVER_WAVELET_H
+#ifndef WADG_JOB_WAVELET_H
+#define WADG_JOB_WAVELET_H
 
 #include "input/samples.h"
 #include "job/job.h"
@@ -18,9 +18,14 @@ wavelet wavelet_load(scope *owner, const job *task, const json *described);
 void wavelet_evaluate(scope *owner, const wavelet *signal, const double *times, size_t count,
                       double *values);
 
+/* A Ricker wavelet's spectrum is down to 3% at 2.5 times its peak, which is this many times its rms
+ * frequency. */
+#define HIGHEST_OVER_RMS 2.2
+
 typedef struct {
   double highest_frequency; /* that matters; 0 if the wavelet is still rising at the end */
   double onset;             /* its size at time 0, over its peak */
+  double end;               /* after which it is negligible */
 } wavelet_traits;
 
 /* Of the part between times 0 and `duration`. */

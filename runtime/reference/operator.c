@@ -1,6 +1,6 @@
-#include "tune/reference.h"
+#include "reference/operator.h"
 
-#include "tune/orthonormal.h"
+#include "reference/orthonormal.h"
 
 #include <math.h>
 #include <string.h>
@@ -220,16 +220,15 @@ static void numerical_flux(const plain_operator *op, size_t face, const face_val
   const double jump_p = beyond.p - own->p, jump_un = beyond.un - own->un;
   const double z_own = problem->material->impedances[face],
                z_beyond = problem->material->impedances[problem->walls.neighbours[face]];
-  if (problem->flux == FLUX_UPWIND || problem->walls.reflections[face] == ABSORBING) {
-    *fp = (jump_p - z_beyond * jump_un) / (z_own + z_beyond), *fu = -z_own * *fp;
-  } else if (problem->flux == FLUX_PENALTY) {
-    const double z = (z_own + z_beyond) / 2;
-    *fp = (jump_p / z - jump_un) / 2, *fu = -z * *fp;
-  } else {
-    const double penalty = model_penalty(problem, face) / (z_own + z_beyond);
-    *fp = penalty * jump_p - jump_un / 2;
-    *fu = penalty * z_own * z_beyond * jump_un - jump_p / 2;
-  }
+  const scheme *method = &problem->method;
+  const double sum = z_own + z_beyond;
+  /* How much each side counts in the means, and the impedance of the velocity's penalty. */
+  const double share = method->flux == FLUX_UPWIND ? z_beyond / sum : 0.5;
+  const bool plain_mean =
+      method->flux == FLUX_PENALTY || (method->flux == FLUX_CENTRAL && method->lagged);
+  const double z = plain_mean ? sum / 4 : z_own * z_beyond / sum;
+  *fp = model_penalty(problem, face, 0) * jump_p / sum - share * jump_un;
+  *fu = model_penalty(problem, face, 1) * z * jump_un - (1 - share) * jump_p;
 }
 
 void plain_add_lift(const plain_operator *op, size_t fields, const double *state, double *rhs) {
@@ -303,10 +302,11 @@ static void weigh_cell(const plain_operator *op, size_t k, weight_name weight, s
   model_weight(problem, k, weight, w);
   for (size_t q = 0; q < count; q++) inverse_w[q] = 1 / w[q];
   const bool varies = class_varies(problem->classes[k], weight);
-  const gram_factor exact = varies && problem->mass == MASS_EXACT
+  const gram_factor exact = varies && problem->method.mass == MASS_EXACT
                                 ? factorise_mass(op, work, inverse_w)
                                 : (gram_factor){0};
-  if (varies && problem->mass == MASS_CONSERVATIVE) rank_one_update(op, work, w, inverse_w, update);
+  if (varies && problem->method.mass == MASS_CONSERVATIVE)
+    rank_one_update(op, work, w, inverse_w, update);
   for (double *y = rhs; y < rhs + fields * n; y += n) {
     memcpy(x, y, n * sizeof *x);
     if (exact.count) solve(&exact, y);
@@ -324,10 +324,12 @@ void plain_weigh(const plain_operator *op, size_t fields, double *rhs) {
   }
 }
 
-void plain_layer(const plain_operator *op, size_t fields, const double *state, double *rates) {
+void plain_layer(const plain_operator *op, size_t fields, const double *state, double ahead,
+                 double *rates) {
   const model *problem = op->problem;
   const size_t n = op->modes;
-  double damping[LINEAR_WIDEST], damped[MAX_NODES];
+  double damping[LINEAR_WIDEST], damped[MAX_NODES], eased[LINEAR_WIDEST], later[MAX_NODES];
+  const double shift = problem->absorber.shift;
   for (size_t k = 0; k < problem->cells->count; k++)
     for (size_t axis = 0, memory = op->d + 1; axis < op->d; axis++) {
       if (!(class_axes(problem->classes[k]) >> axis & 1)) continue;
@@ -337,12 +339,15 @@ void plain_layer(const plain_operator *op, size_t fields, const double *state, d
         double *rate = rates + (k * fields + f) * n,
                *memory_rate = rates + (k * fields + memory) * n;
         const bool divide = f == 0 || f == axis + 1;
+        const double decay = divide + problem->absorber.shift_share;
+        for (size_t q = 0; q < op->inside.points.count; q++)
+          eased[q] = damping[q] / (1 + ahead * (shift + decay * damping[q]));
+        for (size_t i = 0; i < n; i++) later[i] = held[i] + ahead * rate[i];
         if (problem->absorber.stepped)
-          add_moment(n, held, damping[0], memset(damped, 0, n * sizeof *damped));
-        else weighted_mass(op, damping, held, damped);
+          add_moment(n, later, eased[0], memset(damped, 0, n * sizeof *damped));
+        else weighted_mass(op, eased, later, damped);
         for (size_t i = 0; i < n; i++) {
-          memory_rate[i] = rate[i] - (divide + problem->absorber.shift_share) * damped[i] -
-                           problem->absorber.shift * held[i];
+          memory_rate[i] = (rate[i] - decay * damped[i] - shift * held[i]) / (1 + ahead * shift);
           rate[i] += divide ? -damped[i] : damped[i];
         }
       }

@@ -3,8 +3,8 @@
  * It shares nothing with the generator's matrices or the engine's coefficients. It orthonormalises
  * the element's basis itself, integrates by quadrature, applies the fluxes to physical states and
  * matches faces by the positions of their points. */
-#ifndef WADG_TUNE_REFERENCE_H
-#define WADG_TUNE_REFERENCE_H
+#ifndef WADG_REFERENCE_OPERATOR_H
+#define WADG_REFERENCE_OPERATOR_H
 
 #include "medium/model.h"
 
@@ -21,7 +21,9 @@ void plain_volume(const plain_operator *op, size_t fields, const double *state, 
 void plain_add_lift(const plain_operator *op, size_t fields, const double *state, double *rhs);
 void plain_weigh(const plain_operator *op, size_t fields, double *rhs);
 
-/* Filters the rates of p and u, and fills in those of the layer's variables. */
-void plain_layer(const plain_operator *op, size_t fields, const double *state, double *rates);
+/* Filters the rates of p and u, and fills in those of the layer's variables. The filter sees
+ * those as they will be after a time `ahead`, by an implicit Euler step. */
+void plain_layer(const plain_operator *op, size_t fields, const double *state, double ahead,
+                 double *rates);
 
 #endif

@@ -1,4 +1,4 @@
-#include "tune/orthonormal.h"
+#include "reference/orthonormal.h"
 
 #include <math.h>
 

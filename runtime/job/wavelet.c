@@ -1,4 +1,4 @@
-#include "solver/wavelet.h"
+#include "job/wavelet.h"
 
 #include "base/linear.h"
 #include "base/util.h"
@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { STENCIL = 8, SPECTRUM_SAMPLES = 20000 };
+enum { SPECTRUM_SAMPLES = 20000 };
 
 /* A run starts at time 0, but other codes centre their wavelets there. */
 static void warn_of_early_part(scope *owner, const wavelet *signal, const char *file,
@@ -34,25 +34,13 @@ wavelet wavelet_load(scope *owner, const job *task, const json *described) {
   if (json_at(sampled, "file")) {
     scope *work = scope_open(owner);
     const table data = table_read(work, json_text(sampled, "file", ""));
-    const conventions spec = conventions_of(task->spec);
+    const conventions spec = task->spec.conventions;
     signal.sampled = samples_from_table(owner, &data, signal.sampled.interval, &spec);
     scope_close(work);
   }
   warn_of_early_part(owner, &signal, json_text(sampled, "file", task->name),
                      json_text(described, "key", ""));
   return signal;
-}
-
-/* Near the ends the stencil narrows, since a one-sided one would ring. */
-static double interpolate(const time_series *signal, double time) {
-  static const double places[STENCIL] = {0, 1, 2, 3, 4, 5, 6, 7};
-  const double place = (time - signal->start) / signal->interval;
-  if (!(place >= 0 && place <= (double)(signal->count - 1))) return 0;
-  const size_t left = min_size((size_t)place, signal->count - 2),
-               half = min_size(STENCIL / 2, min_size(left + 1, signal->count - 1 - left));
-  double weights[STENCIL];
-  linear_lagrange(2 * half, places, place - (double)(left + 1 - half), weights);
-  return linear_dot(2 * half, weights, signal->values + left + 1 - half);
 }
 
 void wavelet_evaluate(scope *owner, const wavelet *signal, const double *times, size_t count,
@@ -64,13 +52,9 @@ void wavelet_evaluate(scope *owner, const wavelet *signal, const double *times, 
     script_evaluate(signal->lua, work, signal->function,
                     &(script_batch){count, 1, 1, own, NULL, values});
   else
-    for (size_t i = 0; i < count; i++) values[i] = interpolate(&signal->sampled, own[i]);
+    for (size_t i = 0; i < count; i++) values[i] = samples_at(&signal->sampled, own[i]);
   scope_close(work);
 }
-
-/* A Ricker wavelet's spectrum is down to 3% at 2.5 times its peak, which is this many times its rms
- * frequency. */
-#define HIGHEST_OVER_RMS 2.2
 
 wavelet_traits wavelet_examine(scope *owner, const wavelet *signal, double duration) {
   scope *work = scope_open(owner);
@@ -86,10 +70,12 @@ wavelet_traits wavelet_examine(scope *owner, const wavelet *signal, double durat
   }
   const double size = linear_dot(SPECTRUM_SAMPLES, values, values);
   wavelet_traits found = {0};
+  size_t last = SPECTRUM_SAMPLES - 1;
+  while (last > peak && fabs(values[last]) <= 1e-5 * fabs(values[peak])) last--;
   /* A run that ends during the first rise sees a steep tail, which says nothing of the spectrum. */
   if (size > 0 && peak + 1 < SPECTRUM_SAMPLES)
     found = (wavelet_traits){HIGHEST_OVER_RMS * sqrt(slopes / size) / (2 * M_PI),
-                             fabs(values[0] / values[peak])};
+                             fabs(values[0] / values[peak]), times[last]};
   scope_close(work);
   return found;
 }

@@ -1,0 +1,137 @@
+-- The spec's `mesh` and `pml`.
+local check = require("gen.spec.check")
+local fault = require("gen.fault")
+local field = require("gen.spec.field")
+local lists = require("gen.lists")
+
+local mesh = {}
+
+local MOST_CELLS = 1 << 24 -- along one axis of a box
+local MOST_INTERFACES = 32
+local SIDES = { "xmin", "xmax", "ymin", "ymax", "zmin", "zmax" }
+
+local corner = check.vector(check.number, true)
+
+---@param record {min: number[], max: number[]}
+---@param key string
+local function require_volume(record, key)
+  for axis, low in ipairs(record.min) do
+    if low >= record.max[axis] then
+      fault.at(key, "min[%d] = %s must be below max[%d] = %s", axis, fault.show(low), axis,
+        fault.show(record.max[axis]))
+    end
+  end
+end
+
+local box = check.record({
+  { "cells", check.vector(check.integer(1, MOST_CELLS), true), required = true },
+  { "min", corner, default = -1 },
+  { "max", corner, default = 1 },
+}, require_volume)
+
+--- A height, which varies along the other axes.
+---@param item any
+---@param key string
+---@param spec table
+---@return table
+local function horizon(item, key, spec)
+  return field.of(check.number)(item, key, setmetatable({ dimension = spec.dimension - 1 }, { __index = spec }))
+end
+
+local auto = check.record({
+  { "min", corner, required = true },
+  { "max", corner, required = true },
+  { "frequency", check.positive },
+  { "resolution", check.between(1, 1000) },
+  { "surface", horizon },
+  { "interfaces", check.list(horizon, MOST_INTERFACES) },
+  { "depth", check.boolean },
+}, require_volume)
+
+mesh.record = check.record({
+  { "box", box },
+  { "file", check.path },
+  { "auto", auto },
+  { "refine", check.integer(0, 12), default = 0 },
+}, function(record, key)
+  check.one_of(record, key, { "box", "file", "auto" }, true)
+end)
+
+--- A default that depends on whether the mesh is automatic.
+---@param automatic any
+---@param otherwise any
+---@return fun(spec: table): any
+function mesh.default(automatic, otherwise)
+  return function(spec)
+    return spec.mesh and spec.mesh.auto and automatic or otherwise
+  end
+end
+
+---@param spec table
+---@return string[]
+local function sides_of(spec)
+  return table.move(SIDES, 1, 2 * spec.dimension, 1, {})
+end
+
+---@param item any
+---@param key string
+---@param spec table
+---@return string[]
+local function sides(item, key, spec)
+  return check.list(check.choice(sides_of(spec)), 6)(item, key, spec)
+end
+
+--- One for all sides, or one for each.
+---@param item any
+---@param key string
+---@param spec table
+---@return number|table<string, number>
+local function thickness(item, key, spec)
+  return (type(item) ~= "table" and check.positive or check.record(lists.map(sides_of(spec), function(side)
+    return { side, check.positive }
+  end)))(item, key, spec)
+end
+
+mesh.layers = check.record({
+  { "thickness", thickness },
+  { "reflection", check.between(1e-100, 0.5), default = 1e-6 },
+  { "sides", sides },
+})
+
+---@param spec table
+---@param top string? the side that a surface replaces
+---@return string[]
+local function default_sides(spec, top)
+  local given, found = spec.pml.thickness, {}
+  for _, side in ipairs(sides_of(spec)) do
+    found[#found + 1] = side ~= top and (type(given) ~= "table" or given[side]) and side or nil
+  end
+  return found
+end
+
+--- Completes the layers, once it is known which way is up.
+---@param spec table changed in place
+---@return nil
+function mesh.settle(spec)
+  local automatic, pml = spec.mesh and spec.mesh.auto, spec.pml
+  if automatic and spec.medium.regions and spec.medium.regions[1] then
+    fault.at("medium.regions", "an automatic mesh has no regions; give the medium as a function or a grid")
+  end
+  if not pml then
+    return
+  elseif not pml.thickness and not automatic then
+    fault.at("pml.thickness", "is missing")
+  end
+  local top = automatic and automatic.surface and SIDES[2 * spec.dimension - (spec.depth and 1 or 0)]
+  pml.sides = pml.sides or default_sides(spec, top)
+  if top and lists.contains(pml.sides, top) then
+    fault.at("pml.sides", 'has "%s", which mesh.auto.surface replaces; a layer needs a flat side', top)
+  end
+  for _, side in ipairs(type(pml.thickness) == "table" and sides_of(spec) or {}) do
+    if lists.contains(pml.sides, side) ~= (pml.thickness[side] ~= nil) then
+      fault.at("pml.thickness." .. side, pml.thickness[side] and "is not one of pml.sides" or "is missing")
+    end
+  end
+end
+
+return mesh

@@ -1,0 +1,122 @@
+/* Launching kernels. The border goes first, and its traces travel during the interior. */
+#include "engine/engine.h"
+#include "engine/halo.h"
+
+#include <string.h>
+
+enum { INTERIOR_PIECES = 4 }; /* between which a halo swap gets the chance to advance */
+
+void engine_join_runs(engine *machine) {
+  size_t count = 0, next = 0;
+  for (size_t tier = 0; tier <= MAX_TIERS; tier++) {
+    machine->first_run[tier] = count;
+    for (; next < machine->chunks.count && machine->chunks.items[next].tier == tier; next++) {
+      const chunk *part = &machine->chunks.items[next];
+      chunk *last = count > machine->first_run[tier] ? &machine->runs[count - 1] : NULL;
+      if (part->asleep) continue;
+      if (last && last->group == part->group && last->border == part->border &&
+          last->last_block == part->first_block) {
+        last->last_block = part->last_block;
+        last->cells += part->cells;
+      } else {
+        machine->runs[count++] = *part;
+      }
+    }
+  }
+}
+
+typedef struct {
+  kernel_name first, last;
+  const sweep_part *parts;
+  size_t part_count;
+  double dt;
+  size_t first_row;
+} order;
+
+static kernel_arguments arguments_for(const engine *machine, const cell_group *group,
+                                      const order *task, size_t p) {
+  kernel_arguments arguments = {.first_face = (long)group->first_face,
+                                .first_amplitude = (long)((task->first_row + p) * machine->terms),
+                                .a = task->parts[p].a,
+                                .b = task->parts[p].b,
+                                .dt = task->parts[p].span * task->dt};
+  memcpy(arguments.buffers, group->buffers, sizeof arguments.buffers);
+  arguments.buffers[BUFFER_TRACES_IN] = machine->traces[0];
+  arguments.buffers[BUFFER_TRACES_OUT] = machine->traces[1];
+  arguments.buffers[BUFFER_AMPLITUDES] = machine->amplitudes;
+  return arguments;
+}
+
+/* Piece 0 is the border, and pieces 1..`pieces` are the interior. With none, piece 0 is all. */
+static size_t piece_end(const chunk *run, size_t granule, size_t piece, size_t pieces) {
+  if (run->border || pieces == 0) return run->last_block;
+  return run->first_block +
+         (run->last_block - run->first_block) / granule * piece / pieces * granule;
+}
+
+static void launch_piece(engine *machine, const order *task, size_t piece, size_t pieces) {
+  size_t count = 0;
+  for (size_t p = 0; p < task->part_count; p++) {
+    const size_t tier = task->parts[p].tier;
+    const chunk *run = machine->runs + (tier == EVERY_TIER ? 0 : machine->first_run[tier]),
+                *end =
+                    machine->runs + machine->first_run[tier == EVERY_TIER ? MAX_TIERS : tier + 1];
+    for (; run < end; run++) {
+      const cell_group *group = &machine->groups[run->group];
+      const size_t granule = group->code->granule;
+      kernel_arguments arguments = arguments_for(machine, group, task, p);
+      arguments.first_block =
+          (long)(piece ? piece_end(run, granule, piece - 1, pieces) : run->first_block);
+      arguments.last_block = (long)piece_end(run, granule, piece, pieces);
+      for (kernel_name k = task->first;
+           k <= task->last && arguments.first_block < arguments.last_block; k++)
+        machine->launches[count++] = (device_launch){&group->code->kernels[k], arguments};
+      if (piece == 0) machine->cell_sweeps += (double)run->cells;
+    }
+  }
+  if (count) machine->unit->ops->launch(machine->unit, machine->launches, count);
+}
+
+static void carry_out(engine *machine, const order *task) {
+  const size_t coarsest = task->parts[0].tier;
+  const bool makes_traces = task->last >= KERNEL_UPDATE;
+  const bool swaps = makes_traces && machine->border &&
+                     (coarsest == EVERY_TIER || coarsest <= machine->border_tier);
+  const size_t pieces = swaps ? INTERIOR_PIECES : 0;
+  for (size_t piece = 0; piece <= pieces; piece++) {
+    launch_piece(machine, task, piece, pieces);
+    if (swaps && piece == 0) halo_send(machine->border, machine->traces[1]);
+    else if (swaps) halo_nudge(machine->border);
+  }
+  if (swaps) halo_receive(machine->border, machine->traces[1]);
+  if (!makes_traces) return;
+  void *const fresh = machine->traces[1];
+  machine->traces[1] = machine->traces[0];
+  machine->traces[0] = fresh;
+}
+
+void engine_sweep(engine *machine, const schedule *plan, size_t index, double dt,
+                  size_t first_row) {
+  const sweep *row = &plan->sweeps.items[index];
+  const bool fused = machine->kernels->fused;
+  carry_out(machine, &(order){.first = fused ? row->kernel : KERNEL_VOLUME,
+                              .last = fused ? row->kernel : KERNEL_UPDATE,
+                              .parts = plan->parts.items + row->first_part,
+                              .part_count = row->part_count,
+                              .dt = dt,
+                              .first_row = first_row + row->first_part});
+}
+
+void engine_follow(engine *machine, const schedule *plan, double dt, size_t first_row) {
+  for (size_t i = 0; i < plan->sweeps.count; i++) engine_sweep(machine, plan, i, dt, first_row);
+}
+
+void engine_launch(engine *machine, kernel_name kernel, kernel_scalars scalars) {
+  const sweep_part all = {.tier = EVERY_TIER, .a = scalars.a, .b = scalars.b, .span = 1};
+  carry_out(machine, &(order){kernel, kernel, &all, 1, scalars.dt, scalars.row});
+}
+
+void engine_refresh_traces(engine *machine) {
+  team_agree(machine->problem->cells->ranks);
+  engine_launch(machine, KERNEL_TRACE, (kernel_scalars){0});
+}

@@ -1,0 +1,71 @@
+#include "job/shot.h"
+
+#include <math.h>
+
+enum { MOST_EXAMINED = 64 };
+
+/* An entry of the spec is one point, or a table of them that share its wavelet. */
+shot_sources shot_read_sources(scope *owner, const job *task) {
+  shot_sources all = {.points = {.dimension = task->reference->dimension,
+                                 .are_sources = true,
+                                 .spec = task->spec.conventions}};
+  stations *points = &all.points;
+  JSON_EACH(forcing, task->spec.forcing)
+    *APPEND(owner, all.wavelets, 1) = wavelet_load(owner, task, json_at(forcing, "time"));
+  JSON_EACH(source, task->spec.sources) {
+    const wavelet signal = wavelet_load(owner, task, json_at(source, "wavelet"));
+    const size_t first = points->names.count;
+    if (json_at(source, "file")) {
+      scope *work = scope_open(owner);
+      const table data = table_read(work, json_text(source, "file", ""));
+      stations_add_table(owner, points, &data, "sources");
+      scope_close(work);
+    } else {
+      json_flatten(source, "at", stations_add(owner, points, NULL), points->dimension);
+    }
+    for (size_t i = first; i < points->names.count; i++) {
+      wavelet *own = APPEND(owner, all.wavelets, 1);
+      *own = signal;
+      own->delay += points->delays.items[i];
+      points->amplitudes.items[i] *= json_number(source, "amplitude", 1);
+    }
+  }
+  return all;
+}
+
+/* Looks over a time that doubles until it holds the wavelet, and then over no more than it needs.
+ */
+static double rms_frequency(scope *owner, const wavelet *signal, double crossing, double latest) {
+  double duration = exp2(ceil(log2(crossing)));
+  wavelet_traits found = wavelet_examine(owner, signal, duration);
+  for (int doublings = 0;
+       doublings < 20 && (found.highest_frequency == 0 || found.end > 0.99 * duration) &&
+       duration < fmax(latest, 8 * crossing);
+       doublings++) {
+    duration *= 2;
+    found = wavelet_examine(owner, signal, duration);
+  }
+  if (found.end > 0 && found.end < duration / 8)
+    found = wavelet_examine(owner, signal, 2 * found.end);
+  return found.highest_frequency / HIGHEST_OVER_RMS;
+}
+
+outline shot_outline(scope *owner, const job *task, double crossing) {
+  scope *hushed = scope_hush(owner);
+  const shot_sources all = shot_read_sources(owner, task);
+  outline found = {.sources = all.points};
+  const wavelet *signals = all.wavelets.items;
+  for (size_t i = 0, examined = 0; i < all.wavelets.count && examined < MOST_EXAMINED; i++) {
+    if (i > 0 && signals[i].function == signals[i - 1].function &&
+        signals[i].sampled.values == signals[i - 1].sampled.values)
+      continue;
+    found.frequency =
+        fmax(found.frequency, rms_frequency(owner, &signals[i], crossing, task->spec.time.final));
+    examined++;
+  }
+  if (task->spec.receivers)
+    found.receivers = stations_load(owner, task->spec.receivers, task->reference->dimension,
+                                    task->spec.conventions);
+  scope_close(hushed);
+  return found;
+}

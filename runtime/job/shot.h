@@ -1,0 +1,25 @@
+/* The spec's sources and receivers, before there is a mesh to put them in. */
+#ifndef WADG_JOB_SHOT_H
+#define WADG_JOB_SHOT_H
+
+#include "input/stations.h"
+#include "job/wavelet.h"
+
+typedef struct {
+  LIST(wavelet) wavelets; /* of the forcing, and then of the points */
+  stations points;
+} shot_sources;
+
+shot_sources shot_read_sources(scope *owner, const job *task);
+
+/* What a mesh and its steps are fitted to. It does not depend on how long the run is. */
+typedef struct {
+  double frequency; /* the highest of the wavelets' rms frequencies; 0 if there is none */
+  stations sources, receivers;
+} outline;
+
+/* `crossing` is about how long a wave takes to cross the domain. Says nothing but errors, since
+ * the same files are read again. */
+outline shot_outline(scope *owner, const job *task, double crossing);
+
+#endif

@@ -1,0 +1,51 @@
+#include "job/spec.h"
+
+static scheme read_scheme(const json *tree) {
+  return (scheme){.mass = json_is(tree, "mass", "exact")  ? MASS_EXACT
+                          : json_is(tree, "mass", "wadg") ? MASS_WADG
+                                                          : MASS_CONSERVATIVE,
+                  .flux = json_is(tree, "flux", "central")   ? FLUX_CENTRAL
+                          : json_is(tree, "flux", "penalty") ? FLUX_PENALTY
+                                                             : FLUX_UPWIND,
+                  .penalty = json_number(tree, "penalty", 1),
+                  .averaged = json_is(tree, "medium.sampling", "average"),
+                  .real_bytes =
+                      json_is(tree, "precision", "float") ? sizeof(float) : sizeof(double)};
+}
+
+static time_spec read_time(const json *tree) {
+  const json *time = json_at(tree, "time");
+  return (time_spec){.final = json_number(time, "final", 0),
+                     .dt = json_number(time, "dt", 0),
+                     .cfl = json_number(time, "cfl", 0),
+                     .steps = json_size(time, "steps"),
+                     .has_end = json_at(time, "final") || json_at(time, "steps"),
+                     .names_method = json_at(time, "method") != NULL,
+                     .levels = json_size(tree, "levels"),
+                     .skip = !json_at(time, "skip") || json_true(time, "skip")};
+}
+
+typed_spec spec_read(const json *tree) {
+  return (typed_spec){.element = json_text(tree, "element", ""),
+                      .precision = json_text(tree, "precision", ""),
+                      .template_path = json_text(tree, "template", NULL),
+                      .order = json_size(tree, "N"),
+                      .method = read_scheme(tree),
+                      .time = read_time(tree),
+                      .conventions = conventions_of(tree),
+                      .snapshot_interval = json_number(tree, "output.snapshots", 0),
+                      .checkpoint_steps = json_size(tree, "checkpoint.steps"),
+                      .mesh = json_at(tree, "mesh"),
+                      .medium = json_at(tree, "medium"),
+                      .boundary = json_at(tree, "boundary"),
+                      .pml = json_at(tree, "pml"),
+                      .initial = json_at(tree, "initial"),
+                      .forcing = json_at(tree, "forcing"),
+                      .sources = json_at(tree, "sources"),
+                      .receivers = json_at(tree, "receivers"),
+                      .exact = json_at(tree, "exact"),
+                      .image = json_at(tree, "output.image"),
+                      .units = json_at(tree, "units"),
+                      .variant = json_at(tree, "variant"),
+                      .tree = tree};
+}

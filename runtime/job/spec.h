@@ -1,0 +1,34 @@
+/* A checked spec, read once into types. Parts that one module owns stay trees, NULL where absent.
+ */
+#ifndef WADG_JOB_SPEC_H
+#define WADG_JOB_SPEC_H
+
+#include "input/headings.h"
+#include "medium/model.h"
+
+/* Each number is 0 where the spec does not give it. */
+typedef struct {
+  double final, dt, cfl;
+  size_t steps;
+  bool has_end; /* `final` or `steps` is given */
+  bool names_method;
+  size_t levels; /* the most to use */
+  bool skip;     /* cells that the wave has not reached */
+} time_spec;
+
+typedef struct {
+  const char *element, *precision, *template_path;
+  size_t order;
+  scheme method;
+  time_spec time;
+  conventions conventions;
+  double snapshot_interval;
+  size_t checkpoint_steps;
+  const json *mesh, *medium, *boundary, *pml, *initial, *forcing, *sources, *receivers, *exact;
+  const json *image, *units, *variant;
+  const json *tree; /* all of it */
+} typed_spec;
+
+typed_spec spec_read(const json *tree);
+
+#endif

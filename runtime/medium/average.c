@@ -1,0 +1,119 @@
+#include "medium/average.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* How far the ripples of a jump may leave the samples' range. A lower compliance is a faster speed,
+ * and so a shorter step. */
+#define LEAST_SHARE (getenv("LO") ? atof(getenv("LO")) : 0.8)
+#define GREATEST_SHARE (getenv("HI") ? atof(getenv("HI")) : 1.25)
+
+enum { BOUNDING_ROUNDS = 6 };
+
+static size_t points_across(const element *reference, size_t rung) {
+  static const size_t ladders[2][AVERAGE_RULES] = {{6, 9, 13, 18, 26, 40}, {5, 6, 8, 10, 13, 16}};
+  return max_size(ladders[reference->dimension - 2][rung], reference->basis->order + 2);
+}
+
+size_t average_rule_for(const element *reference, double intervals) {
+  const double wanted = 1.2 * intervals + (double)reference->basis->order / 2;
+  size_t rung = 0;
+  while (rung + 1 < AVERAGE_RULES && (double)points_across(reference, rung) < wanted) rung++;
+  return rung;
+}
+
+static averager plan_cube(scope *owner, const element *reference, const mesh *cells,
+                          size_t across) {
+  const size_t d = reference->dimension, along = reference->basis->order + 1,
+               count = d == 2 ? across * across : across * across * across;
+  const json *line =
+      script_call(reference->lua, owner, "rule", "snb", "quad", 2 * across - 1, true);
+  const double *places = json_numbers(owner, line, "points"),
+               *weights = json_numbers(owner, line, "weights");
+  double *points = NEW(owner, double, count *d), *table = NEW(owner, double, along *across);
+  double nodes[MAX_ORDER + 1], values[MAX_ORDER + 1];
+  for (size_t q = 0; q < count; q++)
+    for (size_t axis = 0, rest = q; axis < d; axis++) {
+      points[q * d + axis] = places[rest % across];
+      rest /= across;
+    }
+  for (size_t i = 0; i < along; i++) nodes[i] = reference->node_points[i * d];
+  for (size_t q = 0; q < across; q++) {
+    linear_lagrange(along, nodes, places[q], values);
+    for (size_t i = 0; i < along; i++) table[i * across + q] = weights[q] * values[i];
+  }
+  return (averager){reference, chart_make(owner, cells, points, count), across, table};
+}
+
+averager average_plan(scope *owner, const element *reference, const mesh *cells, size_t rung) {
+  const size_t across = points_across(reference, rung);
+  if (!reference->shape->simplex) return plan_cube(owner, reference, cells, across);
+  const rule fine = element_rule(reference, owner, 2 * across - 1);
+  double *table = NEW(owner, double, reference->nodes *fine.count), values[MAX_NODES];
+  for (size_t q = 0; q < fine.count; q++) {
+    basis_evaluate(reference->basis, fine.points + q * reference->dimension, values, NULL);
+    for (size_t i = 0; i < reference->nodes; i++)
+      table[i * fine.count + q] = fine.weights[q] * values[i];
+  }
+  return (averager){reference, chart_make(owner, cells, fine.points, fine.count), across, table};
+}
+
+static double dot(size_t n, const double *x, const double *y) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (size_t i = 0; i < n; i++) sum += x[i] * y[i];
+  return sum;
+}
+
+/* Each pass sums over the fastest axis, which then becomes the slowest. */
+static void integrate_cube(const averager *plan, double *fine, double *moments) {
+  const size_t along = plan->reference->basis->order + 1;
+  double next[MOST_FINE_POINTS];
+  for (size_t axis = 0, count = plan->points.count; axis < plan->reference->dimension; axis++) {
+    const size_t lines = count / plan->across;
+    for (size_t i = 0; i < along; i++)
+      for (size_t line = 0; line < lines; line++)
+        next[i * lines + line] =
+            dot(plan->across, plan->table + i * plan->across, fine + line * plan->across);
+    count = along * lines;
+    memcpy(fine, next, count * sizeof *fine);
+  }
+  memcpy(moments, fine, plan->reference->nodes * sizeof *fine);
+}
+
+/* What is cut off is shared among the other points, so that the mean stays. */
+static void bound(const rule *points, double least, double greatest, double *values) {
+  for (size_t round = 0; round < BOUNDING_ROUNDS; round++) {
+    double lost = 0, free_weight = 0;
+    for (size_t q = 0; q < points->count; q++) {
+      const double kept = fmin(fmax(values[q], least), greatest);
+      lost += points->weights[q] * (values[q] - kept);
+      values[q] = kept;
+      free_weight += kept > least && kept < greatest ? points->weights[q] * kept : 0;
+    }
+    if (lost == 0 || free_weight == 0 || round + 1 == BOUNDING_ROUNDS) return;
+    for (size_t q = 0; q < points->count; q++)
+      if (values[q] > least && values[q] < greatest) values[q] *= 1 + lost / free_weight;
+  }
+}
+
+void average_reduce(const averager *plan, double *fine, double *values) {
+  const element *reference = plan->reference;
+  const size_t count = plan->points.count;
+  double least = fine[0], greatest = fine[0], moments[MAX_NODES], modal[MAX_NODES];
+  for (size_t q = 0; q < count; q++) {
+    least = fine[q] < least ? fine[q] : least;
+    greatest = fine[q] > greatest ? fine[q] : greatest;
+  }
+  if (greatest - least <= 1e-12 * least) { /* so that the cell stays in the cheaper class */
+    for (size_t q = 0; q < reference->rule.count; q++) values[q] = least;
+    return;
+  }
+  if (!reference->shape->simplex) integrate_cube(plan, fine, moments);
+  for (size_t i = 0; reference->shape->simplex && i < reference->nodes; i++)
+    moments[i] = dot(count, plan->table + i * count, fine);
+  linear_apply_transposed(&reference->from_modal, moments, modal);
+  linear_apply(&reference->modes, modal, values);
+  bound(&reference->rule, LEAST_SHARE * least, GREATEST_SHARE * greatest, values);
+}

@@ -1,0 +1,27 @@
+/* Averaging below the size of a cell. A quantity is sampled on a fine rule, and replaced by the
+ * values at the quadrature points that have its moments up to degree N. */
+#ifndef WADG_MEDIUM_AVERAGE_H
+#define WADG_MEDIUM_AVERAGE_H
+
+#include "mesh/geometry.h"
+
+enum { AVERAGE_RULES = 6, MOST_FINE_POINTS = 4096 };
+
+/* The first of the rules that puts a point or more in each of that many intervals across a cell. */
+size_t average_rule_for(const element *reference, double intervals);
+
+typedef struct {
+  const element *reference;
+  chart points;
+  size_t across; /* points along an axis */
+  const double
+      *table; /* weights times basis functions: [function][point], along one axis for cubes */
+} averager;
+
+averager average_plan(scope *owner, const element *reference, const mesh *cells, size_t rung);
+
+/* From positive values at the plan's points, which are used up. The results are positive too, and
+ * little outside their range. */
+void average_reduce(const averager *plan, double *fine, double *values);
+
+#endif

@@ -1,0 +1,139 @@
+#include "mesher/automatic.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "medium/medium.h"
+#include "mesh/gmsh.h"
+#include "mesher/sketch.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define NAME "the automatic mesh"
+#define USUAL_WAVELENGTHS 40 /* across the region, up to which the default resolution holds */
+
+#define STRIPS (getenv("STRIPS") ? (size_t)atoi(getenv("STRIPS")) : 2)
+
+/* The nodes in the shortest wavelength that gave misfits of about 1%, from N = 1 on. */
+static double usual_resolution(const element *reference) {
+  static const double by_order[] = {22, 9.5, 6.3, 5, 4.5, 4.2, 4, 3.9};
+  static const double by_shape[2][2] = {{1.15, 1}, {1.15, 1}};
+  return by_order[min_size(reference->basis->order, COUNT_OF(by_order)) - 1] *
+         by_shape[reference->dimension - 2][reference->shape->simplex];
+}
+
+/* How long the slowest wave may take across a cell. Phase errors add up along the way, so a region
+ * of many wavelengths is resolved a little better. */
+static double cell_crossing(scope *work, const mesher_request *asked, const region *area,
+                            double mean_slowness) {
+  const json *described = json_at(asked->request->described, "auto");
+  const double order = (double)area->reference->basis->order;
+  double diagonal = 0;
+  for (size_t axis = 0; axis < area->dimension; axis++)
+    diagonal = hypot(diagonal, area->bounds[2 * axis + 1] - area->bounds[2 * axis]);
+  double frequency = json_number(described, "frequency", 0);
+  if (frequency == 0) frequency = asked->frequency(work, asked->context, diagonal * mean_slowness);
+  if (frequency == 0)
+    reject(work,
+           "%s: mesh.auto.frequency: is missing, and no source's wavelet shows the highest "
+           "frequency to resolve",
+           area->spec_name);
+  const double further = fmax(diagonal * mean_slowness * frequency / USUAL_WAVELENGTHS, 1);
+  return order / frequency /
+         json_number(described, "resolution",
+                     usual_resolution(area->reference) * pow(further, 1 / (2 * order + 1)));
+}
+
+/* A strip as wide as the side's largest cells does not shorten the step. */
+static void choose_layers(region *area, const size_grid *sizes) {
+  mesh_layers *layers = &area->layers;
+  const bool simplex = area->reference->shape->simplex;
+  double fewest = MOST_STRIPS;
+  for (size_t side = 0; side < 2 * area->dimension; side++) {
+    if (!(layers->sides >> side & 1)) continue;
+    double least = INFINITY, largest = 0;
+    for (size_t node = 0; node < sizes->count; node++) {
+      if (sizes_index(sizes, node, side / 2) != (side % 2 ? sizes->shape[side / 2] - 1 : 0))
+        continue;
+      least = fmin(least, sizes->values[node]);
+      largest = fmax(largest, sizes->values[node]);
+    }
+    const double width = simplex ? sqrt(3) / 2 * largest : least;
+    if (layers->thickness[side] == 0) layers->thickness[side] = (double)STRIPS * width;
+    fewest = fmin(fewest, round(layers->thickness[side] / width));
+  }
+  layers->strips = (size_t)fmax(fewest, 1);
+  layers->outside = true;
+}
+
+static void require_room(scope *work, const mesh_request *request, double cells, double slowest,
+                         double least_size) {
+  const double needed =
+      cells * request->bytes_per_cell / (double)request->ranks->size + 400 * cells;
+  if (!(needed < memory_available()))
+    reject(work,
+           "%s: mesh.auto: with speeds down to %.4g the cells are as small as %.3g, and about %.3g "
+           "of them "
+           "need %.3g GB, where there are %.3g GB. Are the units consistent?%s",
+           request->spec_name, slowest, least_size, cells, 1e-9 * needed, 1e-9 * memory_available(),
+           slowest < 20 ? " A grid in km/s takes scale = 1000" : "");
+}
+
+static void sample_speed(void *context, const double *points, size_t count, double *speeds) {
+  materials_slowest(context, points, count, speeds);
+}
+
+static const char *make_file(scope *owner, const mesher_request *asked, mesh_layers *layers) {
+  const mesh_request *request = asked->request;
+  const element *reference = request->reference;
+  const bool simplex = reference->shape->simplex, in_flat = !simplex || reference->dimension == 3;
+  scope *work = scope_open(owner);
+  region *area = region_load(work, reference, json_at(request->described, "auto"), asked->depth,
+                             request->spec_name);
+  area->layers = *layers;
+  scope *hushed = scope_hush(work); /* the medium is read again for the mesh */
+  const speed_source speed = {
+      sample_speed, materials_load(work, reference, NULL, asked->medium, request->spec_name)};
+  scope_close(hushed);
+  double slowest, mean_slowness;
+  sizes_survey(work, area, speed, &slowest, &mean_slowness);
+  size_grid sizes =
+      sizes_make(work, area, speed, slowest, cell_crossing(work, asked, area, mean_slowness));
+  if (in_flat) sizes = sizes_flatten(work, area, &sizes);
+  choose_layers(area, &sizes);
+  double swelling = 1; /* by the layers */
+  for (size_t side = 0; side < 2 * area->dimension; side += 2)
+    swelling *= 1 + (area->layers.thickness[side] + area->layers.thickness[side + 1]) /
+                        (area->bounds[side + 1] - area->bounds[side]);
+  require_room(work, request,
+               swelling * sizes_cubes(&sizes) *
+                   (!simplex                    ? 1
+                    : reference->dimension == 2 ? 2.3
+                                                : 5),
+               slowest, sizes.least);
+  if (!simplex)
+    require_room(work, request, sketch_lattice_cells(work, area, &sizes), slowest, sizes.least);
+  sketch cells = simplex ? sketch_by_gmsh(work, area, &sizes) : sketch_lattice(work, area, &sizes);
+  if (in_flat)
+    region_unflatten(work, area, cells.points.items, cells.points.count / area->dimension);
+  const char *text = sketch_file(owner, area, &cells, sizes.least);
+  *layers = area->layers;
+  scope_close(work);
+  return text;
+}
+
+mesh *automatic_mesh(scope *owner, const mesher_request *asked) {
+  mesh_request request = *asked->request;
+  scope *work = scope_open(owner);
+  const char *text = request.ranks->rank == 0 ? make_file(owner, asked, &request.layers) : NULL;
+  team_broadcast(request.ranks, &request.layers, sizeof request.layers);
+  request.given =
+      text ? gmsh_parse(work, (bytes){(char *)text, strlen(text)}, NAME) : soup_create(work, NAME);
+  mesh *cells = mesh_load(owner, &request);
+  cells->name = NAME;
+  cells->surface_side = 2 * request.reference->dimension - (asked->depth ? 2 : 1);
+  cells->file_text = text;
+  scope_close(work);
+  return cells;
+}

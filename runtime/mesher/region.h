@@ -1,0 +1,43 @@
+/* What an automatic mesh is to fill: a box, cut across its last axis by horizons.
+ *
+ * In flat coordinates each horizon lies at its mean height. Between two of them the true height is
+ * linear in the flat one. */
+#ifndef WADG_MESHER_REGION_H
+#define WADG_MESHER_REGION_H
+
+#include "medium/field.h"
+
+enum { MOST_HORIZONS = 34, MOST_STRIPS = 4, MOST_BREAKS = MOST_HORIZONS + 2 * MOST_STRIPS };
+
+typedef struct {
+  field height;
+  double level, least, greatest; /* the first is the mean */
+} horizon;
+
+typedef struct {
+  const char *spec_name;
+  const element *reference;
+  size_t dimension;
+  double bounds[MAX_FACES]; /* the least and the greatest of each axis, in flat coordinates */
+  size_t horizon_count;
+  horizon horizons[MOST_HORIZONS]; /* rising; the first and the last close the box */
+  mesh_layers layers;
+} region;
+
+/* `described` is the spec's mesh.auto. */
+region *region_load(scope *owner, const element *reference, const json *described, bool depth,
+                    const char *spec_name);
+
+bool region_is_flat(const region *area);
+
+/* The horizons' heights over or under some points: heights[horizon][point]. Rejects any that cross.
+ */
+double *region_heights(scope *owner, region *area, const double *points, size_t count);
+
+/* From flat coordinates to true ones. Returns how much each point's surroundings are stretched. */
+double *region_unflatten(scope *owner, region *area, double *points, size_t count);
+
+/* The planes across an axis that faces must follow, in flat coordinates. Returns how many. */
+size_t region_breaks(const region *area, size_t axis, double *breaks);
+
+#endif

@@ -1,0 +1,37 @@
+/* How large the cells should be, on a grid over the region. */
+#ifndef WADG_MESHER_SIZES_H
+#define WADG_MESHER_SIZES_H
+
+#include "mesher/region.h"
+
+typedef struct {
+  size_t dimension, count, shape[MAX_DIMENSION];
+  double origin[MAX_DIMENSION], spacing[MAX_DIMENSION];
+  double *values; /* the first axis runs fastest */
+  double least;
+} size_grid;
+
+/* The slowest wave's speed at some points. */
+typedef struct {
+  void (*sample)(void *context, const double *points, size_t count, double *speeds);
+  void *context;
+} speed_source;
+
+/* The least of the speed on a coarse grid, and the mean of its inverse. */
+void sizes_survey(scope *owner, region *area, speed_source speed, double *slowest,
+                  double *mean_slowness);
+
+/* Cells that the wave crosses in `crossing`. */
+size_grid sizes_make(scope *owner, region *area, speed_source speed, double slowest,
+                     double crossing);
+
+/* The same sizes over flat coordinates, less where the way back stretches the cells. */
+size_grid sizes_flatten(scope *owner, region *area, const size_grid *sizes);
+
+/* A node's index along an axis. */
+size_t sizes_index(const size_grid *sizes, size_t node, size_t axis);
+
+/* About how many cubes of the local size fill the grid. */
+double sizes_cubes(const size_grid *sizes);
+
+#endif

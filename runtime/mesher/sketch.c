@@ -1,0 +1,171 @@
+/* A node of second order lies amid some of a cell's corners. If they are all on one horizon it
+ * moves up or down onto that, but never so far that a cell around it could turn inside out. */
+#include "mesher/sketch.h"
+
+#include "base/text.h"
+#include "mesh/soup.h"
+
+#include <math.h>
+#include <string.h>
+
+#define ON_HORIZON 0.02    /* of the least size */
+#define WORTH_BENDING 2e-3 /* likewise */
+#define MOST_BEND 0.12     /* of the thinnest cell's height */
+
+/* Gmsh's type numbers, and for each further node a bit for each corner around it. */
+typedef struct {
+  int straight, curved;
+  size_t count;
+  uint8_t amid[19];
+} cell_type;
+
+static const cell_type TYPES[2][2] = {
+    {{3, 10, 5, {0x03, 0x06, 0x0c, 0x09, 0x0f}}, {2, 9, 3, {0x3, 0x6, 0x5}}},
+    {{5,
+      12,
+      19,
+      {0x03, 0x09, 0x11, 0x06, 0x22, 0x0c, 0x44, 0x88, 0x30, 0x90, 0x60, 0xc0, 0x0f, 0x33, 0x99,
+       0x66, 0xcc, 0xf0, 0xff}},
+     {4, 11, 6, {0x3, 0x6, 0x5, 0x9, 0xc, 0xa}}}};
+
+typedef struct {
+  size_t horizon; /* counted from 1, or 0 */
+  double room;    /* the height of the thinnest cell that it belongs to */
+} vertex_facts;
+
+static double cell_height(const region *area, const sketch *cells, const size_t *corners) {
+  const shape *of = area->reference->shape;
+  const size_t d = area->dimension;
+  const double *x = cells->points.items;
+  double shortest = INFINITY, longest = 0, edges[METRIC_SIZE], inverse[METRIC_SIZE];
+  for (size_t a = 0; a < of->corners; a++)
+    for (size_t b = 0; b < a; b++) {
+      const double length = linear_distance(d, x + corners[a] * d, x + corners[b] * d);
+      shortest = fmin(shortest, length);
+      longest = fmax(longest, length);
+    }
+  if (!of->simplex) return shortest;
+  for (size_t i = 0; i < d * d; i++)
+    edges[i] = x[corners[1 + i / d] * d + i % d] - x[corners[0] * d + i % d];
+  return fabs(linear_invert_small(d, edges, inverse)) / pow(longest, (double)d - 1);
+}
+
+/* Also puts the vertices that are on a horizon exactly there. */
+static vertex_facts *survey_vertices(scope *work, region *area, sketch *cells, double least_size) {
+  const size_t d = area->dimension, count = cells->points.count / d,
+               corners = area->reference->shape->corners;
+  const double *heights = region_heights(work, area, cells->points.items, count);
+  vertex_facts *facts = NEW(work, vertex_facts, count);
+  for (size_t v = 0; v < count; v++) facts[v].room = INFINITY;
+  for (size_t first = 0; first < cells->corners.count; first += corners) {
+    const double height = cell_height(area, cells, cells->corners.items + first);
+    for (size_t i = first; i < first + corners; i++)
+      facts[cells->corners.items[i]].room = fmin(facts[cells->corners.items[i]].room, height);
+  }
+  for (size_t i = 0; i < area->horizon_count * count; i++) {
+    const size_t v = i % count;
+    double *z = &cells->points.items[v * d + d - 1];
+    if (fabs(*z - heights[i]) > fmin(ON_HORIZON * least_size, MOST_BEND * facts[v].room)) continue;
+    facts[v].horizon = 1 + i / count;
+    *z = heights[i];
+  }
+  return facts;
+}
+
+/* The nodes of second order: each cell's, and then what is known of each, in order. */
+typedef struct {
+  size_t *of_cells;
+  LIST(double) points;
+  LIST(vertex_facts) facts;
+} midpoints;
+
+static void add_midpoint(scope *work, midpoints *made, size_t d, const sketch *cells,
+                         const vertex_facts *facts, const size_t *corners, unsigned amid) {
+  double *x = memset(APPEND(work, made->points, d), 0, d * sizeof *x);
+  vertex_facts *own = APPEND(work, made->facts, 1);
+  *own = facts[corners[__builtin_ctz(amid)]];
+  for (size_t corner = 0; amid >> corner; corner++) {
+    if (!(amid >> corner & 1)) continue;
+    const size_t v = corners[corner];
+    for (size_t axis = 0; axis < d; axis++)
+      x[axis] += cells->points.items[v * d + axis] / __builtin_popcount(amid);
+    own->horizon = facts[v].horizon == own->horizon ? own->horizon : 0;
+    own->room = fmin(own->room, facts[v].room);
+  }
+}
+
+static midpoints find_midpoints(scope *work, const region *area, const cell_type *type,
+                                const sketch *cells, const vertex_facts *facts) {
+  const size_t corners = area->reference->shape->corners,
+               uses = cells->corners.count / corners * type->count, capacity = 2 * uses + 1;
+  midpoints made = {.of_cells = NEW(work, size_t, uses)};
+  uint64_t *keys = NEW(work, uint64_t, capacity);
+  size_t *numbers = NEW(work, size_t, capacity);
+  for (size_t use = 0; use < uses; use++) {
+    const size_t *own = cells->corners.items + use / type->count * corners;
+    const unsigned amid = type->amid[use % type->count];
+    uint64_t key = 0;
+    for (size_t corner = 0; corner < corners; corner++)
+      key += amid >> corner & 1 ? mix_bits(own[corner] + 1) : 0;
+    size_t slot = key % capacity;
+    while (keys[slot] && keys[slot] != key) slot = (slot + 1) % capacity;
+    if (!keys[slot]) {
+      keys[slot] = key;
+      numbers[slot] = made.facts.count;
+      add_midpoint(work, &made, area->dimension, cells, facts, own, amid);
+    }
+    made.of_cells[use] = numbers[slot];
+  }
+  return made;
+}
+
+/* Returns whether any node moved. */
+static bool bend(scope *work, region *area, midpoints *nodes, double least_size) {
+  const size_t d = area->dimension, count = nodes->facts.count;
+  const double *heights = region_heights(work, area, nodes->points.items, count);
+  bool moved = false;
+  for (size_t i = 0; i < count; i++) {
+    const vertex_facts *own = &nodes->facts.items[i];
+    double *z = &nodes->points.items[i * d + d - 1];
+    const double sag = own->horizon ? heights[(own->horizon - 1) * count + i] - *z : 0;
+    if (fabs(sag) <= WORTH_BENDING * least_size) continue;
+    *z += copysign(fmin(fabs(sag), MOST_BEND * own->room), sag);
+    moved = true;
+  }
+  return moved;
+}
+
+static void write_nodes(text_buffer *out, size_t d, const double *points, size_t count,
+                        size_t first) {
+  for (size_t i = 0; i < count; i++)
+    text_append(out, "%zu %.17g %.17g %.17g\n", first + i, points[i * d], points[i * d + 1],
+                d == 3 ? points[i * d + 2] : 0);
+}
+
+const char *sketch_file(scope *owner, region *area, sketch *cells, double least_size) {
+  const shape *of = area->reference->shape;
+  const size_t d = area->dimension, vertices = cells->points.count / d,
+               count = cells->corners.count / of->corners;
+  const cell_type *type = &TYPES[d - 2][of->simplex];
+  scope *work = scope_open(owner);
+  midpoints nodes = {0};
+  if (!region_is_flat(area))
+    nodes = find_midpoints(work, area, type, cells, survey_vertices(work, area, cells, least_size));
+  const bool curved = nodes.facts.count && bend(work, area, &nodes, least_size);
+  text_buffer out = {.owner = owner};
+  text_append(&out, "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n%zu\n",
+              vertices + (curved ? nodes.facts.count : 0));
+  write_nodes(&out, d, cells->points.items, vertices, 1);
+  if (curved) write_nodes(&out, d, nodes.points.items, nodes.facts.count, vertices + 1);
+  text_append(&out, "$EndNodes\n$Elements\n%zu", count);
+  for (size_t k = 0; k < count; k++) {
+    text_append(&out, "\n%zu %d 2 1 1", k + 1, curved ? type->curved : type->straight);
+    for (size_t i = 0; i < of->corners; i++)
+      text_append(&out, " %zu", cells->corners.items[k * of->corners + i] + 1);
+    for (size_t i = 0; curved && i < type->count; i++)
+      text_append(&out, " %zu", vertices + 1 + nodes.of_cells[k * type->count + i]);
+  }
+  text_append(&out, "\n$EndElements\n");
+  scope_close(work);
+  return out.text.items;
+}

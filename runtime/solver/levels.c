@@ -1,0 +1,164 @@
+/* A cell's need is the logarithm to base 2 of the rate at which it must be stepped. Its level is
+ * its need above a base, rounded up. The base is the one that costs least, among those that leave
+ * the traces' time error correctable.
+ *
+ * A mode that is too fast for one level resonates with it unless it has died away before it gets
+ * there. So each cell also takes its neighbours' need, and levels fall by one for each ring. */
+#include "solver/levels.h"
+
+#include "mesh/connect.h"
+#include "solver/rays.h"
+
+#include <math.h>
+#include <string.h>
+
+#define WORTHWHILE 0.93 /* of the cost of one level */
+#define LAYER_COST 0.5  /* for each axis, a plain cell being 1 */
+#define TIER_COST 24.0  /* its launches, and its blocks that are not full */
+#define MOST_DRIFT                                                                                 \
+  1e-3 /* the share of a trace that one correction for all levels may leave wrong */
+
+enum { BINS_PER_OCTAVE = 8, BINS = BINS_PER_OCTAVE * (MAX_LEVELS - 1) + 1 };
+
+/* The highest frequency of a cell's own modes, to within some 20%. */
+static double cell_rate(const model *problem, size_t k) {
+  const mesh *cells = problem->cells;
+  const shape *of = cells->shape;
+  const medium_cell *material = &problem->material->cells[k];
+  const double order = (double)problem->reference->basis->order;
+  double most = 0;
+  for (size_t corner = 0; corner < (cells->cells[k].curved ? of->corners : 1); corner++) {
+    double x[MAX_DIMENSION], point[MAX_DIMENSION], metric[METRIC_SIZE], normal[MAX_DIMENSION],
+        sum = 0;
+    for (size_t axis = 0; axis < of->dimension; axis++)
+      point[axis] = (of->centre[axis] + 3 * of->vertices[corner][axis]) / 4;
+    mesh_map(cells, k, point, x, metric);
+    for (size_t f = 0; f < of->faces; f++) {
+      const double penalty = model_penalty(problem, k * of->faces + f, 0);
+      sum += pow(shape_normal(of, f, metric, normal) * (1 + 1.2 * penalty), 2);
+    }
+    most = fmax(most, sum);
+  }
+  const double of_order =
+      of->simplex ? 0.3 * (order + 1) * (order + (double)of->dimension) : 0.4 * order * (order + 1);
+  return of_order * material->fastest * sqrt(most * material->heaviest / material->lightest);
+}
+
+/* Needs are kept as whole bins below the greatest, negated, so that levels follow exactly. */
+typedef struct {
+  double fastest; /* rate */
+  double *kick, *drift;
+} needs;
+
+static needs find_needs(scope *work, const model *problem) {
+  const mesh *cells = problem->cells;
+  needs found = {0, NEW(work, double, cells->count), NEW(work, double, cells->count)};
+#pragma omp parallel for
+  for (size_t k = 0; k < cells->count; k++) found.kick[k] = cell_rate(problem, k);
+  for (size_t k = 0; k < cells->count; k++) found.fastest = fmax(found.fastest, found.kick[k]);
+  found.fastest = team_combine_one(cells->ranks, TEAM_MAX, found.fastest);
+  for (size_t k = 0; k < cells->count; k++)
+    found.kick[k] =
+        -fmin(floor(BINS_PER_OCTAVE * log2(found.fastest / found.kick[k]) + 1e-6), BINS - 1);
+  mesh_dilate(work, cells, found.kick, 0);
+  while (mesh_dilate(work, cells, found.kick, BINS_PER_OCTAVE)) {}
+  memcpy(found.drift, found.kick, cells->count * sizeof *found.drift);
+  mesh_dilate(work, cells, found.drift, 0);
+  return found;
+}
+
+/* `base` is how many bins level 0 lies below the greatest need. */
+static size_t level_of(double need, size_t base) {
+  return (size_t)fmax(ceil((need + (double)base) / BINS_PER_OCTAVE), 0);
+}
+
+/* For a unit of time. */
+static double cost_of(const double *by_bin, size_t base) {
+  double cost = 0;
+  for (size_t bin = 0; bin < BINS; bin++)
+    cost += ldexp(by_bin[bin], (int)level_of(-(double)bin, base));
+  for (size_t level = 1; level <= level_of(0, base); level++)
+    cost += 2 * ldexp(TIER_COST, (int)level);
+  return cost * exp2(-(double)base / BINS_PER_OCTAVE);
+}
+
+static ray_drift drift_of(const rays *paths, const job *task, const needs *found, size_t base) {
+  double shares[BINS];
+  for (size_t bin = 0; bin < BINS; bin++)
+    shares[bin] = ldexp(1, -(int)level_of(-(double)bin, base));
+  const double longest = 2 / found->fastest * exp2((double)base / BINS_PER_OCTAVE);
+  return rays_drift(paths, shares,
+                    task->spec.time.dt > 0 ? fmin(task->spec.time.dt, longest) : longest);
+}
+
+static size_t choose_base(scope *work, const job *task, const model *problem, const needs *found,
+                          double *mean_step) {
+  double by_bin[BINS] = {0};
+  size_t *bins = NEW(work, size_t, problem->cells->count), best = 0;
+  for (size_t k = 0; k < problem->cells->count; k++) {
+    by_bin[(size_t)-found->drift[k]] +=
+        1 + LAYER_COST * __builtin_popcount(class_axes(problem->classes[k]));
+    bins[k] = (size_t)-found->kick[k];
+  }
+  team_combine(problem->cells->ranks, TEAM_SUM, by_bin, BINS);
+  double least = WORTHWHILE * cost_of(by_bin, 0);
+  const rays *paths = NULL;
+  for (size_t base = 1; base <= BINS_PER_OCTAVE * (task->spec.time.levels - 1); base++) {
+    const double cost = cost_of(by_bin, base);
+    if (!(cost < 0.99 * least)) continue;
+    if (!paths) paths = rays_trace(work, task, problem, bins, BINS);
+    const ray_drift drift = drift_of(paths, task, found, base);
+    if (drift.error > MOST_DRIFT) continue;
+    least = cost;
+    best = base;
+    *mean_step = drift.mean_step;
+  }
+  return best;
+}
+
+/* A penalty between different clocks would see a jump that the wave does not have. */
+static void mark_mismatches(scope *owner, scope *work, model *problem) {
+  const mesh *cells = problem->cells;
+  const size_t faces = cells->count * cells->shape->faces;
+  double *tiers = NEW(work, double, cells->count);
+  for (size_t k = 0; k < cells->count; k++) tiers[k] = problem->tiers[k];
+  const double *on_faces = mesh_face_values(work, cells, tiers);
+  problem->mismatches = NEW(owner, uint8_t, faces);
+  for (size_t face = 0; face < faces; face++) {
+    const size_t own = (size_t)on_faces[face],
+                 other = (size_t)on_faces[problem->walls.neighbours[face]];
+    const bool drifts_differ = (own + 1) / 2 != (other + 1) / 2,
+               kicks_differ = own / 2 != other / 2;
+    problem->mismatches[face] = (uint8_t)(drifts_differ | kicks_differ << 1);
+  }
+}
+
+level_plan levels_assign(scope *owner, const job *task, model *problem) {
+  const mesh *cells = problem->cells;
+  const double total = (double)cells->total;
+  level_plan chosen = {
+      .count = 1, .cells = {total}, .tiers = 1, .updates = total, .gain = 1, .mean_step = 1};
+  if (task->spec.time.levels < 2) return chosen;
+  scope *work = scope_open(owner);
+  const needs found = find_needs(work, problem);
+  const size_t base = choose_base(work, task, problem, &found, &chosen.mean_step);
+  if (base > 0) {
+    double counts[MAX_TIERS] = {0};
+    problem->tiers = NEW(owner, uint8_t, cells->count);
+    for (size_t k = 0; k < cells->count; k++) {
+      problem->tiers[k] = (uint8_t)(level_of(found.kick[k], base) + level_of(found.drift[k], base));
+      counts[problem->tiers[k]]++;
+    }
+    team_combine(cells->ranks, TEAM_SUM, counts, MAX_TIERS);
+    mark_mismatches(owner, work, problem);
+    chosen = (level_plan){.count = level_of(0, base) + 1, .mean_step = chosen.mean_step};
+    for (size_t tier = 0; tier < MAX_TIERS; tier++) {
+      chosen.cells[tier / 2] += counts[tier];
+      chosen.tiers |= (uint32_t)(counts[tier] > 0) << tier;
+      chosen.updates += ldexp(counts[tier], (int)(tier + 1) / 2);
+    }
+    chosen.gain = total * exp2((double)base / BINS_PER_OCTAVE) / chosen.updates;
+  }
+  scope_close(work);
+  return chosen;
+}

@@ -1,0 +1,22 @@
+/* Which cells take shorter steps. Level l takes 2^l of them in one step of level 0. */
+#ifndef WADG_SOLVER_LEVELS_H
+#define WADG_SOLVER_LEVELS_H
+
+#include "job/job.h"
+
+enum { MAX_LEVELS = MAX_TIERS / 2 };
+
+/* Counts are over all ranks. */
+typedef struct {
+  size_t count;
+  double cells[MAX_LEVELS];
+  uint32_t tiers;   /* a bit for each that has cells */
+  double updates;   /* of cells, in a step */
+  double gain;      /* in updates, over one step for all */
+  double mean_step; /* that a wave meets on its way, as a share of level 0's */
+} level_plan;
+
+/* Sets the model's tiers, if more than one level is allowed and pays. */
+level_plan levels_assign(scope *owner, const job *task, model *problem);
+
+#endif

@@ -1,0 +1,155 @@
+#include "solver/propagator.h"
+
+#include "base/memory.h"
+#include "engine/view.h"
+#include "input/account.h"
+#include "solver/advice.h"
+#include "tune/store.h"
+
+#include <math.h>
+#include <omp.h>
+#include <string.h>
+
+/* Ranks may differ in device and variant, but their traces must be in one basis. */
+static selection choose_kernels(scope *owner, const job *task, const model *problem) {
+  device *unit = job_device(task, owner);
+  const class_set classes = classes_present(problem);
+  const char *demands = "";
+  if (task->ranks->size > 1) {
+    const char *variant = variant_complete(owner, task, unit, tuning_winner(owner, task, unit)),
+               *choice = strstr(variant, "basis=");
+    demands = team_share_text(task->ranks, owner,
+                              scope_format(owner, "%.*s", (int)strcspn(choice, ","), choice));
+  }
+  return select_kernels(owner, task, unit, classes, demands, false);
+}
+
+/* Sums that change with any cell's weights or boundaries, but not with the partition. They are
+ * compared with a tolerance, since another machine's sin() may differ in the last bit. */
+static void fingerprint(const model *problem, json *facts) {
+  const mesh *cells = problem->cells;
+  const medium *material = problem->material;
+  const size_t faces = cells->shape->faces,
+               coordinate_bytes = cells->map->count * cells->shape->dimension * sizeof(double);
+  uint64_t geometry = 0, boundaries = 0, thin_walls = 0;
+  double mixer[LINEAR_WIDEST], sums[WEIGHT_COUNT] = {0};
+  for (uint64_t q = 0, seed = 0; q < problem->points.count; q++) mixer[q] = 2 + random_next(&seed);
+  for (size_t k = 0; k < cells->count; k++) {
+    uint64_t seed = mix_bits((uint64_t)cells->cells[k].id);
+    geometry += hash_bytes(mesh_coordinates(cells, k), coordinate_bytes, seed);
+    boundaries += hash_bytes(problem->walls.reflections + k * faces, faces, seed);
+    for (size_t face = k * faces; face < (k + 1) * faces; face++)
+      if (problem->walls.neighbours[face] != cells->neighbours[face])
+        thin_walls += mix_bits(seed + face % faces);
+    for (size_t w = 0; w < WEIGHT_COUNT; w++) {
+      const size_t count =
+          class_varies(problem->classes[k], (weight_name)w) ? material->strides[w] : 1;
+      sums[w] += random_next(&seed) *
+                 log(linear_dot(count, mixer, material->weights[w] + k * material->strides[w]));
+    }
+  }
+  team_combine(cells->ranks, TEAM_SUM, sums, WEIGHT_COUNT);
+  json_add_numbers(facts, "medium", sums, WEIGHT_COUNT);
+  json_add_number(facts, "mesh", (double)(team_add_bits(cells->ranks, geometry) >> 16));
+  json_add_number(facts, "boundary",
+                  (double)(team_add_bits(cells->ranks, boundaries + thin_walls) >> 16));
+}
+
+propagator *propagator_create(scope *owner, const job *task, const mesh *cells, medium *material,
+                              bool legacy) {
+  propagator *op = NEW(owner, propagator, 1);
+  *op = (propagator){.owner = owner, .task = task, .legacy = legacy, .facts = json_object(owner)};
+  if (!material) {
+    op->given = job_materials(task, owner, cells);
+    material = job_medium(task, owner, cells, op->given);
+  }
+  model *problem = job_model(task, owner, cells, material);
+  if (legacy) problem->absorber.shift_share = 0;
+  op->problem = problem;
+  op->clocks = levels_assign(owner, task, problem);
+  op->plans = integrator_schedules(owner, task->stepping, op->clocks.tiers);
+  fingerprint(problem, json_add_object(op->facts, "fingerprint"));
+  advice_on_cells(owner, op);
+  const double start = clock_seconds();
+  op->kernels = choose_kernels(owner, task, problem);
+  json_add_number(op->facts, "kernel_seconds", clock_seconds() - start);
+  op->machine = engine_create(owner, problem, op->kernels.set);
+  return op;
+}
+
+/* Before the state is first touched, this lowers the peak of memory. */
+void propagator_trim(propagator *op) {
+  if (!op->given) return;
+  scope_close(op->problem->material->bulk);
+  op->problem->material->bulk = NULL;
+}
+
+void propagator_wake(propagator *op) {
+  for (size_t c = 0; c < op->machine->chunks.count; c++)
+    op->machine->chunks.items[c].asleep = false;
+  engine_join_runs(op->machine);
+}
+
+void propagator_clear(scope *owner, propagator *op) {
+  scope *work = scope_open(owner);
+  for (buffer_name buffer = BUFFER_STATE; op->used && buffer <= BUFFER_RESIDUAL; buffer++)
+    view_scale(view_open(work, op->machine, buffer), 0);
+  scope_close(work);
+  propagator_wake(op);
+  op->used = true;
+}
+
+static void describe_mesh(const propagator *op, json *report) {
+  const mesh *cells = op->problem->cells;
+  double counts[CLASS_COUNT] = {0};
+  for (size_t k = 0; k < cells->count; k++) counts[op->problem->classes[k]]++;
+  team_combine(cells->ranks, TEAM_SUM, counts, CLASS_COUNT);
+  json_add_size(report, "elements", cells->total);
+  json_add_number(report, "measure", cells->measure);
+  json_add_size(report, "boundary_faces", cells->boundary_faces);
+  json_add_size(report, "curved_elements", cells->curved_total);
+  json_add_numbers(report, "min", cells->low, cells->shape->dimension);
+  json_add_numbers(report, "max", cells->high, cells->shape->dimension);
+  json *layers = json_add_object(report, "layers");
+  for (size_t side = 0; side < MAX_FACES; side++)
+    if (cells->layers.sides >> side & 1)
+      json_add_number(layers, side_names[side], cells->layers.thickness[side]);
+  json *classes = json_add_object(report, "classes");
+  for (size_t class = 0; class < CLASS_COUNT; class ++)
+    if (counts[class] > 0)
+      json_add_number(classes, class_named((cell_class) class).text, counts[class]);
+}
+
+void propagator_describe(const propagator *op, json *report) {
+  const job *task = op->task;
+  const engine *machine = op->machine;
+  const mesh *cells = op->problem->cells;
+  job_describe(task, report);
+  json_add_text(report, "method", task->stepping->name);
+  json_add_number(report, "penalty", task->spec.method.penalty);
+  json_add_text(report, "sampling", task->spec.method.averaged ? "average" : "point");
+  device_describe(machine->unit, report);
+  json_add_size(report, "threads", (size_t)omp_get_max_threads());
+  json_add_size(report, "ranks", task->ranks->size);
+  json_add_text(report, "variant", op->kernels.set->variant);
+  json_add_text(report, "variant_origin", op->kernels.origin);
+  describe_mesh(op, json_add_object(report, "mesh"));
+  json_add_copy(report, "inputs", account_list(op->owner));
+  json *boundaries = json_add_object(report, "boundaries");
+  for (size_t i = 0; i < CONDITION_COUNT; i++)
+    json_add_number(boundaries, condition_names[i], op->problem->walls.counts[i]);
+  json_add_copy(report, "limiting_element", json_at(op->facts, "limiting_element"));
+  json *material = json_add_object(report, "medium"), *memory = json_add_object(report, "memory");
+  json_add_numbers(material, "c", op->problem->material->c_range, 2);
+  json_add_numbers(material, "rho", op->problem->material->rho_range, 2);
+  json_add_number(memory, "device_bytes",
+                  team_combine_one(task->ranks, TEAM_SUM, machine->bytes + machine->source_bytes));
+  json_add_number(memory, "peak_bytes_per_rank",
+                  team_combine_one(task->ranks, TEAM_MAX, memory_peak()));
+  json_add_number(
+      memory, "halo_bytes_per_rank",
+      team_combine_one(task->ranks, TEAM_MAX,
+                       (double)(cells->ghosts * machine->trace_size * machine->real_bytes)));
+  json_add_size(report, "nodes", cells->total * task->reference->nodes);
+  json_add_number(report, "stable_dt", op->stable_dt);
+}
