@@ -44,20 +44,24 @@ end
 ---@param beta integer
 ---@return number[] roots ascending
 local function jacobi_roots(n, alpha, beta)
-  local roots, fences = {}, n > 1 and jacobi_roots(n - 1, alpha, beta) or {}
-  for i = 1, n do
-    local low, high = fences[i - 1] or 0.0, fences[i] or 1.0
-    local rising = polynomial.jacobi(n, alpha, beta, low) < 0
-    for _ = 1, 60 do
-      local middle = (low + high) / 2
-      if (polynomial.jacobi(n, alpha, beta, middle) < 0) == rising then
-        low = middle
-      else
-        high = middle
+  local roots = {}
+  for i = 1, n do -- Newton's method from Chebyshev's points, with the roots so far divided out
+    local t = (1 - math.cos((i - 0.5) * math.pi / n)) / 2
+    t = i > 1 and (t + roots[i - 1]) / 2 or t
+    for _ = 1, 100 do
+      local height, poles = polynomial.jacobi(n, alpha, beta, t), 0
+      for _, root in ipairs(roots) do
+        poles = poles + 1 / (t - root)
+      end
+      local step = height / ((n + alpha + beta + 1) * polynomial.jacobi(n - 1, alpha + 1, beta + 1, t) - poles * height)
+      t = t - step
+      if math.abs(step) < 1e-15 then
+        break
       end
     end
-    roots[i] = high
+    roots[i] = t
   end
+  table.sort(roots)
   return roots
 end
 

@@ -94,7 +94,7 @@ end
 
 mesh.layers = check.record({
   { "thickness", thickness },
-  { "reflection", check.between(1e-100, 0.5), default = 1e-6 },
+  { "reflection", check.between(1e-100, 0.5), default = mesh.default(1e-10, 1e-6) },
   { "sides", sides },
 })
 

@@ -1,5 +1,6 @@
 -- The C target: GNU vector types, one element in each SIMD lane.
 local Tables = require("gen.target.tables")
+local Writer = require("gen.target.writer")
 local abi = require("gen.target.abi")
 local lanes = require("gen.target.lanes")
 local options = require("gen.target.options")
@@ -60,6 +61,24 @@ function c.arguments(out, real)
   out:close(";")
 end
 
+--- A vector from the lower halves of two. Short loads cross fewer cache lines.
+---@param out Writer
+---@param program Program
+local function define_halves(out, program)
+  local half, whole = program.lanes // 2, {}
+  for lane = 0, program.lanes - 1 do
+    whole[lane + 1] = lane < half and lane or lane + half
+  end
+  out:line("#if defined(__clang__) || __GNUC__ >= 12")
+  out:line("typedef real half __attribute__((vector_size(%d), aligned(%d)));", half * program.real_bytes,
+    program.real_bytes)
+  out:verbatim(("#define LOAD_HALVES(a, b) __builtin_shufflevector(*(const half *)(a), *(const half *)(b), %s)"):format(
+    Writer.list(program.lanes, "@")))
+  out:line("#else")
+  out:verbatim(("#define LOAD_HALVES(a, b) SHUFFLE(LOAD(a), LOAD(b), %s)"):format(table.concat(whole, ", ")))
+  out:line("#endif")
+end
+
 ---@param out Writer
 ---@param program Program
 function c.prelude(out, program)
@@ -86,6 +105,9 @@ function c.prelude(out, program)
 typedef __INT%d_TYPE__ mask __attribute__((vector_size(%d)));
 #define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (mask){__VA_ARGS__})
 #endif]]):format(8 * program.real_bytes, bytes))
+  if bytes >= 32 then
+    define_halves(out, program)
+  end
   lanes.prelude(out, program)
 end
 

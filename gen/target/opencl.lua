@@ -24,6 +24,7 @@ local SCALAR_MACROS = [[
 
 local VECTOR_MACROS = [[
 #define LOAD(from) vload$WIDTH(0, from)
+#define LOAD_HALVES(a, b) ((vec)(vload$HALF(0, a), vload$HALF(0, b)))
 #define STORE(to, v) vstore$WIDTH(v, 0, to)
 #if defined(__x86_64__) || defined(__aarch64__) /* CPU drivers make little of the standard forms */
 #define SHUFFLE(a, b, $LANES) __builtin_shufflevector(a, b, $LANES)
@@ -155,7 +156,7 @@ function opencl.prelude(out, program)
   local width = program.dialect.width
   out:line("typedef %s%s vec;", program.real, width > 1 and width or "")
   out:line("#define ZERO ((vec)(0))")
-  local names = { WIDTH = width, MASK = program.real == "float" and "uint" or "ulong" }
+  local names = { WIDTH = width, HALF = width // 2, MASK = program.real == "float" and "uint" or "ulong" }
   names.LANES = Writer.list(width, "i@") -- OpenCL C has no variadic macros
   out:verbatim(((width > 1 and VECTOR_MACROS or SCALAR_MACROS):gsub("%$(%u+)", names)))
   lanes.prelude(out, program)

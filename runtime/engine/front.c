@@ -8,17 +8,28 @@
 
 #include <math.h>
 
-#define FLOAT_SHARE 1e-9
-#define DOUBLE_SHARE 1e-13
+#define FLOAT_SHARE 1e-7 /* the traces change by about a quarter of it */
+#define DOUBLE_SHARE 1e-11
 #define FAINTEST 1e-30 /* a float trace below this might leave no mark on the state */
 
-enum { SAMPLES = 2 }; /* of each face's traces: the first and the last */
+/* The largest trace is sought among every so many faces. One that is too small is only cautious. */
+enum { GAUGE_STRIDE = 13 };
+
+/* A face between two chunks. */
+typedef struct {
+  uint32_t receiver, sender; /* the latter is NO_CHUNK beyond this rank */
+  int64_t offset;            /* of the sender's traces */
+} crossing;
+
+#define NO_CHUNK UINT32_MAX
 
 struct front {
   engine *machine;
-  bool *stirred;         /* for each chunk */
-  LIST(size_t) sleepers; /* for each outer face, the chunk that receives its traces */
+  bool *stirred; /* for each chunk */
+  LIST(crossing) links;
   device_gather sample;
+  int64_t *offsets;
+  uint32_t *receivers; /* of each sample */
   void *samples;
   bool any_asleep;
 };
@@ -42,26 +53,24 @@ front *front_open(scope *owner, engine *machine, const bool *stirred) {
   *edge = (front){.machine = machine, .stirred = NEW(owner, bool, machine->chunks.count)};
   scope *work = scope_open(owner);
   const size_t *chunk_of = chunks_of_cells(work, machine);
-  LIST(int64_t) offsets = {0};
   for (size_t i = 0; i < own_faces; i++) {
     const size_t k = machine->order[i / faces],
                  other = machine->problem->walls.neighbours[k * faces + i % faces];
     edge->stirred[chunk_of[k]] |= stirred[k];
     if (other < own_faces && chunk_of[other / faces] == chunk_of[k]) continue;
-    *APPEND(owner, edge->sleepers, 1) = chunk_of[k];
-    const size_t first = engine_trace_slot(machine, other) * machine->trace_size;
-    *APPEND(work, offsets, 1) = (int64_t)first;
-    *APPEND(work, offsets, 1) = (int64_t)(first + machine->trace_size - 1);
+    *APPEND(owner, edge->links, 1) = (crossing){
+        (uint32_t)chunk_of[k], other < own_faces ? (uint32_t)chunk_of[other / faces] : NO_CHUNK,
+        (int64_t)(engine_trace_slot(machine, other) * machine->trace_size)};
   }
+  const size_t most = 3 * edge->links.count;
   edge->sample =
-      (device_gather){.offsets = unit->ops->allocate(unit, owner, offsets.count * sizeof(int64_t)),
-                      .to = unit->ops->allocate(unit, owner, offsets.count * machine->real_bytes),
-                      .count = offsets.count,
+      (device_gather){.offsets = unit->ops->allocate(unit, owner, most * sizeof(int64_t)),
+                      .to = unit->ops->allocate(unit, owner, most * machine->real_bytes),
                       .real_bytes = machine->real_bytes};
-  if (offsets.count)
-    unit->ops->write(unit, edge->sample.offsets, 0, offsets.count * sizeof(int64_t), offsets.items);
+  edge->offsets = NEW(owner, int64_t, most);
+  edge->receivers = NEW(owner, uint32_t, most);
   if (unit->ops->prepare_gather) unit->ops->prepare_gather(unit, machine->real_bytes);
-  edge->samples = scope_alloc(owner, offsets.count, machine->real_bytes);
+  edge->samples = scope_alloc(owner, most, machine->real_bytes);
   scope_close(work);
   return edge;
 }
@@ -87,13 +96,36 @@ void front_reset(scope *owner, front *edge) {
         !edge->stirred[c] && is_zero(state, &machine->chunks.items[c]);
   scope_close(work);
   engine_join_runs(machine);
-  edge->any_asleep = edge->sample.count > 0;
+  edge->any_asleep = edge->links.count > 0;
+}
+
+/* The first and the last value on each face that leads into a sleeping chunk, and some others. */
+static size_t choose_samples(front *edge) {
+  const chunk *chunks = edge->machine->chunks.items;
+  size_t count = 0;
+  for (size_t i = 0; i < edge->links.count; i += GAUGE_STRIDE) {
+    edge->receivers[count] = NO_CHUNK;
+    edge->offsets[count++] = edge->links.items[i].offset;
+  }
+  for (const crossing *face = edge->links.items; face < edge->links.items + edge->links.count;
+       face++) {
+    if (!chunks[face->receiver].asleep || (face->sender != NO_CHUNK && chunks[face->sender].asleep))
+      continue;
+    for (size_t end = 0; end < 2; end++) {
+      edge->receivers[count] = face->receiver;
+      edge->offsets[count++] = face->offset + (int64_t)(end * (edge->machine->trace_size - 1));
+    }
+  }
+  return count;
 }
 
 void front_advance(front *edge) {
   engine *machine = edge->machine;
-  const size_t size = machine->real_bytes, count = edge->sample.count;
   if (!edge->any_asleep) return;
+  const size_t size = machine->real_bytes, count = choose_samples(edge);
+  machine->unit->ops->write(machine->unit, edge->sample.offsets, 0, count * sizeof(int64_t),
+                            edge->offsets);
+  edge->sample.count = count;
   edge->sample.from = machine->traces[0];
   machine->unit->ops->gather(machine->unit, &edge->sample);
   machine->unit->ops->read(machine->unit, edge->sample.to, count * size, edge->samples);
@@ -105,8 +137,8 @@ void front_advance(front *edge) {
   const double quiet =
       size == sizeof(float) ? fmax(FLOAT_SHARE * largest, FAINTEST) : DOUBLE_SHARE * largest;
   for (size_t i = 0; i < count; i++)
-    if (!(fabs(real_get(edge->samples, size, i)) <= quiet))
-      machine->chunks.items[edge->sleepers.items[i / SAMPLES]].asleep = false;
+    if (edge->receivers[i] != NO_CHUNK && !(fabs(real_get(edge->samples, size, i)) <= quiet))
+      machine->chunks.items[edge->receivers[i]].asleep = false;
   engine_join_runs(machine);
   edge->any_asleep = false;
   for (size_t c = 0; c < machine->chunks.count; c++)

@@ -1,5 +1,8 @@
 #include "kernels/kernels.h"
 
+#include "device/cache.h"
+
+#include <inttypes.h>
 #include <string.h>
 
 static const char *const buffer_names[] = {"state",    "residual", "rhs",
@@ -117,6 +120,31 @@ static cell_class most_general(class_set classes, cell_class class) {
   return (cell_class)((class & ~(unsigned)CLASS_MEDIUM) | kind);
 }
 
+/* Writing a program takes longer than many a run, so the device's cache keeps it. */
+static const json *write_program(scope *owner, const job *task, const device *unit,
+                                 const char *variant, cell_class class, bool all_kernels) {
+  scope *work = scope_open(owner);
+  json *problem = json_object(work);
+  job_describe(task, problem);
+  const char *name = scope_format(work, "%" PRIx64 " %s %s %s %s %d", script_generation(),
+                                  json_print(work, problem), unit->target, variant,
+                                  class_named(class).text, all_kernels);
+  const char *path = unit->cache && !task->spec.template_path
+                         ? scope_format(work, "%s/%s.program", unit->cache, hash_text(name).hex)
+                         : NULL;
+  const bytes kept = cache_load(work, path);
+  const json *made = kept.data ? json_parse(owner, kept.data) : NULL;
+  if (!made) {
+    made = script_call(task->lua, owner, "program", "sssb", unit->target, variant,
+                       class_named(class).text, all_kernels);
+    /* Tables that travel as JSON numbers might lose their last bit. */
+    char *text = path && !json_at(made, "entry.tables") ? json_print(work, made) : NULL;
+    if (text) cache_store(work, path, (bytes){text, strlen(text)});
+  }
+  scope_close(work);
+  return made;
+}
+
 kernel_set *kernels_generate(scope *owner, const job *task, device *unit, const char *variant,
                              class_set classes, bool all_kernels) {
   kernel_set *set = NULL;
@@ -126,8 +154,7 @@ kernel_set *kernels_generate(scope *owner, const job *task, device *unit, const 
                                 ? most_general(classes, (cell_class) class)
                                 : (cell_class) class;
     if (!set || !set->by_class[used]) {
-      const json *made = script_call(task->lua, owner, "program", "sssb", unit->target, variant,
-                                     class_named(used).text, all_kernels);
+      const json *made = write_program(owner, task, unit, variant, used, all_kernels);
       if (!set) set = kernels_create(owner, task, unit, json_at(made, "entry"));
       kernels_add(set, task, used, json_at(made, "entry"), json_text(made, "source", ""));
     }

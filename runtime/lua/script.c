@@ -199,3 +199,10 @@ void script_evaluate(script *lua, scope *owner, const json *function, const scri
 }
 
 double script_seconds(const script *lua) { return lua->seconds; }
+
+uint64_t script_generation(void) {
+  uint64_t hash = 0;
+  for (const embedded_module *module = embedded_modules; module->name; module++)
+    hash = hash_bytes(module->source, module->size, hash);
+  return hash;
+}

@@ -27,6 +27,9 @@ typedef struct {
 /* `function` is what the checked spec holds in its place. Rejects a result that is not finite. */
 void script_evaluate(script *lua, scope *owner, const json *function, const script_batch *batch);
 
+/* A number that changes with the generator's source. */
+uint64_t script_generation(void);
+
 /* The time spent in script_evaluate so far. */
 double script_seconds(const script *lua);
 

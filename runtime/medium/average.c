@@ -1,13 +1,12 @@
 #include "medium/average.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 /* How far the ripples of a jump may leave the samples' range. A lower compliance is a faster speed,
  * and so a shorter step. */
-#define LEAST_SHARE (getenv("LO") ? atof(getenv("LO")) : 0.8)
-#define GREATEST_SHARE (getenv("HI") ? atof(getenv("HI")) : 1.25)
+#define LEAST_SHARE 0.8
+#define GREATEST_SHARE 1.25
 
 enum { BOUNDING_ROUNDS = 6 };
 

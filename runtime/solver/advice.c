@@ -101,7 +101,10 @@ static void check_resolution(scope *owner, const simulation *sim, double duratio
   const double nodes = (double)problem->reference->basis->order /
                        (frequency * team_combine_one(sim->task->ranks, TEAM_MAX, slowest_crossing));
   json_add_number(sim->facts, "nodes_per_wavelength", nodes);
-  if (nodes >= FEWEST_NODES) return;
+  const json *automatic = json_at(sim->task->spec.mesh, "auto");
+  const bool chosen =
+      automatic && !json_at(automatic, "frequency") && !json_at(automatic, "resolution");
+  if (nodes >= FEWEST_NODES || chosen) return;
   warning(owner,
           "%s: the shortest waves, of frequency %.3g, have only %.2g nodes per wavelength where "
           "the mesh is coarsest, and need %g; %s",

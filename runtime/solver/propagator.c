@@ -10,6 +10,9 @@
 #include <omp.h>
 #include <string.h>
 
+/* A state below this size stays in the caches, where prefetching only costs. */
+#define CACHED_BYTES 3e6
+
 /* Ranks may differ in device and variant, but their traces must be in one basis. */
 static selection choose_kernels(scope *owner, const job *task, const model *problem) {
   device *unit = job_device(task, owner);
@@ -21,7 +24,10 @@ static selection choose_kernels(scope *owner, const job *task, const model *prob
     demands = team_share_text(task->ranks, owner,
                               scope_format(owner, "%.*s", (int)strcspn(choice, ","), choice));
   }
-  return select_kernels(owner, task, unit, classes, demands, false);
+  const double state_bytes = (double)(problem->cells->count * task->reference->fields *
+                                      task->reference->nodes * task->real_bytes);
+  const bool in_cache = task->stepping->staggered && state_bytes < CACHED_BYTES;
+  return select_kernels(owner, task, unit, classes, in_cache ? "prefetch=off" : "", demands, false);
 }
 
 /* Sums that change with any cell's weights or boundaries, but not with the partition. They are

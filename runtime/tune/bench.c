@@ -39,7 +39,8 @@ static void report_kernel(json *kernels, const engine *machine, kernel_name kern
 static void bench_device(scope *owner, verifier *judge, device *unit, const model *workload,
                          json *result) {
   const job *task = judge->task;
-  const selection chosen = select_kernels(owner, task, unit, classes_present(workload), "", true);
+  const selection chosen =
+      select_kernels(owner, task, unit, classes_present(workload), "", "", true);
   verify_kernels(judge, owner, chosen.set);
   kernel_name timed[KERNEL_COUNT + 1];
   size_t count = 0;

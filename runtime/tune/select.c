@@ -5,7 +5,7 @@
 #include "tune/verify.h"
 
 selection select_kernels(scope *owner, const job *task, device *unit, class_set classes,
-                         const char *demands, bool all_kernels) {
+                         const char *wishes, const char *demands, bool all_kernels) {
   selection chosen = {.origin = "folder"};
   if (task->chosen->kernels) {
     chosen.set = folder_read(owner, task, unit, task->chosen->kernels, classes);
@@ -13,8 +13,9 @@ selection select_kernels(scope *owner, const job *task, device *unit, class_set 
   } else {
     const char *winner = tuning_winner(owner, task, unit);
     chosen.origin = *winner ? "tuned" : json_first(task->spec.variant) ? "pinned" : "default";
-    chosen.set = kernels_prepare(owner, task, unit,
-                                 &(kernel_request){winner, demands, classes, all_kernels, true});
+    chosen.set = kernels_prepare(
+        owner, task, unit,
+        &(kernel_request){*winner ? winner : wishes, demands, classes, all_kernels, true});
   }
   verify_kernels_once(owner, task, chosen.set);
   return chosen;

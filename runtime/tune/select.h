@@ -12,7 +12,7 @@ typedef struct {
 /* Those of --kernels, or else the tuned variant, or else the default. All must pass the check.
  * `demands` are choices that override a tuned variant's. */
 selection select_kernels(scope *owner, const job *task, device *unit, class_set classes,
-                         const char *demands, bool all_kernels);
+                         const char *wishes, const char *demands, bool all_kernels);
 
 /* The classes that the spec's mesh and medium need. */
 class_set select_classes(scope *owner, const job *task);

@@ -23,10 +23,15 @@ end
 local function receive_transposed(out, program)
   local width, size = program.dialect.width, program.trace_size
   each_square(out, size, width, function()
-    for lane = 0, width - 1 do
-      out:line("const vec row%d = LOAD(from%d + i);", lane, lane)
+    local halved = size <= width // 2 and width * program.real_bytes >= 32
+    for lane = 0, (halved and width // 2 or width) - 1 do
+      if halved then
+        out:line("const vec row%d = LOAD_HALVES(from%d + i, from%d + i);", lane, lane, lane + width // 2)
+      else
+        out:line("const vec row%d = LOAD(from%d + i);", lane, lane)
+      end
     end
-    local column = transpose(out, program)
+    local column = transpose(out, program, halved)
     for k = 0, math.min(width, size) - 1 do
       out:line("into[%s] = %s;", Writer.sum("i", k), column(k))
     end
@@ -79,15 +84,34 @@ local function define_recall(out, program)
   out:close()
 end
 
+--- Each lane's store runs over into the next lane's values, which then overwrite it. Those that would
+--- run past the block go value by value.
+---@param out Writer
+---@param program Program
+---@param size integer of all faces' traces, less than a vector
+local function publish_short(out, program, size)
+  local width = program.dialect.width
+  for k = 0, width - 1 do
+    out:line("const vec row%d = from[%d];", k, math.min(k, size - 1))
+  end
+  local column = transpose(out, program)
+  for lane = 0, width - 1 do
+    if lane * size + width <= width * size then
+      out:line("STORE(%s, %s);", Writer.sum("traces", lane * size), column(lane))
+    else
+      out:line("for (int i = 0; i < %d; i++) traces[%d + i] = ((const real *)from)[i * %d + %d];", size, lane * size,
+        width, lane)
+    end
+  end
+end
+
 ---@param out Writer
 ---@param program Program
 local function define_publish(out, program)
   local width, size = program.dialect.width, program.faces * program.trace_size
   out:open("INLINE void publish(const vec *from, %sreal *traces)", program.dialect.global)
   if size < width then
-    out:line("for (int lane = 0; lane < %d; lane++)", width)
-    out:line("  for (int i = 0; i < %d; i++) traces[lane * %d + i] = ((const real *)from)[i * %d + lane];", size, size,
-      width)
+    publish_short(out, program, size)
   else
     each_square(out, size, width, function()
       for k = 0, width - 1 do
