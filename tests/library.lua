@@ -89,11 +89,11 @@ local function refuse_mesh()
 end
 refuse_mesh()
 local held = native.allocated()
-for _ = 1, 300 do
+for _ = 1, 3000 do -- enough to dwarf the interpreter's own garbage
   refuse_mesh()
 end
 collectgarbage()
-tap.below(native.allocated() - held, 3e5, "a call that fails keeps no memory")
+tap.below(native.allocated() - held, 2e6, "a call that fails keeps no memory")
 tap.equal(flat:counts().cells, 18, "and a refused mesh leaves the spec's")
 
 local retried <close> = wadg.open(BOX, { restart = true })

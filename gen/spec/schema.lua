@@ -13,7 +13,8 @@ local MOST_POINTS = 1000000 -- sources, or receivers
 local MOST_FORCING_TERMS = 64
 local MOST_STEPS = 2000000000
 local MOST_LEVELS = 14
-local WEAK_PENALTY = 0.15
+-- Rows of cubes carry a spurious wave, which loses the share 2 penalty / (1 + penalty) in each.
+local WEAK_PENALTY = { tri = 0.15, tet = 0.15, quad = 0.5, hex = 0.5 }
 
 local point = check.vector(check.number)
 
@@ -219,7 +220,7 @@ local function settle_method(spec)
   if spec.flux == "central" and (spec.penalty or 0) > 0 then
     fault.at("penalty", 'is %s, but flux = "central" has none; use flux = "penalty"', fault.show(spec.penalty))
   end
-  spec.penalty = spec.penalty or spec.flux == "central" and 0 or leaps and WEAK_PENALTY or 1
+  spec.penalty = spec.penalty or spec.flux == "central" and 0 or leaps and WEAK_PENALTY[spec.element] or 1
   local has_levels = leaps and spec.penalty > 0
   if not has_levels and (given.levels or 1) > 1 then
     fault.at("time.levels", leaps and "local steps need a penalty above 0, to damp the modes that resonate with them"

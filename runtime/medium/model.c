@@ -5,7 +5,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#define LAYER_PENALTY 0.15
+#define LAYER_PENALTY 0.2
 
 class_name class_named(cell_class class) {
   static const char *const media[] = {"uniform", "speed", "density", "curved"};
@@ -19,16 +19,16 @@ class_name class_named(cell_class class) {
   return name;
 }
 
-static bool *faces_in_layer(scope *owner, const model *problem) {
+static uint8_t *faces_in_layer(scope *owner, const model *problem) {
   const mesh *cells = problem->cells;
   const size_t faces = cells->count * cells->shape->faces;
-  bool *inside = NEW(owner, bool, faces);
+  uint8_t *inside = NEW(owner, uint8_t, faces);
   scope *work = scope_open(owner);
   double *axes = NEW(work, double, cells->count);
   for (size_t k = 0; k < cells->count; k++) axes[k] = class_axes(problem->classes[k]);
   const double *damped = mesh_face_values(work, cells, axes);
   for (size_t face = 0; face < faces; face++)
-    inside[face] = damped[face] > 0 && damped[problem->walls.neighbours[face]] > 0;
+    inside[face] = (uint8_t)((damped[face] > 0) + (damped[problem->walls.neighbours[face]] > 0));
   scope_close(work);
   return inside;
 }
@@ -67,13 +67,15 @@ double model_rate(const model *problem, size_t cell) {
          sqrt(linear_dot(d * d, metric, metric) * material->heaviest / material->lightest);
 }
 
-/* An absorbing face needs all of it. So does a layer, unless the penalty is lagged: the layer then
- * does the absorbing, and gets what keeps it stable at no cost to the step. */
+/* An absorbing face needs all of it. So does a layer, unless the penalty is lagged. A layer delays
+ * the velocity's rates further, until that penalty drives what it should damp. So there the
+ * stress's does the work of both. */
 double model_penalty(const model *problem, size_t face, size_t group) {
   const scheme *method = &problem->method;
+  const size_t layered = problem->in_layer ? problem->in_layer[face] : 0;
   if (problem->mismatches && problem->mismatches[face] >> group & 1) return 0;
-  if (problem->in_layer && problem->in_layer[face])
-    return method->lagged ? fmax(method->penalty, LAYER_PENALTY) : 1;
+  if (method->lagged && layered > 0) return group == 0 ? fmax(method->penalty, LAYER_PENALTY) : 0;
+  if (layered == 2) return 1;
   return problem->walls.reflections[face] == ABSORBING ? 1 : method->penalty;
 }
 

@@ -51,7 +51,7 @@ typedef struct {
   medium *material;
   layer absorber;
   boundary walls;
-  bool *in_layer; /* for each face, whether a layer's cells lie on both its sides; or NULL */
+  uint8_t *in_layer; /* for each face, how many of its sides are a layer's cells; or NULL */
   scheme method;
   cell_class *classes;
   uint8_t *tiers; /* for each cell; or NULL if all are in tier 0 */

@@ -18,7 +18,7 @@
 /* The nodes in the shortest wavelength that gave misfits of about 1%, from N = 1 on. */
 static double usual_resolution(const element *reference) {
   static const double by_order[] = {22, 9.5, 6.2, 4.7, 4.4, 4.2, 4, 3.9};
-  static const double by_shape[2][2] = {{1.15, 1}, {1.15, 1}};
+  static const double by_shape[2][2] = {{1.3, 1}, {1.3, 1}};
   return by_order[min_size(reference->basis->order, COUNT_OF(by_order)) - 1] *
          by_shape[reference->dimension - 2][reference->shape->simplex];
 }

@@ -5,7 +5,11 @@
  * are.
  *
  * The moments stand for the wave only where that is smooth. So the window keeps to cells of the
- * source's own material, and is not used if a wall or an interface hides a part of it. */
+ * source's own material, and is not used if a wall or an interface hides a part of it.
+ *
+ * Only jumps can balance a source's part of degree N, and with a weak penalty they travel as
+ * spurious waves. So the shape then keeps to degree N - 1 in each cell, where the window has cells
+ * enough. */
 #include "solver/spread.h"
 
 #include "mesh/surface.h"
@@ -29,6 +33,7 @@ typedef struct {
   home centre;
   size_t degree, moments;
   LIST(size_t) cells;
+  linear_map lower; /* from an orthonormal basis of degree N - 1 to the rule's points; or none */
 } window;
 
 /* A curved cell has its 1 / |J| in the weight. */
@@ -136,12 +141,53 @@ static void polynomials(const window *around, const double *offset, double *valu
         *values = along[0][i] * along[1][j] * along[2][k];
 }
 
+/* By Gram and Schmidt's method, twice over, on the powers of the reference coordinates. */
+static linear_map lower_basis(scope *owner, const element *reference) {
+  const rule *points = &reference->rule;
+  const size_t d = reference->dimension, order = reference->basis->order, count = points->count;
+  double *basis_values = NEW(owner, double, count * reference->nodes);
+  size_t size = 0;
+  for (size_t code = 0; code < order * order * (d == 3 ? order : 1); code++) {
+    const size_t powers[] = {code % order, code / order % order, code / order / order};
+    if (reference->shape->simplex && powers[0] + powers[1] + powers[2] >= order) continue;
+    double *own = basis_values + size++ * count;
+    for (size_t q = 0; q < count; q++) {
+      own[q] = sqrt(points->weights[q]);
+      for (size_t axis = 0; axis < d; axis++)
+        own[q] *= pow(points->points[q * d + axis] - reference->shape->centre[axis],
+                      (double)powers[axis]);
+    }
+    for (size_t round = 0; round < 2 * (size - 1); round++) {
+      const double *other = basis_values + round % (size - 1) * count,
+                   along = linear_dot(count, own, other);
+      for (size_t q = 0; q < count; q++) own[q] -= along * other[q];
+    }
+    const double length = sqrt(linear_dot(count, own, own));
+    for (size_t q = 0; q < count; q++) own[q] /= length;
+  }
+  for (size_t i = 0; i < size * count; i++) basis_values[i] /= sqrt(points->weights[i % count]);
+  return linear_dense(owner, size, count, basis_values);
+}
+
+/* From values times the rule's weights to the values of their projection. */
+static void project(const window *around, double *values) {
+  const element *reference = around->problem->reference;
+  double modal[MAX_NODES];
+  if (around->lower.count) {
+    linear_apply(&around->lower, values, modal);
+    linear_apply_transposed(&around->lower, modal, values);
+  } else {
+    linear_apply_transposed(&reference->modes, values, modal);
+    linear_apply(&reference->modes, modal, values);
+  }
+}
+
 /* The polynomials as a cell has them, projected[moment][point], and the window's weights there. */
 static void tabulate(const window *around, size_t k, double *projected, double *weights) {
   const model *problem = around->problem;
   const element *reference = problem->reference;
   const size_t d = reference->dimension, count = reference->rule.count;
-  double x[LINEAR_WIDEST * MAX_DIMENSION], metric[METRIC_SIZE], modal[MAX_NODES];
+  double x[LINEAR_WIDEST * MAX_DIMENSION], metric[METRIC_SIZE];
   chart_positions(&problem->points, k, x);
   for (size_t q = 0; q < count; q++) {
     double *offset = x + q * d;
@@ -151,11 +197,11 @@ static void tabulate(const window *around, size_t k, double *projected, double *
     weights[q] = reference->rule.weights[q] * fabs(chart_metric(&problem->points, k, q, metric)) *
                  pow(fmax(1 - linear_dot(d, offset, offset), 0), 4);
   }
-  for (double *values = projected;
-       !reference->collocated && values < projected + around->moments * count; values += count) {
+#pragma omp parallel for if (count > 100)
+  for (size_t m = 0; m < around->moments; m++) {
+    double *values = projected + m * count;
     for (size_t q = 0; q < count; q++) values[q] *= reference->rule.weights[q];
-    linear_apply_transposed(&reference->modes, values, modal);
-    linear_apply(&reference->modes, modal, values);
+    project(around, values);
   }
 }
 
@@ -190,7 +236,7 @@ void spread_source(scope *owner, const model *problem, const point_source *sourc
   const element *reference = problem->reference;
   const size_t count = reference->rule.count, degree = reference->basis->order + EXTRA_DEGREE;
   scope *work = scope_open(owner);
-  window around = {problem, source, find_home(problem, source), degree, 1, {0}};
+  window around = {problem, source, find_home(problem, source), degree, 1, {0}, {0}};
   for (size_t axis = 1; axis <= reference->dimension; axis++)
     around.moments = around.moments * (degree + axis) / axis;
   /* Only an exact rule projects. */
@@ -202,9 +248,16 @@ void spread_source(scope *owner, const model *problem, const point_source *sourc
     unfit = is_hidden(&around, k);
   }
   double *projected = NEW(work, double, around.moments *count), *weights = NEW(work, double, count);
-  const double *factors = team_combine_one(problem->cells->ranks, TEAM_MAX, unfit) > 0
-                              ? NULL
-                              : solve_moments(work, &around, projected, weights);
+  unfit = team_combine_one(problem->cells->ranks, TEAM_MAX, unfit) > 0;
+  const double *factors = NULL;
+  if (!unfit && problem->method.penalty < 1 && reference->basis->order > 1) {
+    around.lower = lower_basis(work, reference);
+    factors = solve_moments(work, &around, projected, weights);
+  }
+  if (!unfit && !factors) {
+    around.lower.count = 0;
+    factors = solve_moments(work, &around, projected, weights);
+  }
   if (!factors) spread_not(owner, problem, source, list);
   for (size_t c = 0; factors && c < around.cells.count; c++) {
     double values[LINEAR_WIDEST], modal[MAX_NODES];
@@ -212,6 +265,8 @@ void spread_source(scope *owner, const model *problem, const point_source *sourc
     tabulate(&around, around.cells.items[c], projected, weights);
     linear_apply_transposed(&(linear_map){.count = 1, .factors = &table}, factors, values);
     for (size_t q = 0; q < count; q++) values[q] *= weights[q];
+    project(&around, values);
+    for (size_t q = 0; q < count; q++) values[q] *= reference->rule.weights[q];
     linear_apply_transposed(&reference->modes, values, modal);
     add_shape(owner, problem, source, around.cells.items[c], modal, list);
   }
