@@ -81,6 +81,7 @@ function layout.buffers(problem, cell)
       section(name .. "_correction", varies and problem.mass == "wadg-conservative" and 1 or 0, points)
     end
   end
+  section("ramp", cell.integrator.ramps and class.varying == 2 and problem.mass == "wadg" and 1 or 0, points)
   section("damping", #class.layer_axes, class.varies.damping and points)
   section("shift", math.min(#class.layer_axes, 1))
   section("shift_share", d == 3 and not problem.own_layer and math.min(#class.layer_axes, 1) or 0)

@@ -221,12 +221,13 @@ local function settle_method(spec)
     fault.at("penalty", 'is %s, but flux = "central" has none; use flux = "penalty"', fault.show(spec.penalty))
   end
   spec.penalty = spec.penalty or spec.flux == "central" and 0 or leaps and WEAK_PENALTY[spec.element] or 1
-  local has_levels = leaps and spec.penalty > 0
-  if not has_levels and (given.levels or 1) > 1 then
-    fault.at("time.levels", leaps and "local steps need a penalty above 0, to damp the modes that resonate with them"
-      or 'local steps need time.method = "leapfrog"; the Runge-Kutta method takes one step for all elements')
+  local obstacle = not leaps and 'time.method = "leapfrog"; the Runge-Kutta method takes one step for all elements'
+    or spec.penalty == 0 and "a penalty above 0, to damp the modes that resonate with them"
+    or spec.mass ~= "wadg" and 'mass = "wadg"'
+  if obstacle and (given.levels or 1) > 1 then
+    fault.at("time.levels", "local steps need %s", obstacle)
   end
-  spec.levels = given.levels or has_levels and mesh.default(MOST_LEVELS, 1)(spec) or 1
+  spec.levels = given.levels or not obstacle and mesh.default(MOST_LEVELS, 1)(spec) or 1
 end
 
 ---@param make fun(kind: table): Checker

@@ -92,6 +92,14 @@ static void fill_weight(const section *part, cell_work *at, double *values) {
   memcpy(values, at->weight, part->size * sizeof *values);
 }
 
+static void fill_ramp(const section *part, cell_work *at, double *values) {
+  const element *reference = at->problem->reference;
+  model_weight(at->problem, at->cell, (weight_name)part->variety, values);
+  for (size_t q = 0; q < part->size; q++)
+    values[q] *=
+        model_ramp(at->problem, at->cell, reference->rule.points + q * reference->dimension);
+}
+
 static void fill_correction(const section *part, cell_work *at, double *values) {
   model_weight(at->problem, at->cell, (weight_name)part->variety, at->weight);
   at->singular |= !mass_correction(at->problem->reference, at->weight, values);
@@ -150,6 +158,7 @@ static section known_section(const model *problem, cell_class class, const char 
       {"metric", {fill_metric, 0, 0, d * d, curved ? points : 1}},
       {"normals", {fill_normals, 0, 0, faces * d, reference->face_rule.count}},
       {"damping", {fill_damping, 0, 0, axes, class & CLASS_SMOOTH_LAYER ? points : 1}},
+      {"ramp", {fill_ramp, GROUP_COUNT - 1, 0, 1, points}},
       {"shift", {fill_shift, 0, 0, 1, 1}},
       {"shift_share", {fill_shift, 1, 0, 1, 1}},
   };

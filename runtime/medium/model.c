@@ -73,7 +73,7 @@ double model_rate(const model *problem, size_t cell) {
 double model_penalty(const model *problem, size_t face, size_t group) {
   const scheme *method = &problem->method;
   const size_t layered = problem->in_layer ? problem->in_layer[face] : 0;
-  if (problem->mismatches && problem->mismatches[face] >> group & 1) return 0;
+  if (group == 0 && problem->mismatches && problem->mismatches[face]) return 0;
   if (method->lagged && layered > 0) return group == 0 ? fmax(method->penalty, LAYER_PENALTY) : 0;
   if (layered == 2) return 1;
   return problem->walls.reflections[face] == ABSORBING ? 1 : method->penalty;
@@ -88,6 +88,19 @@ void model_weight(const model *problem, size_t cell, weight_name weight, double 
     if (problem->cells->cells[cell].curved)
       values[q] /= fabs(chart_metric(&problem->points, cell, q, metric));
   }
+}
+
+double model_ramp(const model *problem, size_t cell, const double *point) {
+  const shape *of = problem->cells->shape;
+  double ramp = 0;
+  for (size_t corner = 0; problem->coarse_corners && problem->coarse_corners[cell] >> corner;
+       corner++) {
+    double hat = problem->coarse_corners[cell] >> corner & 1;
+    for (size_t f = 0; f < of->faces; f++)
+      if (shape_wall(of, f, of->vertices[corner]) > 0.5) hat *= shape_wall(of, f, point);
+    ramp += hat;
+  }
+  return ramp;
 }
 
 void model_damping(const model *problem, size_t cell, size_t axis, double *values) {

@@ -56,7 +56,8 @@ typedef struct {
   cell_class *classes;
   uint8_t *tiers; /* for each cell; or NULL if all are in tier 0 */
   uint8_t
-      *mismatches; /* for each face, a bit for each group whose sides step differently; or NULL */
+      *coarse_corners; /* for each cell, a bit for each corner of the next coarser level; or NULL */
+  bool *mismatches;    /* for each face, whether its sides' stresses step differently; or NULL */
   chart points, face_points; /* of the element's rules */
 } model;
 
@@ -86,6 +87,9 @@ double model_rate(const model *problem, size_t cell);
 
 /* The share of the upwind penalty on a group's jump across a face. */
 double model_penalty(const model *problem, size_t face, size_t group);
+
+/* How far a point of a cell belongs to the next coarser level, from 0 to 1. */
+double model_ramp(const model *problem, size_t cell, const double *point);
 
 /* The damping along an axis at all of a cell's quadrature points. */
 void model_damping(const model *problem, size_t cell, size_t axis, double *values);

@@ -293,14 +293,17 @@ static void rank_one_update(const plain_operator *op, scope *work, const double 
 }
 
 static void weigh_cell(const plain_operator *op, size_t k, weight_name weight, size_t fields,
-                       double *rhs) {
+                       double ramp, double *rhs) {
   const model *problem = op->problem;
   const size_t n = op->modes, count = op->inside.points.count;
   scope *work = scope_open(op->owner);
   double *w = NEW(work, double, count), *inverse_w = NEW(work, double, count),
          update[MAX_NODES] = {0}, x[MAX_NODES];
   model_weight(problem, k, weight, w);
-  for (size_t q = 0; q < count; q++) inverse_w[q] = 1 / w[q];
+  for (size_t q = 0; q < count; q++) {
+    inverse_w[q] = 1 / w[q];
+    w[q] *= 1 + ramp * model_ramp(problem, k, op->inside.points.points + q * op->d);
+  }
   const bool varies = class_varies(problem->classes[k], weight);
   const gram_factor exact = varies && problem->method.mass == MASS_EXACT
                                 ? factorise_mass(op, work, inverse_w)
@@ -317,10 +320,10 @@ static void weigh_cell(const plain_operator *op, size_t k, weight_name weight, s
   scope_close(work);
 }
 
-void plain_weigh(const plain_operator *op, size_t fields, double *rhs) {
+void plain_weigh(const plain_operator *op, size_t fields, double ramp, double *rhs) {
   for (size_t k = 0; k < op->problem->cells->count; k++) {
-    weigh_cell(op, k, PRESSURE_WEIGHT, 1, rhs + k * fields * op->modes);
-    weigh_cell(op, k, VELOCITY_WEIGHT, op->d, rhs + (k * fields + 1) * op->modes);
+    weigh_cell(op, k, PRESSURE_WEIGHT, 1, 0, rhs + k * fields * op->modes);
+    weigh_cell(op, k, VELOCITY_WEIGHT, op->d, ramp, rhs + (k * fields + 1) * op->modes);
   }
 }
 

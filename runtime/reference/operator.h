@@ -19,7 +19,8 @@ void plain_from_modes(const plain_operator *op, const double *modes, double *coe
 /* Arrays are [cell][field][mode], with `fields` for each cell: p, u, then any layer variables. */
 void plain_volume(const plain_operator *op, size_t fields, const double *state, double *rhs);
 void plain_add_lift(const plain_operator *op, size_t fields, const double *state, double *rhs);
-void plain_weigh(const plain_operator *op, size_t fields, double *rhs);
+/* The velocity's weight is raised by `ramp` times the model's. */
+void plain_weigh(const plain_operator *op, size_t fields, double ramp, double *rhs);
 
 /* Filters the rates of p and u, and fills in those of the layer's variables. The filter sees
  * those as they will be after a time `ahead`, by an implicit Euler step. */

@@ -2,11 +2,12 @@
  * its need above a base, rounded up. The base is the one that costs least, among those that leave
  * the traces' time error correctable.
  *
- * A mode that is too fast for one level resonates with it unless it has died away before it gets
- * there. So each cell also takes its neighbours' need, and levels fall by one for each ring. */
+ * Levels belong to vertices, each of which takes the greatest need around it. They differ by at
+ * most one within a cell, which is then a ramp between the two. */
 #include "solver/levels.h"
 
 #include "mesh/connect.h"
+#include "mesh/vertices.h"
 #include "solver/rays.h"
 
 #include <math.h>
@@ -14,7 +15,8 @@
 
 #define WORTHWHILE 0.93 /* of the cost of one level */
 #define LAYER_COST 0.5  /* for each axis, a plain cell being 1 */
-#define TIER_COST 24.0  /* its launches, and its blocks that are not full */
+#define RAMP_COST 0.7
+#define TIER_COST 24.0 /* its launches, and its blocks that are not full */
 #define MOST_DRIFT                                                                                 \
   1e-3 /* the share of a trace that one correction for all levels may leave wrong */
 
@@ -47,12 +49,16 @@ static double cell_rate(const model *problem, size_t k) {
 /* Needs are kept as whole bins below the greatest, negated, so that levels follow exactly. */
 typedef struct {
   double fastest; /* rate */
-  double *kick, *drift;
+  double *corners;
+  double *least, *kick,
+      *drift; /* of each cell: its corners' least and greatest, and its neighbours' too */
 } needs;
 
 static needs find_needs(scope *work, const model *problem) {
   const mesh *cells = problem->cells;
-  needs found = {0, NEW(work, double, cells->count), NEW(work, double, cells->count)};
+  needs found = {.least = NEW(work, double, cells->count),
+                 .kick = NEW(work, double, cells->count),
+                 .drift = NEW(work, double, cells->count)};
 #pragma omp parallel for
   for (size_t k = 0; k < cells->count; k++) found.kick[k] = cell_rate(problem, k);
   for (size_t k = 0; k < cells->count; k++) found.fastest = fmax(found.fastest, found.kick[k]);
@@ -60,8 +66,12 @@ static needs find_needs(scope *work, const model *problem) {
   for (size_t k = 0; k < cells->count; k++)
     found.kick[k] =
         -fmin(floor(BINS_PER_OCTAVE * log2(found.fastest / found.kick[k]) + 1e-6), BINS - 1);
-  mesh_dilate(work, cells, found.kick, 0);
-  while (mesh_dilate(work, cells, found.kick, BINS_PER_OCTAVE)) {}
+  found.corners = vertices_envelope(work, cells, found.kick, BINS_PER_OCTAVE);
+  for (size_t i = 0; i < cells->count * cells->shape->corners; i++) {
+    const size_t k = i / cells->shape->corners;
+    found.kick[k] = fmax(found.kick[k], found.corners[i]);
+    found.least[k] = fmin(found.least[k], found.corners[i]);
+  }
   memcpy(found.drift, found.kick, cells->count * sizeof *found.drift);
   mesh_dilate(work, cells, found.drift, 0);
   return found;
@@ -72,11 +82,30 @@ static size_t level_of(double need, size_t base) {
   return (size_t)fmax(ceil((need + (double)base) / BINS_PER_OCTAVE), 0);
 }
 
+/* What cells cost in one of their steps, by the bin of their drifts. */
+typedef struct {
+  double plain[BINS],
+      ramps[BINS][BINS_PER_OCTAVE]; /* the latter also by the base, modulo an octave */
+} census;
+
+static census take_census(const model *problem, const needs *found) {
+  census all = {0};
+  for (size_t k = 0; k < problem->cells->count; k++) {
+    const size_t bin = (size_t)-found->drift[k];
+    all.plain[bin] += 1 + LAYER_COST * __builtin_popcount(class_axes(problem->classes[k]));
+    for (size_t border = (size_t)-found->kick[k] + 1; border <= (size_t)-found->least[k]; border++)
+      all.ramps[bin][border % BINS_PER_OCTAVE] += RAMP_COST;
+  }
+  team_combine(problem->cells->ranks, TEAM_SUM, (double *)&all, sizeof all / sizeof(double));
+  return all;
+}
+
 /* For a unit of time. */
-static double cost_of(const double *by_bin, size_t base) {
+static double cost_of(const census *all, size_t base) {
   double cost = 0;
   for (size_t bin = 0; bin < BINS; bin++)
-    cost += ldexp(by_bin[bin], (int)level_of(-(double)bin, base));
+    cost += ldexp(all->plain[bin] + (bin < base ? all->ramps[bin][base % BINS_PER_OCTAVE] : 0),
+                  (int)level_of(-(double)bin, base));
   for (size_t level = 1; level <= level_of(0, base); level++)
     cost += 2 * ldexp(TIER_COST, (int)level);
   return cost * exp2(-(double)base / BINS_PER_OCTAVE);
@@ -93,18 +122,14 @@ static ray_drift drift_of(const rays *paths, const job *task, const needs *found
 
 static size_t choose_base(scope *work, const job *task, const model *problem, const needs *found,
                           double *mean_step) {
-  double by_bin[BINS] = {0};
+  const census all = take_census(problem, found);
   size_t *bins = NEW(work, size_t, problem->cells->count), best = 0;
-  for (size_t k = 0; k < problem->cells->count; k++) {
-    by_bin[(size_t)-found->drift[k]] +=
-        1 + LAYER_COST * __builtin_popcount(class_axes(problem->classes[k]));
-    bins[k] = (size_t)-found->kick[k];
-  }
-  team_combine(problem->cells->ranks, TEAM_SUM, by_bin, BINS);
-  double least = WORTHWHILE * cost_of(by_bin, 0);
+  for (size_t k = 0; k < problem->cells->count; k++)
+    bins[k] = (size_t)(-(found->kick[k] + found->least[k]) / 2);
+  double least = WORTHWHILE * cost_of(&all, 0);
   const rays *paths = NULL;
   for (size_t base = 1; base <= BINS_PER_OCTAVE * (task->spec.time.levels - 1); base++) {
-    const double cost = cost_of(by_bin, base);
+    const double cost = cost_of(&all, base);
     if (!(cost < 0.99 * least)) continue;
     if (!paths) paths = rays_trace(work, task, problem, bins, BINS);
     const ray_drift drift = drift_of(paths, task, found, base);
@@ -123,13 +148,24 @@ static void mark_mismatches(scope *owner, scope *work, model *problem) {
   double *tiers = NEW(work, double, cells->count);
   for (size_t k = 0; k < cells->count; k++) tiers[k] = problem->tiers[k];
   const double *on_faces = mesh_face_values(work, cells, tiers);
-  problem->mismatches = NEW(owner, uint8_t, faces);
+  problem->mismatches = NEW(owner, bool, faces);
   for (size_t face = 0; face < faces; face++) {
     const size_t own = (size_t)on_faces[face],
                  other = (size_t)on_faces[problem->walls.neighbours[face]];
-    const bool drifts_differ = (own + 1) / 2 != (other + 1) / 2,
-               kicks_differ = own / 2 != other / 2;
-    problem->mismatches[face] = (uint8_t)(drifts_differ | kicks_differ << 1);
+    problem->mismatches[face] = (own + 1) / 2 != (other + 1) / 2;
+  }
+}
+
+/* A ramp lies in the velocity's weight, which must then vary. */
+static void mark_ramps(scope *owner, model *problem, const needs *found, size_t base) {
+  const size_t corners = problem->cells->shape->corners;
+  problem->coarse_corners = NEW(owner, uint8_t, problem->cells->count);
+  for (size_t i = 0; i < problem->cells->count * corners; i++) {
+    const size_t k = i / corners;
+    if (level_of(found->corners[i], base) == level_of(found->kick[k], base)) continue;
+    problem->coarse_corners[k] |= (uint8_t)(1U << i % corners);
+    if (!class_varies(problem->classes[k], VELOCITY_WEIGHT))
+      problem->classes[k] = (cell_class)((problem->classes[k] & ~CLASS_MEDIUM) | WEIGHT_COUNT);
   }
 }
 
@@ -151,6 +187,7 @@ level_plan levels_assign(scope *owner, const job *task, model *problem) {
     }
     team_combine(cells->ranks, TEAM_SUM, counts, MAX_TIERS);
     mark_mismatches(owner, work, problem);
+    mark_ramps(owner, problem, &found, base);
     chosen = (level_plan){.count = level_of(0, base) + 1, .mean_step = chosen.mean_step};
     for (size_t tier = 0; tier < MAX_TIERS; tier++) {
       chosen.cells[tier / 2] += counts[tier];

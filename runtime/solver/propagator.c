@@ -72,9 +72,9 @@ propagator *propagator_create(scope *owner, const job *task, const mesh *cells, 
   model *problem = job_model(task, owner, cells, material);
   if (legacy) problem->absorber.shift_share = 0;
   op->problem = problem;
+  fingerprint(problem, json_add_object(op->facts, "fingerprint"));
   op->clocks = levels_assign(owner, task, problem);
   op->plans = integrator_schedules(owner, task->stepping, op->clocks.tiers);
-  fingerprint(problem, json_add_object(op->facts, "fingerprint"));
   advice_on_cells(owner, op);
   const double start = clock_seconds();
   op->kernels = choose_kernels(owner, task, problem);

@@ -42,7 +42,9 @@ receivers receivers_load(scope *owner, const job *task, const engine *machine, s
         place->cell, i % components, i % components * listed.names.count + place->point, {0}, 1};
     memcpy(points[i].reference, place->reference, sizeof place->reference);
     if (i % components > 0)
-      all.lags[points[i].channel] = ldexp(0.5, -(int)model_tier(machine->problem, place->cell) / 2);
+      all.lags[points[i].channel] =
+          ldexp(0.5 + model_ramp(machine->problem, place->cell, place->reference) / 2,
+                -(int)model_tier(machine->problem, place->cell) / 2);
   }
   team_combine(task->ranks, TEAM_SUM, all.lags, all.channels);
   all.reader = probe_open(owner, machine, points, places.found.count * components, all.depth);

@@ -98,9 +98,13 @@ static model *make_model(scope *owner, const job *task, const program *code, uin
   if (!blends && !program_has_section(code, BUFFER_GEOMETRY, "penalty")) problem->in_layer = NULL;
   if (!blends) return problem;
   problem->method.penalty = 0.4; /* a pass then holds for any */
-  problem->mismatches = NEW(owner, uint8_t, faces);
+  problem->mismatches = NEW(owner, bool, faces);
   for (size_t face = 0; face < faces; face++)
-    problem->mismatches[face] = (uint8_t)(mix_bits(face + cells->neighbours[face]) % 3);
+    problem->mismatches[face] = mix_bits(face + cells->neighbours[face]) % 3 == 0;
+  if (!program_has_section(code, BUFFER_WEIGHTS, "ramp")) return problem;
+  problem->coarse_corners = NEW(owner, uint8_t, cells->count);
+  for (size_t k = 0; k < cells->count; k++)
+    problem->coarse_corners[k] = (uint8_t)(mix_bits(k) % (1U << cells->shape->corners));
   return problem;
 }
 
@@ -119,10 +123,11 @@ static void run_stage(scope *owner, fixture *test, size_t s) {
   for (size_t i = 0; i < FIXTURE_TERMS * count; i++)
     rates[i % count] += stage->amplitudes[i / count] * test->shapes[i];
   if (s == 0) test->after_lift = copy_of(owner, rates, count);
-  plain_weigh(test->op, test->fields, rates);
+  plain_weigh(test->op, test->fields, stage->a, rates);
   if (s == 0) test->after_wadg = copy_of(owner, rates, count);
   const bool direct = !test->stepping->has_residual;
-  plain_layer(test->op, test->fields, test->states[s], direct ? stage->a * stage->dt : 0, rates);
+  plain_layer(test->op, test->fields, test->states[s],
+              direct ? stage->a * stage->a * stage->dt / 2 : 0, rates);
   test->states[s + 1] = NEW(owner, double, count);
   test->residuals[s + 1] = NEW(owner, double, count);
   for (size_t i = 0; i < count; i++) {
@@ -148,10 +153,9 @@ const fixture *fixture_create(scope *owner, const job *task, const program *code
   const size_t nodes = task->reference->nodes, each = test->fields * nodes, count = CELLS * each;
   const double dt =
       0.1 / pow((double)task->reference->basis->order + 1, 2); /* so that all terms weigh alike */
-  const double sign = task->stepping->has_residual ? -1 : 1;
-  test->stages[0] = (fixture_stage){KERNEL_STEP, 0.4 * sign, 0.7, dt, {30, -20}};
-  test->stages[1] = (fixture_stage){KERNEL_STEP + 1, 1.2 * sign, 0.4, 1.5 * dt, {-10, 40}};
-  test->stages[2] = (fixture_stage){KERNEL_STEP, 0.8 * sign, 0.9, 1.2 * dt, {20, 10}};
+  test->stages[0] = (fixture_stage){KERNEL_STEP, -0.4, 0.7, dt, {30, -20}};
+  test->stages[1] = (fixture_stage){KERNEL_STEP + 1, -1.2, 0.4, 1.5 * dt, {-10, 40}};
+  test->stages[2] = (fixture_stage){KERNEL_STEP, 0.8, 0.9, 1.2 * dt, {20, 10}};
   test->stages[test->stage_count - 1].kernel = KERNEL_STEP;
   test->shapes = NEW(owner, double, FIXTURE_TERMS *count);
   test->states[0] = NEW(owner, double, count);

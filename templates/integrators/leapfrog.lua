@@ -7,6 +7,10 @@
 -- in a step. Its stress drifts as often as its own velocity or a neighbour's changes, so every kick
 -- sees stresses of its own instant. Tier 2 l holds the cells of level l, and tier 2 l + 1 those of
 -- them that touch level l + 1.
+--
+-- The impulse method splits the operator in two. Were it cut along faces, each half would be singular
+-- there, and a wave would lose a fixed share of a step in crossing. So the cut is a ramp: across a cell
+-- with corners of two levels, the kicks' length alternates between (1 + ramp) dt and (1 - ramp) dt.
 local flux = require("templates.flux")
 local lists = require("gen.lists")
 local value = require("gen.ir.value")
@@ -20,6 +24,7 @@ local leapfrog = {
   staggered = true,
   cfl = 0.96,
   rates_in = "state",
+  ramps = true,
   fixed_operations = { "layer", "update" },
 }
 
@@ -32,12 +37,17 @@ function leapfrog.flux()
 end
 
 --- state = b state + dt rate for one group. The rates of the other are written too, and pruned.
+--- `a` is 1 or -1, for the ramp's sign, or 0 for the plain rates.
 ---@param k Kernel
 ---@param cell Cell
 ---@param op table<string, function>
 function leapfrog.write(k, cell, op)
   local group = k.name == "kick" and VELOCITY or STRESS
-  cell = setmetatable({ flux = flux.staggered(STRESS + VELOCITY - group), implicit = a * dt }, { __index = cell })
+  cell = setmetatable({ flux = flux.staggered(STRESS + VELOCITY - group), implicit = 0.5 * a * a * dt }, { __index = cell })
+  if cell.data.ramp then
+    local name = cell.groups[VELOCITY].name .. "_weight"
+    cell.data = setmetatable({ [name] = { cell.data[name][1] + a * cell.data.ramp[1] } }, { __index = cell.data })
+  end
   local rates, states, news = op.layer(k, cell, op.wadg(k, cell, op.lift(k, cell, op.volume(k, cell)))), {}, {}
   for i, state in ipairs(cell.data.state) do
     if cell.group_of[i] == group then
@@ -58,7 +68,7 @@ local function row(kernel, tiers, part)
   for _, tier in ipairs(tiers) do
     local own = part(0.5 ^ (tier // 2), 0.5 ^ ((tier + 1) // 2))
     if own then
-      own.tier, own.a, own.b, own.weight = tier, own.a or 0.5, own.b or 1, own.span
+      own.tier, own.a, own.b, own.weight = tier, own.a or 1, own.b or 1, own.weight or own.span
       table.insert(parts, own)
     end
   end
@@ -75,7 +85,8 @@ local function step(tiers, first)
     local now = tick / ticks
     table.insert(rows, row("kick", tiers, function(kick_span, drift_span)
       local span = now % kick_span ~= 0 and 0 or tick == 0 and first * kick_span or kick_span
-      return now % drift_span == 0 and { span = span, time = now } or nil
+      local sign = now % (2 * kick_span) == 0 and 1 or -1
+      return now % drift_span == 0 and { a = sign, span = span, time = now, weight = 2 * span } or nil
     end))
     table.insert(rows, row("drift", tiers, function(_, drift_span)
       return now % drift_span == 0 and { span = drift_span, time = now + drift_span / 2 } or nil
