@@ -21,9 +21,11 @@ end
 
 local NOISE = [[return { element = "tri", N = 2, mesh = { file = "mesh.msh" }, boundary = { default = "rigid" },
   time = { method = "leapfrog", levels = "auto" }, precision = "float",
-  medium = { c = function(x, y, z) return (1 + 0.3 * math.random()) * (1 + 25 * math.exp(-40 * (x * x + y * y + (z or 0) ^ 2))) end } }]]
+  medium = { c = function(x, y, z)
+    return (1 + 0.3 * math.random()) * (1 + 25 * math.exp(-(z and 80 or 40) * (x * x + y * y + (z or 0) ^ 2)))
+  end } }]]
 local STEPS = tonumber(os.getenv("LONG_STEPS")) or system.sanitized and 100 or 4000
-for _, case in ipairs({ { "tri", 20 }, { "quad", 24 }, { "tet", 8 }, { "hex", 12 } }) do
+for _, case in ipairs({ { "tri", 20 }, { "quad", 24 }, { "tet", 12 }, { "hex", 18 } }) do
   graded(case[1], case[2], 1)
   local settings = { "element=" .. case[1], case[2] < 20 and "N=1" or "N=2" }
   local count = #wadg.info(NOISE, settings).levels
@@ -72,5 +74,29 @@ local single = wadg.run(SHOT, { "time.levels=1" })
 local gap = wadg.traces_mismatch(traces, wadg.traces())
 tap.below(gap, 2e-3, ("a shot on %d levels has the traces of one (%.1e)"):format(#several.levels, gap))
 tap.below(several.node_updates / single.node_updates, 0.6, "in fewer updates")
+
+local function shoot(folder, launcher, ...)
+  local spec = system.write("levels.lua", SHOT)
+  return system.must({ launcher, system.wadggen, "run", spec, "--json", "--threads", 1, "--out", folder, "--set",
+    "N=3", "--set", "checkpoint.steps=70", ... }).json
+end
+
+shoot("whole", {})
+shoot("parts", {}, "--set", "time.final=0.7013", "--set", "output.snapshots=0.3")
+tap.has(system.read("parts/snapshots.pvd"), { 'timestep="0.3"', 'timestep="0.6"' }, "snapshots are at their own times")
+shoot("parts", {}, "--restart")
+tap.ok(system.read("parts/receivers.csv") == system.read("whole/receivers.csv"),
+  "a run that is extended by --restart is the run made in one go, to the bit")
+for _, ranks in ipairs(tap.given(system.has_mpi(), "no MPI") and { 2, 3 } or {}) do
+  shoot("parts", {}, "--set", "time.final=0.5")
+  shoot("parts", system.mpirun(ranks), "--restart")
+  tap.below(wadg.traces_mismatch(wadg.traces("parts"), wadg.traces("whole")), 1e-9, "it goes on on ranks: " .. ranks)
+  tap.equal(shoot("shared", system.mpirun(ranks)).dt, shoot("whole", {}).dt, "which find the same step")
+  tap.below(wadg.traces_mismatch(wadg.traces("shared"), wadg.traces("whole")), 1e-9, "and the same traces")
+end
+if tap.given(wadg.has_opencl(), "no OpenCL") and not system.sanitized then
+  shoot("device", {}, "--device", "opencl")
+  tap.below(wadg.traces_mismatch(wadg.traces("device"), wadg.traces("whole")), 1e-9, "OpenCL gives the same traces")
+end
 
 tap.done()

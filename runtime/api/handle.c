@@ -2,6 +2,7 @@
 #include "api/handle.h"
 
 #include "base/text.h"
+#include "solver/balance.h"
 #include "solver/run.h"
 
 #include <omp.h>
@@ -161,8 +162,7 @@ const job *api_job(const wadg_solver *solver) {
 
 const mesh *api_mesh(wadg_solver *solver) {
   const job *task = api_job(solver);
-  if (!solver->built.cells)
-    solver->built.cells = job_mesh(task, api_lasting(solver), task->spec.mesh, 0);
+  if (!solver->built.cells) solver->built.cells = balance_mesh(api_lasting(solver), task);
   return solver->built.cells;
 }
 

@@ -2,6 +2,7 @@
 
 #include "engine/coefficients.h"
 #include "engine/halo.h"
+#include "mesh/connect.h"
 #include "mesh/order.h"
 
 #include <inttypes.h>
@@ -49,7 +50,6 @@ static void arrange_chunks(engine *machine, size_t *counts) {
     group->blocks += divide_up(counts[key], lanes * granule) * granule;
     add_chunks(machine,
                (chunk){index, rest / 2, first, group->blocks, counts[key], rest % 2 == 0, false});
-    if (counts[key] && rest % 2 == 0) machine->border_tier = rest / 2;
     counts[key] = first * lanes;
   }
 }
@@ -159,7 +159,7 @@ static void upload_coefficients(const engine *machine, const cell_group *group,
 size_t engine_trace_slot(const engine *machine, size_t face) {
   const mesh *cells = machine->problem->cells;
   const size_t faces = cells->shape->faces;
-  if (face >= cells->count * faces) return machine->faces + face - cells->count * faces;
+  if (face >= cells->count * faces) return machine->ghost_slots[face - cells->count * faces];
   const cell_place place = machine->places[face / faces];
   return machine->groups[place.group].first_face + place.slot * faces + face % faces;
 }
@@ -184,13 +184,29 @@ static void upload_neighbours(const engine *machine, const cell_group *group) {
   unit->ops->unmap(unit, group->buffers[BUFFER_NEIGHBOURS], mapped);
 }
 
-static void open_border(engine *machine, scope *work) {
+/* A face is due as often as the finer of its two cells drifts. */
+static void open_borders(engine *machine, scope *work) {
   const mesh *cells = machine->problem->cells;
-  size_t *outgoing = NEW(work, size_t, cells->ghosts);
-  for (size_t g = 0; g < cells->ghosts; g++)
-    outgoing[g] = engine_trace_slot(machine, cells->ghost_partner[g]);
-  const halo_shape traces = {outgoing, machine->faces, machine->trace_size, machine->real_bytes};
-  machine->border = halo_open(machine->owner, machine->unit, cells, &traces);
+  const size_t own_faces = cells->count * cells->shape->faces;
+  double *levels = NEW(work, double, cells->count);
+  for (size_t k = 0; k < cells->count; k++)
+    levels[k] = (double)tier_drift_level(model_tier(machine->problem, k));
+  const double *on_faces = mesh_face_values(work, cells, levels);
+  machine->ghost_slots = NEW(machine->owner, size_t, cells->ghosts);
+  size_t *outgoing = NEW(work, size_t, cells->ghosts), next = machine->faces;
+  for (size_t level = 0; level < COUNT_OF(machine->borders); level++) {
+    size_t *counts = NEW(work, size_t, cells->ranks->size);
+    halo_shape due = {outgoing, counts, 0, next, machine->trace_size, machine->real_bytes};
+    for (size_t rank = 0, g = 0; rank < cells->ranks->size; rank++)
+      for (size_t i = 0; i < cells->ghosts_by_rank[rank]; i++, g++) {
+        if (fmax(on_faces[own_faces + g], on_faces[cells->ghost_partner[g]]) != (double)level)
+          continue;
+        outgoing[due.count++] = engine_trace_slot(machine, cells->ghost_partner[g]);
+        machine->ghost_slots[g] = next++;
+        counts[rank]++;
+      }
+    if (due.count) machine->borders[level] = halo_open(machine->owner, machine->unit, cells, &due);
+  }
 }
 
 engine *engine_create(scope *owner, const model *problem, const kernel_set *kernels) {
@@ -211,15 +227,13 @@ engine *engine_create(scope *owner, const model *problem, const kernel_set *kern
     machine->groups[g].code = kernels->programs.items[g];
   arrange_cells(machine, work);
   allocate_buffers(machine);
+  if (problem->cells->ranks->size > 1) open_borders(machine, work);
   for (size_t g = 0; g < machine->group_count; g++) {
     upload_coefficients(machine, &machine->groups[g], BUFFER_GEOMETRY);
     upload_coefficients(machine, &machine->groups[g], BUFFER_WEIGHTS);
     upload_neighbours(machine, &machine->groups[g]);
   }
   engine_set_sources(machine, owner, &(source_set){0});
-  if (problem->cells->ghosts) open_border(machine, work);
   scope_close(work);
-  machine->border_tier =
-      (size_t)team_combine_one(problem->cells->ranks, TEAM_MAX, (double)machine->border_tier);
   return machine;
 }

@@ -48,10 +48,10 @@ typedef struct {
   chunk *runs;                     /* those that are awake, joined where they touch */
   size_t first_run[MAX_TIERS + 1]; /* of each tier */
   device_launch *launches;
-  size_t terms;     /* of the sources */
-  void *amplitudes; /* [part of a schedule][term] */
-  struct halo *border;
-  size_t border_tier;         /* the finest on any rank's border */
+  size_t terms;                            /* of the sources */
+  void *amplitudes;                        /* [part of a schedule][term] */
+  struct halo *borders[MAX_TIERS / 2 + 1]; /* by the level at which their faces are due; or NULL */
+  size_t *ghost_slots;
   double cell_sweeps;         /* so far */
   double bytes, source_bytes; /* on the device */
 } engine;

@@ -9,15 +9,15 @@ struct halo {
 };
 
 halo *halo_open(scope *owner, device *unit, const mesh *cells, const halo_shape *traces) {
-  const size_t count = cells->ghosts * traces->trace_size,
+  const size_t count = traces->count * traces->trace_size,
                face_bytes = traces->trace_size * traces->real_bytes;
   halo *border = NEW(owner, halo, 1);
   *border = (halo){.unit = unit,
-                   .size = cells->ghosts * face_bytes,
+                   .size = traces->count * face_bytes,
                    .ghost_offset = traces->first_ghost * face_bytes};
   border->outgoing = scope_alloc(owner, border->size, 1);
   border->incoming = scope_alloc(owner, border->size, 1);
-  border->swap = team_swap_open(cells->ranks, owner, cells->ghosts_by_rank, face_bytes,
+  border->swap = team_swap_open(cells->ranks, owner, traces->counts_by_rank, face_bytes,
                                 border->outgoing, border->incoming);
   border->pack =
       (device_gather){.offsets = unit->ops->allocate(unit, owner, count * sizeof(int64_t)),

@@ -9,7 +9,8 @@ typedef struct halo halo;
 
 typedef struct {
   const size_t *outgoing; /* for each ghost, the face whose traces go to its rank */
-  size_t first_ghost, trace_size, real_bytes;
+  const size_t *counts_by_rank;
+  size_t count, first_ghost, trace_size, real_bytes;
 } halo_shape;
 
 halo *halo_open(scope *owner, device *unit, const mesh *cells, const halo_shape *traces);

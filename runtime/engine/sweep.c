@@ -80,15 +80,20 @@ static void launch_piece(engine *machine, const order *task, size_t piece, size_
 static void carry_out(engine *machine, const order *task) {
   const size_t coarsest = task->parts[0].tier;
   const bool makes_traces = task->last >= KERNEL_UPDATE;
-  const bool swaps = makes_traces && machine->border &&
-                     (coarsest == EVERY_TIER || coarsest <= machine->border_tier);
+  halo *due[COUNT_OF(machine->borders)];
+  size_t swaps = 0;
+  for (size_t level = coarsest == EVERY_TIER ? 0 : tier_drift_level(coarsest);
+       level < COUNT_OF(due); level++)
+    if (makes_traces && machine->borders[level]) due[swaps++] = machine->borders[level];
   const size_t pieces = swaps ? INTERIOR_PIECES : 0;
   for (size_t piece = 0; piece <= pieces; piece++) {
     launch_piece(machine, task, piece, pieces);
-    if (swaps && piece == 0) halo_send(machine->border, machine->traces[1]);
-    else if (swaps) halo_nudge(machine->border);
+    for (size_t i = 0; i < swaps; i++) {
+      if (piece == 0) halo_send(due[i], machine->traces[1]);
+      else halo_nudge(due[i]);
+    }
   }
-  if (swaps) halo_receive(machine->border, machine->traces[1]);
+  for (size_t i = 0; i < swaps; i++) halo_receive(due[i], machine->traces[1]);
   if (!makes_traces) return;
   void *const fresh = machine->traces[1];
   machine->traces[1] = machine->traces[0];

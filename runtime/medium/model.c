@@ -67,6 +67,17 @@ double model_rate(const model *problem, size_t cell) {
          sqrt(linear_dot(d * d, metric, metric) * material->heaviest / material->lightest);
 }
 
+double model_cost(const model *problem, size_t cell) {
+  static const double by_medium[2][4] = {{1, 1.05, 1.15, 1.6},
+                                         {1, 1.2, 1.7, 5}}; /* cubes, simplices */
+  const cell_class class = problem->classes[cell];
+  const double layers =
+      __builtin_popcount(class_axes(class)) * (class & CLASS_SMOOTH_LAYER ? 1.2 : 0.5);
+  const double fields =
+      (double)model_equation(problem, cell)->fields / (double)(problem->reference->dimension + 1);
+  return fields * (by_medium[problem->cells->shape->simplex][class & CLASS_MEDIUM] + layers);
+}
+
 /* An absorbing face needs all of it. So does a layer, unless the penalty is lagged. A layer delays
  * the velocity's rates further, until that penalty drives what it should damp. So there the
  * stress's does the work of both. */

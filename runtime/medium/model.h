@@ -45,6 +45,8 @@ typedef struct {
 /* templates/integrators/leapfrog.lua says what a tier is. */
 enum { MAX_TIERS = 28 };
 
+static inline size_t tier_drift_level(size_t tier) { return (tier + 1) / 2; }
+
 typedef struct {
   const element *reference;
   const mesh *cells;
@@ -84,6 +86,9 @@ void model_weight(const model *problem, size_t cell, weight_name weight, double 
 /* About how often its fastest wave crosses a cell in a unit of time. The step goes as one over it.
  */
 double model_rate(const model *problem, size_t cell);
+
+/* About what a step of it costs, a fluid cell of one material being 1. */
+double model_cost(const model *problem, size_t cell);
 
 /* The share of the upwind penalty on a group's jump across a face. */
 double model_penalty(const model *problem, size_t face, size_t group);

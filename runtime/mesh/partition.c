@@ -1,5 +1,6 @@
 #include "mesh/partition.h"
 
+#include "base/keymap.h"
 #include "mesh/geometry.h"
 
 #include <math.h>
@@ -59,22 +60,23 @@ void partition_box(const team *ranks, size_t dimension, const mesh_box *box, mes
   }
 }
 
-static double *cell_costs(scope *owner, const mesh *whole, mesh_layers layers) {
-  double *costs = NEW(owner, double, whole->count), low[MAX_DIMENSION], high[MAX_DIMENSION],
-         centre[MAX_DIMENSION];
+static cell_load *guess_loads(scope *owner, const mesh *whole, mesh_layers layers) {
+  cell_load *loads = NEW(owner, cell_load, whole->count);
+  double low[MAX_DIMENSION], high[MAX_DIMENSION], centre[MAX_DIMENSION];
   mesh_bounds(whole, low, high);
   for (size_t k = 0; k < whole->count; k++) {
     mesh_centre(whole, k, centre);
-    costs[k] = 1 + whole->cells[k].curved *
-                       (whole->shape->simplex ? CURVED_SIMPLEX_COST : CURVED_CUBE_COST);
+    loads[k].cost = 1 + whole->cells[k].curved *
+                            (whole->shape->simplex ? CURVED_SIMPLEX_COST : CURVED_CUBE_COST);
     for (size_t axis = 0; axis < whole->shape->dimension; axis++)
-      costs[k] += LAYER_COST * in_layer(layers, axis, centre[axis], low[axis], high[axis]);
+      loads[k].cost += LAYER_COST * in_layer(layers, axis, centre[axis], low[axis], high[axis]);
   }
-  return costs;
+  return loads;
 }
 
 #ifdef WADG_MPI
-static void ask_metis(scope *work, const mesh *whole, const double *costs, size_t *destinations) {
+static void ask_metis(scope *work, const mesh *whole, const cell_load *loads,
+                      size_t *destinations) {
   const size_t corners = whole->shape->corners, entries = whole->count * corners;
   if (entries > IDX_MAX / 16)
     reject(work, "%s has %zu elements, and this METIS can take %zu", whole->name, whole->count,
@@ -82,45 +84,52 @@ static void ask_metis(scope *work, const mesh *whole, const double *costs, size_
   idx_t cells = (idx_t)whole->count, vertices = 0, common = (idx_t)whole->shape->face_corners;
   idx_t parts = (idx_t)whole->ranks->size, cut, options[METIS_NOPTIONS];
   idx_t *starts = NEW(work, idx_t, whole->count + 1), *indices = NEW(work, idx_t, entries);
-  idx_t *weights = NEW(work, idx_t, whole->count), *cell_part = NEW(work, idx_t, whole->count);
-  for (size_t i = 0; i < entries; i++) {
-    indices[i] = (idx_t)whole->vertices[i];
-    vertices = indices[i] >= vertices ? indices[i] + 1 : vertices;
+  keymap numbers = keymap_make(work, 1, whole->count);
+  for (size_t i = 0; i < entries; i++)
+    indices[i] = (idx_t)keymap_add(&numbers, &whole->vertices[i]);
+  vertices = (idx_t)numbers.count;
+  size_t phases = 1;
+  for (size_t k = 0; k < whole->count; k++) phases = max_size(phases, loads[k].phase + 1);
+  idx_t *weights = NEW(work, idx_t, whole->count * phases),
+        *cell_part = NEW(work, idx_t, whole->count);
+  for (size_t k = 0; k < whole->count; k++) {
+    starts[k + 1] = (idx_t)((k + 1) * corners);
+    weights[k * phases + loads[k].phase] = (idx_t)lround(5 * loads[k].cost);
   }
-  for (size_t k = 0; k < whole->count; k++)
-    starts[k + 1] = (idx_t)((k + 1) * corners), weights[k] = (idx_t)lround(5 * costs[k]);
   METIS_SetDefaultOptions(options);
   options[METIS_OPTION_UFACTOR] = 10;
-  if (METIS_PartMeshDual(&cells, &vertices, starts, indices, weights, NULL, &common, &parts, NULL,
-                         options, &cut, cell_part, NEW(work, idx_t, (size_t)vertices)) != METIS_OK)
-    fail(work, "METIS could not partition %s", whole->name);
+  idx_t *rows = NULL, *columns = NULL, from_zero = 0, constraints = (idx_t)phases;
+  const bool done = METIS_MeshToDual(&cells, &vertices, starts, indices, &common, &from_zero, &rows,
+                                     &columns) == METIS_OK &&
+                    METIS_PartGraphKway(&cells, &constraints, rows, columns, weights, NULL, NULL,
+                                        &parts, NULL, NULL, options, &cut, cell_part) == METIS_OK;
+  METIS_Free(rows);
+  METIS_Free(columns);
+  if (!done) fail(work, "METIS could not partition %s", whole->name);
   for (size_t k = 0; k < whole->count; k++) destinations[k] = (size_t)cell_part[k];
 }
 #endif
 
-static size_t *choose_ranks(scope *work, const mesh *whole, mesh_layers layers) {
+static size_t *choose_ranks(scope *work, const mesh *whole, const cell_load *loads) {
   size_t *destinations = NEW(work, size_t, whole->count);
-  const double *costs = cell_costs(work, whole, layers);
 #ifdef WADG_MPI
   if (whole->count >= 8 * whole->ranks->size) { /* with fewer, METIS prints complaints */
-    ask_metis(work, whole, costs, destinations);
+    ask_metis(work, whole, loads, destinations);
     return destinations;
   }
 #endif
   double total = 0, before = 0;
-  for (size_t k = 0; k < whole->count; k++) total += costs[k];
+  for (size_t k = 0; k < whole->count; k++) total += loads[k].cost;
   for (size_t k = 0; k < whole->count; k++) {
     destinations[k] = (size_t)(before / total * (double)whole->ranks->size);
-    before += costs[k];
+    before += loads[k].cost;
   }
   return destinations;
 }
 
-mesh *partition_mesh(scope *owner, const mesh *whole, const basis *map, mesh_layers layers) {
+static mesh *send_cells(scope *owner, const mesh *whole, const basis *map, const team_route route) {
   mesh *part = mesh_create(owner, whole->ranks, map, whole->name);
   scope *work = scope_open(owner);
-  const team_route route =
-      team_plan(whole->ranks, work, choose_ranks(work, whole, layers), whole->count);
   part->count = part->capacity = route.received;
   part->cells = team_deliver(&route, owner, whole->cells, sizeof *whole->cells);
   part->vertices =
@@ -131,4 +140,42 @@ mesh *partition_mesh(scope *owner, const mesh *whole, const basis *map, mesh_lay
       json_parse(owner, team_share_text(whole->ranks, work, json_print(work, whole->tag_sets)));
   scope_close(work);
   return part;
+}
+
+mesh *partition_mesh(scope *owner, const mesh *whole, const basis *map, mesh_layers layers) {
+  scope *work = scope_open(owner);
+  const size_t *destinations = choose_ranks(work, whole, guess_loads(work, whole, layers));
+  mesh *part =
+      send_cells(owner, whole, map, team_plan(whole->ranks, work, destinations, whole->count));
+  scope_close(work);
+  return part;
+}
+
+static void *in_order_of_ids(scope *owner, const mesh *whole, const void *items, size_t size) {
+  char *sorted = scope_alloc(owner, whole->count, size);
+  for (size_t k = 0; k < whole->count; k++)
+    memcpy(sorted + (size_t)whole->cells[k].id * size, (const char *)items + k * size, size);
+  return sorted;
+}
+
+mesh *partition_again(scope *owner, const mesh *part, const cell_load *loads) {
+  const shape *of = part->shape;
+  scope *work = scope_open(owner);
+  const team_route home = team_plan(part->ranks, work, NEW(work, size_t, part->count), part->count);
+  mesh *whole = send_cells(work, part, part->map, home);
+  loads =
+      in_order_of_ids(work, whole, team_deliver(&home, work, loads, sizeof *loads), sizeof *loads);
+  whole->vertices = in_order_of_ids(work, whole, whole->vertices, of->corners * sizeof(int64_t));
+  whole->coordinates = in_order_of_ids(work, whole, whole->coordinates,
+                                       part->map->count * of->dimension * sizeof(double));
+  whole->cells = in_order_of_ids(work, whole, whole->cells, sizeof *whole->cells);
+  mesh *dealt =
+      send_cells(owner, whole, part->map,
+                 team_plan(part->ranks, work, choose_ranks(work, whole, loads), whole->count));
+  dealt->name = scope_format(owner, "%s", part->name);
+  dealt->layers = part->layers;
+  dealt->surface_side = part->surface_side;
+  dealt->file_text = part->file_text ? scope_format(owner, "%s", part->file_text) : NULL;
+  scope_close(work);
+  return dealt;
 }

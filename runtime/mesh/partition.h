@@ -16,4 +16,13 @@ void partition_box(const team *ranks, size_t dimension, const mesh_box *box, mes
 /* Deals out the first rank's whole mesh with METIS. The others pass an empty one. */
 mesh *partition_mesh(scope *owner, const mesh *whole, const basis *map, mesh_layers layers);
 
+/* What a cell costs. Cells of one phase are stepped together, so each phase is shared out. */
+typedef struct {
+  double cost;
+  size_t phase;
+} cell_load;
+
+/* Deals out a mesh again, now that the loads of each rank's cells are known. */
+mesh *partition_again(scope *owner, const mesh *part, const cell_load *loads);
+
 #endif

@@ -7,13 +7,12 @@
 #include "mesher/sketch.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #define NAME "the automatic mesh"
 #define USUAL_WAVELENGTHS 40 /* across the region, up to which the default resolution holds */
 
-#define STRIPS (getenv("STRIPS") ? (size_t)atoi(getenv("STRIPS")) : 2)
+#define STRIPS 2 /* of cells, across a layer */
 
 /* The nodes in the shortest wavelength that gave misfits of about 1%, from N = 1 on. */
 static double usual_resolution(const element *reference) {
