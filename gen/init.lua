@@ -47,7 +47,7 @@ end
 function gen.integrator()
   local integrator = stage.integrator(problem)
   local described = { name = problem.method, traces = integrator.flux(problem).traces }
-  for _, key in ipairs({ "registers", "kernels", "staggered", "cfl", "rates_in", "search" }) do
+  for _, key in ipairs({ "registers", "kernels", "staggered", "cfl", "rates_in", "search", "taps" }) do
     described[key] = integrator[key]
   end
   return described

@@ -35,7 +35,8 @@ local WRAPPER = [[
 ---@return string source
 function standalone.source(problem, variant)
   local nodal = setmetatable({ basis = "nodal", prefetch = "off" }, { __index = variant })
-  local new = program.plan(setmetatable({ mass = "wadg", equation = "acoustic" }, { __index = problem }), "speed", c, nodal)
+  local plain = setmetatable({ mass = "wadg", equation = "acoustic" }, { __index = problem })
+  local new = program.plan(plain, "speed", c, nodal)
   local kernel, cell, code = Kernel.new("wadg"), new.cell, Writer.new()
   kernel:store("rhs", { cell.data.rhs[1] }, stage.operations.wadg(kernel, cell, { cell.data.rhs[1] }))
   new.name = "wadg_nodal"

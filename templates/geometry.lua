@@ -23,42 +23,57 @@ local function pointwise(k, label, evaluate, project, values, combine, cell)
   return k:apply(label, project, combine(k:apply(label .. "_points", evaluate, values)))
 end
 
---- The equation's B along each reference axis, as one matrix: a row for each stress and axis.
+--- The equation's B(n): a row for each of its tensors.
+---@param cell Cell
+---@param n Value[]
+---@return Value[][]
+function geometry.coupling(cell, n)
+  return lists.map(cell.tensors, function(tensor)
+    return lists.map(tensor, function(row)
+      return value.dot(row, n)
+    end)
+  end)
+end
+
+--- B along each reference axis, as one matrix: a row for each potential and axis, a column for each carrier.
 ---@param cell Cell
 ---@return Value[][]
 local function couplings(cell)
   local d, rows = #cell.u, {}
   for axis = 1, d do
-    for i, row in ipairs(cell.equation.coupling(table.move(cell.data.metric, (axis - 1) * d + 1, axis * d, 1, {}))) do
-      rows[(i - 1) * d + axis] = row
+    local b = geometry.coupling(cell, { table.unpack(cell.data.metric, (axis - 1) * d + 1, axis * d) })
+    for i in ipairs(cell.potentials) do
+      rows[(i - 1) * d + axis] = lists.map(cell.carriers, function(_, j)
+        return cell.class.has_tractions and b[j][i] or b[i][j]
+      end)
     end
   end
   return rows
 end
 
---- What flows along each reference axis, by stress and then by axis: for sound, the velocity's components.
+--- What flows along each reference axis, by potential and then by axis: for sound, the velocity's components.
 --- A curved element tests them only against derivatives, so it keeps no more of them than a derivative has.
 ---@param k Kernel
 ---@param cell Cell
 ---@return Value[]
 function geometry.flow(k, cell)
-  return pointwise(k, "flow", cell.ops.evaluate, cell.ops.project_lower, cell.u, function(u)
+  return pointwise(k, "flow", cell.ops.evaluate, cell.ops.project_lower, cell.carriers, function(u)
     return lists.map(couplings(cell), function(row)
       return value.dot(row, u)
     end)
   end, cell)
 end
 
---- From the stresses' derivatives along the reference axes, short of `raise`, to the force: for sound,
---- the gradient.
+--- From the potentials' derivatives along the reference axes, short of `raise`, to the gradient of the
+--- pressure, or the strain rate.
 ---@param k Kernel
 ---@param cell Cell
----@param slopes Value[] by stress and then by axis
+---@param slopes Value[] by potential and then by axis
 ---@return Value[]
 function geometry.gradient(k, cell, slopes)
   local ops, rows = cell.ops, couplings(cell)
   local gradient = pointwise(k, "gradient", ops.evaluate_lower, ops.project, slopes, function(at_points)
-    return lists.map(cell.u, function(_, j)
+    return lists.map(cell.carriers, function(_, j)
       return value.sum(#rows, function(i)
         return rows[i][j] * at_points[i]
       end)
@@ -98,12 +113,16 @@ end
 
 --- The flux's coefficients.
 ---@param cell Cell
----@param side integer counted by face and then by channel
+---@param side integer counted by face and then by kind of channel
+---@param f integer? its face, where that has two kinds
 ---@return table<string, Value>
-function geometry.coefficients(cell, side)
+function geometry.coefficients(cell, side, f)
   local found = {}
-  for _, name in ipairs(lists.join(cell.flux.coefficients, cell.flux.penalties or {}, { "reflection", "penalty" })) do
+  for _, name in ipairs(lists.join(cell.flux.coefficients, { "reflection", "penalty" })) do
     found[name] = cell.data[name] and cell.data[name][side]
+  end
+  for _, name in ipairs(cell.flux.penalties or {}) do
+    found[name] = cell.data[name][f or side]
   end
   return found
 end
@@ -113,7 +132,7 @@ end
 ---@param cell Cell
 ---@return table<string, Value>[]
 function geometry.bare_sides(k, cell)
-  return cell.equation.bare_sides(k, cell)
+  return cell.faces.bare_sides(k, cell)
 end
 
 --- The same with the outflow.
@@ -121,7 +140,7 @@ end
 ---@param cell Cell
 ---@return table<string, Value>[]
 function geometry.sides(k, cell)
-  return cell.equation.sides(k, cell)
+  return cell.faces.sides(k, cell)
 end
 
 --- Each face's factor * array * normal, by face and then by axis. What is constant stays a factor.

@@ -9,44 +9,74 @@
 -- With half a step that is the trapezoidal rule, which no damping can make unstable.
 local lists = require("gen.lists")
 
+local layer = {}
+
 --- The damping times each memory variable, at the time when the filter sees it.
 ---@param k Kernel
 ---@param cell Cell
 ---@param n integer which of the layer's axes
 ---@param memory Value[]
 ---@param rates Value[]
+---@param divides fun(field: integer, axis: integer): boolean
 ---@return Value[]
-local function damp(k, cell, n, memory, rates)
+local function damp(k, cell, n, memory, rates, divides)
   local ops, damping, ahead = cell.ops, cell.data.damping[n], cell.implicit
   if not ahead then
     return k:weigh("damped", ops.evaluate, damping, ops.project, memory)
   end
   local share, weights = cell.data.shift_share and cell.data.shift_share[1] or 0, {}
   return lists.map(memory, function(held, field)
-    local own = cell.equation.divides(field, cell.class.layer_axes[n]) and 1 or 0
+    local own = divides(field, cell.class.layer_axes[n]) and 1 or 0
     weights[own] = weights[own] or damping / (1 + ahead * (cell.data.shift[1] + (own + share) * damping))
     return k:weigh("damped", ops.evaluate, weights[own], ops.project, { held + ahead * rates[field] })[1]
   end)
+end
+
+---@return boolean
+local function always()
+  return true
+end
+
+--- Stretches some rates along one axis.
+---@param k Kernel
+---@param cell Cell
+---@param n integer which of the layer's axes
+---@param memory Value[]
+---@param rates Value[]
+---@param divides (fun(field: integer, axis: integer): boolean)? by default it divides all
+---@return Value[] filtered
+---@return Value[] rates of the memory
+---@return Value[] changes by the filter, short of their signs
+function layer.along(k, cell, n, memory, rates, divides)
+  divides = divides or always
+  local share = cell.data.shift_share and cell.data.shift_share[1] or 0
+  local slowing = cell.implicit and 1 / (1 + cell.implicit * cell.data.shift[1]) or 1
+  local damped, memory_rates = damp(k, cell, n, memory, rates, divides), {}
+  return lists.map(rates, function(rate, field)
+    local divide = divides(field, cell.class.layer_axes[n])
+    local filtered = divide and rate - damped[field] or rate + damped[field]
+    local shifted = cell.data.shift[1] * memory[field] + share * damped[field]
+    memory_rates[field] = slowing * ((divide and filtered or rate) - shifted)
+    return filtered
+  end), memory_rates, damped
 end
 
 ---@param k Kernel
 ---@param cell Cell
 ---@param rates Value[] of the fields
 ---@return Value[] rates of the fields, then of the memory variables
-return function(k, cell, rates)
+function layer.filter(k, cell, rates)
   local fields, memory_rates = #rates, {}
-  local share = cell.data.shift_share and cell.data.shift_share[1] or 0
-  local slowing = cell.implicit and cell.data.shift and 1 / (1 + cell.implicit * cell.data.shift[1]) or 1
-  for n, axis in ipairs(cell.class.layer_axes) do
-    local memory = table.move(cell.data.state, n * fields + 1, (n + 1) * fields, 1, {})
-    local damped = damp(k, cell, n, memory, rates)
-    rates = lists.map(rates, function(rate, field)
-      local divide = cell.equation.divides(field, axis)
-      local filtered = divide and rate - damped[field] or rate + damped[field]
-      local shifted = cell.data.shift[1] * memory[field] + share * damped[field]
-      table.insert(memory_rates, slowing * ((divide and filtered or rate) - shifted))
-      return filtered
-    end)
+  local divides = not cell.class.has_tractions and cell.equation.divides or function(field)
+    return field > #cell.stress
+  end
+  for n in ipairs(cell.class.layer_axes) do
+    local own
+    rates, own = layer.along(k, cell, n, { table.unpack(cell.data.state, n * fields + 1, (n + 1) * fields) }, rates,
+      divides)
+    memory_rates = lists.join(memory_rates, own)
   end
   return lists.join(rates, memory_rates)
 end
+
+return layer

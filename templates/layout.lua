@@ -10,6 +10,10 @@ local layout = {}
 ---@field varying integer how many of the groups' weights vary inside the element
 ---@field varies {pressure: boolean, velocity: boolean, damping: boolean}
 ---@field layer_axes integer[]
+---@field solid boolean
+---@field anisotropic boolean
+---@field lossy boolean
+---@field has_tractions boolean? its faces are those of templates/tractions.lua
 
 ---@class Section
 ---@field name string
@@ -19,13 +23,16 @@ local layout = {}
 
 local MEDIA = { uniform = 0, speed = 1, density = 2, curved = 2 } -- how many weights vary
 
---- Reads a name such as "speed" or "uniform_layer_xz".
+--- Reads a name such as "speed", "uniform_layer_xz" or "lossy_solid_curved".
 ---@param name string
 ---@return Class
 function layout.class(name)
-  local medium, layer, axes = name:match("^(%a+)_?(%a*)_?([xyz]*)$")
+  local rest, lossy = name:gsub("^lossy_", "")
+  local kind = rest:match("^solid_") or rest:match("^anisotropic_") or ""
+  local medium, layer, axes = rest:sub(#kind + 1):match("^(%a+)_?(%a*)_?([xyz]*)$")
   local class = { name = name, curved = medium == "curved", varying = MEDIA[medium], layer_axes = {} }
   class.varies = { pressure = MEDIA[medium] >= 1, velocity = MEDIA[medium] >= 2, damping = layer == "layer" }
+  class.lossy, class.solid, class.anisotropic = lossy > 0, kind ~= "", kind == "anisotropic_"
   for letter in axes:gmatch(".") do
     table.insert(class.layer_axes, (("xyz"):find(letter)))
   end
@@ -53,28 +60,35 @@ function layout.buffers(problem, cell)
 
   for _, name in ipairs({ "state", "residual" }) do
     buffer(name)
-    local copies = lists.contains(cell.integrator.registers, name) and 1 + #class.layer_axes or 0
-    section(name, fields * copies, nodes) -- the fields, then a copy for each layer axis
+    local is_register = lists.contains(cell.integrator.registers, name)
+    section(name, is_register and #cell.group_of or fields, nodes) -- otherwise it is a tap
   end
   buffer("rhs")
   section("rhs", fields, nodes)
 
   buffer("geometry")
   section("metric", d * d, class.curved and points)
-  section("normals", class.curved and not element.collocated and faces * d or 0, #element.face_rule.points)
-  local sides = faces * cell.channels
+  local face_points = class.curved and (element.collocated and face_nodes or #element.face_rule.points)
+  section("normals", cell.weak and not class.has_tractions and faces * d or 0, face_points)
+  section("frames", class.has_tractions and faces * d * d or 0, face_points)
+  section("areas", class.has_tractions and faces or 0, face_points)
+  local sides = faces * math.min(cell.channels, 2) -- the normal, and all tangents
   for _, name in ipairs(cell.flux.coefficients) do
     section(name, sides, class.curved and element.collocated and face_nodes)
   end
-  for _, name in ipairs(lists.join({ "reflection" }, cell.flux.penalties or {})) do
-    section(name, sides)
+  section("reflection", sides)
+  for _, name in ipairs(cell.flux.penalties or {}) do
+    section(name, faces)
   end
   section("penalty", cell.flux == flux.central and #class.layer_axes > 0 and sides or 0)
 
   buffer("weights")
-  for i, group in ipairs(cell.groups) do
-    local name, varies = group.name, class.varying >= i
-    if varies and problem.mass == "exact" then
+  local stresses = #cell.groups[1].fields
+  for _, weight in ipairs(cell.weights) do
+    local name, varies = weight.name, class.varying >= weight.group
+    if class.anisotropic and weight.group == 1 then
+      section("stiffness", weight.first == 1 and stresses * (stresses + 1) // 2 or 0, varies and points)
+    elseif varies and problem.mass == "exact" then
       section(name .. "_matrix", 1, nodes * nodes)
     else
       section(name .. "_weight", 1, varies and points)
@@ -85,6 +99,8 @@ function layout.buffers(problem, cell)
   section("damping", #class.layer_axes, class.varies.damping and points)
   section("shift", math.min(#class.layer_axes, 1))
   section("shift_share", d == 3 and not problem.own_layer and math.min(#class.layer_axes, 1) or 0)
+  section("sponge", problem.equation == "elastic" and math.min(#class.layer_axes, 1) or 0)
+  section("relaxation", class.lossy and 3 * problem.mechanisms or 0)
   return buffers
 end
 

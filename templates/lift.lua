@@ -16,27 +16,29 @@ end
 ---@param rhs Value[]
 ---@return Value[] rhs
 return function(k, cell, rhs)
-  local recalls = cell.weak and cell.flux.weak_jumps
+  local recalls = cell.weak and not cell.class.has_tractions and cell.flux.weak_jumps
   local sides, size = (recalls and geometry.bare_sides or geometry.sides)(k, cell), #cell.element.face_nodes[1]
   local jumps = { pressures = {}, factors = {}, velocities = {} }
   for f = 1, #cell.element.face_nodes do
     local incoming, own = k:receive(f, cell.face_arrays, size), recalls and k:recall(f, cell.face_arrays, size)
     for channel = 1, cell.channels do
       local n = (f - 1) * cell.channels + channel
-      jumps.pressures[n], jumps.factors[n], jumps.velocities[n] =
-        (recalls or cell.flux.jumps)(sides[n], of_channel(cell, incoming, channel), own and of_channel(cell, own, channel))
-      if cell.weak and not recalls then -- the volume term has added the outflow
+      jumps.pressures[n], jumps.factors[n], jumps.velocities[n] = (recalls or cell.flux.jumps)(sides[n],
+        of_channel(cell, incoming, channel), own and of_channel(cell, own, channel))
+      if cell.weak and cell.class.has_tractions then -- the volume term has added the traction
+        jumps.factors[n], jumps.velocities[n] = 1, jumps.factors[n] * jumps.velocities[n] - sides[n].p
+      elseif cell.weak and not recalls then -- or the outflow
         jumps.pressures[n] = jumps.pressures[n] - sides[n].outflow
       end
     end
   end
 
-  local arrays, terms_of = cell.equation.face_terms(k, cell, sides, jumps)
+  local arrays, terms_of = cell.faces.face_terms(k, cell, sides, jumps)
   local lifted = k:apply("lift", cell.ops.lift, arrays)
   for f, nodes in ipairs(cell.element.lift_nodes) do
     rhs = k:add_at("total", rhs, nodes, terms_of(lifted, f))
   end
-  return lists.map(rhs, function(total, i)
-    return i <= cell.forced and k:inject(total, i, cell.forced) or total
+  return cell.class.has_tractions and rhs or lists.map(rhs, function(total, i)
+    return i <= cell.forced and k:inject(total, i, cell.source_parts) or total
   end)
 end

@@ -1,6 +1,8 @@
 -- The kernels, composed from the operations: one for each, and the integrator's, which fuse them.
+local correlate = require("templates.correlate")
 local layout = require("templates.layout")
 local lists = require("gen.lists")
+local tractions = require("templates.tractions")
 local value = require("gen.ir.value")
 
 local stage = {}
@@ -17,6 +19,11 @@ local stage = {}
 ---@field forced integer sources act on this many of the first fields
 ---@field channels integer of each face
 ---@field face_arrays integer that cross a face
+---@field source_parts integer the arrays of a source's shape: for the forced fields, then for a moment
+---@field weights Weight[]
+---@field faces table what the equation does on them
+---@field filters_first boolean
+---@field turn integer? the group whose turn it is, where they take turns
 ---@field flux table
 ---@field implicit Value? how far ahead a layer's filter sees its memory
 ---@field weak boolean the divergence is integrated by parts
@@ -25,6 +32,12 @@ local stage = {}
 ---@field stress Value[]
 ---@field p Value the first stress: for sound, the pressure
 ---@field u Value[]
+---@field slopes Value[] memory variables of templates/stretch.lua
+---@field columns Value[] likewise
+---@field relaxing Value[] memory variables of templates/relax.lua
+---@field potentials Value[] the smaller group, whose gradient is taken
+---@field carriers Value[] the other, of which a flow is made
+---@field tensors number[][][] that the stresses stand for, and then a layer's columns
 
 ---@param problem table
 ---@return table
@@ -32,15 +45,46 @@ function stage.integrator(problem)
   return require("templates.integrators." .. problem.method)
 end
 
+--- The state is the fields, a copy for each axis of a layer, and then memory variables of the stress.
+---@param problem table
 ---@param cell Cell changed in place
-local function count_fields(cell)
-  cell.fields, cell.forced, cell.group_of = 0, 0, {}
-  for _, group in ipairs(cell.groups) do
-    cell.fields = cell.fields + #group.fields
-    cell.forced = group.forced and cell.fields or cell.forced
+local function count_fields(problem, cell)
+  local class, stresses, d = cell.class, #cell.groups[1].fields, #cell.groups[2].fields
+  cell.fields, cell.group_of = stresses + d, {}
+  cell.forced = problem.extended and cell.fields or 1
+  cell.source_parts = cell.forced + (problem.equation == "elastic" and stresses or 0)
+  for i = 0, cell.fields * (1 + #class.layer_axes) - 1 do
+    cell.group_of[i + 1] = i % cell.fields < stresses and 1 or 2
   end
-  for i = 0, cell.fields * (1 + #cell.class.layer_axes) - 1 do
-    cell.group_of[i + 1] = i % cell.fields < #cell.groups[1].fields and 1 or 2
+  local stretching = class.has_tractions and 2 * d * #class.layer_axes or 0
+  for _ = 1, stretching + (class.lossy and problem.mechanisms * stresses or 0) do
+    table.insert(cell.group_of, 1)
+  end
+end
+
+---@param cell Cell changed in place
+local function name_arrays(cell)
+  local d, at = #cell.groups[2].fields, 0
+  local function following(count)
+    at = at + count
+    return { table.unpack(cell.data.state, at - count + 1, at) }
+  end
+  local stretched = cell.class.has_tractions and cell.class.layer_axes or {}
+  cell.stress, cell.u = following(cell.fields - d), following(d)
+  following(cell.fields * #cell.class.layer_axes)
+  cell.slopes, cell.columns = following(d * #stretched), following(d * #stretched)
+  cell.p, cell.relaxing = cell.stress[1], following(#cell.data.state - at)
+  cell.tensors, cell.potentials, cell.carriers = lists.join(cell.equation.tensors(d)), cell.stress, cell.u
+  if cell.class.has_tractions then
+    cell.potentials, cell.carriers = cell.u, lists.join(cell.stress)
+  end
+  for i, column in ipairs(cell.columns) do
+    table.insert(cell.carriers, -column)
+    table.insert(cell.tensors, lists.map(cell.u, function(_, row)
+      return lists.map(cell.u, function(_, axis)
+        return row == (i - 1) % d + 1 and axis == stretched[(i - 1) // d + 1] and 1 or 0
+      end)
+    end))
   end
 end
 
@@ -52,10 +96,14 @@ end
 function stage.cell(problem, element, ops, class_name)
   local class = layout.class(class_name)
   local cell, d = { element = element, ops = ops, class = class, data = {} }, element.shape.dimension
-  cell.equation, cell.integrator = require("templates.equations." .. problem.equation), stage.integrator(problem)
-  cell.groups, cell.channels, cell.flux = cell.equation.groups(d), cell.equation.channels(d), cell.integrator.flux(problem)
-  cell.face_arrays = cell.channels * cell.flux.traces
-  count_fields(cell)
+  cell.equation = require("templates.equations." .. (class.solid and "elastic" or "acoustic"))
+  cell.integrator = stage.integrator(problem)
+  class.has_tractions = cell.equation.has_tractions or problem.equation == "elastic" and #class.layer_axes > 0
+  cell.faces, cell.channels = class.has_tractions and tractions or cell.equation, class.has_tractions and d or 1
+  cell.groups, cell.weights, cell.flux = cell.equation.groups(d), cell.equation.weights(d), cell.integrator.flux(problem)
+  cell.face_arrays = (problem.equation == "elastic" and d or 1) * cell.flux.traces
+  cell.filters_first = problem.extended or cell.integrator.staggered
+  count_fields(problem, cell)
   cell.weak = class.curved and not element.collocated -- Gauss-Lobatto sums by parts exactly
   cell.buffers = layout.buffers(problem, cell)
   for _, buffer in ipairs(cell.buffers) do
@@ -66,8 +114,7 @@ function stage.cell(problem, element, ops, class_name)
       end
     end
   end
-  cell.stress = { table.unpack(cell.data.state, 1, cell.fields - d) }
-  cell.p, cell.u = cell.stress[1], { table.unpack(cell.data.state, cell.fields - d + 1, cell.fields) }
+  name_arrays(cell)
   return cell
 end
 
@@ -75,10 +122,17 @@ stage.operations = {
   volume = require("templates.volume"),
   lift = require("templates.lift"),
   wadg = require("templates.wadg"),
-  layer = require("templates.layer"),
+  layer = require("templates.layer").filter,
   update = require("templates.update"),
   trace = require("templates.trace"),
 }
+
+--- Separate kernels hand on the fields' right-hand sides alone, which is enough for plain sound.
+---@param problem table
+---@return string[]
+function stage.fusions(problem)
+  return problem.extended and { "fused" } or stage.integrator(problem).fusions
+end
 
 --- The names of a program's kernels.
 ---@param problem table
@@ -86,10 +140,11 @@ stage.operations = {
 ---@return string[]
 function stage.kernels(problem, fusion)
   local integrator = stage.integrator(problem)
-  local separate = lists.contains(integrator.fusions, "separate") and { "volume", "lift", "wadg", "update" } or {}
+  local separate = lists.contains(stage.fusions(problem), "separate") and { "volume", "lift", "wadg", "update" } or {}
   local fused = lists.map(integrator.kernels, function(kernel)
     return kernel.name
   end)
+  fused[#fused + 1] = integrator.taps and "correlate" or nil
   return fusion == "fused" and lists.join(fused, { "trace" })
     or lists.join(separate, { "trace" }, fusion == "all" and fused or {})
 end
@@ -104,6 +159,8 @@ function stage.write(k, cell, op)
     k:store("rhs", rhs, op.volume(k, cell))
   elseif k.name == "lift" or k.name == "wadg" then
     k:store("rhs", rhs, op[k.name](k, cell, rhs))
+  elseif k.name == "correlate" then
+    correlate(k, cell)
   elseif k.name == "trace" then
     op.trace(k, cell)
   else

@@ -5,5 +5,12 @@ local lists = require("gen.lists")
 ---@param k Kernel
 ---@param cell Cell
 return function(k, cell)
-  k:publish(lists.join(table.unpack(lists.map(geometry.sides(k, cell), cell.flux.outgoing))))
+  local arrays = {}
+  for n, side in ipairs(geometry.sides(k, cell)) do
+    arrays = lists.join(arrays, cell.flux.outgoing(side))
+    while n % cell.channels == 0 and #arrays % cell.face_arrays > 0 do -- a fluid among solids has no shear
+      table.insert(arrays, 0)
+    end
+  end
+  k:publish(arrays)
 end

@@ -29,18 +29,19 @@ return function(k, cell)
   local ops, d = cell.ops, #cell.u
   local flow = k:keep("flow", geometry.flow(k, cell))
   local spreads, slopes = {}, {}
-  for i, stress in ipairs(cell.stress) do
+  for i, potential in ipairs(cell.potentials) do
     spreads[i] = 0
     for axis, derivative in ipairs(ops.derivative) do
-      local pair = k:apply("slope", derivative, { flow[(i - 1) * d + axis], stress })
+      local pair = k:apply("slope", derivative, { flow[(i - 1) * d + axis], potential })
       spreads[i], slopes[(i - 1) * d + axis] = spreads[i] + pair[1], pair[2]
     end
   end
   local divergences, gradient = k:apply("divergence", ops.raise, spreads), geometry.gradient(k, cell, slopes)
-  local stresses = lists.map(divergences, function(divergence, i)
+  local of_potentials = lists.map(divergences, function(divergence, i)
     return cell.weak and weaken(k, cell, table.move(flow, (i - 1) * d + 1, i * d, 1, {}), -divergence) or -divergence
   end)
-  return lists.join(stresses, lists.map(gradient, function(component)
+  local of_carriers = lists.map(gradient, function(component)
     return -component
-  end))
+  end)
+  return cell.class.has_tractions and lists.join(of_carriers, of_potentials) or lists.join(of_potentials, of_carriers)
 end

@@ -4,7 +4,7 @@ local value = require("gen.ir.value")
 
 ---@param k Kernel
 ---@param cell Cell
----@param name string of a group
+---@param name string of a weight
 ---@param rates Value[]
 ---@return Value[]
 local function weigh(k, cell, name, rates)
@@ -24,12 +24,34 @@ local function weigh(k, cell, name, rates)
   end))
 end
 
+--- A weight that is a symmetric matrix costs only its product at each point.
+---@param k Kernel
+---@param cell Cell
+---@param rates Value[]
+---@return Value[]
+local function stiffen(k, cell, rates)
+  local entries, count = cell.data.stiffness, #rates
+  local varies = entries[1].size ~= nil
+  local at_points = varies and k:apply("stiffness_points", cell.ops.evaluate, rates) or rates
+  local products = lists.map(rates, function(_, i)
+    return value.sum(count, function(j)
+      local row, column = math.min(i, j), math.max(i, j)
+      return entries[(row - 1) * count - row * (row - 1) // 2 + column] * at_points[j]
+    end)
+  end)
+  return varies and k:apply("stiffness", cell.ops.project, products) or products
+end
+
 ---@param k Kernel
 ---@param cell Cell
 ---@param rhs Value[]
 ---@return Value[] rates
 return function(k, cell, rhs)
-  local count = #cell.stress
-  return lists.join(weigh(k, cell, cell.groups[1].name, { table.unpack(rhs, 1, count) }),
-    weigh(k, cell, cell.groups[2].name, { table.unpack(rhs, count + 1) }))
+  local rates = cell.class.anisotropic and stiffen(k, cell, { table.unpack(rhs, 1, #cell.stress) }) or {}
+  for _, weight in ipairs(cell.weights) do
+    if #rates < weight.first and weight.first <= #rhs then
+      rates = lists.join(rates, weigh(k, cell, weight.name, { table.unpack(rhs, weight.first, weight.last) }))
+    end
+  end
+  return rates
 end

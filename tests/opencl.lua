@@ -65,7 +65,7 @@ for _, case in ipairs({
   { "mass=exact", "flux=central", "medium.rho=function() return 1 end" },
   { "time.method=leapfrog" },
   { "mesh.file=" .. system.write("tri.msh", meshes.gmsh(meshes.box("tri", 1, 2, meshes.warp(0.05)))),
-    "pml={thickness=1.9,sides={'xmin'}}" },
+    "pml={thickness=1.9,sides={'xmin'}}", "boundary.default=absorbing" },
   { "element=hex", "N=1",
     "mesh.file=" .. system.write("hex.msh", meshes.gmsh(meshes.box("hex", 1, 1, meshes.warp(0.05)))) },
 }) do

@@ -33,8 +33,11 @@ function describe.element(problem)
   for _, key in ipairs({ "order", "collocated", "basis", "nodes", "rule", "face_rule", "face_nodes" }) do
     described[key] = source[key]
   end
-  local equation, d = require("templates.equations." .. problem.equation), source.shape.dimension
-  described.equation = { name = problem.equation, groups = equation.groups(d), channels = equation.channels(d) }
+  for key, name in pairs({ fluid = "acoustic", solid = "elastic" }) do
+    local equation, d = require("templates.equations." .. name), source.shape.dimension
+    described[key] = { groups = equation.groups(d), weights = equation.weights(d), tensors = equation.tensors(d) }
+  end
+  described.equation, described.extended, described.mechanisms = problem.equation, problem.extended, problem.mechanisms
   described.basis_name = source.family.bases[1]
   for i, orientation in ipairs(source.orientations) do
     described.face_vertex_images[i] = orientation.vertices

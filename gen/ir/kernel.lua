@@ -13,6 +13,7 @@ local value = require("gen.ir.value")
 ---@field own boolean? it reads this element's side of that face
 ---@field part integer? which of the `parts` of a source's shape an "inject" adds
 ---@field parts integer?
+---@field optional string? the buffer without which it is skipped
 ---@field entries Value? the matrix of a "contract"
 
 ---@class Kernel
@@ -80,6 +81,15 @@ function Kernel:store(label, targets, values)
   if #statement.outputs > 0 then
     self[#self + 1] = statement
   end
+end
+
+--- As `store`, into a buffer that the runtime passes only when it wants it filled.
+---@param label string
+---@param targets Value[] views of one buffer
+---@param values Value[]
+function Kernel:tap(label, targets, values)
+  self:store(label, targets, values)
+  self[#self].optional = targets[1].array.name
 end
 
 --- Computes arrays of one size now, unless they already lie in memory in order.

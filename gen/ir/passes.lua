@@ -144,10 +144,13 @@ local function count_work(kernel)
     end
   end
   for _, statement in ipairs(kernel) do
-    statement.flops = flops_of(statement)
+    statement.flops = statement.optional and 0 or flops_of(statement)
     kernel.flops = kernel.flops + statement.flops
     touch(statement.reads, "read")
-    touch(statement.outputs, "written")
+    touch(statement.optional and {} or statement.outputs, "written")
+    if statement.optional then
+      kernel.written[statement.outputs[1].array] = true
+    end
     if statement.kind == "receive" or statement.kind == "publish" then
       kernel.values_moved = kernel.values_moved + (statement.outputs[1] or statement.inputs[1]).size
     end

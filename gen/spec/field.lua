@@ -51,13 +51,15 @@ end
 
 ---@param number Checker for a constant
 ---@param meaning string? what a file would call a material's property
+---@param may_vanish boolean? it is a material's property, and may be zero too
 ---@return Checker
-function field.of(number, meaning)
+function field.of(number, meaning, may_vanish)
   local gridded = grid(number)
   return function(item, key, spec)
     if helpers.kind(item) == "grid" then
       local checked = gridded(item, key, spec)
       checked.key, checked.meaning, checked.units = key, meaning, spec.units
+      checked.may_vanish = may_vanish
       return { grid = checked, key = key }
     elseif type(item) == "function" then
       return check.callable(item, key, spec)

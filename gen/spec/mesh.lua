@@ -98,13 +98,37 @@ mesh.layers = check.record({
   { "sides", sides },
 })
 
+--- A side that is periodic makes the opposite one so.
+---@param spec table
+---@return table<string, boolean>
+local function periodic_sides(spec)
+  local conditions, periodic = {}, {}
+  for _, entry in ipairs(spec.boundary or {}) do
+    conditions[entry.name] = entry.value
+  end
+  for i, side in ipairs(sides_of(spec)) do
+    local opposite = SIDES[i % 2 == 1 and i + 1 or i - 1]
+    local own, other = conditions[side], conditions[opposite]
+    if own == "periodic" and other and other ~= own then
+      fault.at("boundary." .. opposite, 'must be "periodic", as %s is, not %s', side, fault.show(other))
+    end
+    local layered = spec.pml and lists.contains(spec.pml.sides or {}, side)
+    local by_default = not own and not other and conditions.default == "periodic" and not spec.pml
+    periodic[side] = own == "periodic" or other == "periodic" or by_default
+    if periodic[side] and layered then
+      fault.at("pml.sides", 'has "%s", which is periodic', side)
+    end
+  end
+  return periodic
+end
+
 ---@param spec table
 ---@param top string? the side that a surface replaces
 ---@return string[]
 local function default_sides(spec, top)
-  local given, found = spec.pml.thickness, {}
+  local given, found, periodic = spec.pml.thickness, {}, periodic_sides(spec)
   for _, side in ipairs(sides_of(spec)) do
-    found[#found + 1] = side ~= top and (type(given) ~= "table" or given[side]) and side or nil
+    found[#found + 1] = side ~= top and not periodic[side] and (type(given) ~= "table" or given[side]) and side or nil
   end
   return found
 end
@@ -117,6 +141,10 @@ function mesh.settle(spec)
   if automatic and spec.medium.regions and spec.medium.regions[1] then
     fault.at("medium.regions", "an automatic mesh has no regions; give the medium as a function or a grid")
   end
+  local periodic = periodic_sides(spec)
+  spec.periodic = lists.map(sides_of(spec), function(side)
+    return periodic[side]
+  end)
   if not pml then
     return
   elseif not pml.thickness and not automatic then

@@ -3,101 +3,23 @@ local check = require("gen.spec.check")
 local element = require("gen.element")
 local fault = require("gen.fault")
 local field = require("gen.spec.field")
-local helpers = require("gen.spec.helpers")
+local medium = require("gen.spec.medium")
 local mesh = require("gen.spec.mesh")
+local shot = require("gen.spec.shot")
 local text = require("gen.text")
 local variants = require("gen.variants")
 
 local HIGHEST_DEGREE = 40
-local MOST_POINTS = 1000000 -- sources, or receivers
-local MOST_FORCING_TERMS = 64
 local MOST_STEPS = 2000000000
 local MOST_LEVELS = 14
 -- Rows of cubes carry a spurious wave, which loses the share 2 penalty / (1 + penalty) in each.
 local WEAK_PENALTY = { tri = 0.15, tet = 0.15, quad = 0.5, hex = 0.5 }
-
-local point = check.vector(check.number)
 
 local units = check.record({
   { "length", check.choice({ "m", "km", "cm", "mm", "um", "ft" }) },
   { "time", check.choice({ "s", "ms", "us", "ns" }) },
   { "pressure", check.text },
 })
-
-local speed, density = field.of(check.positive, "speed"), field.of(check.positive, "density")
-
-local medium = check.record({
-  { "c", speed },
-  { "rho", density },
-  { "regions", check.named(check.record({ { "c", speed }, { "rho", density } })) },
-  { "sampling", check.choice({ "point", "average" }), default = mesh.default("average", "point") },
-}, function(record, key)
-  for _, name in ipairs({ "c", "rho" }) do
-    record[name] = record[name] or { constant = 1, key = key .. "." .. name, builtin = true }
-  end
-end)
-
-local sampled = check.record({
-  { "file", check.path },
-  { "values", check.list(check.number, 10 * MOST_POINTS) },
-  { "interval", check.positive },
-  { "delay", check.number, default = 0 },
-}, function(record, key)
-  check.one_of(record, key, { "file", "values" }, true)
-  if record.values and (not record.interval or #record.values < 2) then
-    fault.at(key, "needs an interval and at least two values")
-  end
-end)
-
----@param item any
----@param key string
----@param spec table
----@return table
-local function wavelet(item, key, spec)
-  return helpers.kind(item) == "sampled" and { sampled = sampled(item, key, spec), key = key }
-    or check.callable(item, key, spec)
-end
-
-local forcing = check.record({
-  { "space", field.of(check.number), required = true },
-  { "time", wavelet, required = true },
-})
-
-local source = check.record({
-  { "at", point },
-  { "file", check.path },
-  { "wavelet", wavelet, required = true },
-  { "amplitude", check.number, default = 1 },
-}, function(record, key)
-  check.one_of(record, key, { "at", "file" }, true)
-end)
-
----@param item any
----@param key string
----@param spec table
----@return table[]
-local function sources(item, key, spec)
-  return check.list(source, MOST_POINTS)(rawget(check.table(item, key), "file") and { item } or item, key, spec)
-end
-
-local receivers = check.record({
-  { "at", check.list(point, MOST_POINTS) },
-  {
-    "line",
-    check.record({
-      { "from", point, required = true },
-      { "to", point, required = true },
-      { "count", check.integer(2, MOST_POINTS), required = true },
-    }),
-  },
-  { "file", check.path },
-  { "interval", check.positive },
-  { "velocity", check.boolean, default = false },
-}, function(record, key)
-  if not (record.at and record.at[1] or record.line or record.file) then
-    fault.at(key, "needs at, line or file")
-  end
-end)
 
 ---@param item any
 ---@param key string
@@ -230,6 +152,51 @@ local function settle_method(spec)
   spec.levels = given.levels or not obstacle and mesh.default(MOST_LEVELS, 1)(spec) or 1
 end
 
+local partial_wall = check.record({
+  { "impedance", check.positive },
+  { "reflection", check.between(-1, 1) },
+}, function(record, key, spec)
+  check.one_of(record, key, { "impedance", "reflection" }, true)
+  if spec.flux == "central" then
+    fault.at(key, 'a wall that absorbs in part needs flux = "upwind" or "penalty", not "central"')
+  end
+end)
+
+---@param item any
+---@param key string
+---@param spec table
+---@return string|table
+local function condition(item, key, spec)
+  local named = check.choice({ "free", "rigid", "absorbing", "periodic" })
+  return (type(item) == "table" and partial_wall or named)(item, key, spec)
+end
+
+--- The velocity goes by two names, and the pressure is a part of the stress.
+---@param record table
+---@param key string
+---@param spec table
+local function settle_fields(record, key, spec)
+  check.one_of(record, key, { "u", "v" })
+  if record.stress and spec.equation ~= "elastic" then
+    fault.at(key .. ".stress", 'needs equation = "elastic"')
+  elseif key == "initial" then
+    check.one_of(record, key, { "p", "stress" })
+  end
+end
+
+--- What the kernels have beyond lossless sound with sources of volume.
+---@param spec table
+local function settle_physics(spec)
+  local elastic = spec.equation == "elastic"
+  spec.mechanisms = medium.mechanisms(spec.medium)
+  spec.extended = elastic or spec.mechanisms > 0 or spec.forces
+  if elastic and spec.flux ~= "upwind" then
+    fault.at("flux", 'must be "upwind" for elastic waves, not "%s"; a lower penalty dissipates less', spec.flux)
+  elseif spec.extended and spec.template then
+    fault.at("template", "serves lossless sound without forces only")
+  end
+end
+
 ---@param make fun(kind: table): Checker
 ---@return Checker
 local function by_element(make)
@@ -265,25 +232,34 @@ return check.record({
   { "mass", check.choice({ "wadg", "wadg-conservative", "exact" }), default = "wadg" },
   { "flux", check.choice({ "upwind", "penalty", "central" }), default = "upwind" },
   { "penalty", check.between(0, 1) },
-  { "equation", check.choice({ "acoustic" }), default = "acoustic" },
+  { "equation", check.choice({ "acoustic", "elastic" }), default = "acoustic" },
   { "units", units },
   { "depth", check.boolean },
-{ "mesh", mesh.record },
-  { "medium", medium, default = {} },
-  { "boundary", check.named(check.choice({ "free", "rigid", "absorbing" })) },
-{ "pml", mesh.layers },
+  { "mesh", mesh.record },
+  { "medium", medium.record, default = {} },
+  { "boundary", check.named(condition) },
+  { "pml", mesh.layers },
   {
     "initial",
     check.record({
       { "p", field.of(check.number) },
       { "u", check.callable },
+      { "v", check.callable },
+      { "stress", check.callable },
       { "method", check.choice({ "project", "interpolate" }), default = "project" },
-    }),
+    }, settle_fields),
   },
-  { "forcing", check.list(forcing, MOST_FORCING_TERMS) },
-  { "sources", sources },
-  { "receivers", receivers },
-  { "exact", check.record({ { "p", check.callable }, { "u", check.callable } }) },
+  { "forcing", shot.forcing },
+  { "sources", shot.sources },
+  { "receivers", shot.receivers },
+  { "shots", shot.shots },
+  { "observed", shot.observed },
+  { "gradient", check.record({ { "memory", check.positive } }) },
+  {
+    "exact",
+    check.record({ { "p", check.callable }, { "u", check.callable }, { "v", check.callable },
+      { "stress", check.callable } }, settle_fields),
+  },
   { "time", time },
   { "output", check.record({ { "snapshots", check.positive }, { "image", image } }) },
   { "checkpoint", check.record({ { "steps", check.integer(1, MOST_STEPS), required = true } }) },
@@ -294,4 +270,6 @@ return check.record({
   settle_method(spec)
   settle_depth(spec)
   mesh.settle(spec)
+  shot.settle(spec)
+  settle_physics(spec)
 end)

@@ -36,7 +36,7 @@ local write = {}
 ---@param statement Statement
 function write.assign(out, job, statement)
   local before, inside = expression.assignment(job.style, statement)
-  out:open("EACH_ELEMENT")
+  out:open(statement.optional and ("if (all_%s) EACH_ELEMENT"):format(statement.optional) or "EACH_ELEMENT")
   out:lines(before)
   open_rows(out, job, statement.outputs[1].size)
   out:lines(inside)

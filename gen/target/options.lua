@@ -70,9 +70,7 @@ options.template = {
 
 options.fusion = {
   name = "fusion",
-  values = function(problem)
-    return stage.integrator(problem).fusions
-  end,
+  values = stage.fusions,
 }
 
 -- Sums that a dense product keeps in registers.

@@ -84,14 +84,21 @@ static void set_medium(wadg_solver *solver, scope *work, void *data) {
   if (solver->built.sim)
     reject(work, "the medium is on the device already; set it before stepping");
   solver->built.medium_owner = api_lasting(solver);
+  const element *reference = solver->built.task->reference;
+  if (reference->mechanisms)
+    reject(work, "a medium at the quadrature points is lossless, but the spec has attenuation; use "
+                 "wadg_set_grid");
+  if (reference->elastic && !given[2])
+    reject(work, "an elastic medium needs cs too; use wadg_set_grid");
+  specimen arrays = {.count = cells->count * reference->rule.count};
+  arrays.of[SPEED] = require_array(work, given[0], cells->count, "c");
+  arrays.of[DENSITY] = require_array(work, given[1], cells->count, "rho");
   solver->built.given_medium =
-      medium_from_arrays(solver->built.medium_owner, solver->built.task->reference, cells,
-                         require_array(work, given[0], cells->count, "c"),
-                         require_array(work, given[1], cells->count, "rho"));
+      medium_from_arrays(solver->built.medium_owner, reference, cells, &arrays, NULL);
 }
 
 wadg_status wadg_set_medium(wadg_solver *solver, const double *c, const double *rho) {
-  return api_call(solver, true, set_medium, (const double *[]){c, rho});
+  return api_call(solver, true, set_medium, (const double *[]){c, rho, NULL});
 }
 
 static void step(wadg_solver *solver, scope *work, void *data) {
@@ -140,15 +147,20 @@ static void copy_fields(const simulation *sim, scope *work, buffer_name buffer, 
   scope *mapping = scope_open(work);
   const view *data = view_open(mapping, sim->op->machine, buffer);
 #pragma omp parallel for
-  for (size_t i = 0; i < count; i++) {
-    double coefficients[MAX_NODES];
-    if (!(groups >> equation_group(&reference->physics, i) & 1)) continue;
-    if (to_device) {
-      linear_apply(&reference->from_nodes, values + i * reference->nodes, coefficients);
-      view_write(data, i / reference->fields, i % reference->fields, coefficients);
-    } else {
-      view_read(data, i / reference->fields, i % reference->fields, coefficients);
-      linear_apply(&reference->to_nodes, coefficients, values + i * reference->nodes);
+  for (size_t k = 0; k < count / reference->fields; k++) {
+    double coefficients[MAX_NODES] = {0};
+    for (size_t f = 0; to_device && f < model_equation(sim->op->problem, k)->fields; f++)
+      view_write(data, k, f, coefficients);
+    for (size_t f = 0; f < reference->fields; f++) {
+      double *own = values + (k * reference->fields + f) * reference->nodes;
+      if (!(groups >> (f + reference->dimension >= reference->fields) & 1)) continue;
+      if (to_device) {
+        linear_apply(&reference->from_nodes, own, coefficients);
+        view_add_quantity(data, k, element_quantity(reference, f), coefficients);
+      } else {
+        view_read_quantity(data, k, element_quantity(reference, f), coefficients);
+        linear_apply(&reference->to_nodes, coefficients, own);
+      }
     }
   }
   if (to_device)
@@ -220,8 +232,10 @@ static void look_at_points(scope *work, simulation *sim, void *data) {
   const sampling *asked = data;
   const size_t fields = sim->task->reference->fields;
   if (asked->count == 0) return;
+  quantity wanted[MAX_FIELDS];
+  for (size_t f = 0; f < fields; f++) wanted[f] = element_quantity(sim->task->reference, f);
   measure_points(work, sim->op->machine, require_array(work, asked->coordinates, 1, "coordinates"),
-                 asked->count, fields, require_array(work, asked->values, 1, "values"));
+                 asked->count, wanted, fields, require_array(work, asked->values, 1, "values"));
   for (size_t i = 0; i < asked->count; i++)
     if (isnan(asked->values[i * fields]))
       surface_reject_outside(work, sim->op->problem->cells, scope_format(work, "point %zu", i),

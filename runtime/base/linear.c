@@ -129,6 +129,9 @@ void linear_solve(size_t n, const double *factor, double *x) {
   }
 }
 
+const double linear_gauss[3][2] = {
+    {0.1127016653792583, 5.0 / 18}, {0.5, 8.0 / 18}, {0.8872983346207417, 5.0 / 18}};
+
 void linear_lagrange(size_t count, const double *points, double x, double *weights) {
   for (size_t i = 0; i < count; i++) {
     weights[i] = 1;

@@ -36,6 +36,9 @@ void linear_solve(size_t n, const double *factor, double *x);
 /* The weights that interpolate at `x` from `count` distinct points. */
 void linear_lagrange(size_t count, const double *points, double x, double *weights);
 
+/* Gauss's three points on the unit interval, each with its weight. */
+extern const double linear_gauss[3][2];
+
 /* For n = 2 or 3. Returns the determinant. */
 double linear_invert_small(size_t n, const double *matrix, double *inverse);
 

@@ -26,6 +26,7 @@ static const char *text(const cJSON *tree, const char *key) {
 }
 
 static void print_problem(const cJSON *report) {
+  if (at(report, "equation")) printf("%s, ", text(report, "equation"));
   printf("%s, N = %.0f, %s, %s mass, %s flux, %s quadrature of degree %.0f\n",
          text(report, "element"), number(report, "N"), text(report, "precision"),
          text(report, "mass"), text(report, "flux"), text(report, "quadrature_rule"),
@@ -93,8 +94,10 @@ static void print_setup(const cJSON *report) {
   fputs("elements  ", stdout);
   EACH(class, at(mesh, "classes"))
     printf(" %.0f %s%s", class->valuedouble, class->string, class->next ? "," : "\n");
-  printf("medium     c from %.5g to %.5g, rho from %.5g to %.5g", entry(medium, "c", 0),
-         entry(medium, "c", 1), entry(medium, "rho", 0), entry(medium, "rho", 1));
+  fputs("medium    ", stdout);
+  EACH(range, medium)
+    printf(" %s from %.5g to %.5g%s", range->string, entry(medium, range->string, 0),
+           entry(medium, range->string, 1), range->next ? "," : "");
   if (at(report, "nodes_per_wavelength"))
     printf(", at least %.1f nodes per wavelength", number(report, "nodes_per_wavelength"));
   printf("\ndevice     %s (%s), %.0f thread%s", text(report, "device"), text(report, "hardware"),

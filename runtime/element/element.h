@@ -20,8 +20,12 @@ typedef struct {
   const basis *basis;
   const char *basis_name;
   const shape *shape;
-  equation physics;
-  size_t dimension, fields, nodes, face_nodes;
+  equation fluid, solid;
+  bool elastic;      /* there may be solids */
+  bool extended;     /* the kernels have more than lossless sound with sources of volume */
+  size_t mechanisms; /* of a lossy cell */
+  size_t dimension, nodes, face_nodes;
+  size_t fields; /* as users have them: p, or else the stress, and then the velocity */
   bool collocated;
   const double *node_points;
   const size_t *face_functions; /* [face][node]: those that are not zero on each face */
@@ -37,6 +41,9 @@ typedef struct {
 } element;
 
 const element *element_load(scope *owner, script *lua);
+
+/* Which quantity one of the users' fields is. */
+quantity element_quantity(const element *reference, size_t field_index);
 
 /* Further rules, exact to a degree. */
 rule element_rule(const element *reference, scope *owner, size_t degree);

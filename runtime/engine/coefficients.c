@@ -62,6 +62,21 @@ static void fill_normals(const section *part, cell_work *at, double *values) {
     }
 }
 
+/* Each face's frame of unit vectors, or with a `variety` its area. */
+static void fill_frames(const section *part, cell_work *at, double *values) {
+  const size_t d = at->problem->reference->dimension, faces = at->problem->cells->shape->faces;
+  for (size_t f = 0; f < faces; f++)
+    for (size_t q = 0; q < part->size; q++) {
+      double frame[MAX_DIMENSION][MAX_DIMENSION];
+      const double area = normal_at(at, f, q, frame[0]);
+      for (size_t j = 0; j < d; j++) frame[0][j] /= area;
+      faces_frame(at->problem, at->cell * faces + f, frame);
+      if (part->variety) values[f * part->size + q] = area;
+      for (size_t i = 0; !part->variety && i < d * d; i++)
+        values[(f * d * d + i) * part->size + q] = frame[i / d][i % d];
+    }
+}
+
 /* Only collocation can let the area vary along a face and keep the energy estimate. */
 static void measure_faces(cell_work *at) {
   const element *reference = at->problem->reference;
@@ -90,6 +105,24 @@ static void fill_flux(const section *part, cell_work *at, double *values) {
 static void fill_weight(const section *part, cell_work *at, double *values) {
   model_weight(at->problem, at->cell, (weight_name)part->variety, at->weight);
   memcpy(values, at->weight, part->size * sizeof *values);
+}
+
+static void fill_stiffness(const section *part, cell_work *at, double *values) {
+  for (size_t entry = 0; entry < part->count; entry++) {
+    model_stiffness(at->problem, at->cell, entry, at->weight);
+    memcpy(values + entry * part->size, at->weight, part->size * sizeof *values);
+  }
+}
+
+static void fill_relaxation(const section *part, cell_work *at, double *values) {
+  const medium *material = at->problem->material;
+  memcpy(values, material->mechanisms + at->cell * material->losses.count,
+         part->count * sizeof *values);
+}
+
+static void fill_sponge(const section *part, cell_work *at, double *values) {
+  (void)part;
+  values[0] = model_sponge(at->problem, at->cell);
 }
 
 static void fill_ramp(const section *part, cell_work *at, double *values) {
@@ -125,13 +158,12 @@ static void fill_shift(const section *part, cell_work *at, double *values) {
   values[0] = part->variety ? absorber->shift_share : absorber->shift;
 }
 
-/* A group's sections are called by its name and one of these endings. */
+/* A weight's sections are called by its name and one of these endings. */
 static section weight_section(const element *reference, cell_class class, const char *name) {
   const size_t points = reference->rule.count;
-  for (size_t g = 0; g < GROUP_COUNT; g++) {
-    const char *group = class_equation(reference, class)->groups[g].name;
-    if (strncmp(name, group, strlen(group)) != 0) continue;
-    const char *ending = name + strlen(group);
+  for (size_t g = 0; g < class_equation(reference, class)->weight_count; g++) {
+    if (strncmp(name, weight_names[g], strlen(weight_names[g])) != 0) continue;
+    const char *ending = name + strlen(weight_names[g]);
     if (strcmp(ending, "_weight") == 0)
       return (section){fill_weight, (int)g, 0, 1, class_varies(class, (weight_name)g) ? points : 1};
     if (strcmp(ending, "_correction") == 0) return (section){fill_correction, (int)g, 0, 1, points};
@@ -144,12 +176,14 @@ static section weight_section(const element *reference, cell_class class, const 
 static section known_section(const model *problem, cell_class class, const char *name) {
   const element *reference = problem->reference;
   const size_t d = reference->dimension, faces = reference->shape->faces,
-               points = reference->rule.count, axes = (size_t)__builtin_popcount(class_axes(class));
+               points = reference->rule.count, axes = class_axis_count(class);
+  const bool has_tractions = class_has_tractions(reference, class);
   const bool curved = (class & CLASS_MEDIUM) == CLASS_CURVED;
   const size_t on_face = curved && reference->collocated ? reference->face_nodes : 1;
   for (int which = 0; which < FACE_COEFFICIENTS; which++)
     if (strcmp(face_coefficient_names[which], name) == 0)
-      return (section){fill_flux, which, 0, faces * class_equation(reference, class)->channels,
+      return (section){fill_flux, which, 0,
+                       has_tractions && which <= FACE_REFLECTION ? 2 * faces : faces,
                        which < FACE_REFLECTION ? on_face : 1};
   const struct {
     const char *name;
@@ -158,7 +192,17 @@ static section known_section(const model *problem, cell_class class, const char 
       {"metric", {fill_metric, 0, 0, d * d, curved ? points : 1}},
       {"normals", {fill_normals, 0, 0, faces * d, reference->face_rule.count}},
       {"damping", {fill_damping, 0, 0, axes, class & CLASS_SMOOTH_LAYER ? points : 1}},
-      {"ramp", {fill_ramp, GROUP_COUNT - 1, 0, 1, points}},
+      {"frames",
+       {has_tractions ? fill_frames : NULL, 0, 0, faces * d * d,
+        curved ? reference->face_rule.count : 1}},
+      {"areas",
+       {has_tractions ? fill_frames : NULL, 1, 0, faces, curved ? reference->face_rule.count : 1}},
+      {"stiffness",
+       {class & CLASS_ANISOTROPIC ? fill_stiffness : NULL, 0, 0, stiffness_count(&reference->solid),
+        class & CLASS_MEDIUM ? points : 1}},
+      {"relaxation", {fill_relaxation, 0, 0, 3 * reference->mechanisms, 1}},
+      {"sponge", {fill_sponge, 0, 0, 1, 1}},
+      {"ramp", {fill_ramp, VELOCITY_WEIGHT, 0, 1, points}},
       {"shift", {fill_shift, 0, 0, 1, 1}},
       {"shift_share", {fill_shift, 1, 0, 1, 1}},
   };

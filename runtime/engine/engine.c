@@ -62,7 +62,7 @@ static void arrange_cells(engine *machine, scope *work) {
   for (size_t k = 0; k < cells->count; k++) {
     size_t index = 0;
     while (machine->groups[index].code != machine->kernels->by_class[problem->classes[k]]) index++;
-    machine->places[k].group = (uint8_t)index;
+    machine->places[k].group = (uint16_t)index;
     keys[k] = key_of(machine, model_tier(problem, k), on_border(cells, k), index);
     slots[keys[k]]++;
   }
@@ -87,7 +87,10 @@ static void arrange_cells(engine *machine, scope *work) {
 
 size_t engine_buffer_bytes(const engine *machine, const cell_group *group, buffer_name buffer) {
   const program *code = group->code;
-  if (buffer == BUFFER_RHS && !code->kernels[KERNEL_VOLUME].handle) return 0;
+  const bool unused = buffer == BUFFER_RHS
+                          ? !code->kernels[KERNEL_VOLUME].handle
+                          : buffer == BUFFER_RESIDUAL && !machine->kernels->stepping->has_residual;
+  if (unused && !machine->has_taps) return 0;
   return group->blocks * code->lanes * code->sizes[buffer] *
          (buffer == BUFFER_NEIGHBOURS ? sizeof(int32_t) : machine->real_bytes);
 }
@@ -207,6 +210,28 @@ static void open_borders(engine *machine, scope *work) {
       }
     if (due.count) machine->borders[level] = halo_open(machine->owner, machine->unit, cells, &due);
   }
+}
+
+engine *engine_twin(scope *owner, const engine *machine) {
+  device *unit = machine->unit;
+  const size_t chunks = machine->chunks.count,
+               trace_bytes = (machine->faces + machine->problem->cells->ghosts) *
+                             machine->trace_size * machine->real_bytes;
+  engine *twin = memcpy(NEW(owner, engine, 1), machine, sizeof *twin);
+  twin->owner = owner;
+  twin->groups = memcpy(NEW(owner, cell_group, machine->group_count), machine->groups,
+                        machine->group_count * sizeof *twin->groups);
+  twin->chunks.items =
+      memcpy(NEW(owner, chunk, chunks), machine->chunks.items, chunks * sizeof(chunk));
+  twin->runs = NEW(owner, chunk, chunks);
+  for (size_t i = 0; i < COUNT_OF(twin->traces); i++)
+    twin->traces[i] = unit->ops->allocate(unit, owner, trace_bytes + ENGINE_GUARD);
+  for (cell_group *group = twin->groups; group < twin->groups + twin->group_count; group++)
+    group->buffers[BUFFER_STATE] = unit->ops->allocate(
+        unit, owner, engine_buffer_bytes(twin, group, BUFFER_STATE) + ENGINE_GUARD);
+  engine_join_runs(twin);
+  engine_set_sources(twin, owner, &(source_set){0});
+  return twin;
 }
 
 engine *engine_create(scope *owner, const model *problem, const kernel_set *kernels) {

@@ -18,11 +18,12 @@ typedef struct {
   size_t *cells; /* for each lane of each block; NO_CELL where it is padding */
   size_t first_face;
   void *buffers[BUFFER_COUNT];
+  void *sums; /* of a gradient, where there are taps */
 } cell_group;
 
 typedef struct {
   size_t slot;
-  uint8_t group;
+  uint16_t group;
 } cell_place;
 
 /* Blocks that are launched together. */
@@ -52,12 +53,17 @@ typedef struct {
   void *amplitudes;                        /* [part of a schedule][term] */
   struct halo *borders[MAX_TIERS / 2 + 1]; /* by the level at which their faces are due; or NULL */
   size_t *ghost_slots;
+  bool has_taps;              /* engine/taps.h says what those are */
+  unsigned tapping;           /* a bit for each buffer that sweeps fill just now */
   double cell_sweeps;         /* so far */
   double bytes, source_bytes; /* on the device */
 } engine;
 
 /* The state starts as zero. Rejects a problem that is too large for the device. */
 engine *engine_create(scope *owner, const model *problem, const kernel_set *kernels);
+
+/* Another state, with its own sources, on the same coefficients. */
+engine *engine_twin(scope *owner, const engine *machine);
 
 size_t engine_buffer_bytes(const engine *machine, const cell_group *group, buffer_name buffer);
 
@@ -93,7 +99,7 @@ void engine_refresh_traces(engine *machine);
 
 typedef struct {
   size_t cell, term;
-  const double *shape; /* [forced field][coefficient], to be added to the right-hand side */
+  const double *shape; /* [part][coefficient], as class_source_parts counts them */
 } cell_source;
 
 typedef struct {

@@ -1,10 +1,14 @@
 #include "engine/mass.h"
 
+#include "medium/stiffness.h"
+
 #include <math.h>
 #include <string.h>
 
 /* The paper's cut-off, below which the conservation error is round-off and is left alone. */
 #define CUT_OFF 1e-8
+
+enum { MOST_UNKNOWNS = MAX_STRESSES * MAX_NODES };
 
 static void to_kernel_basis(const element *reference, bool nodal, const double *modal,
                             double *result) {
@@ -20,8 +24,34 @@ static void from_kernel_basis(const element *reference, bool nodal, const double
   linear_apply(&reference->to_modal, nodal ? own : values, modal);
 }
 
+static size_t unknowns(const element *reference, const stored_mass *stored) {
+  return reference->nodes * (stored->solid ? stored->solid->stresses : 1);
+}
+
+static void apply_stiffness(const element *reference, const stored_mass *stored, const double *x,
+                            double *y) {
+  const rule *points = &reference->rule;
+  const size_t n = reference->nodes, count = stored->weight_count;
+  double values[MAX_STRESSES][LINEAR_WIDEST], sums[LINEAR_WIDEST];
+  for (size_t f = 0; f < stored->solid->stresses; f++)
+    linear_apply(&reference->modes, x + f * n, values[f]);
+  for (size_t f = 0; f < stored->solid->stresses; f++) {
+    memset(sums, 0, points->count * sizeof *sums);
+    for (size_t g = 0; g < stored->solid->stresses; g++) {
+      const double *entry = stored->weight + stiffness_index(stored->solid, f, g) * count;
+      for (size_t q = 0; q < points->count; q++)
+        sums[q] += points->weights[q] * entry[count > 1 ? q : 0] * values[g][q];
+    }
+    linear_apply_transposed(&reference->modes, sums, y + f * n);
+  }
+}
+
 static void apply_stored(const element *reference, const stored_mass *stored, const double *x,
                          double *y) {
+  if (stored->solid) {
+    apply_stiffness(reference, stored, x, y);
+    return;
+  }
   const rule *points = &reference->rule;
   double values[LINEAR_WIDEST], moment = 0;
   if (stored->matrix) {
@@ -46,8 +76,9 @@ static void apply_stored(const element *reference, const stored_mass *stored, co
  * Returns (b, z), summed in a way whose error is the square of the residual. */
 static double solve_stored(const element *reference, const stored_mass *stored, const double *b,
                            double tolerance, double *z) {
-  const size_t n = reference->nodes;
-  double residual[MAX_NODES], direction[MAX_NODES], image[MAX_NODES], square = linear_dot(n, b, b);
+  const size_t n = unknowns(reference, stored);
+  double residual[MOST_UNKNOWNS], direction[MOST_UNKNOWNS], image[MOST_UNKNOWNS],
+      square = linear_dot(n, b, b);
   const double enough = tolerance * tolerance * square;
   double energy = 0;
   memcpy(residual, b, n * sizeof *b);
@@ -65,16 +96,18 @@ static double solve_stored(const element *reference, const stored_mass *stored, 
 }
 
 double mass_norm_squared(const element *reference, const stored_mass *stored, const double *x) {
-  const size_t n = reference->nodes;
+  const size_t n = unknowns(reference, stored);
   const double plain = linear_dot(n, x, x);
-  double z[MAX_NODES], sum = 0;
+  double z[MOST_UNKNOWNS], sum = 0;
   if (plain == 0 || !isfinite(plain)) return plain;
-  if (stored->weight && stored->weight_count == 1) return plain / stored->weight[0];
-  if (stored->weight && reference->collocated) {
+  if (stored->weight && !stored->solid && stored->weight_count == 1)
+    return plain / stored->weight[0];
+  if (stored->weight && !stored->solid && reference->collocated) {
     for (size_t i = 0; i < n; i++) sum += x[i] * x[i] / stored->weight[i];
     return sum;
   }
-  double unit[MAX_NODES]; /* the squares of a wave's faint tail would underflow in the iteration */
+  double
+      unit[MOST_UNKNOWNS]; /* the squares of a wave's faint tail would underflow in the iteration */
   for (size_t i = 0; i < n; i++) unit[i] = x[i] / sqrt(plain);
   return plain * solve_stored(reference, stored, unit, 1e-7, z);
 }

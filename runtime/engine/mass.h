@@ -12,6 +12,7 @@ typedef struct {
   const double *correction; /* may be NULL */
   const double *matrix;     /* by columns, in the kernels' basis */
   bool nodal;               /* which basis that is */
+  const equation *solid;    /* unless NULL, `weight` is a stiffness, and acts on all its stresses */
 } stored_mass;
 
 /* Doubles of workspace for mass_exact_inverse. */

@@ -9,12 +9,16 @@
 #include <string.h>
 
 /* Finds one weight's sections in a record of the weights buffer. */
-static stored_mass find_mass(const engine *machine, const program *code, size_t group,
+static stored_mass find_mass(const engine *machine, const program *code, size_t weight,
                              const double *record) {
-  const char *prefix = code->physics->groups[group].name;
+  const char *prefix = weight_names[weight];
   stored_mass stored = {.nodal = machine->kernels->nodal};
   JSON_EACH(section, program_sections(code, BUFFER_WEIGHTS)) {
     const char *name = json_text(section, "name", "");
+    if (weight == PRESSURE_WEIGHT && strcmp(name, "stiffness") == 0)
+      return (stored_mass){.weight_count = json_size(section, "size"),
+                           .weight = record + json_size(section, "offset"),
+                           .solid = code->physics};
     if (strncmp(name, prefix, strlen(prefix)) != 0) continue;
     const char *ending = name + strlen(prefix);
     const double *values = record + json_size(section, "offset");
@@ -31,12 +35,17 @@ static double cell_energy(const view *state, size_t cell, const stored_mass *mas
   const model *problem = state->machine->problem;
   const element *reference = problem->reference;
   const equation *physics = model_equation(problem, cell);
-  double sum = 0, own[MAX_NODES], modal[MAX_NODES];
+  double sum = 0, own[MAX_NODES], modal[MAX_FIELDS * MAX_NODES];
   for (size_t f = 0; f < physics->fields; f++) {
     view_read(state, cell, f, own);
-    if (linear_dot(reference->nodes, own, own) == 0) continue;
-    linear_apply(&reference->to_modal, own, modal);
-    sum += mass_norm_squared(reference, &masses[equation_group(physics, f)], modal);
+    if (linear_dot(reference->nodes, own, own) == 0)
+      memset(modal + f * reference->nodes, 0, reference->nodes * sizeof *modal);
+    else linear_apply(&reference->to_modal, own, modal + f * reference->nodes);
+  }
+  for (size_t f = 0; f < physics->fields; f++) {
+    if (masses[PRESSURE_WEIGHT].solid && physics->weight_of[f] == SHEAR_WEIGHT) continue;
+    sum +=
+        mass_norm_squared(reference, &masses[physics->weight_of[f]], modal + f * reference->nodes);
   }
   return sum / 2 * (problem->cells->cells[cell].curved ? 1 : mesh_jacobian(problem->cells, cell));
 }
@@ -54,8 +63,8 @@ double measure_energy(scope *owner, const engine *machine) {
 #pragma omp parallel
     {
       double *record = records + room * (size_t)omp_get_thread_num();
-      stored_mass masses[GROUP_COUNT];
-      for (size_t g = 0; g < GROUP_COUNT; g++)
+      stored_mass masses[WEIGHT_COUNT];
+      for (size_t g = 0; g < WEIGHT_COUNT; g++)
         masses[g] = find_mass(machine, group->code, g, record);
 #pragma omp for schedule(dynamic, 64)
       for (size_t slot = 0; slot < group->blocks * group->code->lanes; slot++) {
@@ -86,7 +95,7 @@ survey measure_survey(scope *owner, const engine *machine) {
     for (size_t f = 0; f < physics->fields; f++) {
       view_read(state, k, f, own);
       linear_apply(&reference->to_modal, own, modal);
-      squares[k] += pow(model_energy_scale(problem, k, equation_group(physics, f)), 2) *
+      squares[k] += pow(model_energy_scale(problem, k, physics->weight_of[f]), 2) *
                     linear_dot(reference->nodes, modal, modal);
     }
   }
@@ -103,7 +112,7 @@ survey measure_survey(scope *owner, const engine *machine) {
 }
 
 void measure_points(scope *owner, const engine *machine, const double *points, size_t count,
-                    size_t fields, double *values) {
+                    const quantity *wanted, size_t fields, double *values) {
   const element *reference = machine->problem->reference;
   scope *work = scope_open(owner);
   const locations places = mesh_locate(work, machine->problem->cells, points, count, true);
@@ -115,7 +124,7 @@ void measure_points(scope *owner, const engine *machine, const double *points, s
     double functions[MAX_NODES], own[MAX_NODES];
     basis_evaluate(reference->basis, place->reference, functions, NULL);
     for (size_t f = 0; f < fields; f++) {
-      view_read(state, place->cell, f, own);
+      view_read_quantity(state, place->cell, wanted[f], own);
       values[place->point * fields + f] = linear_dot(reference->nodes, functions, own);
     }
   }

@@ -15,8 +15,8 @@ typedef struct {
 
 survey measure_survey(scope *owner, const engine *machine);
 
-/* The first `fields` fields at any points: values[point][field]. NaN outside the mesh. */
+/* Some quantities at any points: values[point][quantity]. NaN outside the mesh. */
 void measure_points(scope *owner, const engine *machine, const double *points, size_t count,
-                    size_t fields, double *values);
+                    const quantity *wanted, size_t fields, double *values);
 
 #endif

@@ -30,7 +30,7 @@ static void set_group_sources(engine *machine, scope *owner, size_t g, const cel
   cell_group *group = &machine->groups[g];
   const element *reference = machine->problem->reference;
   const size_t lanes = group->code->lanes, nodes = reference->nodes,
-               forced = group->code->physics->forced;
+               forced = class_source_parts(reference, group->code->class).count;
   scope *work = scope_open(owner);
   int32_t *first = NEW(work, int32_t, group->blocks + 1);
   size_t *entries = NEW(work, size_t, count);

@@ -41,6 +41,9 @@ static kernel_arguments arguments_for(const engine *machine, const cell_group *g
                                 .b = task->parts[p].b,
                                 .dt = task->parts[p].span * task->dt};
   memcpy(arguments.buffers, group->buffers, sizeof arguments.buffers);
+  for (buffer_name b = BUFFER_RESIDUAL; machine->kernels->stepping->has_taps && b <= BUFFER_RHS;
+       b++)
+    if (!(machine->tapping >> b & 1)) arguments.buffers[b] = NULL;
   arguments.buffers[BUFFER_TRACES_IN] = machine->traces[0];
   arguments.buffers[BUFFER_TRACES_OUT] = machine->traces[1];
   arguments.buffers[BUFFER_AMPLITUDES] = machine->amplitudes;

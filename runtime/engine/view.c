@@ -69,8 +69,36 @@ void view_write(const view *data, size_t cell, size_t field_index, const double 
            nodal ? values : coefficients);
 }
 
+void view_read_quantity(const view *data, size_t cell, quantity which, double *coefficients) {
+  const equation *physics = model_equation(data->machine->problem, cell);
+  const size_t nodes = data->machine->problem->reference->nodes;
+  double factors[MAX_FIELDS], own[MAX_NODES];
+  equation_reading(physics, which, factors);
+  memset(coefficients, 0, nodes * sizeof *coefficients);
+  for (size_t f = 0; f < physics->fields; f++) {
+    if (factors[f] == 0) continue;
+    view_read(data, cell, f, own);
+    for (size_t i = 0; i < nodes; i++) coefficients[i] += factors[f] * own[i];
+  }
+}
+
+void view_add_quantity(const view *data, size_t cell, quantity which, const double *coefficients) {
+  const equation *physics = model_equation(data->machine->problem, cell);
+  double factors[MAX_FIELDS], own[MAX_NODES];
+  equation_setting(physics, which, factors);
+  for (size_t f = 0; f < physics->fields; f++) {
+    if (factors[f] == 0) continue;
+    view_read(data, cell, f, own);
+    for (size_t i = 0; i < data->machine->problem->reference->nodes; i++)
+      own[i] += factors[f] * coefficients[i];
+    view_write(data, cell, f, own);
+  }
+}
+
 size_t view_fields(const view *data, size_t cell) {
   const engine *machine = data->machine;
+  if (!engine_buffer_bytes(machine, &machine->groups[machine->places[cell].group], data->buffer))
+    return 0;
   return machine->groups[machine->places[cell].group].code->sizes[data->buffer] /
          machine->problem->reference->nodes;
 }
@@ -78,19 +106,25 @@ size_t view_fields(const view *data, size_t cell) {
 struct backup {
   const engine *machine;
   buffer_name buffer;
-  void *copies[CLASS_COUNT];
+  void **copies;
 };
 
 const backup *backup_take(scope *owner, const engine *machine, buffer_name buffer) {
   backup *saved = NEW(owner, backup, 1);
-  *saved = (backup){.machine = machine, .buffer = buffer};
-  for (size_t g = 0; g < machine->group_count; g++) {
-    const size_t size = engine_buffer_bytes(machine, &machine->groups[g], buffer);
-    saved->copies[g] = scope_alloc(owner, size, 1);
-    machine->unit->ops->read(machine->unit, machine->groups[g].buffers[buffer], size,
-                             saved->copies[g]);
-  }
+  *saved = (backup){machine, buffer, NEW(owner, void *, machine->group_count)};
+  for (size_t g = 0; g < machine->group_count; g++)
+    saved->copies[g] =
+        scope_alloc(owner, engine_buffer_bytes(machine, &machine->groups[g], buffer), 1);
+  backup_renew(saved);
   return saved;
+}
+
+void backup_renew(const backup *saved) {
+  const engine *machine = saved->machine;
+  for (size_t g = 0; g < machine->group_count; g++)
+    machine->unit->ops->read(machine->unit, machine->groups[g].buffers[saved->buffer],
+                             engine_buffer_bytes(machine, &machine->groups[g], saved->buffer),
+                             saved->copies[g]);
 }
 
 void backup_restore(const backup *saved) {

@@ -21,6 +21,10 @@ void view_put(const view *data, size_t cell, size_t first, size_t count, const d
 void view_read(const view *data, size_t cell, size_t field_index, double *coefficients);
 void view_write(const view *data, size_t cell, size_t field_index, const double *coefficients);
 
+/* The coefficients of what users see, and the adding of such to the fields. */
+void view_read_quantity(const view *data, size_t cell, quantity which, double *coefficients);
+void view_add_quantity(const view *data, size_t cell, quantity which, const double *coefficients);
+
 /* How many fields a cell has in this buffer. */
 size_t view_fields(const view *data, size_t cell);
 
@@ -31,6 +35,7 @@ void view_scale(const view *data, double factor);
 typedef struct backup backup;
 
 const backup *backup_take(scope *owner, const engine *machine, buffer_name buffer);
+void backup_renew(const backup *saved);
 void backup_restore(const backup *saved);
 
 #endif

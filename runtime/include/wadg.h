@@ -1,4 +1,4 @@
-/* libwadg: weight-adjusted discontinuous Galerkin for acoustic waves.
+/* libwadg: weight-adjusted discontinuous Galerkin for acoustic and elastic waves.
  *
  *     wadg_solver *solver = wadg_create();
  *     if (wadg_load(solver, "specs/tet_N4.lua") || wadg_run(solver))
@@ -78,7 +78,7 @@ typedef struct {
   size_t cells;  /* on this rank, in the order of the mesh */
   size_t nodes;  /* in each cell */
   size_t points; /* quadrature points in each cell */
-  size_t fields; /* p, then the components of u */
+  size_t fields; /* p, or for elastic waves the stress in Voigt's order; then the velocity */
 } wadg_sizes;
 
 /* These three build the mesh if need be. The arrays are [cell][node or point][axis]. */

@@ -82,6 +82,7 @@ static double value_at(const grid *values, size_t offset) {
 
 static bool is_usable(const grid *values, size_t offset) {
   const double value = values->scale * value_at(values, offset);
+  if (values->may_vanish && value == 0) return true;
   return values->is_material ? value >= LEAST_MATERIAL && value <= GREATEST_MATERIAL
                              : isfinite(value);
 }
@@ -190,6 +191,7 @@ const grid *grid_load(scope *owner, const json *described, size_t dimension) {
                 .dimension = dimension,
                 .scale = request.scale,
                 .nearest = json_is(described, "interpolation", "nearest"),
+                .may_vanish = json_true(described, "may_vanish"),
                 .is_material = request.meaning != ROLE_UNKNOWN};
   if (!request.axes && strlen(new->file.axes) == dimension) axes = new->file.axes;
   order_shape(described, axes, &request);
@@ -263,6 +265,45 @@ static double interpolate(const grid *values, size_t axes, size_t offset, const 
              : low;
 }
 
+/* Zero holds where zeros have half of the shares or more. Elsewhere the other values share it all.
+ */
+static void part_zeros(const grid *values, grid_stencil *around) {
+  double rest = 0;
+  for (size_t i = 0; i < around->count; i++) {
+    if (value_at(values, around->offsets[i]) == 0) around->shares[i] = 0;
+    rest += around->shares[i];
+  }
+  for (size_t i = 0; i < around->count; i++) around->shares[i] /= rest;
+  if (rest <= 0.5) around->count = 0;
+}
+
+grid_stencil grid_stencil_at(const grid *values, const double *point) {
+  grid_stencil around = {.count = 1, .shares = {1}};
+  for (size_t axis = 0; axis < values->dimension; axis++) {
+    const double inside = clamped(values, axis, index_of(values, axis, point[axis]));
+    const size_t index = (size_t)(values->nearest ? inside + 0.5 : inside), count = around.count;
+    const double fraction = values->nearest ? 0 : inside - (double)index;
+    for (size_t i = 0; i < count; i++) {
+      around.offsets[i] += index * values->strides[axis];
+      if (fraction == 0) continue;
+      around.offsets[around.count] = around.offsets[i] + values->strides[axis];
+      around.shares[around.count++] = fraction * around.shares[i];
+      around.shares[i] *= 1 - fraction;
+    }
+  }
+  if (values->may_vanish) part_zeros(values, &around);
+  return around;
+}
+
+static double sample_apart(const grid *values, const double *point) {
+  const grid_stencil around = grid_stencil_at(values, point);
+  double base = 0, change = 0; /* so that equal values give exactly that value */
+  for (size_t i = 0; i < around.count; i++) base = fmax(base, value_at(values, around.offsets[i]));
+  for (size_t i = 0; i < around.count; i++)
+    change += around.shares[i] * (value_at(values, around.offsets[i]) - base);
+  return base + change;
+}
+
 double grid_sample(const grid *values, const double *points, size_t count, double *samples) {
   const size_t d = values->dimension;
   double outside = 0;
@@ -278,7 +319,8 @@ double grid_sample(const grid *values, const double *points, size_t count, doubl
       fractions[axis] = values->nearest ? 0 : inside - (double)index;
       offset += index * values->strides[axis];
     }
-    samples[i] = values->scale * interpolate(values, d, offset, fractions);
+    samples[i] = values->scale * (values->may_vanish ? sample_apart(values, points + i * d)
+                                                     : interpolate(values, d, offset, fractions));
   }
   return outside;
 }

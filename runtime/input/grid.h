@@ -16,6 +16,7 @@ typedef struct {
   const double
       *places[MAX_DIMENSION]; /* in spacings from the origin, where they are not 0, 1, 2, ... */
   bool nearest, is_material;
+  bool may_vanish; /* a material's value may be zero too, and zeros do not blend with the others */
   size_t unusable; /* values that are not finite, or are no material's */
 } grid;
 
@@ -24,6 +25,14 @@ const grid *grid_load(scope *owner, const json *described, size_t dimension);
 
 /* Points outside take the value at the edge. Returns how many cells outside the farthest lies. */
 double grid_sample(const grid *values, const double *points, size_t count, double *samples);
+
+/* The values that a sample draws on, as places in the file, and the share of each. */
+typedef struct {
+  size_t count, offsets[MAX_CORNERS];
+  double shares[MAX_CORNERS];
+} grid_stencil;
+
+grid_stencil grid_stencil_at(const grid *values, const double *point);
 
 /* The coordinate of a point of the grid. */
 double grid_coordinate(const grid *values, size_t axis, size_t index);

@@ -119,13 +119,18 @@ time_series samples_from_table(scope *owner, const table *data, double interval,
 enum { STENCIL = 8 };
 
 /* Near the ends the stencil narrows, since a one-sided one would ring. */
-double samples_at(const time_series *signal, double time) {
+samples_stencil samples_stencil_at(size_t count, double place) {
   static const double places[STENCIL] = {0, 1, 2, 3, 4, 5, 6, 7};
-  const double place = (time - signal->start) / signal->interval;
-  if (!(place >= 0 && place <= (double)(signal->count - 1))) return 0;
-  const size_t left = min_size((size_t)place, signal->count - 2),
-               half = min_size(STENCIL / 2, min_size(left + 1, signal->count - 1 - left));
-  double weights[STENCIL];
-  linear_lagrange(2 * half, places, place - (double)(left + 1 - half), weights);
-  return linear_dot(2 * half, weights, signal->values + left + 1 - half);
+  if (!(place >= 0 && place <= (double)(count - 1))) return (samples_stencil){0};
+  const size_t left = min_size((size_t)place, count - 2),
+               half = min_size(STENCIL / 2, min_size(left + 1, count - 1 - left));
+  samples_stencil around = {.first = left + 1 - half, .count = 2 * half};
+  linear_lagrange(around.count, places, place - (double)around.first, around.weights);
+  return around;
+}
+
+double samples_at(const time_series *signal, double time) {
+  const samples_stencil around =
+      samples_stencil_at(signal->count, (time - signal->start) / signal->interval);
+  return linear_dot(around.count, around.weights, signal->values + around.first);
 }

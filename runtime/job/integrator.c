@@ -17,6 +17,8 @@ const integrator *integrator_load(scope *owner, script *lua) {
                          .rounds = json_count(described, "search.lengths"),
                          .round_lengths = json_sizes(owner, described, "search.lengths"),
                          .settled = json_number(described, "search.settled", 0)};
+  method->has_taps = json_true(described, "taps");
+  method->kernel_names[KERNEL_CORRELATE] = method->has_taps ? "correlate" : NULL;
   JSON_EACH(kernel, json_at(described, "kernels")) {
     const size_t k = KERNEL_STEP + method->step_kernels++;
     method->kernel_names[k] = json_text(kernel, "name", "");

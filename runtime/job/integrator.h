@@ -14,7 +14,8 @@ typedef enum {
   KERNEL_UPDATE,
   KERNEL_TRACE,
   KERNEL_STEP, /* the first of the integrator's own */
-  KERNEL_COUNT = KERNEL_STEP + MOST_STEP_KERNELS
+  KERNEL_CORRELATE = KERNEL_STEP + MOST_STEP_KERNELS,
+  KERNEL_COUNT
 } kernel_name;
 
 typedef struct {
@@ -22,6 +23,7 @@ typedef struct {
   const char *name;
   bool staggered; /* between steps, the groups of fields are not at one time */
   bool has_residual;
+  bool has_taps;        /* its kernels can leave their right-hand sides, and correlate them */
   buffer_name rates_in; /* where the schedule `rates` leaves them */
   size_t traces;        /* for each channel of a face */
   double cfl;

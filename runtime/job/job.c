@@ -44,8 +44,12 @@ void job_describe(const job *task, json *report) {
                                      "quadrature_rule", "mass", "flux"};
   for (size_t i = 0; i < COUNT_OF(keys); i++)
     json_add_copy(report, keys[i], json_at(task->spec.tree, keys[i]));
-  /* Stored files are matched by these keys, so later ones appear only where they differ from 0.1.
-   */
+  /* Stored files are matched by these keys, so the rest appear only where they differ from their
+   * defaults. */
+  const element *reference = task->reference;
+  if (reference->elastic) json_add_text(report, "equation", "elastic");
+  else if (reference->extended) json_add_bool(report, "forces", true);
+  if (reference->mechanisms) json_add_size(report, "mechanisms", reference->mechanisms);
   if (task->stepping->staggered) json_add_text(report, "method", task->stepping->name);
   else if (task->spec.method.flux != FLUX_CENTRAL && task->spec.method.penalty != 1)
     json_add_number(report, "penalty", task->spec.method.penalty);
@@ -93,6 +97,7 @@ mesh *job_mesh(const job *task, scope *owner, const json *described, size_t refi
                                 .given = task->given_mesh,
                                 .refinements = refinements,
                                 .layers = layer_extent(task->spec.pml),
+                                .periodic = task->spec.periodic,
                                 .bytes_per_cell = (double)(values * task->real_bytes) + 300};
   if (task->given_mesh || !json_at(described, "auto")) return mesh_load(owner, &request);
   return automatic_mesh(owner,
@@ -104,14 +109,35 @@ materials *job_materials(const job *task, scope *owner, const mesh *cells) {
   return materials_load(owner, task->reference, cells, task->spec.medium, task->name);
 }
 
-medium *job_medium(const job *task, scope *owner, const mesh *cells, materials *given) {
-  return medium_sample(owner, task->reference, cells, given, task->spec.method.averaged);
+medium *job_medium(const job *task, scope *owner, const materials *given) {
+  const double reference = json_number(task->spec.medium, "reference_frequency", 0);
+  const double highest = reference > 0 ? highest_frequency(owner, task, 4 / reference) : 0;
+  return medium_sample(owner, given,
+                       losses_plan(task->spec.medium, task->reference->mechanisms, highest),
+                       task->spec.method.averaged);
+}
+
+static void require_fluid_walls(const job *task, scope *owner, const mesh *cells,
+                                const medium *material, const boundary *walls) {
+  size_t first = SIZE_MAX;
+  for (size_t face = 0; walls->values && face < cells->count * cells->shape->faces; face++) {
+    const size_t k = face / cells->shape->faces;
+    if (walls->reflections[face] >= BY_IMPEDANCE && material->cells[k].class & CLASS_SOLID)
+      first = min_size(first, k);
+  }
+  const cell_mark mark = mesh_mark(cells, first, 1);
+  if (mark.badness > 0)
+    reject(owner,
+           "%s: boundary: an impedance or a reflection coefficient is for fluids, but %s is solid",
+           task->name, mesh_mark_text(owner, cells, &mark));
 }
 
 model *job_model(const job *task, scope *owner, const mesh *cells, medium *material) {
   const bool in_columns = !task->given_mesh && !json_at(task->spec.mesh, "file");
-  const layer absorber = layer_make(owner, cells, material, in_columns, task->name);
+  const layer absorber =
+      layer_make(owner, task->reference, cells, material, in_columns, task->name);
   const boundary walls =
       boundary_resolve(owner, cells, task->spec.boundary, cells->layers, task->name);
+  require_fluid_walls(task, owner, cells, material, &walls);
   return model_create(owner, task->spec.method, task->reference, cells, material, absorber, walls);
 }

@@ -51,6 +51,6 @@ model *job_model(const job *task, scope *owner, const mesh *cells, medium *mater
 materials *job_materials(const job *task, scope *owner, const mesh *cells);
 
 /* Sampled or averaged, as the spec says. */
-medium *job_medium(const job *task, scope *owner, const mesh *cells, materials *given);
+medium *job_medium(const job *task, scope *owner, const materials *given);
 
 #endif

@@ -4,6 +4,9 @@
 
 enum { MOST_EXAMINED = 64 };
 
+/* Waves go as a wavelet's derivative, which for a one-sided pulse reaches this much higher. */
+#define PULSE_REACH 1.6
+
 /* An entry of the spec is one point, or a table of them that share its wavelet. */
 shot_sources shot_read_sources(scope *owner, const job *task) {
   shot_sources all = {.points = {.dimension = task->reference->dimension,
@@ -27,10 +30,29 @@ shot_sources shot_read_sources(scope *owner, const job *task) {
       wavelet *own = APPEND(owner, all.wavelets, 1);
       *own = signal;
       own->delay += points->delays.items[i];
+      own->slope_step = json_at(source, "moment") ? 1 : 0; /* a run shortens it to its own step */
+      *APPEND(owner, all.entries, 1) = source;
       points->amplitudes.items[i] *= json_number(source, "amplitude", 1);
     }
   }
   return all;
+}
+
+/* Relative ones move with the first source, along all axes but the last. */
+stations shot_read_receivers(scope *owner, const job *task) {
+  const size_t d = task->reference->dimension;
+  const stations listed = stations_load(owner, task->spec.receivers, d, task->spec.conventions);
+  if (!json_true(task->spec.receivers, "relative")) return listed;
+  scope *work = scope_open(owner);
+  scope *hushed = scope_hush(work);
+  const stations points = shot_read_sources(work, task).points;
+  scope_close(hushed);
+  if (!points.names.count)
+    reject(work, "%s: receivers.relative: there is no source to move with", task->name);
+  for (size_t i = 0; i < listed.positions.count; i++)
+    listed.positions.items[i] += i % d + 1 < d ? points.positions.items[i % d] : 0;
+  scope_close(work);
+  return listed;
 }
 
 /* Looks over a time that doubles until it holds the wavelet, and then over no more than it needs.
@@ -47,7 +69,7 @@ static double rms_frequency(scope *owner, const wavelet *signal, double crossing
   }
   if (found.end > 0 && found.end < duration / 8)
     found = wavelet_examine(owner, signal, 2 * found.end);
-  return found.highest_frequency / HIGHEST_OVER_RMS;
+  return (found.one_sided ? PULSE_REACH : 1) * found.highest_frequency / HIGHEST_OVER_RMS;
 }
 
 outline shot_outline(scope *owner, const job *task, double crossing) {
@@ -63,9 +85,7 @@ outline shot_outline(scope *owner, const job *task, double crossing) {
         fmax(found.frequency, rms_frequency(owner, &signals[i], crossing, task->spec.time.final));
     examined++;
   }
-  if (task->spec.receivers)
-    found.receivers = stations_load(owner, task->spec.receivers, task->reference->dimension,
-                                    task->spec.conventions);
+  if (task->spec.receivers) found.receivers = shot_read_receivers(owner, task);
   scope_close(hushed);
   return found;
 }

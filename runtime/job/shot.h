@@ -8,9 +8,11 @@
 typedef struct {
   LIST(wavelet) wavelets; /* of the forcing, and then of the points */
   stations points;
+  LIST(const json *) entries; /* for each point, the spec's source that it is from */
 } shot_sources;
 
 shot_sources shot_read_sources(scope *owner, const job *task);
+stations shot_read_receivers(scope *owner, const job *task);
 
 /* What a mesh and its steps are fitted to. It does not depend on how long the run is. */
 typedef struct {

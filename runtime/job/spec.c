@@ -25,6 +25,13 @@ static time_spec read_time(const json *tree) {
                      .skip = !json_at(time, "skip") || json_true(time, "skip")};
 }
 
+static unsigned read_periodic(const json *tree) {
+  unsigned axes = 0, side = 0;
+  JSON_EACH(periodic, json_at(tree, "periodic"))
+    axes |= (unsigned)json_true(periodic, "") << side++ / 2;
+  return axes;
+}
+
 typed_spec spec_read(const json *tree) {
   return (typed_spec){.element = json_text(tree, "element", ""),
                       .precision = json_text(tree, "precision", ""),
@@ -33,6 +40,10 @@ typed_spec spec_read(const json *tree) {
                       .method = read_scheme(tree),
                       .time = read_time(tree),
                       .conventions = conventions_of(tree),
+                      .periodic = read_periodic(tree),
+                      .gradient_memory = json_number(tree, "gradient.memory", 0),
+                      .shots = json_at(tree, "shots"),
+                      .observed = json_at(tree, "observed"),
                       .snapshot_interval = json_number(tree, "output.snapshots", 0),
                       .checkpoint_steps = json_size(tree, "checkpoint.steps"),
                       .mesh = json_at(tree, "mesh"),

@@ -22,6 +22,9 @@ typedef struct {
   scheme method;
   time_spec time;
   conventions conventions;
+  unsigned periodic; /* a bit for each axis */
+  double gradient_memory;
+  const json *shots, *observed;
   double snapshot_interval;
   size_t checkpoint_steps;
   const json *mesh, *medium, *boundary, *pml, *initial, *forcing, *sources, *receivers, *exact;

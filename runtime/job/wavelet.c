@@ -43,16 +43,37 @@ wavelet wavelet_load(scope *owner, const job *task, const json *described) {
   return signal;
 }
 
-void wavelet_evaluate(scope *owner, const wavelet *signal, const double *times, size_t count,
-                      double *values) {
+static void evaluate_shifted(scope *owner, const wavelet *signal, const double *times, size_t count,
+                             double shift, double *values) {
   scope *work = scope_open(owner);
   double *own = NEW(work, double, count);
-  for (size_t i = 0; i < count; i++) own[i] = times[i] - signal->delay;
+  for (size_t i = 0; i < count; i++) own[i] = times[i] + shift - signal->delay;
   if (signal->function)
     script_evaluate(signal->lua, work, signal->function,
                     &(script_batch){count, 1, 1, own, NULL, values});
   else
     for (size_t i = 0; i < count; i++) values[i] = samples_at(&signal->sampled, own[i]);
+  scope_close(work);
+}
+
+void wavelet_evaluate(scope *owner, const wavelet *signal, const double *times, size_t count,
+                      double *values) {
+  static const double stencil[][2] = {{-2, 1}, {-1, -8}, {1, 8}, {2, -1}};
+  const double step = signal->slope_step;
+  if (step == 0) {
+    evaluate_shifted(owner, signal, times, count, 0, values);
+    return;
+  }
+  scope *work = scope_open(owner);
+  double *own = NEW(work, double, count), *later = NEW(work, double, count);
+  for (size_t i = 0; i < count; i++) {
+    later[i] = fmax(times[i], 2 * step); /* a function need not be defined before the start */
+    values[i] = 0;
+  }
+  for (size_t s = 0; s < COUNT_OF(stencil); s++) {
+    evaluate_shifted(work, signal, later, count, stencil[s][0] * step, own);
+    for (size_t i = 0; i < count; i++) values[i] += stencil[s][1] * own[i] / (12 * step);
+  }
   scope_close(work);
 }
 
@@ -62,11 +83,16 @@ wavelet_traits wavelet_examine(scope *owner, const wavelet *signal, double durat
          *values = NEW(work, double, SPECTRUM_SAMPLES), slopes = 0;
   const double step = duration / SPECTRUM_SAMPLES;
   for (size_t i = 0; i < SPECTRUM_SAMPLES; i++) times[i] = (double)i * step;
-  wavelet_evaluate(work, signal, times, SPECTRUM_SAMPLES, values);
+  wavelet examined = *signal;
+  if (examined.slope_step > 0) examined.slope_step = step;
+  wavelet_evaluate(work, &examined, times, SPECTRUM_SAMPLES, values);
+  double sum = 0, sizes = 0;
   size_t peak = 0;
   for (size_t i = 1; i < SPECTRUM_SAMPLES; i++) {
     slopes += pow((values[i] - values[i - 1]) / step, 2);
     if (fabs(values[i]) > fabs(values[peak])) peak = i;
+    sum += values[i];
+    sizes += fabs(values[i]);
   }
   const double size = linear_dot(SPECTRUM_SAMPLES, values, values);
   wavelet_traits found = {0};
@@ -75,7 +101,7 @@ wavelet_traits wavelet_examine(scope *owner, const wavelet *signal, double durat
   /* A run that ends during the first rise sees a steep tail, which says nothing of the spectrum. */
   if (size > 0 && peak + 1 < SPECTRUM_SAMPLES)
     found = (wavelet_traits){HIGHEST_OVER_RMS * sqrt(slopes / size) / (2 * M_PI),
-                             fabs(values[0] / values[peak]), times[last]};
+                             fabs(values[0] / values[peak]), times[last], fabs(sum) > sizes / 2};
   scope_close(work);
   return found;
 }

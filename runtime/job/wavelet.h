@@ -10,6 +10,8 @@ typedef struct {
   const json *function; /* NULL for samples */
   time_series sampled;
   double delay;
+  double
+      slope_step; /* unless 0, it is the time derivative of those, by differences this far apart */
 } wavelet;
 
 wavelet wavelet_load(scope *owner, const job *task, const json *described);
@@ -26,6 +28,7 @@ typedef struct {
   double highest_frequency; /* that matters; 0 if the wavelet is still rising at the end */
   double onset;             /* its size at time 0, over its peak */
   double end;               /* after which it is negligible */
+  bool one_sided;           /* it is a pulse, rather than a wave */
 } wavelet_traits;
 
 /* Of the part between times 0 and `duration`. */

@@ -122,16 +122,15 @@ static void add_program(kernel_set *set, const job *task, const char *folder, co
 }
 
 kernel_set *folder_read(scope *owner, const job *task, device *unit, const char *path,
-                        class_set classes) {
+                        const class_set *classes) {
   const json *manifest = read_manifest(owner, task, inside(owner, path, MANIFEST));
   /* A weight that could vary gives the same answer for a constant only if the rule is exact. */
   const bool may_generalise =
       task->reference->collocated || task->reference->degree >= 2 * task->reference->basis->order;
   kernel_set *set = NULL;
   for (unsigned class = 0; class < CLASS_COUNT; class ++) {
-    const bool exists = class_axes((cell_class) class) || class <= CLASS_MEDIUM;
-    if (classes ? !(classes >> class & 1)
-                : !exists || !find_entry(manifest, unit, (cell_class) class))
+    const bool exists = class_exists((cell_class) class);
+    if (classes ? !classes->has[class] : !exists || !find_entry(manifest, unit, (cell_class) class))
       continue;
     cell_class used = (cell_class) class;
     while (may_generalise && !find_entry(manifest, unit, used) &&

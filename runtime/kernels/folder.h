@@ -12,6 +12,6 @@ void folder_write(scope *owner, const job *task, const char *path, kernel_set *c
 
 /* The folder's programs for a device, not yet built. With no `classes`, all that it has. */
 kernel_set *folder_read(scope *owner, const job *task, device *unit, const char *path,
-                        class_set classes);
+                        const class_set *classes);
 
 #endif

@@ -5,21 +5,27 @@
 #include <inttypes.h>
 #include <string.h>
 
+enum { MOST_BUILDS = 12 }; /* at once, since each compiler takes memory */
+
 static const char *const buffer_names[] = {"state",    "residual", "rhs",
                                            "geometry", "weights",  "neighbours"};
 
 class_set classes_present(const model *problem) {
   double present[CLASS_COUNT] = {0};
-  class_set classes = 0;
+  class_set classes;
   for (size_t k = 0; k < problem->cells->count; k++) present[problem->classes[k]] = 1;
   team_combine(problem->cells->ranks, TEAM_MAX, present, CLASS_COUNT);
-  for (size_t class = 0; class < CLASS_COUNT; class ++)
-    classes |= (class_set)(present[class] > 0) << class;
+  for (size_t class = 0; class < CLASS_COUNT; class ++) classes.has[class] = present[class] > 0;
   return classes;
 }
 
-class_set classes_expected(const job *task) {
-  return (class_set)1 << (json_at(task->spec.medium, "rho.constant") ? 1 : 2);
+cell_class class_expected(const job *task) {
+  const json *described = task->spec.medium;
+  const bool lossy = json_at(described, "Qp") || json_first(json_at(described, "mechanisms"));
+  return (cell_class)((json_at(described, "rho.constant") ? 1 : 2) |
+                      (task->reference->elastic ? CLASS_SOLID : 0) |
+                      (json_at(described, "stiffness") ? CLASS_ANISOTROPIC : 0) |
+                      (lossy ? CLASS_LOSSY : 0));
 }
 
 const char *variant_complete(scope *owner, const job *task, const device *unit,
@@ -69,13 +75,13 @@ static void require_within(const kernel_set *set, const program *code, const cha
 static bool is_sound(const kernel_set *set, const program *code, const job *task) {
   const element *reference = task->reference;
   const size_t fields = code->physics->fields * reference->nodes, faces = reference->shape->faces;
-  const size_t state = fields * (1 + (size_t)__builtin_popcount(class_axes(code->class)));
-  const size_t traces =
-      task->stepping->traces * reference->physics.channels * reference->face_nodes;
+  const size_t state = class_state(reference, code->class).end * reference->nodes;
+  const size_t traces = task->stepping->traces * (reference->elastic ? reference->dimension : 1) *
+                        reference->face_nodes;
   return code->lanes >= 1 && code->lanes <= 1024 && code->granule >= 1 && code->granule <= 1024 &&
          json_size(code->entry, "launch.group_items") >= 1 &&
          json_size(code->entry, "launch.group_blocks") >= 1 && code->sizes[BUFFER_STATE] == state &&
-         code->sizes[BUFFER_RESIDUAL] == (task->stepping->has_residual ? state : 0) &&
+         code->sizes[BUFFER_RESIDUAL] == (task->stepping->has_residual ? state : fields) &&
          code->sizes[BUFFER_RHS] == fields &&
          code->sizes[BUFFER_NEIGHBOURS] == faces * min_size(reference->turns, 2) &&
          code->trace_size == traces && code->sizes[BUFFER_GEOMETRY] < 1 << 24 &&
@@ -114,8 +120,8 @@ program *kernels_add(kernel_set *set, const job *task, cell_class class, const j
 static cell_class most_general(class_set classes, cell_class class) {
   unsigned kind = class & CLASS_MEDIUM;
   for (unsigned other = 0; other < CLASS_COUNT; other++)
-    if (classes >> other & 1 && (other & CLASS_MEDIUM) != CLASS_CURVED &&
-        (other & CLASS_MEDIUM) > kind)
+    if (classes.has[other] && (other ^ class) < CLASS_SOLID &&
+        (other & CLASS_MEDIUM) != CLASS_CURVED && (other & CLASS_MEDIUM) > kind)
       kind = other & CLASS_MEDIUM;
   return (cell_class)((class & ~(unsigned)CLASS_MEDIUM) | kind);
 }
@@ -149,7 +155,7 @@ kernel_set *kernels_generate(scope *owner, const job *task, device *unit, const 
                              class_set classes, bool all_kernels) {
   kernel_set *set = NULL;
   for (size_t class = 0; class < CLASS_COUNT; class ++) {
-    if (!(classes >> class & 1)) continue;
+    if (!classes.has[class]) continue;
     const cell_class used = strstr(variant, "constant_media=weigh")
                                 ? most_general(classes, (cell_class) class)
                                 : (cell_class) class;
@@ -198,9 +204,10 @@ static void find_kernels(const kernel_set *set, program *code, void *build, size
 void kernels_build(kernel_set *set, size_t real_bytes) {
   device *unit = set->unit;
   void *builds[CLASS_COUNT] = {0};
-  for (size_t i = 0; i < set->programs.count; i++)
-    builds[i] = unit->ops->start_build(unit, set->owner, &set->programs.items[i]->source);
-  for (size_t i = 0; i < set->programs.count; i++) {
+  for (size_t i = 0, started = 0; i < set->programs.count; i++) {
+    for (; started < min_size(i + MOST_BUILDS, set->programs.count); started++)
+      builds[started] =
+          unit->ops->start_build(unit, set->owner, &set->programs.items[started]->source);
     unit->ops->finish_build(unit, builds[i]);
     find_kernels(set, set->programs.items[i], builds[i], real_bytes);
   }

@@ -16,8 +16,6 @@ typedef struct {
   void *table_reals, *table_indices;
 } program;
 
-typedef uint64_t class_set; /* a bit for each class */
-
 typedef struct {
   scope *owner;
   device *unit;
@@ -33,8 +31,8 @@ typedef struct {
 /* The classes that any rank has cells of. */
 class_set classes_present(const model *problem);
 
-/* The classes of a spec whose mesh is not known. */
-class_set classes_expected(const job *task);
+/* The class that stands for a spec whose mesh is not known. */
+cell_class class_expected(const job *task);
 
 /* The variant nearest to `wishes` that the spec and the device allow. */
 const char *variant_complete(scope *owner, const job *task, const device *unit, const char *wishes);

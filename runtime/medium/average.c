@@ -105,7 +105,7 @@ void average_reduce(const averager *plan, double *fine, double *values) {
     least = fine[q] < least ? fine[q] : least;
     greatest = fine[q] > greatest ? fine[q] : greatest;
   }
-  if (greatest - least <= 1e-12 * least) { /* so that the cell stays in the cheaper class */
+  if (greatest - least <= 1e-12 * fabs(least)) { /* so that the cell stays in the cheaper class */
     for (size_t q = 0; q < reference->rule.count; q++) values[q] = least;
     return;
   }
@@ -114,5 +114,5 @@ void average_reduce(const averager *plan, double *fine, double *values) {
     moments[i] = dot(count, plan->table + i * count, fine);
   linear_apply_transposed(&reference->from_modal, moments, modal);
   linear_apply(&reference->modes, modal, values);
-  bound(&reference->rule, LEAST_SHARE * least, GREATEST_SHARE * greatest, values);
+  if (least > 0) bound(&reference->rule, LEAST_SHARE * least, GREATEST_SHARE * greatest, values);
 }

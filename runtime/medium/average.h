@@ -20,8 +20,8 @@ typedef struct {
 
 averager average_plan(scope *owner, const element *reference, const mesh *cells, size_t rung);
 
-/* From positive values at the plan's points, which are used up. The results are positive too, and
- * little outside their range. */
+/* From values at the plan's points, which are used up. If they are positive, so are the results,
+ * and little outside their range. */
 void average_reduce(const averager *plan, double *fine, double *values);
 
 #endif

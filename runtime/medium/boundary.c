@@ -3,6 +3,8 @@
 #include "base/text.h"
 #include "medium/layer.h"
 #include "medium/tags.h"
+#include "mesh/connect.h"
+#include "mesh/periodic.h"
 #include "mesh/surface.h"
 
 #include <math.h>
@@ -12,7 +14,8 @@
 #define IN_SIDE 1e-3
 #define NEAR_SIDE 0.05
 
-const char *const condition_names[CONDITION_COUNT] = {"free", "absorbing", "rigid"};
+const char *const condition_names[CONDITION_COUNT] = {"free",      "absorbing",  "rigid",
+                                                      "impedance", "reflection", "periodic"};
 
 /* The spec's entries, and what each applies to. */
 typedef struct {
@@ -21,6 +24,7 @@ typedef struct {
   const size_t *by_tag_set;
   size_t by_side[MAX_FACES + 1], fallback;
   int8_t *conditions;
+  double *values;
 } rules;
 
 static size_t entry_named(const json *entries, const char *name) {
@@ -77,11 +81,17 @@ static rules read_rules(scope *work, const mesh *cells, const json *entries, mes
     if (is_physical(given.by_tag_set, json_count(cells->tag_sets, ""), given.by_side[side]))
       given.by_side[side] = TAGS_NONE;
   }
-  int8_t *condition = given.conditions;
+  given.values = NEW(work, double, json_count(entries, ""));
+  size_t index = 0;
   JSON_EACH(entry, entries) {
-    for (int i = 0; i < CONDITION_COUNT; i++)
-      if (json_is(entry, "value", condition_names[i])) *condition = (int8_t)(FREE_SURFACE + i);
-    condition++;
+    const json *value = json_at(entry, "value");
+    for (int i = 0; i < CONDITION_COUNT; i++) {
+      const json *number = cJSON_IsObject(value) ? json_at(value, condition_names[i]) : NULL;
+      if (number || json_is(value, "", condition_names[i]))
+        given.conditions[index] = (int8_t)(FREE_SURFACE + i);
+      if (number) given.values[index] = json_number(number, "", 0);
+    }
+    index++;
   }
   return given;
 }
@@ -114,42 +124,94 @@ static void warn_of_cracks(scope *work, const mesh *cells, const face_list *unna
       cells->name, count, surface_first_place(work, cells, &cracks));
 }
 
+static size_t entry_by_tag(const rules *given, size_t face) {
+  const size_t faces = given->cells->shape->faces;
+  return given->by_tag_set[given->cells->cells[face / faces].face_tags[face % faces]];
+}
+
+typedef enum { NO_SEAM, JOINED, CUT } seam;
+
+/* A seam of a periodic mesh is cut if either side has a layer, or a condition of its own. */
+static seam *judge_seams(scope *work, const rules *given) {
+  const mesh *cells = given->cells;
+  const size_t total = cells->count * cells->shape->faces;
+  double *marks = NEW(work, double, total + cells->ghosts);
+  seam *seams = NEW(work, seam, total);
+  for (size_t face = 0; face < total; face++) marks[face] = periodic_is_copy(cells, face);
+  mesh_fill_ghosts(cells, marks, 1);
+  for (size_t face = 0; face < total; face++)
+    if (cells->neighbours[face] != face && marks[face] + marks[cells->neighbours[face]] > 0)
+      seams[face] = JOINED;
+  for (size_t face = 0; face < total; face++) {
+    const size_t side = seams[face] ? side_of(cells, face, IN_SIDE) : MAX_FACES,
+                 tagged = entry_by_tag(given, face);
+    const size_t entry = tagged != TAGS_NONE ? tagged : given->by_side[side];
+    marks[face] =
+        entry != TAGS_NONE ? given->conditions[entry] != PERIODIC : given->layers.sides >> side & 1;
+  }
+  mesh_fill_ghosts(cells, marks, 1);
+  for (size_t face = 0; face < total; face++)
+    if (seams[face] && marks[face] + marks[cells->neighbours[face]] > 0) seams[face] = CUT;
+  return seams;
+}
+
+static void reject_unjoined(scope *work, const mesh *cells, const face_list *faces,
+                            const char *spec_name) {
+  const double count = team_combine_one(cells->ranks, TEAM_SUM, (double)faces->count);
+  if (count > 0)
+    reject(work,
+           "%s: boundary: %.0f faces are \"periodic\" but have no partner, as at %s. Periodic "
+           "faces must be copies of each other by a "
+           "translation, which is a side of the box or in the mesh's $Periodic, and neither may "
+           "have another condition",
+           spec_name, count, surface_first_place(work, cells, faces));
+}
+
 boundary boundary_resolve(scope *owner, const mesh *cells, const json *entries, mesh_layers layers,
                           const char *spec_name) {
-  const size_t faces = cells->shape->faces, total = cells->count * faces,
-               count = json_count(entries, "");
+  const size_t total = cells->count * cells->shape->faces, count = json_count(entries, "");
   int8_t *reflections = NEW(owner, int8_t, total);
   size_t *walled = NULL;
+  double *values = NULL;
   boundary result = {.reflections = reflections, .neighbours = cells->neighbours};
   scope *work = scope_open(owner);
   const rules given = read_rules(work, cells, entries, layers, spec_name);
+  const seam *seams = cells->periodic ? judge_seams(work, &given) : NULL;
   double *uses = NEW(work, double, count);
-  face_list strays = {0}, unnamed = {0};
+  face_list strays = {0}, unnamed = {0}, unjoined = {0};
   for (size_t face = 0; face < total; face++) {
-    size_t entry = given.by_tag_set[cells->cells[face / faces].face_tags[face % faces]];
-    const bool inside = cells->neighbours[face] != face;
+    size_t entry = entry_by_tag(&given, face);
+    const bool inside = cells->neighbours[face] != face, joined = seams && seams[face] == JOINED;
     reflections[face] = RIGID_OR_INTERIOR;
     if (entry != TAGS_NONE) {
       reflections[face] = given.conditions[entry];
-      if (inside && !walled)
-        result.neighbours = walled =
-            memcpy(NEW(owner, size_t, total), cells->neighbours, total * sizeof *walled);
-      if (inside) walled[face] = face;
-    } else if (inside) {
+    } else if (inside && !(seams && seams[face])) {
       continue;
     } else {
       size_t side = side_of(cells, face, IN_SIDE);
       if (side == MAX_FACES && cells->layers.outside) side = cells->surface_side;
       entry = given.by_side[side];
       reflections[face] = side_condition(&given, side);
-      if (side == MAX_FACES) *APPEND(work, unnamed, 1) = face;
-      if (side == MAX_FACES &&
+      if (side == MAX_FACES && !inside) *APPEND(work, unnamed, 1) = face;
+      if (side == MAX_FACES && !inside &&
           side_condition(&given, side_of(cells, face, NEAR_SIDE)) != reflections[face])
         *APPEND(work, strays, 1) = face;
     }
     if (entry != TAGS_NONE) uses[entry]++;
-    result.counts[reflections[face] - FREE_SURFACE]++;
+    result.counts[(joined ? PERIODIC : reflections[face]) - FREE_SURFACE]++;
+    if (joined) reflections[face] = RIGID_OR_INTERIOR;
+    if (reflections[face] == PERIODIC) *APPEND(work, unjoined, 1) = face;
+    if (reflections[face] >= BY_IMPEDANCE) {
+      if (!values) result.values = values = NEW(owner, double, total);
+      values[face] = given.values[entry != TAGS_NONE ? entry : given.fallback];
+    }
+    if (!inside || joined) continue;
+    if (!walled)
+      result.neighbours = walled =
+          memcpy(NEW(owner, size_t, total), cells->neighbours, total * sizeof *walled);
+    walled[face] = face;
   }
+  reject_unjoined(work, cells, &unjoined, spec_name);
   team_combine(cells->ranks, TEAM_SUM, result.counts, CONDITION_COUNT);
   team_combine(cells->ranks, TEAM_SUM, uses, count);
   for (size_t i = 0; i < count; i++)

@@ -1,8 +1,90 @@
 #include "medium/faces.h"
 
+#include "mesh/connect.h"
+#include "mesh/surface.h"
+
+#include <math.h>
+
+enum { AXIS_SIGN = MAX_DIMENSION, AXIS_WIDTH };
+
 const char *const face_coefficient_names[FACE_COEFFICIENTS] = {
     "impedance",  "coupling", "area",           "inverse_area",
     "reflection", "penalty",  "stress_penalty", "velocity_penalty"};
+
+/* Both sides take the first edge of the side that comes first in the mesh. */
+static const double *choose_axes(scope *owner, const mesh *cells) {
+  const shape *of = cells->shape;
+  const size_t count = cells->count * of->faces;
+  double *axes = NEW(owner, double, count *AXIS_WIDTH);
+  scope *work = scope_open(owner);
+  double *offers = NEW(work, double, (count + cells->ghosts) * AXIS_WIDTH);
+  for (size_t face = 0; face < count; face++) {
+    const size_t k = face / of->faces, *corners = of->face_vertices[face % of->faces];
+    for (size_t axis = 0; axis < MAX_DIMENSION; axis++)
+      offers[face * AXIS_WIDTH + axis] =
+          mesh_corner(cells, k, corners[1])[axis] - mesh_corner(cells, k, corners[0])[axis];
+    offers[face * AXIS_WIDTH + AXIS_SIGN] =
+        (double)((size_t)cells->cells[k].id * of->faces + face % of->faces);
+  }
+  mesh_fill_ghosts(cells, offers, AXIS_WIDTH);
+  for (size_t face = 0; face < count; face++) {
+    const double *own = offers + face * AXIS_WIDTH,
+                 *other = offers + cells->neighbours[face] * AXIS_WIDTH;
+    const bool leads = own[AXIS_SIGN] <= other[AXIS_SIGN];
+    for (size_t axis = 0; axis < MAX_DIMENSION; axis++)
+      axes[face * AXIS_WIDTH + axis] = (leads ? own : other)[axis];
+    axes[face * AXIS_WIDTH + AXIS_SIGN] = leads ? 1 : -1;
+  }
+  scope_close(work);
+  return axes;
+}
+
+void faces_prepare(scope *owner, model *problem) {
+  const mesh *cells = problem->cells;
+  const size_t faces = cells->shape->faces;
+  double *shears = NEW(owner, double, cells->count *faces + cells->ghosts);
+  for (size_t face = 0; face < cells->count * faces; face++) {
+    const cell_class class = problem->classes[face / faces];
+    if (class & CLASS_SOLID) shears[face] = problem->material->impedances[1][face];
+    else if (class_axes(class)) shears[face] = -problem->material->impedances[0][face];
+  }
+  mesh_fill_ghosts(cells, shears, 1);
+  problem->shear_impedances = shears;
+  if (cells->shape->dimension == 3) problem->face_axes = choose_axes(owner, cells);
+}
+
+void faces_frame(const model *problem, size_t face, double frame[][MAX_DIMENSION]) {
+  const double *n = frame[0];
+  if (!problem->face_axes) {
+    frame[1][0] = -n[1];
+    frame[1][1] = n[0];
+    return;
+  }
+  const double *edge = problem->face_axes + face * AXIS_WIDTH, along = linear_dot(3, edge, n);
+  double tangent[MAX_DIMENSION];
+  for (size_t i = 0; i < 3; i++) tangent[i] = edge[i] - along * n[i];
+  const double length = sqrt(linear_dot(3, tangent, tangent));
+  for (size_t i = 0; i < 3; i++) {
+    frame[1][i] = edge[AXIS_SIGN] * tangent[i] / length;
+    frame[2][i] =
+        (n[(i + 1) % 3] * tangent[(i + 2) % 3] - n[(i + 2) % 3] * tangent[(i + 1) % 3]) / length;
+  }
+}
+
+static double wall_reflection(const boundary *walls, size_t face, double impedance) {
+  if (walls->reflections[face] == BY_REFLECTION) return walls->values[face];
+  if (walls->reflections[face] != BY_IMPEDANCE) return walls->reflections[face];
+  return (walls->values[face] - impedance) / (walls->values[face] + impedance);
+}
+
+/* Unlike sides slip past each other, and so does a fluid along a wall. */
+face_channel faces_channel(const model *problem, size_t face, size_t channel) {
+  const double *impedances = channel ? problem->shear_impedances : problem->material->impedances[0];
+  const size_t other = problem->walls.neighbours[face];
+  const double own = impedances[face], beyond = impedances[other];
+  if (own * beyond <= 0 || (own < 0 && other == face)) return (face_channel){fabs(own), 0, 0};
+  return (face_channel){fabs(own), fabs(beyond), wall_reflection(&problem->walls, face, own)};
+}
 
 /* The impedance that the flux gives this side. */
 static double seen_impedance(const scheme *method, double own, double sum) {
@@ -12,15 +94,14 @@ static double seen_impedance(const scheme *method, double own, double sum) {
 
 double faces_coefficient(const model *problem, face_coefficient which, size_t face, size_t channel,
                          double area) {
-  (void)channel;
-  const double *impedances = problem->material->impedances;
-  const double own = impedances[face], sum = own + impedances[problem->walls.neighbours[face]];
+  const face_channel across = faces_channel(problem, face, channel);
+  const double own = across.own, sum = own + across.beyond;
   switch (which) {
   case FACE_IMPEDANCE: return seen_impedance(&problem->method, own, sum) / area;
   case FACE_COUPLING: return area / sum;
   case FACE_AREA: return area;
   case FACE_INVERSE_AREA: return 1 / area;
-  case FACE_REFLECTION: return problem->walls.reflections[face];
+  case FACE_REFLECTION: return across.reflection;
   default: return model_penalty(problem, face, which == FACE_VELOCITY_PENALTY);
   }
 }

@@ -41,6 +41,8 @@ void field_sample(field *source, const double *points, size_t count, double *val
   if (source->region && !source->constant) points = moved_inside(work, source, points, count);
   if (source->constant) {
     for (size_t i = 0; i < count; i++) values[i] = source->value;
+  } else if (source->compute) {
+    source->compute(source->context, points, count, values);
   } else if (source->grid) {
     source->outside = fmax(source->outside, grid_sample(source->grid, points, count, values));
     for (size_t i = 0; i < count; i++)

@@ -15,6 +15,9 @@ typedef struct {
   bool constant;
   double value;
   const grid *grid;
+  void (*compute)(const void *context, const double *points, size_t count,
+                  double *values); /* or NULL */
+  const void *context;
   double outside; /* how many cells beyond the grid the farthest sample lay */
   const double
       *region; /* unless NULL, points move into this box: the least and the greatest of each axis */

@@ -11,6 +11,8 @@
 #include "medium/layer.h"
 
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
 #define POWER 2   /* of the depth, as which the damping rises */
 #define SHIFT 0.3 /* in crossings of the layer per unit of time */
@@ -22,6 +24,13 @@
 #define USUAL_STRENGTH 13.815510557964274
 #define USUAL_CELLS 0.7
 #define SAFE_STRENGTH 4.6
+
+/* A free surface or a contrast that runs into a layer guides waves whose energy goes against their
+ * phase, and the layer amplifies those. A little plain damping outweighs that. */
+#define SPONGE_SHARE (getenv("SPONGE") ? atof(getenv("SPONGE")) : 0.02)
+#define SPONGE_STRENGTH                                                                            \
+  7.0 /* of one that is nothing else; a stronger one reflects more at an angle */
+enum { MOST_EXAMINED = 500 }; /* anisotropic cells on each rank */
 
 const char *const side_names[MAX_FACES] = {"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"};
 
@@ -105,11 +114,49 @@ static void set_strengths(scope *owner, layer *absorber, const medium *material,
         absorber->reflection[weakest], wanted,
         widths[weakest] * USUAL_CELLS * sqrt(asked / USUAL_STRENGTH));
   /* The damping over the shift is what a static field is magnified by. */
-  absorber->shift = SHIFT * material->c_range[0] / thickest * fmax(asked / USUAL_STRENGTH, 1);
+  absorber->shift = SHIFT * material->slowest / thickest * fmax(asked / USUAL_STRENGTH, 1);
 }
 
-layer layer_make(scope *owner, const mesh *cells, const medium *material, bool stepped,
-                 const char *spec_name) {
+/* A cell whose stiffness the layer would amplify, or SIZE_MAX. */
+static size_t find_backward(const layer *absorber, const equation *solid, const medium *material) {
+  const size_t count = stiffness_count(solid), stride = material->strides[PRESSURE_WEIGHT];
+  double entries[MAX_STIFFNESS], known[MAX_STIFFNESS] = {0};
+  size_t candidates = 0;
+  unsigned backward = 0;
+  for (size_t k = 0; k < absorber->cells->count; k++) {
+    const unsigned axes =
+        material->cells[k].class & CLASS_ANISOTROPIC ? layer_axes(absorber, k) : 0;
+    if (!axes) continue;
+    for (size_t e = 0; e < count; e++) entries[e] = material->stiffnesses[(k * count + e) * stride];
+    if (linear_distance(count, entries, known) > 0.01 * entries[0]) {
+      if (mix_bits(k) % (++candidates / MOST_EXAMINED + 1) > 0)
+        continue; /* ever fewer of very many */
+      memcpy(known, entries, count * sizeof *entries);
+      backward = stiffness_backward_axes(solid, entries);
+    }
+    if (backward & axes) return k;
+  }
+  return SIZE_MAX;
+}
+
+static void choose_sponge(scope *owner, layer *absorber, const equation *solid,
+                          const medium *material, const char *spec_name) {
+  const size_t backward = find_backward(absorber, solid, material);
+  const cell_mark mark = mesh_mark(absorber->cells, backward, 1);
+  absorber->unmatched = mark.badness > 0;
+  absorber->sponge_share = absorber->unmatched
+                               ? fmin(SPONGE_STRENGTH / -log(absorber->extent.reflection), 1)
+                               : SPONGE_SHARE;
+  if (absorber->unmatched)
+    notice(owner,
+           "%s: pml: the stiffness of %s has waves that a matched layer would amplify, so the "
+           "layer is a plain sponge. That is stable, but reflects more at an angle: make it two "
+           "wavelengths thick or more",
+           spec_name, mesh_mark_text(owner, absorber->cells, &mark));
+}
+
+layer layer_make(scope *owner, const element *reference, const mesh *cells, const medium *material,
+                 bool stepped, const char *spec_name) {
   const mesh_layers extent = cells->layers;
   layer absorber = {.cells = cells, .extent = extent, .stepped = stepped};
   if (!extent.sides) return absorber;
@@ -122,6 +169,7 @@ layer layer_make(scope *owner, const mesh *cells, const medium *material, bool s
              spec_name, fmax(pair[0], pair[1]), cells->high[axis] - cells->low[axis], "xyz"[axis]);
   }
   set_strengths(owner, &absorber, material, spec_name);
+  if (reference->elastic) choose_sponge(owner, &absorber, &reference->solid, material, spec_name);
   const int axes = __builtin_popcount(axes_of(extent.sides));
   absorber.shift_share = cells->shape->dimension == 3 && axes > 1 ? CROSSING_SHARE : 0;
   return absorber;

@@ -15,6 +15,8 @@ typedef struct {
   double peak[MAX_FACES]; /* the damping at each side */
   double shift;           /* keeps slow and static fields from growing */
   double shift_share;     /* of the damping, which adds to the shift */
+  double sponge_share;    /* of the damping, at which all elastic fields decay besides */
+  bool unmatched;         /* there is only that sponge */
   double reflection[MAX_FACES]; /* each side's: the one asked for, or the least that is stable */
 } layer;
 
@@ -22,8 +24,8 @@ typedef struct {
 mesh_layers layer_extent(const json *described);
 
 /* The mesh's layers. Warns of a side that has to be weaker than asked. */
-layer layer_make(scope *owner, const mesh *cells, const medium *material, bool stepped,
-                 const char *spec_name);
+layer layer_make(scope *owner, const element *reference, const mesh *cells, const medium *material,
+                 bool stepped, const char *spec_name);
 
 /* A bit for each axis along which a cell is damped. */
 unsigned layer_axes(const layer *absorber, size_t cell);

@@ -1,23 +1,11 @@
 #include "medium/model.h"
 
+#include "medium/faces.h"
 #include "mesh/connect.h"
 
 #include <math.h>
-#include <stdio.h>
 
 #define LAYER_PENALTY 0.2
-
-class_name class_named(cell_class class) {
-  static const char *const media[] = {"uniform", "speed", "density", "curved"};
-  const unsigned axes = class_axes(class);
-  class_name name;
-  snprintf(name.text, sizeof name.text, "%s%s%s%s%s", media[class & CLASS_MEDIUM],
-           !axes                        ? ""
-           : class & CLASS_SMOOTH_LAYER ? "_layer_"
-                                        : "_steps_",
-           axes & 1 ? "x" : "", axes & 2 ? "y" : "", axes & 4 ? "z" : "");
-  return name;
-}
 
 static uint8_t *faces_in_layer(scope *owner, const model *problem) {
   const mesh *cells = problem->cells;
@@ -49,11 +37,12 @@ model *model_create(scope *owner, scheme method, const element *reference, const
                                         cells->shape->faces * reference->face_rule.count)};
   for (size_t k = 0; k < cells->count; k++) {
     const unsigned axes = layer_axes(&absorber, k),
-                   kind = cells->cells[k].curved ? CLASS_CURVED : material->cells[k].varying;
+                   kind = material->cells[k].class | (cells->cells[k].curved ? CLASS_CURVED : 0U);
     problem->classes[k] = (cell_class)(kind | axes << CLASS_AXES_SHIFT |
                                        (axes && !absorber.stepped ? CLASS_SMOOTH_LAYER : 0));
   }
   if (absorber.extent.sides) problem->in_layer = faces_in_layer(owner, problem);
+  if (reference->elastic) faces_prepare(material->bulk, problem);
   return problem;
 }
 
@@ -71,34 +60,53 @@ double model_cost(const model *problem, size_t cell) {
   static const double by_medium[2][4] = {{1, 1.05, 1.15, 1.6},
                                          {1, 1.2, 1.7, 5}}; /* cubes, simplices */
   const cell_class class = problem->classes[cell];
-  const double layers =
-      __builtin_popcount(class_axes(class)) * (class & CLASS_SMOOTH_LAYER ? 1.2 : 0.5);
+  const double layers = (double)class_axis_count(class) * (class & CLASS_SMOOTH_LAYER ? 1.2 : 0.5);
   const double fields =
       (double)model_equation(problem, cell)->fields / (double)(problem->reference->dimension + 1);
   return fields * (by_medium[problem->cells->shape->simplex][class & CLASS_MEDIUM] + layers);
 }
 
 /* An absorbing face needs all of it. So does a layer, unless the penalty is lagged. A layer delays
- * the velocity's rates further, until that penalty drives what it should damp. So there the
- * stress's does the work of both. */
+ * one group's rates further, until its penalty drives what it should damp: the velocity's in sound,
+ * and otherwise the stress's. So there the other penalty does the work of both. */
 double model_penalty(const model *problem, size_t face, size_t group) {
   const scheme *method = &problem->method;
   const size_t layered = problem->in_layer ? problem->in_layer[face] : 0;
   if (group == 0 && problem->mismatches && problem->mismatches[face]) return 0;
-  if (method->lagged && layered > 0) return group == 0 ? fmax(method->penalty, LAYER_PENALTY) : 0;
+  if (method->lagged && layered > 0)
+    return group == problem->reference->elastic ? fmax(method->penalty, LAYER_PENALTY) : 0;
   if (layered == 2) return 1;
-  return problem->walls.reflections[face] == ABSORBING ? 1 : method->penalty;
+  const int condition = problem->walls.reflections[face];
+  return condition == ABSORBING || condition >= BY_IMPEDANCE ? 1 : method->penalty;
 }
 
-void model_weight(const model *problem, size_t cell, weight_name weight, double *values) {
-  const size_t stride = problem->material->strides[weight];
-  const double *sampled = problem->material->weights[weight] + cell * stride;
+static void at_points(const model *problem, size_t cell, const double *sampled, size_t stride,
+                      double *values) {
   for (size_t q = 0; q < problem->points.count; q++) {
     double metric[METRIC_SIZE];
     values[q] = sampled[stride > 1 ? q : 0];
     if (problem->cells->cells[cell].curved)
       values[q] /= fabs(chart_metric(&problem->points, cell, q, metric));
   }
+}
+
+void model_weight(const model *problem, size_t cell, weight_name weight, double *values) {
+  const size_t stride = problem->material->strides[weight];
+  at_points(problem, cell, problem->material->weights[weight] + cell * stride, stride, values);
+}
+
+void model_stiffness(const model *problem, size_t cell, size_t entry, double *values) {
+  const size_t stride = problem->material->strides[PRESSURE_WEIGHT],
+               first = cell * stiffness_count(&problem->reference->solid);
+  at_points(problem, cell, problem->material->stiffnesses + (first + entry) * stride, stride,
+            values);
+}
+
+double model_sponge(const model *problem, size_t cell) {
+  double sum = 0;
+  for (size_t axis = 0; axis < problem->reference->dimension; axis++)
+    sum += layer_mean_damping(&problem->absorber, axis, cell);
+  return problem->absorber.sponge_share * sum;
 }
 
 double model_ramp(const model *problem, size_t cell, const double *point) {
@@ -120,11 +128,12 @@ void model_damping(const model *problem, size_t cell, size_t axis, double *value
   double x[LINEAR_WIDEST * MAX_DIMENSION];
   chart_positions(&problem->points, cell, x);
   for (size_t q = 0; q < problem->points.count; q++)
-    values[q] = absorber->stepped
+    values[q] = absorber->unmatched ? 0
+                : absorber->stepped
                     ? mean
                     : layer_damping(absorber, axis, x[q * problem->reference->dimension + axis]);
 }
 
-double model_energy_scale(const model *problem, size_t cell, size_t group) {
-  return sqrt(mesh_jacobian(problem->cells, cell) / problem->material->cells[cell].mean[group]);
+double model_energy_scale(const model *problem, size_t cell, weight_name weight) {
+  return sqrt(mesh_jacobian(problem->cells, cell) / problem->material->cells[cell].mean[weight]);
 }

@@ -5,31 +5,6 @@
 #include "medium/boundary.h"
 #include "medium/layer.h"
 
-/* Cells of one class run the same kernels, and pay only for what they need. The low two bits are
- * how many weights vary, or CLASS_CURVED; the next three the axes of a layer. */
-typedef uint8_t cell_class;
-
-enum {
-  CLASS_MEDIUM = 3,
-  CLASS_CURVED = 3,
-  CLASS_AXES_SHIFT = 2,
-  CLASS_SMOOTH_LAYER = 32, /* the damping varies inside the cell */
-  CLASS_COUNT = 64
-};
-
-typedef struct {
-  char text[24];
-} class_name;
-
-/* The name that the generator knows it by, such as "speed" or "uniform_layer_xz". */
-class_name class_named(cell_class class);
-
-static inline unsigned class_axes(cell_class class) { return class >> CLASS_AXES_SHIFT & 7U; }
-
-static inline bool class_varies(cell_class class, weight_name weight) {
-  return (class & CLASS_MEDIUM) > weight;
-}
-
 typedef enum { MASS_WADG, MASS_CONSERVATIVE, MASS_EXACT } mass_kind;
 typedef enum { FLUX_UPWIND, FLUX_PENALTY, FLUX_CENTRAL } flux_kind;
 
@@ -60,7 +35,10 @@ typedef struct {
   uint8_t
       *coarse_corners; /* for each cell, a bit for each corner of the next coarser level; or NULL */
   bool *mismatches;    /* for each face, whether its sides' stresses step differently; or NULL */
-  chart points, face_points; /* of the element's rules */
+  /* What medium/faces.h needs of elastic faces. These go with the medium's bulk. */
+  const double *shear_impedances; /* negative in a fluid's layer */
+  const double *face_axes;        /* in 3D: a direction in each face, and the sign of its side */
+  chart points, face_points;      /* of the element's rules */
 } model;
 
 /* Classifies the cells. */
@@ -69,11 +47,6 @@ model *model_create(scope *owner, scheme method, const element *reference, const
 
 static inline size_t model_tier(const model *problem, size_t cell) {
   return problem->tiers ? problem->tiers[cell] : 0;
-}
-
-static inline const equation *class_equation(const element *reference, cell_class class) {
-  (void)class;
-  return &reference->physics;
 }
 
 static inline const equation *model_equation(const model *problem, size_t cell) {
@@ -96,10 +69,16 @@ double model_penalty(const model *problem, size_t face, size_t group);
 /* How far a point of a cell belongs to the next coarser level, from 0 to 1. */
 double model_ramp(const model *problem, size_t cell, const double *point);
 
+/* An entry of an anisotropic stiffness, likewise. */
+void model_stiffness(const model *problem, size_t cell, size_t entry, double *values);
+
+/* The rate at which all of a layer's fields decay, beside what is matched. */
+double model_sponge(const model *problem, size_t cell);
+
 /* The damping along an axis at all of a cell's quadrature points. */
 void model_damping(const model *problem, size_t cell, size_t axis, double *values);
 
-/* What turns a value of a group's field into the root of the energy that it stands for. */
-double model_energy_scale(const model *problem, size_t cell, size_t group);
+/* What turns a value of a field into the root of the energy that it stands for. */
+double model_energy_scale(const model *problem, size_t cell, weight_name weight);
 
 #endif

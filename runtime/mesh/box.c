@@ -1,5 +1,7 @@
 #include "mesh/box.h"
 
+#include "mesh/periodic.h"
+
 size_t box_simplices(size_t dimension) { return dimension == 2 ? 2 : 6; }
 
 const size_t *box_walk(size_t dimension, size_t simplex) {
@@ -20,13 +22,17 @@ static void add_cube(mesh *cells, const mesh_box *box, const size_t *index) {
       steps = !of->simplex ? corner
               : corner     ? steps | (size_t)1 << box_walk(d, piece)[corner - 1]
                            : 0;
+      int64_t copies = 0;
       for (size_t axis = d; axis-- > 0;) {
         const size_t i = index[axis] + (steps >> axis & 1), n = box->cells[axis];
-        vertices[corner] = vertices[corner] * (int64_t)(n + 1) + (int64_t)i;
+        const bool wraps = box->periodic >> axis & 1 && i == n;
+        copies |= wraps << axis;
+        vertices[corner] = vertices[corner] * (int64_t)(n + 1) + (wraps ? 0 : (int64_t)i);
         points[corner * d + axis] =
             i == n ? box->high[axis]
                    : box->low[axis] + (box->high[axis] - box->low[axis]) * (double)i / (double)n;
       }
+      if (box->periodic) vertices[corner] = vertices[corner] << PERIODIC_BITS | copies;
     }
     const int64_t id = (int64_t)(cube * pieces + piece);
     mesh_add_straight(cells, cells->map, vertices, points, id + 1)->id = id;
@@ -37,6 +43,7 @@ mesh *box_build(scope *owner, team *ranks, const basis *linear, const mesh_box *
                 mesh_layers layers) {
   mesh *cells = mesh_create(owner, ranks, linear, "mesh.box");
   size_t first[MAX_DIMENSION] = {0}, last[MAX_DIMENSION] = {1, 1, 1}, index[MAX_DIMENSION];
+  cells->periodic = box->periodic != 0;
   partition_box(ranks, linear->shape.dimension, box, layers, first, last);
   for (index[2] = first[2]; index[2] < last[2]; index[2]++)
     for (index[1] = first[1]; index[1] < last[1]; index[1]++)

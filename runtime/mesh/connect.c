@@ -2,6 +2,7 @@
 
 #include "base/keymap.h"
 #include "mesh/geometry.h"
+#include "mesh/periodic.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -19,7 +20,7 @@ static face_side side_of(const mesh *cells, size_t face) {
   face_side side = {.label = cells->cells[face / cells->shape->faces].label,
                     .rank = cells->ranks->rank,
                     .face = face};
-  mesh_face_vertices(cells, face, side.vertices);
+  periodic_face_vertices(cells, face, side.vertices);
   return side;
 }
 

@@ -1,5 +1,7 @@
 #include "mesh/gmsh.h"
 
+#include "base/linear.h"
+
 #include "base/keymap.h"
 #include "base/text.h"
 #include "input/contents.h"
@@ -243,6 +245,49 @@ static void read_elements_4(reader *file) {
   }
 }
 
+/* Returns false unless the link's nodes are copies by one translation that fits the others. */
+static bool read_link(reader *file) {
+  gmsh_input *in = &file->in;
+  for (int i = 0; i < 3; i++) gmsh_int(in);
+  size_t affine = file->version == 41 ? gmsh_count(in, gmsh_size(in)) : 0;
+  if (file->version < 41 && strncmp(in->at + strspn(in->at, " \t\r\n"), "Affine", 6) == 0 &&
+      *gmsh_word(in))
+    affine = 16;
+  for (; affine > 0; affine--) gmsh_real(in);
+  double first[MAX_DIMENSION] = {0}, shift[MAX_DIMENSION];
+  bool translates = true;
+  const size_t count = gmsh_count(in, read_tag(file));
+  for (size_t pair = 0; pair < count; pair++) {
+    const int64_t copy = read_tag(file), original = read_tag(file);
+    const size_t to = keymap_find(&file->node_tags, &copy),
+                 from = keymap_find(&file->node_tags, &original);
+    if (to == KEYMAP_ABSENT || from == KEYMAP_ABSENT) continue; /* no saved element has it */
+    const double *x = file->out->coordinates.items;
+    for (size_t axis = 0; axis < 3; axis++) shift[axis] = x[3 * to + axis] - x[3 * from + axis];
+    if (linear_dot(3, first, first) == 0) memcpy(first, shift, sizeof first);
+    translates &= linear_distance(3, shift, first) <= 1e-6 * sqrt(linear_dot(3, first, first));
+  }
+  /* A lone point says nothing, and edges may be copied along two translations at once. */
+  if (translates && count > 1 && linear_dot(3, first, first) > 0)
+    periods_add(&file->out->repeats, first);
+  return translates;
+}
+
+static void read_periodic(reader *file) {
+  gmsh_input *in = &file->in;
+  bool translates = true;
+  in->binary &= file->version == 41;
+  if (!in->binary && in->at[strspn(in->at, " \t\r\n")] == '$') return;
+  for (size_t left = gmsh_count(in, read_tag(file)); left > 0; left--)
+    translates &= read_link(file);
+  if (translates) return;
+  file->out->repeats.count = 0;
+  warning(in->owner,
+          "%s: $Periodic has a rotation, and only translations are joined, so those faces are "
+          "boundaries",
+          in->name);
+}
+
 static void read_section(reader *file, const char *name) {
   gmsh_input *in = &file->in;
   const char *closing = scope_format(in->owner, "$End%s", name + 1);
@@ -260,12 +305,18 @@ static void read_section(reader *file, const char *name) {
   else if (strcmp(name, "$ParametricNodes") == 0 && old) read_nodes_2(file, true);
   else if (strcmp(name, "$Elements") == 0 && file->version)
     old ? read_elements_2(file) : read_elements_4(file);
+  else if (strcmp(name, "$Periodic") == 0 && file->version &&
+           !(file->version == 40 && in->has_binary))
+    read_periodic(file);
   else {
     const char *end = memmem(in->at, (size_t)(in->end - in->at), closing, strlen(closing));
     if (!end) gmsh_reject(in, "%s is missing", closing);
     in->at = end;
     if (strcmp(name, "$Periodic") == 0)
-      warning(in->owner, "%s: $Periodic is ignored, so those faces are boundaries", in->name);
+      warning(in->owner,
+              "%s: $Periodic is not read from binary files of version 4.0, so those faces are "
+              "boundaries",
+              in->name);
   }
   in->binary = false;
   const char *word = gmsh_word(in);

@@ -26,7 +26,7 @@ static void require_room(scope *owner, const mesh_request *request, double cells
 static mesh *load_box(scope *owner, const mesh_request *request, size_t pieces) {
   const shape *of = request->reference->shape;
   double counts[MAX_DIMENSION], total = of->simplex ? (double)box_simplices(of->dimension) : 1;
-  mesh_box box = {0};
+  mesh_box box = {.periodic = request->periodic};
   json_flatten(request->described, "box.cells", counts, MAX_DIMENSION);
   json_flatten(request->described, "box.min", box.low, MAX_DIMENSION);
   json_flatten(request->described, "box.max", box.high, MAX_DIMENSION);
@@ -55,6 +55,18 @@ static void give_account(scope *owner, const mesh *cells, size_t pieces) {
               text_point(owner, cells->low, d), text_point(owner, cells->high, d));
 }
 
+static periods find_periods(const mesh *whole, const soup *input, const mesh_request *request) {
+  periods all = input ? input->repeats : (periods){0};
+  double low[MAX_DIMENSION], high[MAX_DIMENSION];
+  mesh_bounds(whole, low, high);
+  for (size_t axis = 0; whole->count && axis < whole->shape->dimension; axis++) {
+    double shift[MAX_DIMENSION] = {0};
+    shift[axis] = high[axis] - low[axis];
+    if (request->periodic >> axis & 1) periods_add(&all, shift);
+  }
+  return all;
+}
+
 /* The first rank reads the whole mesh, and then deals it out. */
 static mesh *load_whole(scope *owner, const mesh_request *request, size_t pieces) {
   const shape *of = request->reference->shape;
@@ -72,7 +84,10 @@ static mesh *load_whole(scope *owner, const mesh_request *request, size_t pieces
   require_room(owner, request, (double)whole->count * pow((double)pieces, (double)of->dimension));
   if (pieces > 1)
     whole = mesh_refine(whole_owner, whole, lagrange_load(reading, lua, of->name, 1), pieces);
+  const periods repeats = find_periods(whole, input, request);
   scope_close(reading);
+  if (repeats.count) whole = periodic_number(whole_owner, whole, &repeats);
+  whole->periodic = team_combine_one(ranks, TEAM_MAX, (double)repeats.count) > 0;
   if (ranks->size == 1) return whole;
   mesh_mark_curved(whole);
   mesh *part = partition_mesh(owner, whole, map, request->layers);

@@ -13,6 +13,7 @@ typedef struct {
   const soup *given;  /* takes the place of `described` */
   size_t refinements; /* beyond those described */
   mesh_layers layers;
+  unsigned periodic;     /* a bit for each axis whose sides are to be joined */
   double bytes_per_cell; /* that the whole problem will need */
 } mesh_request;
 

@@ -130,6 +130,7 @@ static size_t *choose_ranks(scope *work, const mesh *whole, const cell_load *loa
 static mesh *send_cells(scope *owner, const mesh *whole, const basis *map, const team_route route) {
   mesh *part = mesh_create(owner, whole->ranks, map, whole->name);
   scope *work = scope_open(owner);
+  part->periodic = whole->periodic;
   part->count = part->capacity = route.received;
   part->cells = team_deliver(&route, owner, whole->cells, sizeof *whole->cells);
   part->vertices =
@@ -158,7 +159,7 @@ static void *in_order_of_ids(scope *owner, const mesh *whole, const void *items,
   return sorted;
 }
 
-mesh *partition_again(scope *owner, const mesh *part, const cell_load *loads) {
+mesh *partition_again(scope *owner, const mesh *part, const basis *map, const cell_load *loads) {
   const shape *of = part->shape;
   scope *work = scope_open(owner);
   const team_route home = team_plan(part->ranks, work, NEW(work, size_t, part->count), part->count);
@@ -170,7 +171,7 @@ mesh *partition_again(scope *owner, const mesh *part, const cell_load *loads) {
                                        part->map->count * of->dimension * sizeof(double));
   whole->cells = in_order_of_ids(work, whole, whole->cells, sizeof *whole->cells);
   mesh *dealt =
-      send_cells(owner, whole, part->map,
+      send_cells(owner, whole, map,
                  team_plan(part->ranks, work, choose_ranks(work, whole, loads), whole->count));
   dealt->name = scope_format(owner, "%s", part->name);
   dealt->layers = part->layers;

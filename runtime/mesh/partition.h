@@ -7,6 +7,7 @@
 typedef struct {
   size_t cells[MAX_DIMENSION];
   double low[MAX_DIMENSION], high[MAX_DIMENSION];
+  unsigned periodic; /* a bit for each axis */
 } mesh_box;
 
 /* Finds this rank's range of a box's cells by recursive bisection, with no communication. */
@@ -23,6 +24,6 @@ typedef struct {
 } cell_load;
 
 /* Deals out a mesh again, now that the loads of each rank's cells are known. */
-mesh *partition_again(scope *owner, const mesh *part, const cell_load *loads);
+mesh *partition_again(scope *owner, const mesh *part, const basis *map, const cell_load *loads);
 
 #endif

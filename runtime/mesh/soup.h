@@ -4,6 +4,7 @@
 
 #include "base/json.h"
 #include "base/util.h"
+#include "mesh/periodic.h"
 
 typedef struct {
   const char *name, *plural;
@@ -40,6 +41,7 @@ typedef struct {
   LIST(soup_element) elements;
   LIST(int64_t) element_nodes; /* places in `coordinates` */
   json *tag_sets;              /* as a mesh has them */
+  periods repeats;
 } soup;
 
 soup *soup_create(scope *owner, const char *name);

@@ -1,8 +1,13 @@
 #include "mesh/vertices.h"
 
 #include "mesh/connect.h"
+#include "mesh/periodic.h"
 
 #include <math.h>
+
+static int64_t vertex_of(const mesh *cells, size_t corner) {
+  return periodic_original(cells, cells->vertices[corner]);
+}
 
 /* For each corner of each cell, the first such corner at the same vertex. */
 static size_t *find_firsts(scope *work, const mesh *cells) {
@@ -10,8 +15,8 @@ static size_t *find_firsts(scope *work, const mesh *cells) {
   size_t *firsts = NEW(work, size_t, count),
          *table = NEW(work, size_t, capacity); /* corners, plus 1 */
   for (size_t i = 0; i < count; i++) {
-    size_t slot = mix_bits((uint64_t)cells->vertices[i]) % capacity;
-    while (table[slot] && cells->vertices[table[slot] - 1] != cells->vertices[i])
+    size_t slot = mix_bits((uint64_t)vertex_of(cells, i)) % capacity;
+    while (table[slot] && vertex_of(cells, table[slot] - 1) != vertex_of(cells, i))
       slot = (slot + 1) % capacity;
     if (!table[slot]) table[slot] = i + 1;
     firsts[i] = table[slot] - 1;
@@ -38,7 +43,7 @@ static bool take_from_ranks(const mesh *cells, const size_t *firsts, double *fac
   for (size_t i = 0; i < cells->ghosts * of->face_corners; i++) {
     const size_t face = cells->ghost_partner[i / of->face_corners],
                  corner = corner_at(of, face, i % of->face_corners);
-    faces[face * width + 2 * (i % of->face_corners)] = (double)cells->vertices[corner];
+    faces[face * width + 2 * (i % of->face_corners)] = (double)vertex_of(cells, corner);
     faces[face * width + 2 * (i % of->face_corners) + 1] = values[firsts[corner]];
   }
   mesh_fill_ghosts(cells, faces, width);
@@ -47,7 +52,7 @@ static bool take_from_ranks(const mesh *cells, const size_t *firsts, double *fac
                  corner = corner_at(of, face, i % of->face_corners);
     const double *theirs = faces + cells->neighbours[face] * width;
     for (size_t j = 0; j < width; j += 2)
-      if (theirs[j] == (double)cells->vertices[corner])
+      if (theirs[j] == (double)vertex_of(cells, corner))
         rose |= raise_to(&values[firsts[corner]], theirs[j + 1]);
   }
   return rose;

@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "medium/medium.h"
 #include "mesh/gmsh.h"
+#include "mesher/floor.h"
 #include "mesher/sketch.h"
 
 #include <math.h>
@@ -92,9 +93,10 @@ static const char *make_file(scope *owner, const mesher_request *asked, mesh_lay
                              request->spec_name);
   area->layers = *layers;
   scope *hushed = scope_hush(work); /* the medium is read again for the mesh */
-  const speed_source speed = {
-      sample_speed, materials_load(work, reference, NULL, asked->medium, request->spec_name)};
+  materials *given = materials_load(work, reference, NULL, asked->medium, request->spec_name);
+  const speed_source speed = {sample_speed, given};
   scope_close(hushed);
+  floor_follow(work, area, given);
   double slowest, mean_slowness;
   sizes_survey(work, area, speed, &slowest, &mean_slowness);
   size_grid sizes =

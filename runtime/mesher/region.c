@@ -28,10 +28,8 @@ static double *survey_points(scope *owner, const region *area) {
   return points;
 }
 
-static horizon load_horizon(scope *owner, const region *area, const json *described,
-                            const double *plan) {
-  horizon made = {field_load_over(owner, area->reference->lua, area->dimension - 1, described), 0,
-                  INFINITY, -INFINITY};
+static horizon survey_horizon(const region *area, field height, const double *plan) {
+  horizon made = {height, 0, INFINITY, -INFINITY};
   double heights[SURVEY_POINTS];
   made.height.region = area->bounds;
   field_sample(&made.height, plan, SURVEY_POINTS, heights);
@@ -42,6 +40,12 @@ static horizon load_horizon(scope *owner, const region *area, const json *descri
   }
   if (made.least == made.greatest) made.level = made.least;
   return made;
+}
+
+static horizon load_horizon(scope *owner, const region *area, const json *described,
+                            const double *plan) {
+  return survey_horizon(
+      area, field_load_over(owner, area->reference->lua, area->dimension - 1, described), plan);
 }
 
 static horizon flat_horizon(scope *owner, const region *area, double level, const char *key) {
@@ -87,6 +91,16 @@ region *region_load(scope *owner, const element *reference, const json *describe
   region_heights(owner, area, points, SURVEY_POINTS);
   for (size_t h = 0; h < area->horizon_count; h++) field_finish(&all[h].height, team_alone(owner));
   return area;
+}
+
+void region_try_interface(scope *owner, region *area, field height) {
+  horizon found = survey_horizon(
+      area, height, ground_plan(owner, area->dimension, survey_points(owner, area), SURVEY_POINTS));
+  if (isnan(found.level)) return;
+  if (found.greatest - found.least < 1e-9 * (area->horizons[1].level - area->horizons[0].level))
+    found = flat_horizon(owner, area, found.level, height.key);
+  area->horizons[area->horizon_count++] = area->horizons[1];
+  area->horizons[1] = found;
 }
 
 bool region_is_flat(const region *area) {

@@ -28,6 +28,9 @@ typedef struct {
 region *region_load(scope *owner, const element *reference, const json *described, bool depth,
                     const char *spec_name);
 
+/* Adds a first interface, unless its height is NaN anywhere. */
+void region_try_interface(scope *owner, region *area, field height);
+
 bool region_is_flat(const region *area);
 
 /* The horizons' heights over or under some points: heights[horizon][point]. Rejects any that cross.

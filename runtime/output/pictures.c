@@ -39,6 +39,33 @@ static const char *labelled(scope *owner, const job *task, const char *what, con
   return unit ? scope_format(owner, "%s (%s)", what, unit) : what;
 }
 
+static const char *speed_label(scope *owner, const job *task, const char *what) {
+  const char *length = json_text(task->spec.units, "length", NULL),
+             *time = json_text(task->spec.units, "time", NULL);
+  return length && time ? scope_format(owner, "%s (%s/%s)", what, length, time) : what;
+}
+
+/* Kinds are those of traces. */
+static const char *kind_label(scope *owner, const job *task, const char *kind) {
+  return *kind == 'p'   ? labelled(owner, task, kind, "pressure")
+         : *kind == 'd' ? labelled(owner, task, kind, "length")
+                        : speed_label(owner, task, kind);
+}
+
+static const char *kind_title(scope *owner, const char *kind) {
+  return *kind == 'p' ? "Pressure"
+                      : scope_format(owner, "%s along %s",
+                                     *kind == 'd' ? "Displacement" : "Velocity", kind + 1);
+}
+
+static const char *file_name(scope *owner, const char *stem, const char *kind, bool is_main,
+                             json *files) {
+  const char *name =
+      is_main ? scope_format(owner, "%s.png", stem) : scope_format(owner, "%s_%s.png", stem, kind);
+  json_add_text(files, NULL, name);
+  return name;
+}
+
 static void mark_layers(scope *owner, const picture_plane *plane, figure *shown) {
   const mesh *cells = plane->problem->cells;
   const mesh_layers extent = plane->problem->absorber.extent;
@@ -108,8 +135,6 @@ static void publish(scope *owner, const job *task, const figure *shown, const ch
 
 void picture_medium(scope *owner, const picture_plane *plane, materials *given, bool with_mesh) {
   const model *problem = plane->problem;
-  const char *length = json_text(plane->task->spec.units, "length", NULL),
-             *time = json_text(plane->task->spec.units, "time", NULL);
   scope *work = scope_open(owner);
   figure shown;
   const double *points = frame_plane(work, plane, "Wave speed", &shown);
@@ -131,26 +156,31 @@ void picture_medium(scope *owner, const picture_plane *plane, materials *given, 
   }
   shown.values = speeds;
   shown.cells = with_mesh && edges < count / 3 ? ids : NULL; /* a finer mesh would be a haze */
-  shown.bar_label = length && time ? scope_format(work, "c (%s/%s)", length, time) : "c";
+  shown.bar_label = speed_label(work, plane->task, problem->reference->elastic ? "cp" : "c");
   publish(work, plane->task, &shown, "medium.png");
   scope_close(work);
 }
 
-void picture_wavefield(scope *owner, const picture_plane *plane, const engine *machine,
-                       double time) {
-  scope *work = scope_open(owner);
-  figure shown;
-  const double *points = frame_plane(work, plane,
-                                     scope_format(work, "Pressure at t = %.6g %s", time,
-                                                  json_text(plane->task->spec.units, "time", "")),
-                                     &shown);
-  double *pressures = NEW(work, double, shown.width *shown.height);
-  measure_points(work, machine, points, shown.width * shown.height, 1, pressures);
-  shown.values = pressures;
-  shown.clip = 0.998;
-  shown.bar_label = labelled(work, plane->task, "p", "pressure");
-  publish(work, plane->task, &shown, "wavefield.png");
-  scope_close(work);
+void picture_wavefields(scope *owner, const picture_plane *plane, const engine *machine,
+                        double time, json *files) {
+  static const char *const kinds[] = {"p", "vx", "vy", "vz"};
+  const element *reference = plane->problem->reference;
+  const size_t last = reference->elastic ? reference->dimension : 0;
+  for (quantity which = QUANTITY_PRESSURE; which <= last && which < COUNT_OF(kinds); which++) {
+    scope *work = scope_open(owner);
+    figure shown;
+    const char *title = scope_format(work, "%s at t = %.6g %s", kind_title(work, kinds[which]),
+                                     time, json_text(plane->task->spec.units, "time", ""));
+    const double *points = frame_plane(work, plane, title, &shown);
+    double *values = NEW(work, double, shown.width *shown.height);
+    measure_points(work, machine, points, shown.width * shown.height, &which, 1, values);
+    shown.values = values;
+    shown.clip = 0.998;
+    shown.bar_label = kind_label(work, plane->task, kinds[which]);
+    publish(work, plane->task, &shown,
+            file_name(work, "wavefield", kinds[which], which == last, files));
+    scope_close(work);
+  }
 }
 
 /* Where a trace stands along the gather. */
@@ -203,13 +233,15 @@ static column *arrange(scope *owner, const job *task, const traces *recorded, fi
   }
 }
 
-void picture_gather(scope *owner, const job *task, const traces *recorded) {
+static void draw_gather(scope *owner, const job *task, const traces *recorded, size_t component,
+                        const char *name) {
   scope *work = scope_open(owner);
   const size_t channels = recorded->components * recorded->receivers, last = recorded->samples - 1;
   double *values = NEW(work, double, (size_t)WIDEST *TALLEST);
-  figure shown = {.title = "Pressure at the receivers",
+  figure shown = {.title = scope_format(work, "%s at the receivers",
+                                        kind_title(work, recorded->kinds[component])),
                   .y_label = labelled(work, task, "time", "time"),
-                  .bar_label = labelled(work, task, "p", "pressure"),
+                  .bar_label = kind_label(work, task, recorded->kinds[component]),
                   .bottom = (double)last * recorded->interval,
                   .width = WIDEST,
                   .height = TALLEST,
@@ -222,10 +254,18 @@ void picture_gather(scope *owner, const job *task, const traces *recorded) {
     while (nearest + 1 < end && nearest[1].place - at < at - nearest->place) nearest++;
     for (size_t y = 0; y < TALLEST; y++) {
       const double place = ((double)y + 0.5) / TALLEST * (double)last;
-      const double *before = recorded->values + (size_t)place * channels + nearest->receiver;
+      const double *before = recorded->values + (size_t)place * channels +
+                             component * recorded->receivers + nearest->receiver;
       values[y * WIDEST + x] = *before + (place - floor(place)) * (before[channels] - *before);
     }
   }
-  publish(work, task, &shown, "gather.png");
+  publish(work, task, &shown, name);
   scope_close(work);
+}
+
+void picture_gathers(scope *owner, const job *task, const traces *recorded, json *files) {
+  const size_t chief = *recorded->kinds[0] == 'p' ? 0 : recorded->dimension - 1;
+  for (size_t c = 0; c < (recorded->by_receiver ? recorded->components : 1); c++)
+    draw_gather(owner, task, recorded, c,
+                file_name(owner, "gather", recorded->kinds[c], c == chief, files));
 }

@@ -26,9 +26,12 @@ picture_plane picture_plane_choose(scope *owner, const job *task, const model *p
 
 /* All ranks call these two. Without `given`, each cell shows its greatest speed. */
 void picture_medium(scope *owner, const picture_plane *plane, materials *given, bool with_mesh);
-void picture_wavefield(scope *owner, const picture_plane *plane, const engine *machine,
-                       double time);
+/* wavefield.png has the pressure, or for elastic waves the vertical velocity, and then the others
+ * have a file each. Their names are added to `files`. */
+void picture_wavefields(scope *owner, const picture_plane *plane, const engine *machine,
+                        double time, json *files);
 
-void picture_gather(scope *owner, const job *task, const traces *recorded);
+/* Likewise for the first field that is recorded, and with receivers.fields for each component. */
+void picture_gathers(scope *owner, const job *task, const traces *recorded, json *files);
 
 #endif

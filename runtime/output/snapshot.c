@@ -4,7 +4,16 @@
 
 #define BYTE_ORDER_NAME (__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? "LittleEndian" : "BigEndian")
 
-typedef enum { POINTS, PRESSURE, VELOCITY, CONNECTIVITY, OFFSETS, TYPES, ARRAY_COUNT } array_name;
+typedef enum {
+  POINTS,
+  PRESSURE,
+  STRESS,
+  VELOCITY,
+  CONNECTIVITY,
+  OFFSETS,
+  TYPES,
+  ARRAY_COUNT
+} array_name;
 
 /* A cell of negative Jacobian is written mirrored, so that VTK finds its volume positive. */
 typedef struct {
@@ -40,9 +49,18 @@ static cell_writer writer_make(scope *owner, const engine *machine) {
 
 static size_t cell_bytes(const cell_writer *writer, array_name array) {
   const size_t real = writer->machine->real_bytes, n = writer->points;
-  const size_t sizes[] = {3 * n * sizeof(double), n * real,        3 * n * real,
-                          n * sizeof(int64_t),    sizeof(int64_t), 1};
+  const size_t stresses = writer->machine->problem->reference->elastic ? MAX_STRESSES : 0;
+  const size_t sizes[] = {
+      3 * n * sizeof(double), n * real, stresses * n * real, 3 * n * real, n * sizeof(int64_t),
+      sizeof(int64_t),        1};
   return sizes[array];
+}
+
+/* Where a component goes among VTK's, whose symmetric tensors run xx, yy, zz, xy, yz, xz. */
+static size_t place_of(array_name array, size_t dimension, size_t component) {
+  if (array != STRESS) return component;
+  const size_t *axes = equation_voigt(dimension, component);
+  return axes[0] == axes[1] ? axes[0] : axes[1] - axes[0] == 2 ? 5 : 3 + axes[0];
 }
 
 static void fill_cell(const cell_writer *writer, array_name array, size_t k, void *to) {
@@ -54,12 +72,16 @@ static void fill_cell(const cell_writer *writer, array_name array, size_t k, voi
   if (array == POINTS) {
     chart_positions(&writer->positions[mirrored], k, values);
     for (size_t i = 0; i < n * d; i++) ((double *)to)[i / d * 3 + i % d] = values[i];
-  } else if (array == PRESSURE || array == VELOCITY) {
-    for (size_t c = 0; c < (array == PRESSURE ? 1 : d); c++) {
-      view_read(writer->state, k, (array == VELOCITY) + c, coefficients);
+  } else if (array <= VELOCITY) {
+    const quantity first = array == PRESSURE ? QUANTITY_PRESSURE
+                           : array == STRESS ? QUANTITY_STRESS
+                                             : QUANTITY_VELOCITY;
+    const size_t width = cell_bytes(writer, array) / n / writer->machine->real_bytes;
+    for (size_t c = 0; c < (array == PRESSURE ? 1 : array == STRESS ? d * (d + 1) / 2 : d); c++) {
+      view_read_quantity(writer->state, k, (quantity)(first + c), coefficients);
       linear_apply(&writer->values[mirrored], coefficients, values);
       for (size_t i = 0; i < n; i++)
-        real_set(to, writer->machine->real_bytes, array == PRESSURE ? i : 3 * i + c, values[i]);
+        real_set(to, writer->machine->real_bytes, width * i + place_of(array, d, c), values[i]);
     }
   } else if (array == CONNECTIVITY) {
     for (size_t i = 0; i < n; i++) ((int64_t *)to)[i] = (int64_t)(k * n + i);
@@ -85,18 +107,24 @@ static void write_array(scope *owner, FILE *stream, const cell_writer *writer, a
 }
 
 /* The XML for the arrays. With `offsets` NULL it is a .pvtu's, which has no cells. */
-static void declare_arrays(FILE *stream, size_t real_bytes, const size_t *offsets) {
-  const char *real = real_bytes == sizeof(float) ? "Float32" : "Float64", *p = offsets ? "" : "P";
+static void declare_arrays(FILE *stream, const engine *machine, const size_t *offsets) {
+  const bool elastic = machine->problem->reference->elastic;
+  const char *real = machine->real_bytes == sizeof(float) ? "Float32" : "Float64",
+             *p = offsets ? "" : "P";
   const struct {
     const char *opens, *type, *name, *closes;
     int components;
-  } arrays[] = {{"Points", "Float64", "points", "Points", 3},
-                {"PointData Scalars=\"p\" Vectors=\"u\"", real, "p", NULL, 1},
-                {NULL, real, "u", "PointData", 3},
-                {"Cells", "Int64", "connectivity", NULL, 1},
-                {NULL, "Int64", "offsets", NULL, 1},
-                {NULL, "UInt8", "types", "Cells", 1}};
+  } arrays[] = {
+      {"Points", "Float64", "points", "Points", 3},
+      {elastic ? "PointData Scalars=\"p\" Vectors=\"v\"" : "PointData Scalars=\"p\" Vectors=\"u\"",
+       real, "p", NULL, 1},
+      {NULL, real, "stress", NULL, MAX_STRESSES},
+      {NULL, real, elastic ? "v" : "u", "PointData", 3},
+      {"Cells", "Int64", "connectivity", NULL, 1},
+      {NULL, "Int64", "offsets", NULL, 1},
+      {NULL, "UInt8", "types", "Cells", 1}};
   for (size_t a = 0; a < (offsets ? ARRAY_COUNT : CONNECTIVITY); a++) {
+    if (a == STRESS && !elastic) continue;
     if (arrays[a].opens) fprintf(stream, "<%s%s>\n", p, arrays[a].opens);
     fprintf(stream, "  <%sDataArray type=\"%s\" Name=\"%s\" NumberOfComponents=\"%d\"", p,
             arrays[a].type, arrays[a].name, arrays[a].components);
@@ -123,13 +151,15 @@ static void write_piece(scope *owner, const job *task, const engine *machine, co
   const size_t count = machine->problem->cells->count;
   size_t offsets[ARRAY_COUNT] = {0};
   for (array_name a = 0; a + 1 < ARRAY_COUNT; a++)
-    offsets[a + 1] = offsets[a] + sizeof(uint64_t) + count * cell_bytes(&writer, a);
+    offsets[a + 1] = offsets[a] + (cell_bytes(&writer, a) ? sizeof(uint64_t) : 0) +
+                     count * cell_bytes(&writer, a);
   draft *file = open_xml(owner, task, name, "UnstructuredGrid");
   fprintf(file->stream, "<Piece NumberOfPoints=\"%zu\" NumberOfCells=\"%zu\">\n",
           count * writer.points, count);
-  declare_arrays(file->stream, machine->real_bytes, offsets);
+  declare_arrays(file->stream, machine, offsets);
   fputs("</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_", file->stream);
-  for (array_name a = 0; a < ARRAY_COUNT; a++) write_array(owner, file->stream, &writer, a);
+  for (array_name a = 0; a < ARRAY_COUNT; a++)
+    if (cell_bytes(&writer, a)) write_array(owner, file->stream, &writer, a);
   fputs("\n</AppendedData>\n</VTKFile>\n", file->stream);
   draft_commit(file);
 }
@@ -147,7 +177,7 @@ static void write_indexes(scope *owner, const job *task, const engine *machine, 
   if (task->ranks->size > 1) {
     draft *file =
         open_xml(owner, task, whole_name(owner, count - 1, &all[count - 1]), "PUnstructuredGrid");
-    declare_arrays(file->stream, machine->real_bytes, NULL);
+    declare_arrays(file->stream, machine, NULL);
     for (size_t rank = 0; rank < task->ranks->size; rank++)
       fprintf(file->stream, "<Piece Source=\"%s\"/>\n", piece_name(owner, count - 1, rank));
     fputs("</PUnstructuredGrid>\n</VTKFile>\n", file->stream);

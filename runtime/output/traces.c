@@ -10,21 +10,41 @@
 
 enum { SEGY_MOST = 32767, CARD = 80, CARDS = 40 }; /* its counts are signed 16-bit numbers */
 
+size_t traces_channel(const traces *recorded, size_t column) {
+  return recorded->by_receiver
+             ? column % recorded->components * recorded->receivers + column / recorded->components
+             : column;
+}
+
+const char *traces_heading(scope *owner, const traces *recorded, size_t channel) {
+  const char *name = recorded->names[channel % recorded->receivers],
+             *kind = recorded->kinds[channel / recorded->receivers];
+  return *kind == 'p' && !recorded->by_receiver ? name : scope_format(owner, "%s_%s", name, kind);
+}
+
+int traces_segy_kind(const traces *recorded, size_t component) {
+  enum { PRESSURE = 11, VERTICAL, CROSS_LINE, IN_LINE };
+  const char *kind = recorded->kinds[component];
+  if (*kind == 'p') return PRESSURE;
+  return kind[1] == "xyz"[recorded->dimension - 1] ? VERTICAL
+         : kind[1] == 'x'                          ? IN_LINE
+                                                   : CROSS_LINE;
+}
+
 void traces_write_csv(scope *owner, const traces *recorded, const char *path) {
-  static const char *const endings[] = {"", "_ux", "_uy", "_uz"};
   const size_t channels = recorded->components * recorded->receivers;
   scope *work = scope_open(owner);
   draft *file = draft_open(work, path);
   fputs("time", file->stream);
   for (size_t c = 0; c < channels; c++) {
     fputc(',', file->stream);
-    csv_text(file->stream, scope_format(work, "%s%s", recorded->names[c % recorded->receivers],
-                                        endings[c / recorded->receivers]));
+    csv_text(file->stream, traces_heading(work, recorded, traces_channel(recorded, c)));
   }
   for (size_t s = 0; s < recorded->samples; s++) {
     fprintf(file->stream, "\n%.15g", (double)s * recorded->interval);
     for (size_t c = 0; c < channels; c++)
-      fprintf(file->stream, ",%.*g", (int)recorded->digits, recorded->values[s * channels + c]);
+      fprintf(file->stream, ",%.*g", (int)recorded->digits,
+              recorded->values[s * channels + traces_channel(recorded, c)]);
   }
   fputc('\n', file->stream);
   draft_commit(file);
@@ -32,7 +52,6 @@ void traces_write_csv(scope *owner, const traces *recorded, const char *path) {
 }
 
 void traces_write_hdf5(scope *owner, const traces *recorded, const char *path) {
-  static const char *const names[] = {"p", "ux", "uy", "uz"};
   const size_t count = recorded->receivers, samples = recorded->samples,
                channels = recorded->components * count;
   const bool single = recorded->digits < 10;
@@ -55,7 +74,7 @@ void traces_write_hdf5(scope *owner, const traces *recorded, const char *path) {
     for (size_t s = 0; s < samples; s++)
       for (size_t r = 0; r < count; r++)
         values[r * samples + s] = recorded->values[s * channels + c * count + r];
-    archive_put_array(file, names[c], (size_t[]){count, samples}, 2, values, single);
+    archive_put_array(file, recorded->kinds[c], (size_t[]){count, samples}, 2, values, single);
   }
   archive_commit(file);
   scope_close(work);
@@ -90,16 +109,18 @@ static double coordinate_scale(const traces *recorded) {
 }
 
 static bool write_file_headers(segy_file *file, const traces *recorded) {
+  char order[CARD] = "EACH SHOT HAS ALL RECEIVERS' TRACES OF ONE KIND TOGETHER:";
+  for (size_t c = 0; c < recorded->components; c++)
+    snprintf(order + strlen(order), sizeof order - strlen(order), " %s", recorded->kinds[c]);
   const char *const lines[CARDS] = {
-      "SYNTHETIC SEISMOGRAMS FROM WADGGEN, IN THE UNITS OF THE SPEC",
-      "ALL PRESSURE TRACES COME FIRST, THEN ANY VELOCITY COMPONENTS X, Y, Z",
+      "SYNTHETIC SEISMOGRAMS FROM WADGGEN, IN THE UNITS OF THE SPEC", order,
       recorded->spec.depth
           ? "RECEIVER X, Y, ELEVATION: BYTES 81, 85, 41. SOURCE X, Y, DEPTH: 73, 77, 49"
           : "RECEIVER X, Y, Z: BYTES 81, 85, 41. SOURCE X, Y, Z: BYTES 73, 77, 45",
       [CARDS - 2] = "SEG Y REV1", "END TEXTUAL HEADER"};
   char text[SEGY_TEXT_HEADER_SIZE + 1], binary[SEGY_BINARY_HEADER_SIZE] = {0};
   for (size_t i = 0; i < CARDS; i++)
-    snprintf(text + CARD * i, CARD + 1, "C%2zu %-76s", i + 1, lines[i] ? lines[i] : "");
+    snprintf(text + CARD * i, CARD + 1, "C%2zu %-76.76s", i + 1, lines[i] ? lines[i] : "");
   const size_t channels = recorded->components * recorded->receivers;
   segy_set_bfield(binary, SEGY_BIN_TRACES, channels <= SEGY_MOST ? (int32_t)channels : 0);
   segy_set_bfield(binary, SEGY_BIN_INTERVAL, (int32_t)lround(microseconds_of(recorded)));
@@ -117,7 +138,6 @@ static bool write_file_headers(segy_file *file, const traces *recorded) {
 }
 
 static void fill_trace_header(char *header, const traces *recorded, size_t channel, double scale) {
-  static const int kinds[] = {11, 14, 13, 12}; /* pressure, in-line, cross-line, vertical */
   static const int receiver_fields[] = {SEGY_TR_GROUP_X, SEGY_TR_GROUP_Y, SEGY_TR_RECV_GROUP_ELEV};
   static const int source_fields[] = {SEGY_TR_SOURCE_X, SEGY_TR_SOURCE_Y, SEGY_TR_SOURCE_SURF_ELEV};
   const size_t d = recorded->dimension, receiver = channel % recorded->receivers,
@@ -128,7 +148,7 @@ static void fill_trace_header(char *header, const traces *recorded, size_t chann
   segy_set_field(header, SEGY_TR_SEQ_FILE, (int32_t)channel + 1);
   segy_set_field(header, SEGY_TR_FIELD_RECORD, 1);
   segy_set_field(header, SEGY_TR_NUMBER_ORIG_FIELD, (int32_t)receiver + 1);
-  segy_set_field(header, SEGY_TR_TRACE_ID, kinds[component == d ? 3 : component]);
+  segy_set_field(header, SEGY_TR_TRACE_ID, traces_segy_kind(recorded, component));
   segy_set_field(header, SEGY_TR_ELEV_SCALAR, scalar);
   segy_set_field(header, SEGY_TR_SOURCE_GROUP_SCALAR, scalar);
   segy_set_field(header, SEGY_TR_COORD_UNITS, 1);

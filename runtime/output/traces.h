@@ -3,11 +3,15 @@
 #define WADG_OUTPUT_TRACES_H
 
 #include "base/scope.h"
+#include "base/util.h"
 #include "input/headings.h"
 
+enum { MOST_COMPONENTS = 1 + 2 * MAX_DIMENSION };
+
 typedef struct {
-  size_t dimension, receivers;
-  size_t components;                /* 1 for pressure alone, or else the velocity follows */
+  size_t dimension, receivers, components;
+  char kinds[MOST_COMPONENTS][3];   /* such as "p", "ux", "vy" or "dz" */
+  bool by_receiver;                 /* the order of a table's columns; otherwise by component */
   const double *positions, *source; /* the latter of `sources` points, or NULL */
   size_t sources;
   conventions spec;
@@ -17,6 +21,13 @@ typedef struct {
   double *values; /* [sample][component][receiver] */
   size_t digits;  /* that the values are worth */
 } traces;
+
+/* Which channel a column of receivers.csv holds, and its heading. */
+size_t traces_channel(const traces *recorded, size_t column);
+const char *traces_heading(scope *owner, const traces *recorded, size_t channel);
+
+/* SEG-Y's code for the kind of a component's traces. */
+int traces_segy_kind(const traces *recorded, size_t component);
 
 void traces_write_csv(scope *owner, const traces *recorded, const char *path);
 

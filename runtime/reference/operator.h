@@ -16,15 +16,30 @@ plain_operator *plain_create(scope *owner, const model *problem);
 void plain_to_modes(const plain_operator *op, const double *coefficients, double *modes);
 void plain_from_modes(const plain_operator *op, const double *modes, double *coefficients);
 
-/* Arrays are [cell][field][mode], with `fields` for each cell: p, u, then any layer variables. */
-void plain_volume(const plain_operator *op, size_t fields, const double *state, double *rhs);
-void plain_add_lift(const plain_operator *op, size_t fields, const double *state, double *rhs);
-/* The velocity's weight is raised by `ramp` times the model's. */
-void plain_weigh(const plain_operator *op, size_t fields, double ramp, double *rhs);
+/* Arrays are [cell][field][mode], with `fields` for each cell as class_state lays them out. Filters
+ * see their memory as it will be after a time `ahead`, by an implicit Euler step. */
+typedef struct {
+  size_t fields;
+  const double *state;
+  double *rates;
+  double ahead;
+} plain_arrays;
 
-/* Filters the rates of p and u, and fills in those of the layer's variables. The filter sees
- * those as they will be after a time `ahead`, by an implicit Euler step. */
-void plain_layer(const plain_operator *op, size_t fields, const double *state, double ahead,
-                 double *rates);
+/* The steps of a right-hand side. The first two leave the velocity's slopes along an elastic
+ * layer's axes in the place of their memory's rates. */
+void plain_volume(const plain_operator *op, const plain_arrays *at);
+void plain_add_lift(const plain_operator *op, const plain_arrays *at);
+void plain_stretch_slopes(const plain_operator *op, const plain_arrays *at);
+void plain_relax(const plain_operator *op, const plain_arrays *at);
+void plain_layer(const plain_operator *op, const plain_arrays *at);
+
+/* The velocity's weight is raised by `ramp` times the model's. */
+void plain_weigh(const plain_operator *op, const plain_arrays *at, double ramp);
+
+void plain_sponge_and_columns(const plain_operator *op, const plain_arrays *at);
+
+/* The products of two sets of arrays at the quadrature points: [cell][weight][point]. */
+double *plain_correlate(scope *owner, const plain_operator *op, size_t fields, const double *left,
+                        const double *right);
 
 #endif

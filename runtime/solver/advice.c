@@ -19,7 +19,7 @@ static void warn_of_contrast(scope *owner, const propagator *op) {
   double badness = 1, count = 0;
   for (size_t k = 0; k < problem->cells->count; k++) {
     const medium_cell *cell = &problem->material->cells[k];
-    const double excess = fmax(cell->fastest / cell->slowest / most_speed,
+    const double excess = fmax(cell->fastest / cell->lowest / most_speed,
                                cell->heaviest / cell->lightest / most_density);
     count += excess > 1;
     worst = excess > badness ? k : worst;
@@ -28,7 +28,7 @@ static void warn_of_contrast(scope *owner, const propagator *op) {
   count = team_combine_one(op->task->ranks, TEAM_SUM, count);
   if (count == 0) return;
   const medium_cell *cell = worst == NO_CELL ? &(medium_cell){0} : &problem->material->cells[worst];
-  double ranges[] = {cell->slowest, cell->fastest, cell->lightest, cell->heaviest};
+  double ranges[] = {cell->lowest, cell->fastest, cell->lightest, cell->heaviest};
   const cell_mark mark = mesh_mark(problem->cells, worst, badness);
   team_choose_least(op->task->ranks, -badness, ranges, COUNT_OF(ranges));
   warning(
@@ -83,7 +83,10 @@ static void check_resolution(scope *owner, const simulation *sim, double duratio
   bool abrupt = false;
   for (size_t i = 0; duration > 0 && i < min_size(all->points, SOURCES_TO_EXAMINE); i++) {
     const wavelet *signal = &all->wavelets[all->terms - 1 - i];
-    const wavelet_traits found = wavelet_examine(owner, signal, duration);
+    wavelet_traits found = wavelet_examine(owner, signal, duration);
+    wavelet moment = *signal;
+    moment.slope_step = 0;
+    if (signal->slope_step > 0) found.onset = wavelet_examine(owner, &moment, duration).onset;
     frequency = fmax(frequency, found.highest_frequency);
     if (abrupt || !signal->function || found.onset < ABRUPT) continue;
     abrupt = true;

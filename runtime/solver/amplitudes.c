@@ -32,7 +32,7 @@ size_t sources_patience(const sources *all, size_t step) {
 
 static bool is_same(const wavelet *a, const wavelet *b) {
   return a->function == b->function && a->sampled.values == b->sampled.values &&
-         a->delay == b->delay;
+         a->delay == b->delay && a->slope_step == b->slope_step;
 }
 
 static void make_stretch(scope *owner, const sources *all, size_t end) {

@@ -35,10 +35,11 @@ const mesh *balance_mesh(scope *owner, const job *task) {
   const mesh *first = job_mesh(task, work, task->spec.mesh, 0);
   scope *hushed = scope_hush(work); /* all this is done again */
   model *problem =
-      job_model(task, work, first, job_medium(task, work, first, job_materials(task, work, first)));
+      job_model(task, work, first, job_medium(task, work, job_materials(task, work, first)));
   levels_assign(work, task, problem);
   scope_close(hushed);
-  mesh *dealt = partition_again(owner, first, find_loads(work, problem));
+  const basis *map = lagrange_load(owner, task->lua, first->shape->name, first->map->order);
+  mesh *dealt = partition_again(owner, first, map, find_loads(work, problem));
   scope_close(work);
   mesh_finish(dealt, task->reference);
   return dealt;

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { VALUES_AT_ONCE = 1 << 21 };
+enum { VALUES_AT_ONCE = 1 << 21, MOST_ARRAYS = 128 };
 enum { STEP, ORIGIN_STEP, ORIGIN_TIME, DT, STABLE_DT, INITIAL_ENERGY, BOUND, INTERVAL, CLOCK_SIZE };
 
 /* Each has a row for every cell that has those fields, in the order of the cells' ids. */
@@ -23,8 +23,12 @@ typedef struct {
              */
 } transfer;
 
-/* Where a table's fields start among a cell's, or NO_CELL if it has none of them. */
+/* Where a table's fields start among a cell's, or NO_CELL if it has none of them. Beyond plain
+ * sound, a table holds the whole state of the cells that have so many arrays. */
 static size_t first_field(const transfer *move, size_t k) {
+  const model *problem = move->sim->op->problem;
+  if (problem->reference->extended)
+    return class_state(problem->reference, problem->classes[k]).end == move->table ? 0 : NO_CELL;
   const unsigned tables = class_axes(move->sim->op->problem->classes[k]) << 1 | 1;
   return tables >> move->table & 1
              ? (size_t)__builtin_popcount(tables & ((1U << move->table) - 1)) *
@@ -78,24 +82,38 @@ static void move_range(transfer *move, scope *work, size_t first_id, size_t span
   move->next_row += route.received;
 }
 
+static void move_table(transfer move, scope *owner, bool to_device) {
+  const size_t total = move.sim->op->problem->cells->total,
+               span = divide_up(VALUES_AT_ONCE, move.width);
+  for (size_t first = 0; first < total; first += span) {
+    scope *work = scope_open(owner);
+    move_range(&move, work, first, min_size(span, total - first), to_device);
+    scope_close(work);
+  }
+}
+
 static void move_state(const simulation *sim, scope *owner, archive *file, bool raw,
                        bool to_device) {
-  const element *reference = sim->task->reference;
-  const size_t width = reference->fields * reference->nodes, span = VALUES_AT_ONCE / width;
+  const model *problem = sim->op->problem;
+  const element *reference = problem->reference;
+  const char *prefix = raw ? "nodal_" : "";
   scope *mapping = scope_open(owner);
   const view *state = view_open(mapping, sim->op->machine, BUFFER_STATE);
   for (size_t part = 0;
-       part <= (sim->op->problem->absorber.extent.sides ? reference->dimension : 0); part++) {
-    transfer move = {
-        sim,  file,  state, scope_format(mapping, "%s%s", raw ? "nodal_" : "", TABLES[part]),
-        part, width, 0,     0,
-        raw};
-    for (size_t first = 0; first < sim->op->problem->cells->total; first += span) {
-      scope *work = scope_open(mapping);
-      move_range(&move, work, first, min_size(span, sim->op->problem->cells->total - first),
-                 to_device);
-      scope_close(work);
-    }
+       !reference->extended && part <= (problem->absorber.extent.sides ? reference->dimension : 0);
+       part++)
+    move_table((transfer){sim, file, state, scope_format(mapping, "%s%s", prefix, TABLES[part]),
+                          part, reference->fields * reference->nodes, 0, 0, raw},
+               mapping, to_device);
+  const class_set present = classes_present(problem);
+  bool done[MOST_ARRAYS] = {false};
+  for (size_t class = 0; reference->extended && class < CLASS_COUNT; class ++) {
+    const size_t arrays = class_state(reference, (cell_class) class).end;
+    if (!present.has[class] || done[arrays]) continue;
+    done[arrays] = true;
+    move_table((transfer){sim, file, state, scope_format(mapping, "%sstate_%zu", prefix, arrays),
+                          arrays, arrays * reference->nodes, 0, 0, raw},
+               mapping, to_device);
   }
   scope_close(mapping);
 }
@@ -119,6 +137,7 @@ static json *describe(scope *owner, const simulation *sim) {
   json_add_text(description, "generator", WADG_VERSION);
   json_add_bool(description, "finished", sim->line.step >= sim->line.last_step);
   json_add_number(description, "time", timeline_at(&sim->line, sim->line.step));
+  json_add_bool(description, "nodal", sim->op->kernels.set->nodal);
   json_add_bool(description, "legacy", sim->op->legacy);
   json_add_bool(description, "from_rest", !sim->given_fields);
   json_add_bool(description, "staggered", sim->staggered);
@@ -139,6 +158,10 @@ static json *describe(scope *owner, const simulation *sim) {
   json_add_size(problem, "pml_sides", sim->op->problem->absorber.extent.sides);
   json_add_number(problem, "pml_reflection", extent->reflection);
   json_add_size(problem, "receiver_traces", sim->listeners.channels);
+  if (recorded->by_receiver)
+    json_add_copy(problem, "receiver_fields", json_at(sim->task->spec.receivers, "fields"));
+  if (cJSON_IsObject(json_at(sim->task->spec.pml, "thickness")))
+    json_add_numbers(problem, "pml_thicknesses", extent->thickness, MAX_FACES);
   json *prints = json_add(description, "fingerprint",
                           cJSON_Duplicate(json_at(sim->op->facts, "fingerprint"), true));
   json_add_number(
@@ -244,7 +267,7 @@ static void require_same_problem(scope *owner, const simulation *sim, const json
     double a[WEIGHT_COUNT] = {0}, b[WEIGHT_COUNT] = {0};
     json_flatten(json_at(own, "fingerprint"), parts[p], a, WEIGHT_COUNT);
     json_flatten(json_at(stored, "fingerprint"), parts[p], b, WEIGHT_COUNT);
-    if (!(fabs(a[0] - b[0]) + fabs(a[1] - b[1]) <
+    if (!(fabs(a[0] - b[0]) + fabs(a[1] - b[1]) + fabs(a[2] - b[2]) <
           1e-10 + 1e-13 * (double)sim->op->problem->cells->total))
       reject(owner, "%s is from another problem: %s gives a different %s", path, sim->task->name,
              p == 3 ? "set of receivers" : parts[p]);
@@ -292,7 +315,7 @@ void checkpoint_read(simulation *sim, const char *path) {
         (double)sim->listeners.recorded.samples != head.clock[STEP] + 1)
       reject(work, "%s is damaged: its traces do not reach its step", path);
     head.snapshots = archive_rows(file, "snapshots"),
-    head.has_nodal = archive_rows(file, "nodal_fields") > 0;
+    head.has_nodal = json_true(stored, "nodal") || archive_rows(file, "nodal_fields") > 0;
   }
   team_broadcast(ranks, &head, sizeof head);
   snapshot *snapshots = APPEND(sim->owner, sim->snapshots, head.snapshots);

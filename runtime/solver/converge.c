@@ -34,7 +34,8 @@ static simulation *solve(scope *owner, const job *task, size_t level) {
 
 static void sample_coarse(void *context, const double *x, size_t count, double *values) {
   const simulation *coarse = context;
-  measure_points(coarse->owner, coarse->op->machine, x, count, 1, values);
+  measure_points(coarse->owner, coarse->op->machine, x, count, &(quantity){QUANTITY_PRESSURE}, 1,
+                 values);
 }
 
 static void add_level(json *levels, const simulation *sim, double error) {

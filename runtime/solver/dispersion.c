@@ -23,6 +23,7 @@ typedef struct {
 
 struct warp {
   size_t count, length, centre, bin_count;
+  size_t first_changed;
   double complex *roots;
   warped_bin *bins;
 };
@@ -50,7 +51,8 @@ static void transform(const warp *plan, double complex *x) {
 const warp *dispersion_plan(scope *owner, size_t count, double step, warp_direction direction) {
   static const double places[STENCIL] = {-5, -4, -3, -2, -1, 0, 1, 2, 3, 4, 5, 6};
   warp *plan = NEW(owner, warp, 1);
-  *plan = (warp){.count = count, .length = 1, .centre = count / 2};
+  *plan = (warp){
+      .count = count, .length = 1, .centre = count / 2, .first_changed = direction == FOR_TRACES};
   while (plan->length < OVERSAMPLING * (count + 2 * (size_t)MARGIN)) plan->length *= 2;
   const double spacing = 2 * M_PI / (double)plan->length;
   plan->roots = NEW(owner, double complex, plan->length / 2);
@@ -74,13 +76,15 @@ const warp *dispersion_plan(scope *owner, size_t count, double step, warp_direct
 
 size_t dispersion_workspace(const warp *plan) { return 4 * plan->length; }
 
+static double margin_taper(size_t i) { return pow(cos(M_PI / 2 * (double)i / MARGIN), 2); }
+
 void dispersion_apply(const warp *plan, double *samples, double *workspace) {
   const size_t n = plan->length, last = plan->count - 1, origin = n - plan->centre;
   double complex *spectrum = memset(workspace, 0, dispersion_workspace(plan) * sizeof *workspace),
                  *change = spectrum + n;
   for (size_t i = 0; i <= last; i++) spectrum[(origin + i) % n] = samples[i];
   for (size_t i = 1; i < MARGIN; i++) { /* each end goes on with its slope, and dies away */
-    const double taper = pow(cos(M_PI / 2 * (double)i / MARGIN), 2);
+    const double taper = margin_taper(i);
     const size_t mirror = min_size(i, last);
     spectrum[(origin - i) % n] = taper * (2 * samples[0] - samples[mirror]);
     spectrum[(origin + last + i) % n] = taper * (2 * samples[last] - samples[last - mirror]);
@@ -94,7 +98,35 @@ void dispersion_apply(const warp *plan, double *samples, double *workspace) {
     change[k] = conj(bin->share * (bin->turn * warped - spectrum[k]));
   }
   transform(plan, change);
-  for (size_t i = 0; i <= last; i++) samples[i] += 2 * creal(change[(origin + i) % n]) / (double)n;
+  for (size_t i = plan->first_changed; i <= last; i++)
+    samples[i] += 2 * creal(change[(origin + i) % n]) / (double)n;
+}
+
+void dispersion_apply_transposed(const warp *plan, double *samples, double *workspace) {
+  const size_t n = plan->length, last = plan->count - 1, origin = n - plan->centre;
+  double complex *spectrum = memset(workspace, 0, dispersion_workspace(plan) * sizeof *workspace),
+                 *change = spectrum + n;
+  for (size_t i = plan->first_changed; i <= last; i++)
+    change[(origin + i) % n] = 2 * samples[i] / (double)n;
+  transform(plan, change);
+  for (size_t k = 1; k < plan->bin_count; k++) {
+    const warped_bin *bin = &plan->bins[k];
+    const double complex own = bin->share * conj(change[k]);
+    spectrum[k] -= own;
+    for (size_t i = 0; i < STENCIL; i++)
+      spectrum[(bin->first + i) & (n - 1)] += bin->weights[i] * bin->turn * own;
+  }
+  transform(plan, spectrum);
+  for (size_t i = 0; i <= last; i++) samples[i] += creal(spectrum[(origin + i) % n]);
+  for (size_t i = 1; i < MARGIN; i++) {
+    const size_t mirror = min_size(i, last);
+    const double before = margin_taper(i) * creal(spectrum[(origin - i) % n]),
+                 after = margin_taper(i) * creal(spectrum[(origin + last + i) % n]);
+    samples[0] += 2 * before;
+    samples[mirror] -= before;
+    samples[last] += 2 * after;
+    samples[last - mirror] -= after;
+  }
 }
 
 /* Ahead of a sample the transform's kernel is an Airy function, whose width is a cube root. */

@@ -16,7 +16,9 @@ const warp *dispersion_plan(scope *owner, size_t count, double step, warp_direct
 /* Doubles of workspace for each thread. */
 size_t dispersion_workspace(const warp *plan);
 
+/* In place. A trace's first sample stays as it is. */
 void dispersion_apply(const warp *plan, double *samples, double *workspace);
+void dispersion_apply_transposed(const warp *plan, double *samples, double *workspace);
 
 /* How many samples past one it takes to transform a trace up to there. */
 size_t dispersion_reach(size_t sample);

@@ -60,11 +60,12 @@ void fields_fit(scope *owner, const model *problem, field *source, fitting metho
     batch_positions(&fit.map, first, count, x);
     field_sample(source, x, count * each, values);
 #pragma omp parallel for
-    for (size_t i = 0; i < source->components * count; i++) {
-      double coefficients[MAX_NODES];
-      fit_cell(&fit, first + i % count, values + i * each, coefficients);
-      sink(context, first + i % count, i / count, coefficients);
-    }
+    for (size_t i = 0; i < count; i++)
+      for (size_t c = 0; c < source->components; c++) {
+        double coefficients[MAX_NODES];
+        fit_cell(&fit, first + i, values + (c * count + i) * each, coefficients);
+        sink(context, first + i, c, coefficients);
+      }
   }
   field_finish(source, problem->cells->ranks);
   scope_close(work);
@@ -72,23 +73,38 @@ void fields_fit(scope *owner, const model *problem, field *source, fitting metho
 
 typedef struct {
   const view *state;
-  size_t first_field;
+  quantity first;
 } state_sink;
+
+/* The spec's fields go by the names "p", "u" or "v", and "stress". */
+static quantity first_quantity(const json *given) {
+  return *given->string == 'p'   ? QUANTITY_PRESSURE
+         : *given->string == 's' ? QUANTITY_STRESS
+                                 : QUANTITY_VELOCITY;
+}
+
+static field load_quantities(scope *owner, const element *reference, const json *given) {
+  const quantity first = first_quantity(given);
+  field source = field_load(owner, reference, given);
+  source.components = first == QUANTITY_PRESSURE ? 1
+                      : first == QUANTITY_STRESS ? reference->solid.stresses
+                                                 : source.dimension;
+  return source;
+}
 
 static void into_state(void *context, size_t cell, size_t component, const double *coefficients) {
   const state_sink *to = context;
-  view_write(to->state, cell, to->first_field + component, coefficients);
+  view_add_quantity(to->state, cell, (quantity)(to->first + component), coefficients);
 }
 
 void fields_set_initial(scope *owner, engine *machine, const json *described) {
   const model *problem = machine->problem;
   scope *work = scope_open(owner);
-  for (state_sink to = {view_open(work, machine, BUFFER_STATE), 0}; to.first_field < 2;
-       to.first_field++) {
-    const json *given = json_at(described, to.first_field ? "u" : "p");
-    if (!given) continue;
-    field source = field_load(work, problem->reference, given);
-    source.components = to.first_field ? source.dimension : 1;
+  const view *state = view_open(work, machine, BUFFER_STATE);
+  JSON_EACH(given, described) {
+    if (!cJSON_IsObject(given)) continue;
+    state_sink to = {state, first_quantity(given)};
+    field source = load_quantities(work, problem->reference, given);
     fields_fit(work, problem, &source,
                json_is(described, "method", "interpolate") ? BY_INTERPOLATION : BY_PROJECTION,
                into_state, &to);
@@ -121,7 +137,7 @@ double fields_distance(scope *owner, const engine *machine, const truth *target)
     for (size_t i = 0; i < target->components * count; i++) {
       const size_t k = first + i % count;
       double coefficients[MAX_NODES], own[LINEAR_WIDEST], metric[METRIC_SIZE], jacobian = 0;
-      view_read(state, k, target->first_field + i / count, coefficients);
+      view_read_quantity(state, k, (quantity)(target->first + i / count), coefficients);
       linear_apply(&evaluate, coefficients, own);
       squares[i] = 0;
       for (size_t q = 0; q < each; q++) {
@@ -144,13 +160,11 @@ void fields_report_errors(scope *owner, const engine *machine, const json *exact
                           json *report) {
   json *errors = json_first(exact) ? json_add_object(report, "error") : NULL;
   JSON_EACH(given, exact) {
-    const bool is_velocity = *given->string == 'u';
-    field source = field_load(owner, machine->problem->reference, given);
-    source.components = is_velocity ? source.dimension : 1;
+    field source = load_quantities(owner, machine->problem->reference, given);
     source.time = &time;
-    json_add_number(
-        errors, given->string,
-        fields_distance(owner, machine,
-                        &(truth){is_velocity, source.components, sample_exact, &source, 0}));
+    json_add_number(errors, given->string,
+                    fields_distance(owner, machine,
+                                    &(truth){first_quantity(given), source.components, sample_exact,
+                                             &source, 0}));
   }
 }

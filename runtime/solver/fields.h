@@ -10,7 +10,7 @@ typedef enum {
   AS_FORCING /* a projection, times |J| where that is in the weights */
 } fitting;
 
-/* Called in parallel, once for each cell and component. */
+/* Called once for each cell and component, for several cells in parallel. */
 typedef void fitted_sink(void *context, size_t cell, size_t component, const double *coefficients);
 
 void fields_fit(scope *owner, const model *problem, field *source, fitting method,
@@ -23,7 +23,8 @@ void fields_set_initial(scope *owner, engine *machine, const json *described);
 typedef void truth_source(void *context, const double *x, size_t count, double *values);
 
 typedef struct {
-  size_t first_field, components;
+  quantity first;
+  size_t components;
   truth_source *sample;
   void *context;
   size_t batch_points; /* to sample at once; 0 for few */
@@ -32,7 +33,7 @@ typedef struct {
 /* The L2 norm of the difference between some of the fields and the truth. */
 double fields_distance(scope *owner, const engine *machine, const truth *target);
 
-/* Adds the L2 errors of p and u against the spec's `exact`, as far as that gives them. */
+/* Adds the L2 errors of the fields against the spec's `exact`, as far as that gives them. */
 void fields_report_errors(scope *owner, const engine *machine, const json *exact, double time,
                           json *report);
 

@@ -36,7 +36,7 @@ static double cell_rate(const model *problem, size_t k) {
       point[axis] = (of->centre[axis] + 3 * of->vertices[corner][axis]) / 4;
     mesh_map(cells, k, point, x, metric);
     for (size_t f = 0; f < of->faces; f++) {
-      const double penalty = model_penalty(problem, k * of->faces + f, 0);
+      const double penalty = model_penalty(problem, k * of->faces + f, problem->reference->elastic);
       sum += pow(shape_normal(of, f, metric, normal) * (1 + 1.2 * penalty), 2);
     }
     most = fmax(most, sum);
@@ -165,7 +165,7 @@ static void mark_ramps(scope *owner, model *problem, const needs *found, size_t 
     if (level_of(found->corners[i], base) == level_of(found->kick[k], base)) continue;
     problem->coarse_corners[k] |= (uint8_t)(1U << i % corners);
     if (!class_varies(problem->classes[k], VELOCITY_WEIGHT))
-      problem->classes[k] = (cell_class)((problem->classes[k] & ~CLASS_MEDIUM) | WEIGHT_COUNT);
+      problem->classes[k] = (cell_class)((problem->classes[k] & ~CLASS_MEDIUM) | GROUP_COUNT);
   }
 }
 

@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "mesh/surface.h"
 
+#include <math.h>
 #include <string.h>
 
 /* As a share of the face's size. Straight faces cut about this far below a smooth surface. */
@@ -60,6 +61,7 @@ static bool snap(scope *work, const mesh *cells, const point_set *points, const 
 static bool on_free_surface(const model *problem, const location *place) {
   const shape *of = problem->cells->shape;
   bool lies = false;
+  if (problem->classes[place->cell] & CLASS_SOLID) return false;
   for (size_t f = 0; f < of->faces; f++)
     lies |= problem->walls.reflections[place->cell * of->faces + f] == FREE_SURFACE &&
             shape_wall(of, f, place->reference) < 1e-6;
@@ -108,4 +110,29 @@ locations points_place(scope *owner, const model *problem, const point_set *poin
   warn_of_places(work, problem, points, &places);
   scope_close(work);
   return once ? mesh_locate(owner, cells, points->positions, points->count, true) : places;
+}
+
+locations points_choose_side(scope *owner, const model *problem, const locations *places,
+                             size_t count, const bool *solid, bool usually, bool once) {
+  const mesh *cells = problem->cells;
+  locations kept = {.holders = NEW(owner, double, count)};
+  scope *work = scope_open(owner);
+  double *ranks = NEW(work, double, places->found.count), *best = NEW(work, double, count);
+  for (size_t i = 0; i < count; i++) best[i] = INFINITY;
+  for (size_t i = 0; i < places->found.count; i++) {
+    const location *place = &places->found.items[i];
+    const bool is_solid = problem->classes[place->cell] & CLASS_SOLID,
+               wrong = is_solid != (solid ? solid[place->point] : usually);
+    ranks[i] = (double)(wrong * cells->total + (once ? (size_t)cells->cells[place->cell].id : 0));
+    best[place->point] = fmin(best[place->point], ranks[i]);
+  }
+  team_combine(cells->ranks, TEAM_MIN, best, count);
+  for (size_t i = 0; i < places->found.count; i++) {
+    if (ranks[i] != best[places->found.items[i].point]) continue;
+    *APPEND(owner, kept.found, 1) = places->found.items[i];
+    kept.holders[places->found.items[i].point]++;
+  }
+  team_combine(cells->ranks, TEAM_SUM, kept.holders, count);
+  scope_close(work);
+  return kept;
 }

@@ -17,4 +17,9 @@ typedef struct {
  * of those in a layer or on a free surface. `once` is as for mesh_locate. All ranks call it. */
 locations points_place(scope *owner, const model *problem, const point_set *points, bool once);
 
+/* A point on the sea floor keeps only its cells on one side: the solid one where `solid` says so,
+ * or without that where `usually` does. With `once` it keeps only the first of those. */
+locations points_choose_side(scope *owner, const model *problem, const locations *places,
+                             size_t count, const bool *solid, bool usually, bool once);
+
 #endif

@@ -30,6 +30,24 @@ static selection choose_kernels(scope *owner, const job *task, const model *prob
   return select_kernels(owner, task, unit, classes, in_cache ? "prefetch=off" : "", demands, false);
 }
 
+/* A number that changes with a cell's anisotropy and its losses. */
+static double mark_of_rest(const model *problem, size_t k) {
+  const medium *material = problem->material;
+  const size_t count =
+      problem->classes[k] & CLASS_ANISOTROPIC ? stiffness_count(&problem->reference->solid) : 0;
+  const size_t stride = material->strides[PRESSURE_WEIGHT];
+  uint64_t seed = 1;
+  double mark = 0;
+  for (size_t e = 0; e < count; e++)
+    mark += random_next(&seed) * material->stiffnesses[(k * count + e) * stride] /
+            material->stiffnesses[k * count * stride];
+  for (size_t l = 0; l < material->losses.count; l++) {
+    const mechanism *own = &material->mechanisms[k * material->losses.count + l];
+    mark += (own->bulk + random_next(&seed) * own->shear) * log(2 + own->rate);
+  }
+  return mark;
+}
+
 /* Sums that change with any cell's weights or boundaries, but not with the partition. They are
  * compared with a tolerance, since another machine's sin() may differ in the last bit. */
 static void fingerprint(const model *problem, json *facts) {
@@ -47,12 +65,15 @@ static void fingerprint(const model *problem, json *facts) {
     for (size_t face = k * faces; face < (k + 1) * faces; face++)
       if (problem->walls.neighbours[face] != cells->neighbours[face])
         thin_walls += mix_bits(seed + face % faces);
-    for (size_t w = 0; w < WEIGHT_COUNT; w++) {
+    if (problem->walls.values)
+      boundaries += hash_bytes(problem->walls.values + k * faces, faces * sizeof(double), seed);
+    for (size_t w = 0; w < model_equation(problem, k)->weight_count; w++) {
       const size_t count =
           class_varies(problem->classes[k], (weight_name)w) ? material->strides[w] : 1;
       sums[w] += random_next(&seed) *
                  log(linear_dot(count, mixer, material->weights[w] + k * material->strides[w]));
     }
+    sums[SHEAR_WEIGHT] += random_next(&seed) * mark_of_rest(problem, k);
   }
   team_combine(cells->ranks, TEAM_SUM, sums, WEIGHT_COUNT);
   json_add_numbers(facts, "medium", sums, WEIGHT_COUNT);
@@ -67,7 +88,7 @@ propagator *propagator_create(scope *owner, const job *task, const mesh *cells, 
   *op = (propagator){.owner = owner, .task = task, .legacy = legacy, .facts = json_object(owner)};
   if (!material) {
     op->given = job_materials(task, owner, cells);
-    material = job_medium(task, owner, cells, op->given);
+    material = job_medium(task, owner, op->given);
   }
   model *problem = job_model(task, owner, cells, material);
   if (legacy) problem->absorber.shift_share = 0;
@@ -143,10 +164,14 @@ void propagator_describe(const propagator *op, json *report) {
   json_add_copy(report, "inputs", account_list(op->owner));
   json *boundaries = json_add_object(report, "boundaries");
   for (size_t i = 0; i < CONDITION_COUNT; i++)
-    json_add_number(boundaries, condition_names[i], op->problem->walls.counts[i]);
+    if ((int)i + FREE_SURFACE <= RIGID_OR_INTERIOR || op->problem->walls.counts[i] > 0)
+      json_add_number(boundaries, condition_names[i], op->problem->walls.counts[i]);
   json_add_copy(report, "limiting_element", json_at(op->facts, "limiting_element"));
   json *material = json_add_object(report, "medium"), *memory = json_add_object(report, "memory");
-  json_add_numbers(material, "c", op->problem->material->c_range, 2);
+  const medium *sampled = op->problem->material;
+  json_add_numbers(material, task->reference->elastic ? "cp" : "c", sampled->c_range, 2);
+  if (task->reference->elastic) json_add_numbers(material, "cs", sampled->cs_range, 2);
+  if (sampled->losses.times[0] > 0) json_add_numbers(material, "band", sampled->losses.band, 2);
   json_add_numbers(material, "rho", op->problem->material->rho_range, 2);
   json_add_number(memory, "device_bytes",
                   team_combine_one(task->ranks, TEAM_SUM, machine->bytes + machine->source_bytes));

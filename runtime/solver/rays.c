@@ -29,7 +29,7 @@ const rays *rays_trace(scope *owner, const job *task, const model *problem, cons
   rays *paths = NEW(owner, rays, 1);
   if (!task->spec.receivers) return paths;
   const outline shot = shot_outline(
-      owner, task, linear_distance(d, cells->low, cells->high) / problem->material->c_range[0]);
+      owner, task, linear_distance(d, cells->low, cells->high) / problem->material->slowest);
   *paths = (rays){count, kind_count, shot.frequency, NEW(owner, double, count),
                   NEW(owner, double, count *kind_count)};
   const stations *starts = shot.sources.names.count ? &shot.sources : &shot.receivers;
@@ -56,7 +56,8 @@ const rays *rays_trace(scope *owner, const job *task, const model *problem, cons
     const size_t ray = places.found.items[i].point / POINTS, k = places.found.items[i].cell;
     const medium_cell *material = &problem->material->cells[k];
     paths->times[ray * kind_count + kinds[k]] +=
-        2 * spacings[ray] / (material->slowest + material->fastest);
+        2 * spacings[ray] /
+        (material->slowest + material->fastest * material->slowest / material->lowest);
   }
   team_combine(cells->ranks, TEAM_SUM, paths->times, count * kind_count);
   return paths;

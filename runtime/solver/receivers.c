@@ -3,51 +3,90 @@
 #include "base/memory.h"
 #include "input/samples.h"
 #include "input/stations.h"
+#include "job/shot.h"
 #include "solver/dispersion.h"
 #include "solver/points.h"
 
 #include <math.h>
-#include <omp.h>
 #include <string.h>
+
+static void add_components(traces *recorded, char letter) {
+  for (size_t axis = 0; axis < (letter == 'p' ? 1 : recorded->dimension); axis++) {
+    char *kind = recorded->kinds[recorded->components++];
+    kind[0] = letter;
+    if (letter != 'p') kind[1] = "xyz"[axis];
+  }
+}
+
+/* The first component of that field, or the number of them all. */
+static size_t find_field(const traces *recorded, char letter) {
+  size_t c = 0;
+  while (c < recorded->components && *recorded->kinds[c] != letter) c++;
+  return c;
+}
+
+static void choose_components(receivers *all, const json *described) {
+  traces *recorded = &all->recorded;
+  recorded->by_receiver = json_at(described, "fields") != NULL;
+  JSON_EACH(name, json_at(described, "fields")) add_components(recorded, *name->valuestring);
+  if (!recorded->by_receiver) add_components(recorded, 'p');
+  if (json_true(described, "velocity")) add_components(recorded, 'u');
+  all->shown = recorded->components;
+  if (!all->keeps_steps && find_field(recorded, 'd') < all->shown &&
+      find_field(recorded, 'v') == all->shown)
+    add_components(recorded, 'v');
+}
+
+/* On the sea floor the pressure is the water's, and the motion the ground's. */
+static void place_component(receivers *all, scope *work, const model *problem,
+                            const locations *found, size_t component) {
+  const char *kind = all->recorded.kinds[component];
+  const size_t count = all->recorded.receivers;
+  const locations places =
+      problem->reference->elastic
+          ? points_choose_side(work, problem, found, count, NULL, *kind != 'p', true)
+          : *found;
+  for (size_t i = 0; i < places.found.count; i++) {
+    const location *place = &places.found.items[i];
+    const size_t index =
+        *kind == 'p' ? 0 : model_equation(problem, place->cell)->stresses + (size_t)(kind[1] - 'x');
+    probe_point *point = APPEND(all->owner, all->points, 1);
+    *point = (probe_point){place->cell, index, component * count + place->point, {0}, 1};
+    memcpy(point->reference, place->reference, sizeof place->reference);
+    if (*kind != 'p')
+      all->lags[point->channel] =
+          ldexp(0.5 + model_ramp(problem, place->cell, place->reference) / 2,
+                -(int)model_tier(problem, place->cell) / 2);
+  }
+}
 
 receivers receivers_load(scope *owner, const job *task, const engine *machine, size_t depth) {
   const json *described = task->spec.receivers;
   receivers all = {.owner = owner, .ranks = task->ranks, .keeps_steps = task->stepping->staggered};
   if (!described) return all;
-  const size_t d = task->reference->dimension,
-               components = json_true(described, "velocity") ? d + 1 : 1;
-  const stations listed = stations_load(owner, described, d, task->spec.conventions);
-  all.recorded = (traces){.dimension = d,
+  const stations listed = shot_read_receivers(owner, task);
+  all.recorded = (traces){.dimension = task->reference->dimension,
                           .receivers = listed.names.count,
-                          .components = components,
                           .positions = listed.positions.items,
                           .names = listed.names.items,
                           .spec = listed.spec,
                           .interval = json_number(described, "interval", 0),
                           .digits = task->real_bytes == sizeof(float) ? 9 : 17};
-  all.channels = components * listed.names.count;
+  choose_components(&all, described);
+  all.channels = all.recorded.components * listed.names.count;
   all.depth = min_size(depth, divide_up(1 << 22, all.channels));
   all.lags = NEW(owner, double, all.channels);
   all.history = NEW(owner, double, RECEIVER_STENCIL *all.channels);
   all.fetched = NEW(owner, double, all.depth *all.channels);
-
   scope *work = scope_open(owner);
   const point_set asked = {json_text(described, "file", task->name), listed.names.items,
-                           listed.names.count, listed.positions.items, components == 1};
-  const locations places = points_place(work, machine->problem, &asked, true);
-  probe_point *points = NEW(work, probe_point, places.found.count * components);
-  for (size_t i = 0; i < places.found.count * components; i++) {
-    const location *place = &places.found.items[i / components];
-    points[i] = (probe_point){
-        place->cell, i % components, i % components * listed.names.count + place->point, {0}, 1};
-    memcpy(points[i].reference, place->reference, sizeof place->reference);
-    if (i % components > 0)
-      all.lags[points[i].channel] =
-          ldexp(0.5 + model_ramp(machine->problem, place->cell, place->reference) / 2,
-                -(int)model_tier(machine->problem, place->cell) / 2);
-  }
+                           listed.names.count, listed.positions.items,
+                           all.recorded.components == 1};
+  const locations places = points_place(work, machine->problem, &asked, !task->reference->elastic);
+  for (size_t c = 0; c < all.recorded.components; c++)
+    place_component(&all, work, machine->problem, &places, c);
   team_combine(task->ranks, TEAM_SUM, all.lags, all.channels);
-  all.reader = probe_open(owner, machine, points, places.found.count * components, all.depth);
+  all.reader = probe_open(owner, machine, all.points.items, all.points.count, all.depth);
   scope_close(work);
   return all;
 }
@@ -91,6 +130,26 @@ static size_t resample(receivers *all, size_t next, double until) {
   return next;
 }
 
+/* Adds to the displacement the integral over the latest step, of the polynomial through the
+ * velocities held. */
+static void displace(receivers *all) {
+  const size_t count = all->recorded.receivers, first = find_field(&all->recorded, 'd') * count,
+               last = all->held - 1;
+  if (first == all->channels) return;
+  double *latest = all->history + last * all->channels + first, weights[RECEIVER_STENCIL];
+  const double *velocities = all->history + find_field(&all->recorded, 'v') * count;
+  for (size_t c = 0; c < count * all->recorded.dimension; c++)
+    latest[c] = last ? (latest - all->channels)[c] : 0;
+  for (size_t g = 0; last && g < COUNT_OF(linear_gauss); g++) {
+    const double span = all->times[last] - all->times[last - 1];
+    linear_lagrange(all->held, all->times, all->times[last - 1] + linear_gauss[g][0] * span,
+                    weights);
+    for (size_t s = 0; s < all->held; s++)
+      for (size_t c = 0; c < count * all->recorded.dimension; c++)
+        latest[c] += span * linear_gauss[g][1] * weights[s] * velocities[s * all->channels + c];
+  }
+}
+
 void receivers_collect(receivers *all, size_t first_step, const double *times, size_t count) {
   if (!all->reader) return;
   const size_t row_bytes = all->channels * sizeof(double);
@@ -113,60 +172,24 @@ void receivers_collect(receivers *all, size_t first_step, const double *times, s
     }
     all->times[all->held] = times[s];
     memcpy(all->history + all->held++ * all->channels, all->fetched + s * all->channels, row_bytes);
+    displace(all);
     if (all->held == RECEIVER_STENCIL)
       all->recorded.samples =
           resample(all, all->recorded.samples, all->times[RECEIVER_STENCIL / 2]);
   }
 }
 
-traces receivers_traces(receivers *all) {
+traces receivers_traces(scope *owner, receivers *all) {
   const size_t samples =
       all->held ? resample(all, all->recorded.samples, all->times[all->held - 1] * (1 + 1e-12)) : 0;
   traces whole = all->recorded;
   whole.samples = samples;
-  return whole;
-}
-
-/* A channel's records at the times of the steps. The first record alone has no lag. */
-static void take_channel(const receivers *all, size_t channel, double *records, double *series) {
-  const size_t count = all->recorded.samples;
-  const double lag = all->lags[channel];
-  for (size_t i = 0; i < count; i++) series[i] = all->recorded.values[i * all->channels + channel];
-  if (lag == 0) return;
-  memcpy(records, series, count * sizeof *series);
-  double weights[3];
-  linear_lagrange(3, (double[]){0, 1 - lag, 2 - lag}, -lag, weights);
-  records[0] = linear_dot(3, weights, series);
-  const time_series lagging = {records, count, -lag, 1};
-  for (size_t i = 1; i + 1 < count; i++) series[i] = samples_at(&lagging, (double)i);
-  series[count - 1] += lag * (records[count - 1] - records[count - 2]);
-}
-
-traces receivers_unwarp(scope *owner, receivers *all, const timeline *line, double share,
-                        double later) {
-  traces whole = all->recorded;
-  if (all->ranks->rank > 0) return whole;
-  const size_t count = all->recorded.samples;
-  whole.samples =
-      (size_t)((timeline_at(line, line->step) + later) / whole.interval * (1 + 1e-12)) + 1;
-  whole.values = NEW(owner, double, whole.samples * all->channels);
-  scope *work = scope_open(owner);
-  const warp *plan = dispersion_plan(work, count, share, FOR_TRACES);
-  const size_t room = dispersion_workspace(plan) + count + count % 2;
-  double *rooms = NEW(work, double, room *(size_t)omp_get_max_threads());
-#pragma omp parallel for
-  for (size_t channel = 0; channel < all->channels; channel++) {
-    double *workspace = rooms + room * (size_t)omp_get_thread_num(),
-           *series = workspace + dispersion_workspace(plan);
-    take_channel(all, channel, workspace, series);
-    const double first = series[0];
-    dispersion_apply(plan, series, workspace);
-    series[0] = first;
-    const time_series steps = {series, count, 0, line->dt};
-    for (size_t i = 0; i < whole.samples; i++)
-      whole.values[i * all->channels + channel] = samples_at(&steps, (double)i * whole.interval);
-  }
-  scope_close(work);
-  all->recorded.samples = line->step + 1;
+  if (all->shown == whole.components) return whole;
+  const size_t width = all->shown * whole.receivers;
+  whole.components = all->shown;
+  whole.values = NEW(owner, double, samples *width);
+  for (size_t s = 0; s < samples; s++)
+    memcpy(whole.values + s * width, all->recorded.values + s * all->channels,
+           width * sizeof(double));
   return whole;
 }

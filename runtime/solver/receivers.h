@@ -18,7 +18,9 @@ typedef struct {
   bool keeps_steps; /* those are then the steps, whatever the interval */
   double *lags;     /* how far each channel is behind its step's time, in steps */
   size_t channels, capacity, depth;
-  size_t held; /* the latest steps, oldest first */
+  size_t shown; /* components; any after those are velocities, kept only to be integrated */
+  LIST(probe_point) points; /* on this rank */
+  size_t held;              /* the latest steps, oldest first */
   double times[RECEIVER_STENCIL], *history;
   probe *reader; /* NULL without receivers */
   double *fetched;
@@ -36,12 +38,7 @@ void receivers_collect(receivers *all, size_t first_step, const double *times, s
 /* Makes room for that many samples. */
 void receivers_reserve(receivers *all, size_t samples);
 
-/* The traces up to the latest step. They are valid until the next call on `all`. */
-traces receivers_traces(receivers *all);
-
-/* The same where steps are kept: up to `later` than the present step, from records that reach past
- * it, which are then dropped. The leapfrog's error is that of `share` of the step. */
-traces receivers_unwarp(scope *owner, receivers *all, const timeline *line, double share,
-                        double later);
+/* The traces up to the latest step. */
+traces receivers_traces(scope *owner, receivers *all);
 
 #endif

@@ -124,8 +124,7 @@ static void write_traces(simulation *sim, scope *work, double later, json *files
     json_add_text(files, NULL, "receivers.sgy");
   }
   if (!task->spec.image || recorded.samples < 2) return;
-  picture_gather(work, task, &recorded);
-  json_add_text(files, NULL, "gather.png");
+  picture_gathers(work, task, &recorded, files);
 }
 
 static void report_figures(const simulation *sim, double energy, json *report) {
@@ -191,14 +190,14 @@ typedef struct {
 typedef struct {
   const picture_plane *plane; /* NULL for no picture */
   double energy;
-  json *errors;
+  json *errors, *files;
 } ending;
 
 static void look_at_end(scope *work, simulation *sim, void *data) {
   ending *end = data;
   const double now = timeline_at(&sim->line, sim->line.step);
   end->energy = watch_energy(work, sim);
-  if (end->plane) picture_wavefield(work, end->plane, sim->op->machine, now);
+  if (end->plane) picture_wavefields(work, end->plane, sim->op->machine, now, end->files);
   fields_report_errors(work, sim->op->machine, sim->task->spec.exact, now, end->errors);
 }
 
@@ -217,13 +216,13 @@ static void run_and_write(scope *work, void *data) {
   step_to_end(sim, work);
 
   const double later = sim->line.step == sim->line.last_step ? sim->line.rest : 0;
-  ending end = {.plane = pictures ? &plane : NULL, .errors = json_object(work)};
+  ending end = {.plane = pictures ? &plane : NULL,
+                .errors = json_object(work),
+                .files = json_own(work, cJSON_CreateArray())};
   stepper_observe(work, sim, later, look_at_end, &end);
   if (sim->listeners.reader) write_traces(sim, work, later, files);
-  if (pictures) {
-    json_add_text(files, NULL, "medium.png");
-    json_add_text(files, NULL, "wavefield.png");
-  }
+  if (pictures) json_add_text(files, NULL, "medium.png");
+  JSON_EACH(name, end.files) json_add_copy(files, NULL, name);
   if (sim->snapshots.count) json_add_text(files, NULL, "snapshots.pvd");
   /* The last checkpoint marks the run as finished, so it comes after all that could still fail. */
   const char *checkpoint = job_output(task, work, CHECKPOINT);

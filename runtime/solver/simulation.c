@@ -58,6 +58,7 @@ void simulation_plan(simulation *sim) {
   if (op->stable_dt == 0)
     op->stable_dt = stability_limit(sim->owner, op->machine, &op->plans.trial);
   timeline_plan(sim->owner, &sim->line, task, op->stable_dt);
+  sources_set_step(&sim->forcing, sim->line.dt);
   receivers_plan(&sim->listeners, task, sim->line.dt, timeline_end(&sim->line));
   if (task->stepping->staggered && sim->listeners.reader)
     sources_warp(sim->owner, &sim->forcing, sim->line.dt, op->clocks.mean_step);

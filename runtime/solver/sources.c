@@ -1,5 +1,7 @@
 #include "solver/sources.h"
 
+#include "base/text.h"
+
 #include "job/shot.h"
 #include "solver/fields.h"
 #include "solver/points.h"
@@ -11,16 +13,19 @@
 
 /* Each that is spread costs a search of the mesh and a small solve. */
 enum { MOST_SPREAD = 256 };
+
+#define ANISOTROPY                                                                                 \
+  100 /* the most that a stiffness is taken to differ from the nearest isotropic one */
 enum { MOST_ROWS = 5120, MOST_AMPLITUDES = 1 << 22 };
 
 typedef struct {
   double *shapes;
-  size_t nodes;
+  size_t nodes, stride;
 } shape_store;
 
 static void store_shape(void *context, size_t cell, size_t component, const double *coefficients) {
   const shape_store *store = context;
-  memcpy(store->shapes + (cell + component) * store->nodes, coefficients,
+  memcpy(store->shapes + (cell + component) * store->stride, coefficients,
          store->nodes * sizeof *coefficients);
 }
 
@@ -28,12 +33,15 @@ static void store_shape(void *context, size_t cell, size_t component, const doub
 static double add_forcing(scope *work, const model *problem, const json *described, size_t term,
                           source_list *list) {
   const size_t nodes = problem->reference->nodes;
-  shape_store store = {NEW(work, double, problem->cells->count *nodes), nodes};
+  const size_t stride =
+      class_source_parts(problem->reference, problem->reference->elastic ? CLASS_SOLID : 0).count *
+      nodes;
+  shape_store store = {NEW(work, double, problem->cells->count *stride), nodes, stride};
   field space = field_load(work, problem->reference, described);
   fields_fit(work, problem, &space, AS_FORCING, store_shape, &store);
   double mark = 0;
   for (size_t k = 0; k < problem->cells->count; k++) {
-    const double *coefficients = store.shapes + k * nodes;
+    const double *coefficients = store.shapes + k * stride;
     if (linear_dot(nodes, coefficients, coefficients) > 0)
       *APPEND(work, *list, 1) = (cell_source){k, term, coefficients};
     uint64_t seed = mix_bits((uint64_t)problem->cells->cells[k].id);
@@ -48,42 +56,100 @@ static int by_point(const void *left, const void *right) {
   return (a->cell > b->cell) - (a->cell < b->cell);
 }
 
-static void add_points(scope *work, const job *task, const model *problem, const double *amplitudes,
-                       sources *all, source_list *list) {
+static point_source source_of(const json *entry, double amplitude) {
+  point_source source = {.volume =
+                             json_at(entry, "force") || json_at(entry, "tensor") ? 0 : amplitude};
+  json_flatten(entry, "force", source.force, COUNT_OF(source.force));
+  json_flatten(entry, "tensor", source.moment, COUNT_OF(source.moment));
+  for (size_t i = 0; i < COUNT_OF(source.force); i++) source.force[i] *= amplitude;
+  for (size_t i = 0; i < COUNT_OF(source.moment); i++) source.moment[i] *= amplitude;
+  return source;
+}
+
+static double mark_of(const point_source *source, uint64_t seed) {
+  double mark = source->volume * (2 + random_next(&seed));
+  for (size_t i = 0; i < COUNT_OF(source->force); i++)
+    mark += source->force[i] * (2 + random_next(&seed));
+  for (size_t i = 0; i < COUNT_OF(source->moment); i++)
+    mark += source->moment[i] * (2 + random_next(&seed));
+  return mark;
+}
+
+static void require_bearable(scope *work, const job *task, const model *problem,
+                             const point_source *source, const json *entry) {
+  const size_t d = problem->reference->dimension;
+  bool shears = false, in_fluid = false;
+  for (size_t i = 0; i < d * d; i++)
+    shears |= source->moment[i] != (i % (d + 1) == 0 ? source->moment[0] : 0);
+  for (size_t p = 0; p < source->place_count; p++)
+    in_fluid |= !(problem->classes[source->places[p].cell] & CLASS_SOLID);
+  if (shears && in_fluid)
+    reject(work,
+           "%s: %s at %s lies in a fluid, which bears no shear: only a moment with equal diagonal "
+           "entries can act there",
+           task->name, json_text(entry, "key", ""), text_point(work, source->at, d));
+}
+
+static void add_points(scope *work, const job *task, const model *problem,
+                       const shot_sources *given, sources *all, source_list *list) {
   const size_t d = problem->reference->dimension, first_term = all->terms - all->points;
+  bool *in_solid = NEW(work, bool, all->points), needs_pressure = false;
   size_t i;
   for (i = 0; i < all->points; i++) {
-    uint64_t seed = hash_bytes(all->positions + i * d, d * sizeof(double), 0);
-    all->marks[first_term + i] = amplitudes[i] * (2 + random_next(&seed));
+    const point_source source =
+        source_of(given->entries.items[i], given->points.amplitudes.items[i]);
+    all->marks[first_term + i] =
+        mark_of(&source, hash_bytes(all->positions + i * d, d * sizeof(double), 0));
+    in_solid[i] =
+        json_at(given->entries.items[i], "force") || json_at(given->entries.items[i], "tensor");
+    needs_pressure |= !json_at(given->entries.items[i], "force");
   }
-  const locations places = points_place(
-      work, problem, &(point_set){task->name, NULL, all->points, all->positions, true}, false);
+  locations places = points_place(
+      work, problem, &(point_set){task->name, NULL, all->points, all->positions, needs_pressure},
+      false);
+  if (problem->reference->elastic)
+    places = points_choose_side(work, problem, &places, all->points, in_solid, false, false);
   if (places.found.count) qsort(places.found.items, places.found.count, sizeof(location), by_point);
   size_t next = 0;
   for (i = 0; i < all->points; i++) {
-    point_source source = {.at = all->positions + i * d,
-                           .amplitude = amplitudes[i],
-                           .term = first_term + i,
-                           .places = places.found.count ? places.found.items + next : NULL,
-                           .holders = places.holders[i]};
+    point_source source = source_of(given->entries.items[i], given->points.amplitudes.items[i]);
+    source.at = all->positions + i * d;
+    source.term = first_term + i;
+    source.places = places.found.count ? places.found.items + next : NULL;
+    source.holders = places.holders[i];
     for (; next < places.found.count && places.found.items[next].point == i; next++)
       source.place_count++;
+    require_bearable(work, task, problem, &source, given->entries.items[i]);
     (all->spread ? spread_source : spread_not)(work, problem, &source, list);
   }
 }
 
-static void measure_norms(const model *problem, const source_list *list, sources *all) {
+/* A bound on twice the energy of one part of a shape. */
+static double part_norm(const model *problem, const cell_source *source, size_t part) {
   const element *reference = problem->reference;
-  for (size_t i = 0; i < list->count; i++) {
-    const cell_source *source = &list->items[i];
-    double modal[MAX_NODES], weight[LINEAR_WIDEST], greatest = 0;
-    linear_apply(&reference->to_modal, source->shape, modal);
-    model_weight(problem, source->cell, PRESSURE_WEIGHT, weight);
-    for (size_t q = 0; q < reference->rule.count; q++) greatest = fmax(greatest, weight[q]);
-    if (!problem->cells->cells[source->cell].curved)
-      greatest *= mesh_jacobian(problem->cells, source->cell);
-    all->norms[source->term] += greatest * linear_dot(reference->nodes, modal, modal);
-  }
+  const cell_class class = problem->classes[source->cell];
+  const size_t forced = class_source_parts(reference, class).forced;
+  const double *own = source->shape + part * reference->nodes;
+  if (linear_dot(reference->nodes, own, own) == 0) return 0;
+  double modal[MAX_NODES], weight[LINEAR_WIDEST], greatest = 0;
+  linear_apply(&reference->to_modal, own, modal);
+  model_weight(problem, source->cell, class_equation(reference, class)->weight_of[part % forced],
+               weight);
+  for (size_t q = 0; q < reference->rule.count; q++)
+    greatest = fmax(greatest, part < forced ? weight[q] : 1 / weight[q]);
+  if (class & CLASS_ANISOTROPIC) greatest *= ANISOTROPY;
+  if (!problem->cells->cells[source->cell].curved)
+    greatest *= mesh_jacobian(problem->cells, source->cell);
+  return greatest * linear_dot(reference->nodes, modal, modal);
+}
+
+static void measure_norms(const model *problem, const source_list *list, sources *all) {
+  for (const cell_source *source = list->items; source && source < list->items + list->count;
+       source++)
+    for (size_t part = 0;
+         part < class_source_parts(problem->reference, problem->classes[source->cell]).count;
+         part++)
+      all->norms[source->term] += part_norm(problem, source, part);
   team_combine(problem->cells->ranks, TEAM_SUM, all->norms, all->terms);
   for (size_t term = 0; term < all->terms; term++) all->norms[term] = sqrt(all->norms[term]);
 }
@@ -96,8 +162,12 @@ static void mark_reach(const model *problem, const source_list *list, sources *a
   }
   team_combine(problem->cells->ranks, TEAM_MAX, tiers, MAX_TIERS);
   for (size_t tier = 0; tier < MAX_TIERS; tier++) all->tiers |= (uint32_t)(tiers[tier] > 0) << tier;
-  for (size_t g = 0; g < GROUP_COUNT; g++)
-    all->groups |= (unsigned)problem->reference->physics.groups[g].forced << g;
+  all->groups = problem->reference->extended ? (1U << GROUP_COUNT) - 1 : 1;
+}
+
+void sources_set_step(sources *all, double dt) {
+  for (size_t term = 0; term < all->terms; term++)
+    if (all->wavelets[term].slope_step > 0) all->wavelets[term].slope_step = dt / 8;
 }
 
 sources sources_load(scope *owner, const job *task, engine *machine, bool spread, size_t rows) {
@@ -125,7 +195,7 @@ sources sources_load(scope *owner, const job *task, engine *machine, bool spread
     all.marks[term] = add_forcing(work, problem, json_at(forcing, "space"), term, &list);
     term++;
   }
-  if (all.points) add_points(work, task, problem, points.amplitudes.items, &all, &list);
+  if (all.points) add_points(work, task, problem, &given, &all, &list);
   measure_norms(problem, &list, &all);
   mark_reach(problem, &list, &all);
   engine_set_sources(machine, owner, &(source_set){list.items, list.count, all.terms, all.rows});
@@ -141,7 +211,9 @@ void sources_fingerprint(scope *owner, const sources *all, double end, size_t sa
   for (size_t i = 0; i < samples; i++) times[i] = end * ((double)i + 0.5) / (double)samples;
   memset(prints, 0, SOURCE_PRINTS * sizeof *prints);
   for (size_t term = 0; term < all->terms && end > 0; term++) {
-    wavelet_evaluate(work, &all->wavelets[term], times, samples, values);
+    wavelet plain = all->wavelets[term];
+    plain.slope_step = 0;
+    wavelet_evaluate(work, &plain, times, samples, values);
     for (size_t i = 0; i < samples; i++) sums[i] += all->marks[term] * values[i];
   }
   uint64_t seed = 0;

@@ -22,6 +22,9 @@ typedef struct {
 /* Gives the shapes to the engine, with room for at least that many rows of amplitudes. */
 sources sources_load(scope *owner, const job *task, engine *machine, bool spread, size_t rows);
 
+/* A moment's rate is taken by differences over a part of the step. */
+void sources_set_step(sources *all, double dt);
+
 /* From now on the wavelets are warped for a leapfrog, whose step is `share` of `dt`. */
 void sources_warp(scope *owner, sources *all, double dt, double share);
 

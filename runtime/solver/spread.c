@@ -24,7 +24,7 @@
 
 /* The cell that holds the source. All are doubles, to travel together. */
 typedef struct {
-  double radii[MAX_DIMENSION], region, usable, varies, mean[WEIGHT_COUNT];
+  double radii[MAX_DIMENSION], region, usable, varies, solid, mean[WEIGHT_COUNT];
 } home;
 
 typedef struct {
@@ -41,13 +41,44 @@ static double shape_scale(const model *problem, size_t k) {
   return problem->cells->cells[k].curved ? 1 : 1 / mesh_jacobian(problem->cells, k);
 }
 
+/* A moment goes straight into the rates, with no weight to hold a curved cell's 1 / |J|. */
+static void divide_by_jacobian(const model *problem, size_t k, double *modal) {
+  const element *reference = problem->reference;
+  double values[LINEAR_WIDEST], metric[METRIC_SIZE];
+  linear_apply(&reference->modes, modal, values);
+  for (size_t q = 0; q < reference->rule.count; q++)
+    values[q] *= reference->rule.weights[q] / fabs(chart_metric(&problem->points, k, q, metric));
+  linear_apply_transposed(&reference->modes, values, modal);
+}
+
+/* How much of the source each part of its shape has. */
+static double part_size(const equation *physics, const point_source *source, source_parts parts,
+                        size_t part) {
+  const size_t d = physics->dimension;
+  if (part < parts.forced)
+    return part == 0                  ? source->volume
+           : part < physics->stresses ? 0
+                                      : source->force[part - physics->stresses];
+  double sum = 0;
+  for (size_t j = 0; j < d; j++)
+    sum += linear_dot(d, physics->tensors[part - parts.forced][j], source->moment + j * d);
+  return sum / physics->squares[part - parts.forced];
+}
+
 static void add_shape(scope *owner, const model *problem, const point_source *source, size_t k,
                       double *modal, source_list *list) {
   const element *reference = problem->reference;
-  const double scale = source->amplitude * shape_scale(problem, k);
-  double *coefficients = NEW(owner, double, reference->nodes);
-  for (size_t i = 0; i < reference->nodes; i++) modal[i] *= scale;
-  linear_apply(&reference->from_modal, modal, coefficients);
+  const source_parts parts = class_source_parts(reference, problem->classes[k]);
+  double *coefficients = NEW(owner, double, parts.count * reference->nodes), scaled[MAX_NODES];
+  for (size_t part = 0; part < parts.count; part++) {
+    const double scale =
+        part_size(model_equation(problem, k), source, parts, part) * shape_scale(problem, k);
+    if (part == parts.forced && problem->cells->cells[k].curved)
+      divide_by_jacobian(problem, k, modal);
+    for (size_t i = 0; i < reference->nodes; i++) scaled[i] = modal[i] * scale;
+    if (scale != 0)
+      linear_apply(&reference->from_modal, scaled, coefficients + part * reference->nodes);
+  }
   *APPEND(owner, *list, 1) = (cell_source){k, source->term, coefficients};
 }
 
@@ -65,7 +96,7 @@ void spread_not(scope *owner, const model *problem, const point_source *source, 
 
 static bool is_smooth(const model *problem, size_t k) {
   const medium_cell *cell = &problem->material->cells[k];
-  return !class_axes(problem->classes[k]) && cell->fastest < SMOOTH * cell->slowest &&
+  return !class_axes(problem->classes[k]) && cell->fastest < SMOOTH * cell->lowest &&
          cell->heaviest < SMOOTH * cell->lightest;
 }
 
@@ -79,8 +110,9 @@ static home find_home(const model *problem, const point_source *source) {
     mesh_cell_bounds(cells, k, low, high);
     centre = (home){.region = cells->cells[k].region,
                     .usable = is_smooth(problem, k),
-                    .varies = material->varying,
-                    .mean = {material->mean[0], material->mean[1]}};
+                    .varies = material->class & CLASS_MEDIUM,
+                    .solid = material->class & CLASS_SOLID,
+                    .mean = {material->mean[0], material->mean[1], material->mean[2]}};
     for (size_t axis = 0; axis < cells->shape->dimension; axis++)
       centre.radii[axis] = REACH * (high[axis] - low[axis]);
   }
@@ -92,8 +124,10 @@ static home find_home(const model *problem, const point_source *source) {
 static bool is_alike(const window *around, size_t k) {
   const medium_cell *material = &around->problem->material->cells[k];
   const double most = around->centre.varies > 0 ? SMOOTH * SMOOTH : 1 + JUMP;
-  bool alike = is_smooth(around->problem, k) && (around->centre.varies > 0 || !material->varying);
-  for (size_t w = 0; w < WEIGHT_COUNT; w++)
+  bool alike = is_smooth(around->problem, k) &&
+               (around->centre.varies > 0 || !(material->class & CLASS_MEDIUM));
+  alike &= (material->class & CLASS_SOLID) == around->centre.solid;
+  for (size_t w = 0; alike && w < model_equation(around->problem, k)->weight_count; w++)
     alike &= fabs(log(material->mean[w] / around->centre.mean[w])) < log(most);
   return alike;
 }
@@ -112,7 +146,7 @@ static bool reaches(const window *around, size_t k) {
 static bool is_hidden(const window *around, size_t k) {
   const model *problem = around->problem;
   const size_t faces = problem->cells->shape->faces, d = problem->reference->dimension;
-  const double *impedances = problem->material->impedances;
+  const double *impedances = problem->material->impedances[0];
   for (size_t face = k * faces; face < (k + 1) * faces; face++) {
     const size_t other = problem->walls.neighbours[face];
     if (other != face && fabs(impedances[other] / impedances[face] - 1) < JUMP) continue;

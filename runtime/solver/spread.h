@@ -9,7 +9,7 @@ typedef LIST(cell_source) source_list;
 
 typedef struct {
   const double *at;
-  double amplitude;
+  double volume, force[MAX_DIMENSION], moment[MAX_DIMENSION * MAX_DIMENSION]; /* the last by rows */
   size_t term;
   const location *places; /* this rank's cells that hold it */
   size_t place_count;

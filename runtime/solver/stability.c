@@ -14,7 +14,7 @@ typedef struct {
   scope *owner;
   engine *machine;
   const schedule *trial;
-  double *scales; /* [cell][group] */
+  double *scales; /* [cell][weight] */
 } iteration;
 
 /* Several times too long, which the first round corrects; one too short would hardly grow. */
@@ -52,7 +52,7 @@ static void seed_state(const iteration *run) {
     const equation *physics = model_equation(problem, k);
     for (size_t f = 0; f < physics->fields; f++) {
       double noise[MAX_NODES];
-      const double size = START_SIZE / run->scales[GROUP_COUNT * k + equation_group(physics, f)];
+      const double size = START_SIZE / run->scales[WEIGHT_COUNT * k + physics->weight_of[f]];
       for (size_t n = 0; n < problem->reference->nodes; n++) noise[n] = size * random_next(&seed);
       view_write(state, k, f, noise);
     }
@@ -77,7 +77,7 @@ static double measure(const iteration *run, double *shrunk_by) {
     for (size_t f = 0; f < physics->fields; f++)
       for (size_t corner = 0; corner < reference->shape->corners; corner++) {
         view_get(state, k, f * reference->nodes + reference->basis->at_corner[corner], 1, &value);
-        value *= run->scales[GROUP_COUNT * k + equation_group(physics, f)];
+        value *= run->scales[WEIGHT_COUNT * k + physics->weight_of[f]];
         square += value * value;
       }
     largest = square <= largest ? largest : isnan(square) ? INFINITY : square;
@@ -112,12 +112,12 @@ static bool iterate(const iteration *run, double *h) {
 
 double stability_limit(scope *owner, engine *machine, const schedule *trial) {
   const model *problem = machine->problem;
-  const size_t count = GROUP_COUNT * problem->cells->count;
+  const size_t count = WEIGHT_COUNT * problem->cells->count;
   scope *work = scope_open(owner);
   const iteration run = {work, machine, trial, NEW(work, double, count)};
 #pragma omp parallel for
   for (size_t i = 0; i < count; i++)
-    run.scales[i] = model_energy_scale(problem, i / GROUP_COUNT, i % GROUP_COUNT);
+    run.scales[i] = model_energy_scale(problem, i / WEIGHT_COUNT, (weight_name)(i % WEIGHT_COUNT));
   double h = first_guess(problem);
   for (int tries = 0;; tries++) {
     const bool settled = iterate(&run, &h);

@@ -2,6 +2,7 @@
 
 #include "engine/view.h"
 #include "solver/dispersion.h"
+#include "solver/unwarp.h"
 #include "solver/watch.h"
 
 #include <math.h>
@@ -196,7 +197,10 @@ static void overrun(scope *work, void *data) {
 }
 
 traces stepper_traces(scope *owner, simulation *sim, double later) {
-  if (!sim->task->stepping->staggered) return receivers_traces(&sim->listeners);
+  if (!sim->task->stepping->staggered) return receivers_traces(owner, &sim->listeners);
   excursion(owner, sim, overrun, sim);
-  return receivers_unwarp(owner, &sim->listeners, &sim->line, sim->op->clocks.mean_step, later);
+  const traces whole =
+      unwarp_traces(owner, &sim->listeners, &sim->line, sim->op->clocks.mean_step, later);
+  if (sim->task->ranks->rank == 0) sim->listeners.recorded.samples = sim->line.step + 1;
+  return whole;
 }

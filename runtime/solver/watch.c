@@ -30,9 +30,10 @@ void watch_open(simulation *sim) {
   sim->guard.watched = divide_up(cells, stride);
   probe_point *points = NEW(work, probe_point, sim->guard.watched);
   for (size_t i = 0; i < sim->guard.watched; i++)
-    points[i] = (probe_point){.cell = i * stride,
-                              .channel = i,
-                              .scale = model_energy_scale(sim->op->problem, i * stride, 0)};
+    points[i] =
+        (probe_point){.cell = i * stride,
+                      .channel = i,
+                      .scale = model_energy_scale(sim->op->problem, i * stride, PRESSURE_WEIGHT)};
   sim->guard.sample = probe_open(sim->owner, sim->op->machine, points, sim->guard.watched, 1);
   scope_close(work);
 }

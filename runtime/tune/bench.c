@@ -44,7 +44,7 @@ static void bench_device(scope *owner, verifier *judge, device *unit, const mode
   verify_kernels(judge, owner, chosen.set);
   kernel_name timed[KERNEL_COUNT + 1];
   size_t count = 0;
-  for (kernel_name k = 0; k < KERNEL_COUNT; k++)
+  for (kernel_name k = 0; k < KERNEL_CORRELATE; k++)
     if (k != KERNEL_TRACE && chosen.set->programs.items[0]->kernels[k].handle) timed[count++] = k;
   timed[count++] = KERNEL_COUNT;
   const roofline roof = roofline_measure(owner, unit, task->real_bytes);

@@ -20,7 +20,7 @@ static void examine(scope *owner, void *data) {
   const job *task = exam->judge.task;
   kernel_set *set =
       exam->variant ? kernels_generate(owner, task, exam->unit, exam->variant, exam->classes, false)
-                    : folder_read(owner, task, exam->unit, task->chosen->kernels, 0);
+                    : folder_read(owner, task, exam->unit, task->chosen->kernels, NULL);
   kernels_build(set, task->real_bytes);
   exam->error = verify_kernels(&exam->judge, owner, set);
 }
@@ -63,9 +63,14 @@ static json *variants_to_check(scope *owner, const job *task, const device *unit
 void command_check(scope *owner, const job *task, json *report) {
   const device_list devices = job_devices(task, owner);
   examination exam = {.judge = {.owner = owner, .task = task},
-                      .classes = task->chosen->kernels ? 0 : select_classes(owner, task)};
-  if (exam.classes == 1)
-    exam.classes |= classes_expected(task); /* a uniform medium would leave WADG untried */
+                      .classes = task->chosen->kernels ? (class_set){{false}}
+                                                       : select_classes(owner, task)};
+  bool weighs = false;
+  for (size_t class = 0; class < CLASS_COUNT; class ++)
+    weighs |=
+        exam.classes.has[class] && class & ~(size_t)(CLASS_SOLID | CLASS_ANISOTROPIC | CLASS_LOSSY);
+  if (!weighs)
+    exam.classes.has[class_expected(task)] = true; /* a uniform medium would leave WADG untried */
   job_describe(task, report);
   json_add_number(report, "tolerance", verify_tolerance(task));
   json *results = json_add_list(report, "results");

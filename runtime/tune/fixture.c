@@ -1,5 +1,7 @@
 #include "tune/fixture.h"
 
+#include "medium/faces.h"
+
 #include "mesh/box.h"
 #include "mesh/load.h"
 
@@ -32,7 +34,7 @@ static void turn_corners(const shape *of, uint64_t *seed, size_t *corners) {
 static mesh *make_mesh(scope *owner, const element *reference, bool curved, uint64_t *seed) {
   const shape *of = reference->shape;
   const size_t d = of->dimension, side = d == 2 ? (of->simplex ? 5 : 7) : (of->simplex ? 2 : 4);
-  const mesh_box box = {{side, side, of->simplex ? side : 3}, {-1, -1, -1}, {1, 1, 1}};
+  const mesh_box box = {{side, side, of->simplex ? side : 3}, {-1, -1, -1}, {1, 1, 1}, 0};
   const basis *linear = lagrange_load(owner, reference->lua, of->name, 1);
   team *alone = team_alone(owner);
   mesh *plain = box_build(owner, alone, linear, &box, (mesh_layers){0});
@@ -58,18 +60,48 @@ static mesh *make_mesh(scope *owner, const element *reference, bool curved, uint
   return cells;
 }
 
-static medium *make_medium(scope *owner, const element *reference, const mesh *cells,
-                           cell_class class, uint64_t *seed) {
-  const size_t points = reference->rule.count;
-  double *c = NEW(owner, double, cells->count *points),
-         *rho = NEW(owner, double, cells->count *points);
-  for (size_t i = 0; i < cells->count * points; i++) {
-    c[i] = i % points && !class_varies(class, PRESSURE_WEIGHT) ? c[i - 1]
-                                                               : 1.5 + 0.5 * random_next(seed);
-    rho[i] = i % points && !class_varies(class, VELOCITY_WEIGHT) ? rho[i - 1]
-                                                                 : 1 + 0.5 * random_next(seed);
+static json *make_mechanisms(scope *owner, size_t count) {
+  json *table = json_own(owner, cJSON_CreateArray());
+  for (size_t l = 1; l <= count; l++) {
+    json *row = json_add_object(table, NULL);
+    json_add_number(row, "tau", 0.05 * (double)l);
+    json_add_number(row, "Y_bulk", 0.3 / (double)(count + l));
+    json_add_number(row, "Y_shear", 0.5 / (double)(2 * count - l + 1));
   }
-  return medium_from_arrays(owner, reference, cells, c, rho);
+  return table;
+}
+
+typedef struct {
+  double mean, spread; /* no spread means that there is none of it */
+} recipe;
+
+medium *fixture_medium(scope *owner, const element *reference, const mesh *cells, cell_class class,
+                       double roughness, uint64_t *seed) {
+  const equation *solid = &reference->solid;
+  const size_t points = reference->rule.count;
+  recipe recipes[PROPERTY_COUNT] = {[DENSITY] = {1, 0.5}};
+  if (!(class & CLASS_ANISOTROPIC)) recipes[SPEED] = (recipe){1.5, 0.5};
+  if (!(class & CLASS_ANISOTROPIC) && class & CLASS_SOLID)
+    recipes[SHEAR_SPEED] = (recipe){0.6, 0.2};
+  for (size_t i = 0; class & CLASS_ANISOTROPIC && i < solid->stresses; i++)
+    for (size_t j = i; j < solid->stresses; j++)
+      recipes[STIFFNESS + stiffness_index(solid, i, j)] =
+          i == j ? (recipe){1.5, 0.5} : (recipe){0, 0.15};
+  scope *work = scope_open(owner);
+  specimen given = {.count = cells->count * points};
+  for (size_t p = 0; p < PROPERTY_COUNT; p++) {
+    const bool varies = class_varies(class, p == DENSITY ? VELOCITY_WEIGHT : PRESSURE_WEIGHT);
+    double *values = given.of[p] = recipes[p].spread > 0 ? NEW(work, double, given.count) : NULL;
+    for (size_t i = 0; values && i < given.count; i++)
+      values[i] = i % points && !varies
+                      ? values[i - 1]
+                      : recipes[p].mean + roughness * recipes[p].spread * random_next(seed);
+  }
+  medium *material =
+      medium_from_arrays(owner, reference, cells, &given,
+                         class & CLASS_LOSSY ? make_mechanisms(work, reference->mechanisms) : NULL);
+  scope_close(work);
+  return material;
 }
 
 static model *make_model(scope *owner, const job *task, const program *code, uint64_t *seed) {
@@ -86,14 +118,16 @@ static model *make_model(scope *owner, const job *task, const program *code, uin
                     .stepped = !(class & CLASS_SMOOTH_LAYER),
                     .peak = {9, 0, 8, 0, 7},
                     .shift = 0.7,
+                    .sponge_share = program_has_section(code, BUFFER_WEIGHTS, "sponge") ? 0.3 : 0,
                     .shift_share =
                         program_has_section(code, BUFFER_WEIGHTS, "shift_share") ? 0.2 : 0};
   for (size_t axis = 0; axis < MAX_DIMENSION; axis++)
     absorber.extent.sides |= (class_axes(class) >> axis & 1) << 2 * axis;
   model *problem = model_create(owner, task->spec.method, task->reference, cells,
-                                make_medium(owner, task->reference, cells, class, seed), absorber,
-                                (boundary){reflections, cells->neighbours, {0}});
-  memset(problem->classes, class, cells->count);
+                                fixture_medium(owner, task->reference, cells, class, 1, seed),
+                                absorber, (boundary){reflections, cells->neighbours, {0}, NULL});
+  for (size_t k = 0; k < cells->count; k++) problem->classes[k] = class;
+  if (task->reference->elastic) faces_prepare(owner, problem);
   const bool blends = program_has_section(code, BUFFER_GEOMETRY, "stress_penalty");
   if (!blends && !program_has_section(code, BUFFER_GEOMETRY, "penalty")) problem->in_layer = NULL;
   if (!blends) return problem;
@@ -112,30 +146,70 @@ static double *copy_of(scope *owner, const double *values, size_t count) {
   return memcpy(NEW(owner, double, count), values, count * sizeof *values);
 }
 
-static void run_stage(scope *owner, fixture *test, size_t s) {
-  const size_t nodes = test->problem->reference->nodes, each = test->fields * nodes,
-               count = test->problem->cells->count * each;
+/* Adds the sources' parts from `first` to `last` to the first fields. */
+static void add_sources(const fixture *test, size_t s, size_t first, size_t last, double *rates) {
+  const size_t nodes = test->problem->reference->nodes,
+               parts =
+                   class_source_parts(test->problem->reference, test->problem->classes[0]).count;
+  for (size_t term = 0; term < FIXTURE_TERMS; term++)
+    for (size_t k = 0; k < CELLS; k++)
+      for (size_t i = 0; i < (last - first) * nodes; i++)
+        rates[k * test->fields * nodes + i] +=
+            test->stages[s].amplitudes[term] *
+            test->shapes[((term * CELLS + k) * parts + first) * nodes + i];
+}
+
+static bool is_turn_of(const fixture *test, size_t s, size_t i) {
+  const element *reference = test->problem->reference;
+  const size_t group =
+      class_group(reference, test->problem->classes[0], i / reference->nodes % test->fields);
+  return test->stepping->advances[test->stages[s].kernel] >> group & 1;
+}
+
+static void tap(const fixture *test, size_t s, const double *rates, double *into) {
+  for (size_t i = 0; s < test->stepping->step_kernels &&
+                     i < CELLS * test->fields * test->problem->reference->nodes;
+       i++)
+    if (is_turn_of(test, s, i)) into[i] = rates[i];
+}
+
+static double *find_rates(scope *owner, fixture *test, size_t s) {
+  const element *reference = test->problem->reference;
+  const size_t count = CELLS * test->fields * reference->nodes;
+  const source_parts parts = class_source_parts(reference, test->problem->classes[0]);
   const fixture_stage *stage = &test->stages[s];
-  double *rates = NEW(owner, double, count);
-  plain_volume(test->op, test->fields, test->states[s], rates);
-  if (s == 0) test->after_volume = copy_of(owner, rates, count);
-  plain_add_lift(test->op, test->fields, test->states[s], rates);
-  for (size_t i = 0; i < FIXTURE_TERMS * count; i++)
-    rates[i % count] += stage->amplitudes[i / count] * test->shapes[i];
-  if (s == 0) test->after_lift = copy_of(owner, rates, count);
-  plain_weigh(test->op, test->fields, stage->a, rates);
-  if (s == 0) test->after_wadg = copy_of(owner, rates, count);
-  const bool direct = !test->stepping->has_residual;
-  plain_layer(test->op, test->fields, test->states[s],
-              direct ? stage->a * stage->a * stage->dt / 2 : 0, rates);
+  const double ahead = test->stepping->has_residual ? 0 : stage->a * stage->a * stage->dt / 2;
+  const bool filters_first = reference->extended || test->stepping->staggered;
+  const plain_arrays at = {test->fields, test->states[s], NEW(owner, double, count), ahead};
+  plain_volume(test->op, &at);
+  if (s == 0) test->after_volume = copy_of(owner, at.rates, count);
+  plain_add_lift(test->op, &at);
+  plain_stretch_slopes(test->op, &at);
+  add_sources(test, s, 0, parts.forced, at.rates);
+  if (s == 0) test->after_lift = copy_of(owner, at.rates, count);
+  tap(test, s, at.rates, test->taps[0]);
+  plain_relax(test->op, &at);
+  if (filters_first) plain_layer(test->op, &at);
+  tap(test, s, at.rates, test->taps[1]);
+  plain_weigh(test->op, &at, stage->a);
+  if (s == 0) test->after_wadg = copy_of(owner, at.rates, count);
+  if (!filters_first) plain_layer(test->op, &at);
+  add_sources(test, s, parts.forced, parts.count, at.rates);
+  plain_sponge_and_columns(test->op, &at);
+  return at.rates;
+}
+
+static void run_stage(scope *owner, fixture *test, size_t s) {
+  const size_t count = CELLS * test->fields * test->problem->reference->nodes;
+  const fixture_stage *stage = &test->stages[s];
+  const double *rates = find_rates(owner, test, s);
   test->states[s + 1] = NEW(owner, double, count);
   test->residuals[s + 1] = NEW(owner, double, count);
   for (size_t i = 0; i < count; i++) {
     test->residuals[s + 1][i] = stage->a * test->residuals[s][i] + stage->dt * rates[i];
     test->states[s + 1][i] = test->states[s][i] + stage->b * test->residuals[s + 1][i];
-    if (!direct) continue;
-    const size_t group = equation_group(model_equation(test->problem, 0), i % each / nodes);
-    test->states[s + 1][i] = test->stepping->advances[stage->kernel] >> group & 1
+    if (test->stepping->has_residual) continue;
+    test->states[s + 1][i] = is_turn_of(test, s, i)
                                  ? stage->b * test->states[s][i] + stage->dt * rates[i]
                                  : test->states[s][i];
   }
@@ -149,7 +223,7 @@ const fixture *fixture_create(scope *owner, const job *task, const program *code
   test->op = plain_create(owner, test->problem);
   test->stepping = task->stepping;
   test->stage_count = task->stepping->step_kernels + 1;
-  test->fields = code->physics->fields * (1 + (size_t)__builtin_popcount(class_axes(class)));
+  test->fields = class_state(task->reference, class).end;
   const size_t nodes = task->reference->nodes, each = test->fields * nodes, count = CELLS * each;
   const double dt =
       0.1 / pow((double)task->reference->basis->order + 1, 2); /* so that all terms weigh alike */
@@ -157,15 +231,17 @@ const fixture *fixture_create(scope *owner, const job *task, const program *code
   test->stages[1] = (fixture_stage){KERNEL_STEP + 1, -1.2, 0.4, 1.5 * dt, {-10, 40}};
   test->stages[2] = (fixture_stage){KERNEL_STEP, 0.8, 0.9, 1.2 * dt, {20, 10}};
   test->stages[test->stage_count - 1].kernel = KERNEL_STEP;
-  test->shapes = NEW(owner, double, FIXTURE_TERMS *count);
+  const size_t shape_size = class_source_parts(task->reference, class).count * nodes;
+  test->shapes = NEW(owner, double, shape_size *FIXTURE_TERMS *CELLS);
+  for (size_t i = 0; i < shape_size * FIXTURE_TERMS * CELLS; i++)
+    if (i / shape_size % CELLS % (5 + 4 * (i / shape_size / CELLS)) == 1)
+      test->shapes[i] = random_next(&seed);
+  for (size_t i = 0; i < COUNT_OF(test->taps); i++) test->taps[i] = NEW(owner, double, count);
   test->states[0] = NEW(owner, double, count);
   test->residuals[0] = NEW(owner, double, count);
   for (size_t i = 0; i < count; i++) {
     test->states[0][i] = random_next(&seed);
     test->residuals[0][i] = 0.5 * random_next(&seed);
-    for (size_t term = 0; term < FIXTURE_TERMS; term++)
-      if (i % each < code->physics->forced * nodes && i / each % (5 + 4 * term) == 1)
-        test->shapes[term * count + i] = random_next(&seed);
   }
   for (size_t s = 0; s < test->stage_count; s++) run_stage(owner, test, s);
   return test;

@@ -20,10 +20,15 @@ typedef struct {
   size_t fields;
   size_t stage_count; /* each kernel in turn, and the first again to try the last one's traces */
   fixture_stage stages[FIXTURE_STAGES];
-  double *shapes;                                 /* of the sources, one such array for each term */
+  double *shapes;  /* of the sources: [term][cell][part][mode] */
+  double *taps[2]; /* as the first kernel of each group leaves them, before and after the filters */
   double *after_volume, *after_lift, *after_wadg; /* the first stage's right-hand side */
   double *states[FIXTURE_STAGES + 1], *residuals[FIXTURE_STAGES + 1];
 } fixture;
+
+/* A random medium whose cells are of a class. `roughness` is at most 1. */
+medium *fixture_medium(scope *owner, const element *reference, const mesh *cells, cell_class class,
+                       double roughness, uint64_t *seed);
 
 /* A distorted mesh with a prime number of cells, all of one class, numbered and turned at random;
  * a rough medium; all three boundaries; sources; and a random state. */

@@ -26,7 +26,8 @@ void command_generate(scope *owner, const job *task, json *report) {
   device *cpu = devices_open(owner, "cpu", task->ranks).items[0], *named = job_device(task, owner);
   const bool for_driver = strcmp(named->target, "opencl") == 0;
   /* The WADG kernel is what people come for, so it is written even where the medium is constant. */
-  const class_set classes = select_classes(owner, task) | classes_expected(task);
+  class_set classes = select_classes(owner, task);
+  classes.has[class_expected(task)] = true;
   const bool compiles = strcmp(cpu->toolchain, "none") != 0;
   if (!compiles) warning(owner, "no C compiler runs here, so the folder gets source alone");
   kernel_set *sets[] = {

@@ -165,9 +165,11 @@ static void try_candidate(scope *owner, search *state, const char *variant) {
 static void open_record(scope *owner, search *state) {
   const double nodes = (double)(state->workload->cells->count * state->workload->reference->nodes);
   const char *classes = "";
-  for (class_set left = classes_present(state->workload); left; left &= left - 1)
-    classes = scope_format(owner, "%s%s%s", classes, *classes ? "," : "",
-                           class_named((cell_class)__builtin_ctzll(left)).text);
+  const class_set present = classes_present(state->workload);
+  for (size_t class = 0; class < CLASS_COUNT; class ++)
+    if (present.has[class])
+      classes = scope_format(owner, "%s%s%s", classes, *classes ? "," : "",
+                             class_named((cell_class) class).text);
   cache_lock(owner, tuning_load(owner, state->task, state->unit).path,
              INFINITY); /* another process may be at it */
   state->stored = tuning_load(owner, state->task, state->unit);

@@ -8,7 +8,7 @@ selection select_kernels(scope *owner, const job *task, device *unit, class_set 
                          const char *wishes, const char *demands, bool all_kernels) {
   selection chosen = {.origin = "folder"};
   if (task->chosen->kernels) {
-    chosen.set = folder_read(owner, task, unit, task->chosen->kernels, classes);
+    chosen.set = folder_read(owner, task, unit, task->chosen->kernels, &classes);
     kernels_build(chosen.set, task->real_bytes);
   } else {
     const char *winner = tuning_winner(owner, task, unit);
@@ -22,11 +22,13 @@ selection select_kernels(scope *owner, const job *task, device *unit, class_set 
 }
 
 class_set select_classes(scope *owner, const job *task) {
-  if (!task->spec.mesh && !task->given_mesh) return classes_expected(task);
+  class_set expected = {0};
+  expected.has[class_expected(task)] = true;
+  if (!task->spec.mesh && !task->given_mesh) return expected;
   scope *work = scope_open(owner);
   const mesh *cells = job_mesh(task, work, task->spec.mesh, 0);
-  const class_set classes = classes_present(job_model(
-      task, work, cells, job_medium(task, work, cells, job_materials(task, work, cells))));
+  const class_set classes = classes_present(
+      job_model(task, work, cells, job_medium(task, work, job_materials(task, work, cells))));
   scope_close(work);
   return classes;
 }

@@ -10,7 +10,7 @@ typedef struct {
 } selection;
 
 /* Those of --kernels, or else the tuned variant, or else the default. All must pass the check.
- * `demands` are choices that override a tuned variant's. */
+ * `wishes` are choices that change the default, and `demands` override a tuned variant's too. */
 selection select_kernels(scope *owner, const job *task, device *unit, class_set classes,
                          const char *wishes, const char *demands, bool all_kernels);
 

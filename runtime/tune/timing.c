@@ -1,5 +1,7 @@
 #include "tune/timing.h"
 
+#include "tune/fixture.h"
+
 #include "engine/view.h"
 #include "mesh/box.h"
 
@@ -31,24 +33,11 @@ static const json *choose_mesh(scope *owner, const job *task) {
   return described;
 }
 
-static medium *varying_medium(scope *owner, const job *task, const mesh *cells) {
-  scope *work = scope_open(owner);
-  const size_t count = cells->count * task->reference->rule.count;
-  const bool rho_varies = !json_at(task->spec.medium, "rho.constant");
-  double *c = NEW(work, double, count), *rho = NEW(work, double, count);
-  uint64_t seed = 1;
-  for (size_t i = 0; i < count; i++)
-    c[i] = 1 + 0.1 * random_next(&seed), rho[i] = rho_varies ? 2 - c[i] : 1;
-  medium *material = medium_from_arrays(owner, task->reference, cells, c, rho);
-  scope_close(work);
-  return material;
-}
-
 const model *timing_workload(scope *owner, const job *task) {
   const mesh *cells = job_mesh(task, owner, choose_mesh(owner, task), 0);
-  medium *material = task->spec.mesh
-                         ? job_medium(task, owner, cells, job_materials(task, owner, cells))
-                         : varying_medium(owner, task, cells);
+  medium *material = task->spec.mesh ? job_medium(task, owner, job_materials(task, owner, cells))
+                                     : fixture_medium(owner, task->reference, cells,
+                                                      class_expected(task), 0.2, &(uint64_t){1});
   const boundary walls =
       boundary_resolve(owner, cells, json_at(task->spec.mesh, "file") ? task->spec.boundary : NULL,
                        (mesh_layers){0}, task->name);

@@ -1,6 +1,7 @@
 #include "tune/verify.h"
 
 #include "device/cache.h"
+#include "engine/taps.h"
 #include "engine/view.h"
 
 #include <float.h>
@@ -87,7 +88,8 @@ static double field_error(const trial *run, const view *data, size_t f, const do
 static void expect(trial *run, const char *operation, buffer_name buffer, const double *expected) {
   static const char *const buffer_names[] = {"state", "residual", "right-hand side"};
   const char *const *field_names = run->code->physics->field_names;
-  const size_t fields = run->code->physics->fields;
+  const size_t fields = run->code->physics->fields,
+               layered = class_state(run->test->problem->reference, run->code->class).slopes;
   const char *where = run->code->source.path ? run->code->source.path : run->code->source.name;
   scope *work = scope_open(run->owner);
   const view *data = view_open(work, run->machine, buffer);
@@ -96,8 +98,11 @@ static void expect(trial *run, const char *operation, buffer_name buffer, const 
     if (error > run->tolerance)
       fail(work,
            "%s: %s is wrong: the %s of %s%s has a relative error of %.2g, where %.2g is allowed",
-           where, operation, buffer_names[buffer], f < fields ? "" : "the layer's memory of ",
-           field_names[f % fields], error, run->tolerance);
+           where, operation, buffer_names[buffer],
+           f < fields    ? ""
+           : f < layered ? "the layer's memory of "
+                         : "a memory variable of ",
+           f < layered ? field_names[f % fields] : "the stress", error, run->tolerance);
     run->worst = fmax(run->worst, error);
   }
   const unsigned char *guard = (const unsigned char *)data->mapped[0] +
@@ -113,14 +118,14 @@ static void add_sources(const trial *run) {
   const fixture *test = run->test;
   const size_t nodes = test->problem->reference->nodes, size = run->machine->real_bytes,
                count = (size_t)FIXTURE_STAGES * FIXTURE_TERMS;
+  const size_t parts = class_source_parts(test->problem->reference, run->code->class).count;
   LIST(cell_source) sources = {0};
   for (size_t term = 0; term < FIXTURE_TERMS; term++)
     for (size_t k = 0; k < test->problem->cells->count; k++) {
-      const double *modes =
-          test->shapes + (term * test->problem->cells->count + k) * test->fields * nodes;
+      const double *modes = test->shapes + (term * test->problem->cells->count + k) * parts * nodes;
       if (modes[0] == 0) continue;
-      double *coefficients = NEW(run->owner, double, run->code->physics->forced *nodes);
-      for (size_t f = 0; f < run->code->physics->forced; f++)
+      double *coefficients = NEW(run->owner, double, parts *nodes);
+      for (size_t f = 0; f < parts; f++)
         plain_from_modes(test->op, modes + f * nodes, coefficients + f * nodes);
       *APPEND(run->owner, sources, 1) = (cell_source){k, term, coefficients};
     }
@@ -145,7 +150,8 @@ static void restart(const trial *run) {
 }
 
 static void expect_stage(trial *run, const char *operation, size_t s) {
-  expect(run, operation, BUFFER_RESIDUAL, run->test->residuals[s + 1]);
+  if (run->test->stepping->has_residual)
+    expect(run, operation, BUFFER_RESIDUAL, run->test->residuals[s + 1]);
   expect(run, operation, BUFFER_STATE, run->test->states[s + 1]);
 }
 
@@ -183,6 +189,29 @@ static void verify_fused(trial *run) {
   }
 }
 
+static void verify_taps(trial *run) {
+  const fixture *test = run->test;
+  taps_open(run->owner, run->machine);
+  restart(run);
+  load(run, BUFFER_RHS, test->residuals[0]);
+  run->machine->tapping = 1U << BUFFER_RESIDUAL | 1U << BUFFER_RHS;
+  for (size_t s = 0; s < test->stepping->step_kernels; s++) launch(run, test->stages[s].kernel, s);
+  expect(run, "the tap before the filters", BUFFER_RESIDUAL, test->taps[0]);
+  expect(run, "the tap after the filters", BUFFER_RHS, test->taps[1]);
+  taps_correlate(run->machine, 0.25);
+  taps_correlate(run->machine, 0.75);
+  const size_t count =
+      test->problem->cells->count * WEIGHT_COUNT * test->problem->reference->rule.count;
+  const double *wanted =
+      plain_correlate(run->owner, test->op, test->fields, test->taps[0], test->taps[1]);
+  const double error = linear_distance(count, taps_sums(run->owner, run->machine), wanted) /
+                       sqrt(linear_dot(count, wanted, wanted));
+  if (!(error <= run->tolerance))
+    fail(run->owner,
+         "%s: correlate is wrong: its sums have a relative error of %.2g, where %.2g is allowed",
+         run->code->source.name, error, run->tolerance);
+}
+
 double verify_kernels(verifier *judge, scope *owner, const kernel_set *set) {
   double worst = 0;
   for (size_t p = 0; p < set->programs.count; p++) {
@@ -204,6 +233,7 @@ double verify_kernels(verifier *judge, scope *owner, const kernel_set *set) {
       has_separate &= code->kernels[k].handle != NULL;
     if (has_separate) verify_separate(&run);
     if (code->kernels[KERNEL_STEP].handle) verify_fused(&run);
+    if (code->kernels[KERNEL_CORRELATE].handle) verify_taps(&run);
     worst = fmax(worst, run.worst);
     scope_close(run.owner);
   }

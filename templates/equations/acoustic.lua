@@ -1,9 +1,9 @@
 -- Sound in a fluid: p_t = -rho c^2 (div u - f), u_t = -grad p / rho.
 --
--- An equation has two groups of fields, a stress s and a velocity u, each with one weight. They are
--- coupled by the symmetric matrix A(n) = [0 B(n); B(n)' 0], from which the volume term follows. A face
--- couples them through channels, each a problem of one dimension for templates/flux.lua. Here B(n) is
--- the row n, and the one channel lies along the normal.
+-- An equation has two groups of fields, a stress s and a velocity u. Each stress field stands for a
+-- tensor T, and the rows T n make up B(n) in the symmetric matrix A(n) = [0 B(n); B(n)' 0], from which
+-- the volume term follows. A face couples the groups through channels, each a problem of one dimension
+-- for templates/flux.lua. Sound needs only the channel along the normal, so it brings its own faces.
 local geometry = require("templates.geometry")
 local lists = require("gen.lists")
 local value = require("gen.ir.value")
@@ -11,28 +11,37 @@ local value = require("gen.ir.value")
 local acoustic = {}
 
 ---@class Group
----@field name string the prefix of its weight's sections
+---@field name string
 ---@field fields string[]
----@field forced boolean? sources act on it
+
+---@class Weight what some fields' rates are multiplied by
+---@field name string the prefix of its sections
+---@field group integer
+---@field first integer
+---@field last integer
 
 ---@param d integer
 ---@return Group[] groups the stress, then the velocity
 function acoustic.groups(d)
   return {
-    { name = "pressure", fields = { "p" }, forced = true },
+    { name = "pressure", fields = { "p" }},
     { name = "velocity", fields = table.move({ "ux", "uy", "uz" }, 1, d, 1, {}) },
   }
 end
 
----@return integer
-function acoustic.channels()
-  return 1
+---@param d integer
+---@return number[][][] tensors that each stress field stands for
+function acoustic.tensors(d)
+  return { d == 2 and { { 1, 0 }, { 0, 1 } } or { { 1, 0, 0 }, { 0, 1, 0 }, { 0, 0, 1 } } }
 end
 
----@param n Value[]
----@return Value[][] B by stress and then by axis
-function acoustic.coupling(n)
-  return { n }
+---@param d integer
+---@return Weight[]
+function acoustic.weights(d)
+  return {
+    { name = "pressure", group = 1, first = 1, last = 1 },
+    { name = "velocity", group = 2, first = 2, last = d + 1 },
+  }
 end
 
 --- Whether a layer along an axis divides a field's rate by its stretch, or multiplies it.

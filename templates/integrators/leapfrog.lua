@@ -13,6 +13,7 @@
 -- with corners of two levels, the kicks' length alternates between (1 + ramp) dt and (1 - ramp) dt.
 local flux = require("templates.flux")
 local lists = require("gen.lists")
+local rates_of = require("templates.rates")
 local value = require("gen.ir.value")
 
 local STRESS, VELOCITY = 1, 2
@@ -25,6 +26,7 @@ local leapfrog = {
   cfl = 0.96,
   rates_in = "state",
   ramps = true,
+  taps = true, -- its kernels can leave their right-hand sides, for a gradient
   fixed_operations = { "layer", "update" },
 }
 
@@ -43,12 +45,13 @@ end
 ---@param op table<string, function>
 function leapfrog.write(k, cell, op)
   local group = k.name == "kick" and VELOCITY or STRESS
-  cell = setmetatable({ flux = flux.staggered(STRESS + VELOCITY - group), implicit = 0.5 * a * a * dt }, { __index = cell })
+  local own = { flux = flux.staggered(STRESS + VELOCITY - group), implicit = 0.5 * a * a * dt, turn = group }
+  cell = setmetatable(own, { __index = cell })
   if cell.data.ramp then
     local name = cell.groups[VELOCITY].name .. "_weight"
     cell.data = setmetatable({ [name] = { cell.data[name][1] + a * cell.data.ramp[1] } }, { __index = cell.data })
   end
-  local rates, states, news = op.layer(k, cell, op.wadg(k, cell, op.lift(k, cell, op.volume(k, cell)))), {}, {}
+  local rates, states, news = rates_of(k, cell, op), {}, {}
   for i, state in ipairs(cell.data.state) do
     if cell.group_of[i] == group then
       table.insert(states, state)

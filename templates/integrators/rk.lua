@@ -4,6 +4,7 @@
 -- its longest stable step. A row of a schedule is one sweep of one kernel over some tiers of cells.
 local flux = require("templates.flux")
 local lists = require("gen.lists")
+local rates_of = require("templates.rates")
 
 ---@class Part what one tier of cells does in a sweep
 ---@field tier integer
@@ -42,8 +43,7 @@ end
 ---@param cell Cell
 ---@param op table<string, function>
 function rk.write(k, cell, op)
-  local rates = k.name == "update" and cell.data.rhs or op.wadg(k, cell, op.lift(k, cell, op.volume(k, cell)))
-  op.update(k, cell, op.layer(k, cell, rates))
+  op.update(k, cell, k.name == "update" and op.layer(k, cell, cell.data.rhs) or rates_of(k, cell, op))
   op.trace(k, cell)
 end
 

@@ -114,7 +114,7 @@ static void load_cells(scope *owner, peer *self, const job *task, const model *p
     for (size_t f = 0; f < faces; f++) {
       const size_t other = cells->neighbours[k * faces + f];
       const double area = shape_normal(cells->shape, f, own->metric, own->normal[f]),
-                   *z = problem->material->impedances;
+                   *z = problem->material->impedances[0];
       own->impedance[f] = z[k * faces + f] / area,
       own->coupling[f] = area / (z[k * faces + f] + z[other]);
       own->reflection[f] = problem->walls.reflections[k * faces + f];

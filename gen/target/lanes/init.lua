@@ -32,16 +32,17 @@ local write = {}
 function write.assign(out, job, statement)
   local size = statement.outputs[1].size
   local before, inside = expression.assignment(job.style, statement)
-  if #before > 0 then
-    out:open("")
+  local is_block = #before > 0 or statement.optional
+  if is_block then
+    out:open(statement.optional and ("if (%s)"):format(job.program.dialect.argument(statement.optional)) or "")
     out:lines(before)
   end
-  out:line("UNROLL(%d)", size * #inside <= 4 * job.program.variant.inline and size or 1)
+  out:line("UNROLL(%d)", not statement.optional and size * #inside <= 4 * job.program.variant.inline and size or 1)
   out:open("for (long i = 0; i < %d; i++)", size)
   out:lines(inside)
   job.pace:tick(out, statement.flops / size, size)
   out:close()
-  if #before > 0 then
+  if is_block then
     out:close()
   end
 end

@@ -1,0 +1,179 @@
+-- The spec's sources and receivers, its shots, and the data that they are compared with.
+local check = require("gen.spec.check")
+local fault = require("gen.fault")
+local field = require("gen.spec.field")
+local helpers = require("gen.spec.helpers")
+local lists = require("gen.lists")
+local moment = require("gen.spec.moment")
+
+local shot = {}
+
+local MOST_POINTS = 1000000 -- sources, or receivers
+local MOST_FORCING_TERMS = 64
+local MOST_SHOTS = 100000
+
+local point = check.vector(check.number)
+
+local sampled = check.record({
+  { "file", check.path },
+  { "values", check.list(check.number, 10 * MOST_POINTS) },
+  { "interval", check.positive },
+  { "delay", check.number, default = 0 },
+}, function(record, key)
+  check.one_of(record, key, { "file", "values" }, true)
+  if record.values and (not record.interval or #record.values < 2) then
+    fault.at(key, "needs an interval and at least two values")
+  end
+end)
+
+---@param item any
+---@param key string
+---@param spec table
+---@return table
+local function wavelet(item, key, spec)
+  return helpers.kind(item) == "sampled" and { sampled = sampled(item, key, spec), key = key }
+    or check.callable(item, key, spec)
+end
+
+shot.forcing = check.list(check.record({
+  { "space", field.of(check.number), required = true },
+  { "time", wavelet, required = true },
+}), MOST_FORCING_TERMS)
+
+local source = check.record({
+  { "at", point },
+  { "file", check.path },
+  { "wavelet", wavelet },
+  { "amplitude", check.number },
+  { "force", point },
+  { "moment", moment.record },
+  { "moment_rate", moment.record },
+}, function(record, key)
+  check.one_of(record, key, { "at", "file" })
+  check.one_of(record, key, { "force", "moment", "moment_rate" })
+  record.key = key
+end)
+
+---@param item any
+---@param key string
+---@param spec table
+---@return table[]
+function shot.sources(item, key, spec)
+  return check.list(source, MOST_POINTS)(rawget(check.table(item, key), "file") and { item } or item, key, spec)
+end
+
+shot.receivers = check.record({
+  { "at", check.list(point, MOST_POINTS) },
+  {
+    "line",
+    check.record({
+      { "from", point, required = true },
+      { "to", point, required = true },
+      { "count", check.integer(2, MOST_POINTS), required = true },
+    }),
+  },
+  { "file", check.path },
+  { "interval", check.positive },
+  { "velocity", check.boolean },
+  { "fields", check.list(check.choice({ "p", "v", "d" }), 3) },
+  { "relative", check.boolean },
+}, function(record, key)
+  local fields = table.concat(record.fields or { "p" })
+  check.one_of(record, key, { "velocity", "fields" })
+  if fields == "" or fields:find("(.).*%1") then
+    fault.at(key .. ".fields", 'must name one or more of "p", "v" and "d", each once')
+  end
+  record.key = key
+end)
+
+local listed_shots = check.list(check.record({ { "sources", shot.sources }, { "receivers", shot.receivers } }),
+  MOST_SHOTS)
+
+--- A table of shots is one source with a file, each row of which is a shot.
+---@param item any
+---@param key string
+---@param spec table
+---@return table
+function shot.shots(item, key, spec)
+  if rawget(check.table(item, key), "file") then
+    return { table = source(item, key, spec) }
+  elseif next(item) == nil then
+    fault.at(key, "is empty")
+  end
+  return { list = listed_shots(item, key, spec) }
+end
+
+shot.observed = check.record({ { "folder", check.path }, { "file", check.path } }, function(record, key)
+  check.one_of(record, key, { "folder", "file" }, true)
+end)
+
+---@param own table changed in place
+---@param usual table
+---@param names string[] alternatives, of which it takes the usual one if it has none
+local function inherit(own, usual, names)
+  for _, name in ipairs(names) do
+    if own[name] ~= nil then
+      return
+    end
+  end
+  for _, name in ipairs(names) do
+    own[name] = usual[name]
+  end
+end
+
+---@param own table
+---@param spec table
+local function settle_source(own, spec)
+  local given = own.moment or own.moment_rate
+  if not own.wavelet then
+    fault.at(own.key .. ".wavelet", "is missing")
+  elseif given and spec.equation ~= "elastic" then
+    fault.at(own.key, 'a moment needs equation = "elastic"')
+  end
+  check.one_of(own, own.key, { "at", "file" }, true)
+  own.tensor = given and moment.tensor(given, spec)
+  spec.forces = spec.forces or own.force ~= nil
+end
+
+--- A gradient sends the velocity's residual back as a force.
+---@param own table
+---@param spec table
+local function settle_receivers(own, spec)
+  if not (own.at and own.at[1] or own.line or own.file) then
+    fault.at(own.key, "needs at, line or file")
+  end
+  own.fields = own.fields or spec.equation == "elastic" and not own.velocity and { "v" } or nil
+  local moves = own.velocity or table.concat(own.fields or {}):find("[vd]") ~= nil
+  spec.forces = spec.forces or moves and spec.method == "leapfrog"
+end
+
+--- Completes each shot from the spec's own sources and receivers.
+---@param spec table changed in place
+---@return nil
+function shot.settle(spec)
+  local shots = spec.shots or { list = { {} } }
+  local usual_source = spec.sources and spec.sources[1] or {}
+  if shots.table and spec.sources and #spec.sources > 1 then
+    fault.at("sources", "has %d entries, but a table of shots takes its wavelet from one", #spec.sources)
+  end
+  spec.forces = false
+  for _, each in ipairs(shots.list or { { sources = { shots.table } } }) do
+    for _, own in ipairs(each.sources or {}) do
+      inherit(own, usual_source, { "wavelet" })
+      for _, names in ipairs(shots.table and { { "amplitude" }, { "force", "moment", "moment_rate" } } or {}) do
+        inherit(own, usual_source, names)
+      end
+    end
+    for _, names in ipairs(each.receivers and { { "interval" }, { "velocity", "fields" } } or {}) do
+      inherit(each.receivers, spec.receivers or {}, names)
+    end
+    for _, own in ipairs(each.sources or spec.sources or {}) do
+      settle_source(own, spec)
+    end
+    for _, own in ipairs(lists.join({ each.receivers or spec.receivers })) do
+      settle_receivers(own, spec)
+    end
+  end
+end
+
+return shot

@@ -1,0 +1,117 @@
+#include "medium/losses.h"
+
+#include "base/linear.h"
+
+#include <complex.h>
+#include <math.h>
+
+#define BAND 25.0 /* a Ricker wavelet is above 3% from 0.1 to 2.5 times its peak */
+#define TOP_OVER_PEAK 2.5
+#define USUAL_INVERSE_Q 0.03
+enum { FREQUENCIES = 24 };
+
+/* Crowded towards the band's ends, so that least squares come close to the least worst. */
+static double pulsation(const loss_plan *plan, size_t i) {
+  const double share = (1 - cos(M_PI * (double)i / (FREQUENCIES - 1))) / 2;
+  return 2 * M_PI * plan->band[0] * pow(plan->band[1] / plan->band[0], share);
+}
+
+/* Returns the worst error in 1 / Q, as a share of it. */
+static double fit(const loss_plan *plan, double inverse_q, double *shares) {
+  const size_t n = plan->count;
+  double rows[FREQUENCIES][MOST_MECHANISMS], normal[MOST_MECHANISMS * MOST_MECHANISMS] = {0},
+                                                                      worst = 0;
+  for (size_t l = 0; l < n; l++) shares[l] = 0;
+  for (size_t i = 0; i < FREQUENCIES; i++) {
+    const double w = pulsation(plan, i);
+    for (size_t l = 0; l < n; l++) {
+      const double x = w * plan->times[l];
+      rows[i][l] = (x + inverse_q) / (1 + x * x);
+      shares[l] += rows[i][l];
+      for (size_t m = 0; m <= l; m++) normal[l * n + m] += rows[i][l] * rows[i][m];
+    }
+  }
+  if (!linear_factorise(n, normal)) return INFINITY;
+  linear_solve(n, normal, shares);
+  for (size_t i = 0; i < FREQUENCIES; i++)
+    worst = fmax(worst, fabs(linear_dot(n, rows[i], shares) - 1));
+  for (size_t l = 0; l < n; l++) {
+    if (shares[l] < 0) worst = INFINITY;
+    shares[l] *= inverse_q;
+  }
+  return worst;
+}
+
+loss_plan losses_plan(const json *medium, size_t count, double highest) {
+  loss_plan plan = {.count = count, .reference = json_number(medium, "reference_frequency", 0)};
+  plan.band[1] = highest > 0 ? highest : TOP_OVER_PEAK * plan.reference;
+  plan.band[0] = plan.band[1] / BAND;
+  json_flatten(medium, "band", plan.band, 2);
+  if (count < 2 || plan.band[0] == 0) return plan;
+  loss_plan best = plan;
+  double least = INFINITY, shares[MOST_MECHANISMS];
+  for (size_t step = 0; step < 200;
+       step++) { /* evenly spaced in the logarithm, over the best width */
+    const double width = log(plan.band[1] / plan.band[0]) / 2 + 0.04 * (double)step;
+    for (size_t l = 0; l < count; l++)
+      plan.times[l] = exp(width * (0.5 - (double)l / (double)(count - 1))) /
+                      (2 * M_PI * sqrt(plan.band[0] * plan.band[1]));
+    const double error = fit(&plan, USUAL_INVERSE_Q, shares);
+    if (error < least) best = plan;
+    least = fmin(least, error);
+  }
+  return best;
+}
+
+/* The unrelaxed modulus over rho c^2, c being the phase speed at a frequency. */
+static double unrelaxing(size_t count, const mechanism *all, const double *shares,
+                         double frequency) {
+  double complex modulus = 1;
+  for (size_t l = 0; l < count; l++)
+    modulus -= shares[l] / (1 + I * 2 * M_PI * frequency / all[l].rate);
+  return pow(creal(1 / csqrt(modulus)), 2);
+}
+
+/* Beyond the band the mechanisms no longer hold Q, so Kjartansson's law carries the speed to its
+ * end. */
+static double fit_one(const loss_plan *plan, const mechanism *all, double inverse_q,
+                      double *shares) {
+  const double within = fmin(fmax(plan->reference, plan->band[0]), plan->band[1]);
+  fit(plan, inverse_q, shares);
+  return unrelaxing(plan->count, all, shares, within) *
+         pow(within / plan->reference, 2 * atan(inverse_q) / M_PI);
+}
+
+p_modulus losses_fit(const loss_plan *plan, p_modulus moduli, double inverse_qp, double inverse_qs,
+                     mechanism *found) {
+  double p[MOST_MECHANISMS], s[MOST_MECHANISMS];
+  for (size_t l = 0; l < plan->count; l++) found[l].rate = 1 / plan->times[l];
+  const p_modulus factors = {fit_one(plan, found, inverse_qp, p),
+                             fit_one(plan, found, inverse_qs, s)};
+  const double whole = factors.whole * moduli.whole, shear = factors.shear * moduli.shear;
+  for (size_t l = 0; l < plan->count; l++) {
+    found[l].bulk = p[l] + (p[l] - s[l]) * shear / (whole - shear);
+    found[l].shear = s[l];
+  }
+  return factors;
+}
+
+p_modulus losses_tabulate(const loss_plan *plan, p_modulus moduli, const json *table,
+                          mechanism *found) {
+  p_modulus factors = {1, 1};
+  size_t count = 0;
+  JSON_EACH(row, table)
+    found[count++] = (mechanism){1 / json_number(row, "tau", 1), json_number(row, "Y_bulk", 0),
+                                 json_number(row, "Y_shear", 0)};
+  for (size_t round = 0; plan->reference > 0 && round < 6; round++) {
+    const double part = factors.shear * moduli.shear / (factors.whole * moduli.whole);
+    double p[MOST_MECHANISMS], s[MOST_MECHANISMS];
+    for (size_t l = 0; l < count; l++) {
+      s[l] = found[l].shear;
+      p[l] = found[l].bulk + part * (s[l] - found[l].bulk);
+    }
+    factors = (p_modulus){unrelaxing(count, found, p, plan->reference),
+                          unrelaxing(count, found, s, plan->reference)};
+  }
+  return factors;
+}

@@ -1,0 +1,113 @@
+/* What has a memory: the layers, and the relaxation of stresses. */
+#include "reference/tables.h"
+
+#include <string.h>
+
+/* y = x times the damping along an axis, slowed as an implicit step has it. */
+static void damp(const plain_operator *op, const plain_arrays *at, size_t k, size_t axis,
+                 double decay, const double *x, double *y) {
+  const layer *absorber = &op->problem->absorber;
+  double damping[LINEAR_WIDEST];
+  model_damping(op->problem, k, axis, damping);
+  for (size_t q = 0; q < op->inside.points.count; q++)
+    damping[q] /= 1 + at->ahead * (absorber->shift + decay * damping[q]);
+  if (absorber->stepped) add_moment(op->modes, x, damping[0], memset(y, 0, op->modes * sizeof *y));
+  else plain_weighted_mass(op, damping, x, y);
+}
+
+/* Sets a memory variable's rate, and `damped` to what the filter takes from the rate or adds to it.
+ */
+static void filter(const plain_operator *op, const plain_arrays *at, size_t k, size_t axis,
+                   bool divide, size_t memory, const double *rate, double *damped) {
+  const double shift = op->problem->absorber.shift,
+               decay = divide + op->problem->absorber.shift_share;
+  const double *held = at->state + array_at(op, at, k, memory);
+  double later[MAX_NODES], *memory_rate = at->rates + array_at(op, at, k, memory);
+  for (size_t i = 0; i < op->modes; i++) later[i] = held[i] + at->ahead * rate[i];
+  damp(op, at, k, axis, decay, later, damped);
+  for (size_t i = 0; i < op->modes; i++)
+    memory_rate[i] = (rate[i] - decay * damped[i] - shift * held[i]) / (1 + at->ahead * shift);
+}
+
+void plain_layer(const plain_operator *op, const plain_arrays *at) {
+  const model *problem = op->problem;
+  for (size_t k = 0; k < problem->cells->count; k++) {
+    const equation *physics = model_equation(problem, k);
+    for (size_t axis = 0, memory = physics->fields; axis < op->d; axis++)
+      for (size_t f = 0; class_axes(problem->classes[k]) >> axis & 1 && f < physics->fields; f++) {
+        const bool divide =
+            problem->reference->elastic ? f >= physics->stresses : f == 0 || f == axis + 1;
+        double damped[MAX_NODES], *rate = at->rates + array_at(op, at, k, f);
+        filter(op, at, k, axis, divide, memory++, rate, damped);
+        add_moment(op->modes, damped, divide ? -1 : 1, rate);
+      }
+  }
+}
+
+void plain_stretch_slopes(const plain_operator *op, const plain_arrays *at) {
+  const model *problem = op->problem;
+  for (size_t k = 0; problem->reference->elastic && k < problem->cells->count; k++) {
+    const equation *physics = model_equation(problem, k);
+    size_t memory = class_state(problem->reference, problem->classes[k]).slopes;
+    for (size_t axis = 0; axis < op->d; axis++)
+      for (size_t j = 0; class_axes(problem->classes[k]) >> axis & 1 && j < op->d; j++, memory++) {
+        double damped[MAX_NODES];
+        filter(op, at, k, axis, true, memory, at->rates + array_at(op, at, k, memory), damped);
+        for (size_t f = 0; f < physics->stresses; f++)
+          add_moment(op->modes, damped, -physics->tensors[f][j][axis],
+                     at->rates + array_at(op, at, k, f));
+      }
+  }
+}
+
+static void advance_column(const plain_operator *op, const plain_arrays *at, size_t k, size_t axis,
+                           size_t j, size_t memory) {
+  const equation *physics = model_equation(op->problem, k);
+  const double shift = op->problem->absorber.shift, decay = 1 + op->problem->absorber.shift_share,
+               slowing = 1 / (1 + at->ahead * shift);
+  const double *held = at->state + array_at(op, at, k, memory);
+  double column[MAX_NODES] = {0}, *rate = at->rates + array_at(op, at, k, memory);
+  for (size_t f = 0; f < physics->stresses; f++) {
+    add_moment(op->modes, at->state + array_at(op, at, k, f), physics->tensors[f][j][axis], column);
+    add_moment(op->modes, at->rates + array_at(op, at, k, f),
+               at->ahead * physics->tensors[f][j][axis], column);
+  }
+  add_moment(op->modes, held, -decay * slowing, column);
+  damp(op, at, k, axis, decay, column, rate);
+  add_moment(op->modes, held, -slowing * shift, rate);
+}
+
+void plain_sponge_and_columns(const plain_operator *op, const plain_arrays *at) {
+  const model *problem = op->problem;
+  for (size_t k = 0; problem->reference->elastic && k < problem->cells->count; k++) {
+    const double sponge = model_sponge(problem, k);
+    for (size_t i = array_at(op, at, k, 0);
+         i < array_at(op, at, k, model_equation(problem, k)->fields); i++)
+      at->rates[i] = (at->rates[i] - sponge * at->state[i]) / (1 + at->ahead * sponge);
+    size_t memory = class_state(problem->reference, problem->classes[k]).columns;
+    for (size_t axis = 0; axis < op->d; axis++)
+      for (size_t j = 0; class_axes(problem->classes[k]) >> axis & 1 && j < op->d; j++)
+        advance_column(op, at, k, axis, j, memory++);
+  }
+}
+
+void plain_relax(const plain_operator *op, const plain_arrays *at) {
+  const model *problem = op->problem;
+  const size_t count = problem->reference->mechanisms;
+  for (size_t k = 0; k < problem->cells->count; k++) {
+    const size_t stresses = model_equation(problem, k)->stresses,
+                 first = class_state(problem->reference, problem->classes[k]).relaxing;
+    for (size_t i = 0; problem->classes[k] & CLASS_LOSSY && i < stresses * op->modes; i++) {
+      double *rate = at->rates + array_at(op, at, k, 0) + i, lost = 0;
+      for (size_t l = 0; l < count; l++) {
+        const mechanism *own = &problem->material->mechanisms[k * count + l];
+        const size_t memory = array_at(op, at, k, first + l * stresses) + i;
+        const double later =
+            (at->state[memory] + at->ahead * own->rate * *rate) / (1 + at->ahead * own->rate);
+        at->rates[memory] = own->rate * (*rate - later);
+        lost += (i < op->modes ? own->bulk : own->shear) * later;
+      }
+      *rate -= lost;
+    }
+  }
+}

@@ -1,0 +1,59 @@
+-- From the state to its rates of change, through all the operations in their order.
+--
+-- The filters, which are the layer and the relaxation, are the same for fields that share a weight. They
+-- act before it, so that the right-hand sides on both sides of them are at hand for a gradient.
+-- Runge-Kutta's kernels for plain sound keep the layer last, where a spec's own template expects it.
+local layer = require("templates.layer")
+local lists = require("gen.lists")
+local relax = require("templates.relax")
+local stretch = require("templates.stretch")
+
+---@param k Kernel
+---@param cell Cell
+---@param name string of a buffer
+---@param rhs Value[]
+local function tap(k, cell, name, rhs)
+  if cell.turn then
+    local first, last = cell.turn == 1 and 1 or #cell.stress + 1, cell.turn == 1 and #cell.stress or cell.fields
+    k:tap(name, { table.unpack(cell.data[name], first, last) }, { table.unpack(rhs, first, last) })
+  end
+end
+
+--- A moment is a stress of its own, which neither the stiffness nor a filter acts on. The sponge damps
+--- all fields alike, and so can only take energy out.
+---@param k Kernel
+---@param cell Cell
+---@param rates Value[]
+---@return Value[]
+local function add_moments_and_sponge(k, cell, rates)
+  local sponge = cell.data.sponge and cell.data.sponge[1]
+  local slowing = sponge and cell.implicit and 1 / (1 + cell.implicit * sponge) or 1
+  return lists.map(rates, function(rate, i)
+    rate = cell.forced + i <= cell.source_parts and k:inject(rate, cell.forced + i, cell.source_parts) or rate
+    return sponge and slowing * (rate - sponge * cell.data.state[i]) or rate
+  end)
+end
+
+---@param k Kernel
+---@param cell Cell
+---@param op table<string, function>
+---@return Value[] rates of all arrays of the state
+return function(k, cell, op)
+  local rhs = op.lift(k, cell, op.volume(k, cell))
+  if not cell.filters_first then
+    return op.layer(k, cell, op.wadg(k, cell, rhs))
+  end
+  local slopes, relaxing = {}, nil
+  if cell.class.has_tractions then
+    rhs, slopes = stretch.strains(k, cell, rhs)
+    rhs = lists.map(rhs, function(total, i)
+      return k:inject(total, i, cell.source_parts)
+    end)
+  end
+  tap(k, cell, "residual", rhs)
+  rhs, relaxing = relax(cell, rhs)
+  rhs = layer.filter(k, cell, rhs)
+  tap(k, cell, "rhs", rhs)
+  local rates = add_moments_and_sponge(k, cell, op.wadg(k, cell, { table.unpack(rhs, 1, cell.fields) }))
+  return lists.join(rates, { table.unpack(rhs, cell.fields + 1) }, slopes, stretch.columns(k, cell, rates), relaxing)
+end
