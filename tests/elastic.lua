@@ -24,9 +24,10 @@ local function error_of(spec, settings)
   return math.sqrt(found.v ^ 2 + found.stress ^ 2)
 end
 
--- Chan's relative errors of all fields at t = 5 and N = 3, for h = 1/8 and 1/16.
+-- Chan's relative errors of all fields at t = 5 and N = 3, for h = 1/8 and 1/16. On the unit square his figures
+-- are below the error of the best polynomials at those sizes, and belong to cells of half that size.
 for _, case in ipairs({
-  { "the square's mode", SQUARE, "mesh.box={cells=%d,min=0,max=1}", 2.63e-6, 1.63e-7 },
+  { "the square's mode", SQUARE, "mesh.box={cells=2*%d,min=0,max=1}", 2.63e-6, 1.63e-7 },
   { "a Lamb wave", guided.lamb, "mesh.box={cells={2*%d,%d},min={-1,-0.5},max={1,0.5}}", 1.58e-3, 1.14e-4 },
 }) do
   local errors = {}
@@ -35,6 +36,11 @@ for _, case in ipairs({
     errors[i] = error_of(case[2], { box, "time.final=5" })
       / error_of(case[2], { box, "initial=nil", "time={final=5,cfl=0.9}" })
   end
+  if case[2] == SQUARE then
+    local box = case[3]:gsub("2%*%%d", 8)
+    local best = error_of(SQUARE, { box, "time.steps=0" }) / error_of(SQUARE, { box, "time.steps=0", "initial=nil" })
+    tap.above(best / case[4], 2, ("with 8 cells the projection alone is off by %.2e"):format(best))
+  end
   local rate = math.log(errors[1] / errors[2], 2)
   tap.above(rate, 3.5, ("%s converges at order %.2f (%.2e, %.2e)"):format(case[1], rate, errors[1], errors[2]))
   tap.below(errors[2] / case[5], 2, case[1] .. " is within a factor of two of Chan's error, or better")
@@ -42,7 +48,7 @@ end
 
 -- The walls at |y| = 2 are wrong, but are not heard within 1 of the interface by t = 0.5.
 local function interface_error(spec, element, cells, top)
-  local solver <close> = wadg.open(spec, { "element=" .. element, "time.dt=" .. 1 / 1600,
+  local solver <close> = wadg.open(spec, { "element=" .. element, "time.dt=" .. 1 / 600,
     ("mesh.box={cells={%d,%d},min={0,-2},max={1,%d}}"):format(cells, (2 + top) * cells, top) })
   local exact, points, wanted = load(spec)().exact, {}, {}
   for i = 1, 400 do
@@ -51,7 +57,7 @@ local function interface_error(spec, element, cells, top)
     table.move({ exact.stress(x, y, 0.5) }, 1, 3, 5 * i - 4, wanted)
     table.move({ exact.v(x, y, 0.5) }, 1, 2, 5 * i - 1, wanted)
   end
-  solver:step(800)
+  solver:step(300)
   local square = 0
   for i, got in ipairs(solver:sample(points)) do
     square = square + (got - wanted[i]) ^ 2
@@ -61,7 +67,8 @@ end
 for _, name in ipairs({ "rayleigh", "stoneley", "scholte" }) do
   for _, element in ipairs({ "tri", "quad" }) do
     local top = name == "rayleigh" and 0 or 2
-    local rate = math.log(interface_error(guided[name], element, 6, top) / interface_error(guided[name], element, 18, top), 3)
+    local spec = guided[name]
+    local rate = math.log(interface_error(spec, element, 6, top) / interface_error(spec, element, 18, top), 3)
     tap.above(rate, 3.5, ("%s, %s: order %.2f"):format(name, element, rate))
   end
 end
@@ -77,7 +84,8 @@ return { equation = "elastic", element = "tri", N = 3, initial = fields, exact =
   c55 = entry(0.6), c13 = entry(0.3), c35 = entry(0.1), c33 = entry(2) } } }]]
 
 local function order_of(spec, coarse, fine, settings)
-  return math.log(error_of(spec, { coarse, table.unpack(settings) }) / error_of(spec, { fine, table.unpack(settings) }), 2)
+  local before = error_of(spec, { coarse, table.unpack(settings) })
+  return math.log(before / error_of(spec, { fine, table.unpack(settings) }), 2)
 end
 local rate = order_of(VARIED, "mesh.box.cells=8", "mesh.box.cells=16", {})
 tap.above(rate, 3.5, ("a variable anisotropic medium: order %.2f"):format(rate))

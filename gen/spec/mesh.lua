@@ -92,11 +92,22 @@ local function thickness(item, key, spec)
   end)))(item, key, spec)
 end
 
+---@param spec table
+---@return number
+local function usual_reflection(spec)
+  return spec.equation == "acoustic" and mesh.default(1e-10, 1e-6)(spec) or 1e-6
+end
+
 mesh.layers = check.record({
   { "thickness", thickness },
-  { "reflection", check.between(1e-100, 0.5), default = mesh.default(1e-10, 1e-6) },
+  { "reflection", check.between(1e-100, 0.5), default = usual_reflection },
   { "sides", sides },
-})
+  { "shift", check.between(0.001, 10) },
+}, function(record, key, spec)
+  if record.shift and spec.equation ~= "elastic" then
+    fault.at(key .. ".shift", 'is for equation = "elastic"')
+  end
+end)
 
 --- A side that is periodic makes the opposite one so.
 ---@param spec table

@@ -92,10 +92,14 @@ survey measure_survey(scope *owner, const engine *machine) {
     const size_t k = machine->order[i];
     const equation *physics = model_equation(problem, k);
     double own[MAX_NODES], modal[MAX_NODES];
+    const bool magnified = reference->elastic && class_axes(problem->classes[k]);
+    const double stretch = magnified ? layer_static_stretch(&problem->absorber, k) : 1;
     for (size_t f = 0; f < physics->fields; f++) {
       view_read(state, k, f, own);
       linear_apply(&reference->to_modal, own, modal);
-      squares[k] += pow(model_energy_scale(problem, k, physics->weight_of[f]), 2) *
+      squares[k] += pow(model_energy_scale(problem, k, physics->weight_of[f]) /
+                            (f < physics->stresses ? stretch : 1),
+                        2) *
                     linear_dot(reference->nodes, modal, modal);
     }
   }

@@ -134,8 +134,8 @@ static void require_fluid_walls(const job *task, scope *owner, const mesh *cells
 
 model *job_model(const job *task, scope *owner, const mesh *cells, medium *material) {
   const bool in_columns = !task->given_mesh && !json_at(task->spec.mesh, "file");
-  const layer absorber =
-      layer_make(owner, task->reference, cells, material, in_columns, task->name);
+  const layer absorber = layer_make(owner, task->reference, cells, material, in_columns,
+                                    task->spec.method.lagged, task->name);
   const boundary walls =
       boundary_resolve(owner, cells, task->spec.boundary, cells->layers, task->name);
   require_fluid_walls(task, owner, cells, material, &walls);

@@ -11,7 +11,6 @@
 #include "medium/layer.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #define POWER 2   /* of the depth, as which the damping rises */
@@ -25,9 +24,13 @@
 #define USUAL_CELLS 0.7
 #define SAFE_STRENGTH 4.6
 
-/* A free surface or a contrast that runs into a layer guides waves whose energy goes against their
- * phase, and the layer amplifies those. A little plain damping outweighs that. */
-#define SPONGE_SHARE (getenv("SPONGE") ? atof(getenv("SPONGE")) : 0.02)
+/* Solids have waves whose energy goes against their phase, which a layer amplifies: unresolved
+ * ones, and those that a contrast guides. A shift that rises with the damping stops that, and keeps
+ * the layer matched. Its price is that long waves are absorbed less. Each share is twice the
+ * greatest that was seen to grow. */
+#define SOLID_SHARE 0.03
+#define GUIDE_SHARE 0.1
+#define GUIDE_CONTRAST 1.1 /* of the slowest wave's speed, within the layers */
 #define SPONGE_STRENGTH                                                                            \
   7.0 /* of one that is nothing else; a stronger one reflects more at an angle */
 enum { MOST_EXAMINED = 500 }; /* anisotropic cells on each rank */
@@ -36,7 +39,8 @@ const char *const side_names[MAX_FACES] = {"xmin", "xmax", "ymin", "ymax", "zmin
 
 mesh_layers layer_extent(const json *described) {
   const json *thickness = json_at(described, "thickness");
-  mesh_layers extent = {.reflection = json_number(described, "reflection", 0)};
+  mesh_layers extent = {.reflection = json_number(described, "reflection", 0),
+                        .shift = json_number(described, "shift", 0)};
   JSON_EACH(side, json_at(described, "sides")) {
     for (size_t s = 0; s < MAX_FACES; s++) {
       if (!json_is(side, "", side_names[s])) continue;
@@ -139,14 +143,26 @@ static size_t find_backward(const layer *absorber, const equation *solid, const 
   return SIZE_MAX;
 }
 
+static double elastic_share(const layer *absorber, const medium *material) {
+  double least = INFINITY, greatest = 0;
+  for (size_t k = 0; k < absorber->cells->count; k++) {
+    if (!layer_axes(absorber, k)) continue;
+    least = fmin(least, material->cells[k].slowest);
+    greatest = fmax(greatest, material->cells[k].slowest);
+  }
+  team *ranks = absorber->cells->ranks;
+  least = team_combine_one(ranks, TEAM_MIN, least);
+  return team_combine_one(ranks, TEAM_MAX, greatest) > GUIDE_CONTRAST * least ? GUIDE_SHARE
+                                                                              : SOLID_SHARE;
+}
+
 static void choose_sponge(scope *owner, layer *absorber, const equation *solid,
                           const medium *material, const char *spec_name) {
   const size_t backward = find_backward(absorber, solid, material);
   const cell_mark mark = mesh_mark(absorber->cells, backward, 1);
   absorber->unmatched = mark.badness > 0;
-  absorber->sponge_share = absorber->unmatched
-                               ? fmin(SPONGE_STRENGTH / -log(absorber->extent.reflection), 1)
-                               : SPONGE_SHARE;
+  absorber->sponge_share =
+      absorber->unmatched ? fmin(SPONGE_STRENGTH / -log(absorber->extent.reflection), 1) : 0;
   if (absorber->unmatched)
     notice(owner,
            "%s: pml: the stiffness of %s has waves that a matched layer would amplify, so the "
@@ -156,7 +172,7 @@ static void choose_sponge(scope *owner, layer *absorber, const equation *solid,
 }
 
 layer layer_make(scope *owner, const element *reference, const mesh *cells, const medium *material,
-                 bool stepped, const char *spec_name) {
+                 bool stepped, bool lagged, const char *spec_name) {
   const mesh_layers extent = cells->layers;
   layer absorber = {.cells = cells, .extent = extent, .stepped = stepped};
   if (!extent.sides) return absorber;
@@ -169,9 +185,12 @@ layer layer_make(scope *owner, const element *reference, const mesh *cells, cons
              spec_name, fmax(pair[0], pair[1]), cells->high[axis] - cells->low[axis], "xyz"[axis]);
   }
   set_strengths(owner, &absorber, material, spec_name);
-  if (reference->elastic) choose_sponge(owner, &absorber, &reference->solid, material, spec_name);
   const int axes = __builtin_popcount(axes_of(extent.sides));
   absorber.shift_share = cells->shape->dimension == 3 && axes > 1 ? CROSSING_SHARE : 0;
+  if (!reference->elastic) return absorber;
+  choose_sponge(owner, &absorber, &reference->solid, material, spec_name);
+  const double usual = fmax(elastic_share(&absorber, material), lagged ? 0 : absorber.shift_share);
+  absorber.shift_share = extent.shift > 0 ? extent.shift : usual;
   return absorber;
 }
 
@@ -184,6 +203,15 @@ bool layer_holds(const layer *absorber, const double *point) {
   for (size_t s = 0; s < 2 * absorber->cells->shape->dimension; s++)
     inside |= depth(absorber, s, point[s / 2]) > 1e-6;
   return inside;
+}
+
+double layer_static_stretch(const layer *absorber, size_t cell) {
+  double product = 1;
+  for (size_t axis = 0; !absorber->unmatched && axis < absorber->cells->shape->dimension; axis++) {
+    const double damping = layer_mean_damping(absorber, axis, cell);
+    product *= 1 + damping / (absorber->shift + absorber->shift_share * damping);
+  }
+  return product;
 }
 
 double layer_damping(const layer *absorber, size_t axis, double x) {

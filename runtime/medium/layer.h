@@ -15,7 +15,7 @@ typedef struct {
   double peak[MAX_FACES]; /* the damping at each side */
   double shift;           /* keeps slow and static fields from growing */
   double shift_share;     /* of the damping, which adds to the shift */
-  double sponge_share;    /* of the damping, at which all elastic fields decay besides */
+  double sponge_share;    /* of the damping, at which all elastic fields simply decay */
   bool unmatched;         /* there is only that sponge */
   double reflection[MAX_FACES]; /* each side's: the one asked for, or the least that is stable */
 } layer;
@@ -23,9 +23,9 @@ typedef struct {
 /* `described` is the spec's `pml`. */
 mesh_layers layer_extent(const json *described);
 
-/* The mesh's layers. Warns of a side that has to be weaker than asked. */
+/* The mesh's layers. Warns of a side that has to be weaker than asked. `lagged` is the scheme's. */
 layer layer_make(scope *owner, const element *reference, const mesh *cells, const medium *material,
-                 bool stepped, const char *spec_name);
+                 bool stepped, bool lagged, const char *spec_name);
 
 /* A bit for each axis along which a cell is damped. */
 unsigned layer_axes(const layer *absorber, size_t cell);
@@ -34,6 +34,10 @@ bool layer_holds(const layer *absorber, const double *point);
 /* The damping along an axis: at a point, or its mean across a cell. */
 double layer_damping(const layer *absorber, size_t axis, double x);
 double layer_mean_damping(const layer *absorber, size_t axis, size_t cell);
+
+/* The product of a cell's stretches for a field at rest, by which an elastic layer magnifies
+ * stresses. */
+double layer_static_stretch(const layer *absorber, size_t cell);
 
 typedef struct {
   double share;        /* of the direct wave's amplitude */

@@ -23,6 +23,7 @@ typedef struct {
   unsigned sides; /* a bit for each */
   double thickness[MAX_FACES];
   double reflection; /* at right angles */
+  double shift;      /* as a share of the damping; 0 leaves it to the medium */
   size_t strips;     /* of equal width, which faces follow; 0 if that is not known */
   bool outside;      /* they were added to a region, whose medium goes straight on through them */
 } mesh_layers;

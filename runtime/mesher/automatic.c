@@ -13,13 +13,17 @@
 #define NAME "the automatic mesh"
 #define USUAL_WAVELENGTHS 40 /* across the region, up to which the default resolution holds */
 
-#define STRIPS 2 /* of cells, across a layer */
+/* Of cells across a layer. An elastic one's cells suit S waves, and it must hold the longer P waves
+ * too. */
+enum { STRIPS = 2, ELASTIC_STRIPS = 4 };
 
 /* The nodes in the shortest wavelength that gave misfits of about 1%, from N = 1 on. */
 static double usual_resolution(const element *reference) {
   static const double by_order[] = {22, 9.5, 6.2, 4.7, 4.4, 4.2, 4, 3.9};
   static const double by_shape[2][2] = {{1.3, 1}, {1.3, 1}};
-  return by_order[min_size(reference->basis->order, COUNT_OF(by_order)) - 1] *
+  static const double for_surface_waves[] = {1.5, 1.1};
+  return (reference->elastic ? for_surface_waves[reference->dimension - 2] : 1) *
+         by_order[min_size(reference->basis->order, COUNT_OF(by_order)) - 1] *
          by_shape[reference->dimension - 2][reference->shape->simplex];
 }
 
@@ -60,7 +64,8 @@ static void choose_layers(region *area, const size_grid *sizes) {
       largest = fmax(largest, sizes->values[node]);
     }
     const double width = simplex ? sqrt(3) / 2 * largest : least;
-    if (layers->thickness[side] == 0) layers->thickness[side] = (double)STRIPS * width;
+    if (layers->thickness[side] == 0)
+      layers->thickness[side] = (area->reference->elastic ? ELASTIC_STRIPS : STRIPS) * width;
     fewest = fmin(fewest, round(layers->thickness[side] / width));
   }
   layers->strips = (size_t)fmax(fewest, 1);

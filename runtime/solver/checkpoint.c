@@ -157,6 +157,8 @@ static json *describe(scope *owner, const simulation *sim) {
   }
   json_add_size(problem, "pml_sides", sim->op->problem->absorber.extent.sides);
   json_add_number(problem, "pml_reflection", extent->reflection);
+  if (sim->task->reference->elastic)
+    json_add_number(problem, "pml_shift", sim->op->problem->absorber.shift_share);
   json_add_size(problem, "receiver_traces", sim->listeners.channels);
   if (recorded->by_receiver)
     json_add_copy(problem, "receiver_fields", json_at(sim->task->spec.receivers, "fields"));

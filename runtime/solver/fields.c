@@ -52,12 +52,16 @@ void fields_fit(scope *owner, const model *problem, field *source, fitting metho
   scope *work = scope_open(owner);
   const fitter fit = fitter_make(work, problem, method);
   const size_t each = fit.points.count, batch = field_batch(each);
+  size_t *numbers = NEW(work, size_t, batch);
   double *x = NEW(work, double, batch *each * source->dimension),
          *values = NEW(work, double, batch *each * source->components);
   for (size_t first = 0; first < problem->cells->count; first += batch) {
     const size_t count = min_size(batch, problem->cells->count - first);
     for (size_t k = first; k < first + count; k++) field_require_usable(source, problem->cells, k);
-    batch_positions(&fit.map, first, count, x);
+    for (size_t i = 0; i < count; i++) numbers[i] = first + i;
+    /* Where solids meet, fields jump, and a node on the face must take its own side's. */
+    if (problem->reference->elastic) field_inner_positions(&fit.map, numbers, count, x);
+    else batch_positions(&fit.map, first, count, x);
     field_sample(source, x, count * each, values);
 #pragma omp parallel for
     for (size_t i = 0; i < count; i++)

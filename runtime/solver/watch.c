@@ -13,6 +13,7 @@
 /* How far the energy may exceed its bound. A layer magnifies slow fields inside itself. */
 #define ENERGY_SLACK 1.1
 #define LAYER_ENERGY_SLACK 1e4
+#define ELASTIC_LAYER_ENERGY_SLACK 1e10
 /* A staggered method conserves a form that is near the energy only for waves that its step
  * resolves. */
 #define STAGGERED_SLACK 50
@@ -73,6 +74,12 @@ static _Noreturn void blow_up(scope *owner, const simulation *sim, const char *s
                      line->dt, sim->op->stable_dt);
   else if (sim->op->machine->real_bytes == sizeof(float) && sim->guard.bound > 1e20)
     cause = "The amplitudes are too large for single precision";
+  else if (found.layer >= found.interior && has_layer(sim) && sim->task->reference->elastic)
+    cause =
+        scope_format(owner,
+                     "The growth is in the absorbing layer, and a shorter step will not cure it. "
+                     "Raise pml.shift from %.3g, say to twice that, and the thickness with it",
+                     sim->op->problem->absorber.shift_share);
   else if (found.layer >= found.interior && has_layer(sim))
     cause = "The growth is in the absorbing layer, and a shorter step will not cure it. Raise "
             "pml.thickness or pml.reflection, or refine the mesh there";
@@ -117,7 +124,9 @@ double watch_energy(scope *owner, simulation *sim) {
   const double energy = measure_energy(owner, sim->op->machine),
                most = sim->guard.bound * sim->guard.bound / 2;
   const double slack = sim->task->stepping->staggered ? STAGGERED_SLACK : ENERGY_SLACK;
-  if (!(energy <= (has_layer(sim) ? LAYER_ENERGY_SLACK : slack) * most))
+  const double layer_slack =
+      sim->task->reference->elastic ? ELASTIC_LAYER_ENERGY_SLACK : LAYER_ENERGY_SLACK;
+  if (!(energy <= (has_layer(sim) ? layer_slack : slack) * most))
     blow_up(
         owner, sim,
         scope_format(owner,
