@@ -109,16 +109,23 @@ C_FILES = $(wildcard runtime/*/*.[ch] tests/*/*.[ch] docs/*.c)
 
 # Python files from before ruff was a check.
 UNLINTED = tests/bench/devito_peer.py tests/bench/ngsolve_peer.py tests/witness/read_output.py
-RUFF = $(or $(shell command -v ruff),$(BUILD)/venv/bin/ruff)
+TYPED_PYTHON = $(wildcard runtime/python/*.py runtime/python/wadg/*.py docs/*.py)
+VENV = $(BUILD)/venv/bin
 
-$(BUILD)/venv/bin/ruff:
-	python3 -m venv $(BUILD)/venv && $(BUILD)/venv/bin/pip install --quiet --disable-pip-version-check 'ruff==0.6.9'
+$(VENV)/mypy:
+	python3 -m venv $(BUILD)/venv && $(VENV)/pip install --quiet --disable-pip-version-check 'ruff==0.6.9' \
+	  'setuptools==75.8.0' 'types-setuptools==75.8.0.20250210' 'numpy==2.0.2' scipy matplotlib 'mypy==1.14.1'
+
+python: $(AFTER_SETUP) ## Install what the Python package's tests and linters need, into build/venv
+	+@$(SUBMAKE) $(VENV)/mypy
 
 lint: $(AFTER_SETUP) ## Run the linters, and compile with warnings as errors
 	+@$(SUBMAKE) run-linters
 
-run-linters: $(RUFF)
-	$(RUFF) check --no-cache --line-length 120 --select E,F,W,I,B $(filter-out $(UNLINTED),$(wildcard tests/*/*.py))
+run-linters: $(VENV)/mypy
+	$(VENV)/ruff check --no-cache --line-length 120 --select E,F,W,I,B $(TYPED_PYTHON) \
+	  $(filter-out $(UNLINTED),$(wildcard tests/*/*.py))
+	MYPYPATH=runtime/python $(VENV)/mypy --strict --ignore-missing-imports --cache-dir $(BUILD)/mypy $(TYPED_PYTHON)
 	clang-format --dry-run --Werror $(C_FILES)
 	luacheck --quiet gen templates specs tests
 	@echo "$(CC) -fsyntax-only $(WARNINGS) -Werror"
@@ -176,6 +183,6 @@ clean: ## Remove the build folder
 help: ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 11
 
-.PHONY: all tools setup demo test sanitize lint run-linters paper bench fuzz install uninstall dist clean help FORCE
+.PHONY: all tools python setup demo test sanitize lint run-linters paper bench fuzz install uninstall dist clean help FORCE
 
 -include $(wildcard $(BUILD)/*/*/*.d)

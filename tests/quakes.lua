@@ -1,13 +1,14 @@
 -- Elastic shots: sources against closed forms, layers over long runs, and all that has a state together.
 local decay = require("tests.support.decay")
+local green = require("tests.support.green")
+local moment = require("gen.spec.moment")
 local system = require("tests.support.system")
 local tap = require("tests.support.tap")
 local wadg = require("tests.support.wadg")
 
 -- An explosion sends only P waves, whose pressure is that of sound times K / (lambda + 2 mu) squared.
-local green = require("tests.support.green")
 local EXPLOSION = [[return { equation = "elastic", element = "tri", N = 5, medium = { cp = 2, cs = 1, rho = 3 },
-  mesh = { box = { cells = 20, min = -5, max = 5 } }, time = { final = 4, method = "leapfrog" }, pml = { thickness = 2 },
+  mesh = { box = { cells = 24, min = -6, max = 6 } }, time = { final = 4.5, method = "leapfrog" },
   sources = { { at = { 0.1, 0.2 }, wavelet = ricker { frequency = 0.7 }, moment_rate = { xx = 1, yy = 1 } } },
   receivers = { at = { { 1.3, 1.8 } }, interval = 0.02, fields = { "p", "d", "v" } } }]]
 wadg.run(EXPLOSION, {})
@@ -38,28 +39,21 @@ local function stokes(x, t)
   end)
 end
 
-local SPACE = { "element=hex", "N=4", "precision=float", "mesh.box={cells=16,min=-4,max=4}", "pml.thickness=2",
-  "time.final=7", "receivers={at={{0.5,0.7,0.9}},interval=0.05,fields={'d'}}" }
-local function in_space(source, ...)
-  wadg.run(EXPLOSION, wadg.list(#SPACE + 1 + select("#", ...), function(i)
-    return SPACE[i] or i == #SPACE + 1 and "sources={{at={-0.6,-0.55,-0.45},wavelet=ricker{frequency=0.5}," .. source .. "}}"
-      or "depth=true"
-  end))
-  return wadg.traces()
-end
 if not system.sanitized then
-  local traces, wanted = in_space("force={0,0,1}"), { {}, {}, {} }
+  wadg.run(EXPLOSION, { "element=hex", "N=4", "precision=float", "mesh.box={cells=16,min=-4,max=4}", "pml.thickness=2",
+    "time.final=7", "receivers={at={{0.5,0.7,0.9}},interval=0.05,fields={'d'}}",
+    "sources={{at={-0.6,-0.55,-0.45},wavelet=ricker{frequency=0.5},force={0,0,1}}}" })
+  local traces, wanted = wadg.traces(), { {}, {}, {} }
   for s, t in ipairs(traces.times) do
     for i, component in ipairs(stokes({ 1.1, 1.25, 1.35 }, t)) do
       wanted[i][s] = component
     end
   end
   local gap = wadg.traces_mismatch(traces, wanted)
-  tap.below(gap, 0.01, ("a force in 3D gives Stokes's solution (%.1e)"):format(gap))
+  tap.below(gap, 3e-3, ("a force in 3D gives Stokes's solution (%.1e)"):format(gap))
 end
 
 -- A fault that strikes to the east, dips at 45 degrees and thrusts squeezes the ground from north to south.
-local moment = require("gen.spec.moment")
 local THRUST = { strike = 90, dip = 45, rake = 90, m0 = 2 }
 tap.below(wadg.mismatch(moment.tensor(THRUST, { dimension = 3, depth = true }), { -2, 0, 0, 0, 0, 0, 0, 0, 2 }), 1e-15,
   "strike, dip and rake, with x to the north")
@@ -120,9 +114,9 @@ if tap.given(system.has_mpi(), "no MPI") then
   shoot("shared", system.mpirun(3))
   tap.below(wadg.traces_mismatch(wadg.traces("shared"), wadg.traces("whole")), 1e-9, "three ranks give the same")
 end
-for _, shape in ipairs(tap.given(wadg.has_opencl() and not system.sanitized, "no OpenCL") and { "vector" } or {}) do
-  shoot("device", {}, "--device", "opencl", "--set", "variant.shape=" .. shape)
-  tap.below(wadg.traces_mismatch(wadg.traces("device"), wadg.traces("whole")), 1e-9, "and so does OpenCL: " .. shape)
+if tap.given(wadg.has_opencl() and not system.sanitized, "no OpenCL") then
+  shoot("device", {}, "--device", "opencl")
+  tap.below(wadg.traces_mismatch(wadg.traces("device"), wadg.traces("whole")), 1e-9, "and so does OpenCL")
 end
 if tap.given(system.python_has("meshio"), "no meshio") then
   wadg.run(ALL, { "initial={stress=function() return 1, 2, 3 end}", "time={steps=0}", "output={snapshots=1}" })

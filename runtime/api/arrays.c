@@ -23,12 +23,8 @@ static void set_mesh(wadg_solver *solver, scope *work, void *data) {
   const char *kind = api_job(solver)->reference->shape->name;
   if (solver->built.cells)
     reject(work, "the mesh is built already; set it right after loading the spec");
-  scope *lasting = api_lasting(solver);
-  job *with_mesh = NEW(lasting, job, 1);
-  *with_mesh = *solver->built.task;
-  solver->built.task = with_mesh;
-  with_mesh->given_mesh = soup_from_arrays(
-      lasting, kind, given->vertex_count,
+  api_new_job(solver)->given_mesh = soup_from_arrays(
+      api_lasting(solver), kind, given->vertex_count,
       require_array(work, given->coordinates, given->vertex_count, "coordinates"),
       given->cell_count, require_array(work, given->cells, given->cell_count, "cells"));
   api_mesh(solver);
@@ -81,8 +77,8 @@ wadg_status wadg_get_points(wadg_solver *solver, double *coordinates) {
 static void set_medium(wadg_solver *solver, scope *work, void *data) {
   const double *const *given = data;
   const mesh *cells = api_mesh(solver);
-  if (solver->built.sim)
-    reject(work, "the medium is on the device already; set it before stepping");
+  api_drop_shot(solver);
+  solver->built.op = NULL;
   solver->built.medium_owner = api_lasting(solver);
   const element *reference = solver->built.task->reference;
   if (reference->mechanisms)

@@ -3,6 +3,7 @@
 #include "api/handle.h"
 #include "input/account.h"
 #include "solver/run.h"
+#include "survey/survey.h"
 
 typedef void command(scope *owner, const job *task, json *report);
 
@@ -78,10 +79,29 @@ static void tune(wadg_solver *solver, scope *work, void *data) {
 
 wadg_status wadg_tune(wadg_solver *solver) { return perform(solver, tune, NULL); }
 
+static propagator *whole_propagator(void *context) {
+  wadg_solver *solver = context;
+  solver->loops = solver->half_done = true;
+  api_drop_shot(solver);
+  return api_propagator(solver);
+}
+
+static void gradient(wadg_solver *solver, scope *work, void *data) {
+  (void)data;
+  survey_gradient(work, api_job(solver), (propagator_source){whole_propagator, solver},
+                  begin_report(solver));
+}
+
+wadg_status wadg_gradient(wadg_solver *solver) { return perform(solver, gradient, NULL); }
+
 static void run(wadg_solver *solver, scope *work, void *data) {
   (void)data;
   json *report = begin_report(solver);
   run_preflight(work, api_job(solver));
+  if (api_job(solver)->shots) {
+    survey_run(work, api_job(solver), (propagator_source){whole_propagator, solver}, report);
+    return;
+  }
   simulation *sim = api_started(solver);
   account_announce(work);
   run_to_end(work, sim, report);

@@ -105,13 +105,20 @@ scope *api_lasting(wadg_solver *solver) {
 static void settle_parts(wadg_solver *solver, const solver_parts *before, wadg_status status) {
   if (status != WADG_OK && (status != WADG_CANCELLED || solver->half_done)) {
     solver->built = *before;
-    if (solver->half_done && before->sim) { /* `info` built it, and it will be built again */
+    if (solver->half_done && before->sim) { /* it will be built again */
       scope_close(before->sim->owner);
-      solver->built.sim = NULL;
+      api_drop_shot(solver);
     }
     scope_close(solver->fresh);
-  } else if (solver->built.medium_owner != before->medium_owner) {
-    scope_close(before->medium_owner);
+  } else {
+    const solver_parts *now = &solver->built;
+    if (before->sim && before->sim != now->sim) scope_close(before->sim->owner);
+    if (before->op && before->op != now->op) scope_close(before->op->owner);
+    if (now->medium_owner != before->medium_owner) scope_close(before->medium_owner);
+    if (now->gradient_owner != before->gradient_owner) scope_close(before->gradient_owner);
+    if (now->grid_owner != before->grid_owner) scope_close(before->grid_owner);
+    if (now->sources_owner != before->sources_owner) scope_close(before->sources_owner);
+    if (now->receivers_owner != before->receivers_owner) scope_close(before->receivers_owner);
   }
   solver->fresh = NULL;
   solver->half_done = false;
@@ -166,12 +173,39 @@ const mesh *api_mesh(wadg_solver *solver) {
   return solver->built.cells;
 }
 
+job *api_new_job(wadg_solver *solver) {
+  const job *before = api_job(solver);
+  return solver->built.task = memcpy(NEW(api_lasting(solver), job, 1), before, sizeof *before);
+}
+
+void api_drop_shot(wadg_solver *solver) {
+  solver->built.sim = NULL;
+  solver->built.started = false;
+}
+
+void api_require_length(scope *work, const void *array, size_t count, size_t wanted,
+                        const char *name) {
+  if (!array && count) reject(work, "%s is NULL", name);
+  if (count != wanted) reject(work, "%s has %zu values, but must have %zu", name, count, wanted);
+}
+
+propagator *api_propagator(wadg_solver *solver) {
+  const mesh *cells = api_mesh(solver);
+  if (!solver->built.op || !solver->built.op->problem->material->bulk)
+    solver->built.op =
+        run_propagator(api_lasting(solver), api_job(solver), cells, solver->built.given_medium);
+  return solver->built.op;
+}
+
+/* The first shot may be the only one, so it frees what only others need. If one comes, all is built
+ * again. */
 simulation *api_created(wadg_solver *solver) {
   if (solver->built.sim) return solver->built.sim;
-  const mesh *cells = api_mesh(solver);
+  api_mesh(solver);
   solver->half_done = true;
-  solver->built.sim =
-      run_create(api_lasting(solver), api_job(solver), cells, solver->built.given_medium);
+  propagator *op = api_propagator(solver);
+  solver->built.sim = simulation_create(api_lasting(solver), api_job(solver), op);
+  if (!solver->loops) propagator_trim(op);
   solver->half_done = false;
   return solver->built.sim;
 }

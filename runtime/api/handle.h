@@ -2,6 +2,7 @@
 #ifndef WADG_API_HANDLE_H
 #define WADG_API_HANDLE_H
 
+#include "medium/sensitivity.h"
 #include "solver/simulation.h"
 
 #include <locale.h>
@@ -12,7 +13,11 @@ typedef struct {
   const mesh *cells;
   medium *given_medium;
   scope *medium_owner;
+  propagator *op;
   simulation *sim;
+  scope *grid_owner, *gradient_owner; /* of the job's given grids, and of `gradient` */
+  slope_list gradient;
+  scope *sources_owner, *receivers_owner; /* of those that were set from arrays */
   bool started;
 } solver_parts;
 
@@ -23,6 +28,7 @@ struct wadg_solver {
   team *ranks;
   solver_parts built;
   scope *fresh;   /* owns what the call in progress adds to those */
+  bool loops;     /* it has been asked for more than one shot */
   bool half_done; /* a start has failed, so the fields cannot be trusted */
   scope *report_owner;
   json *report;
@@ -40,9 +46,21 @@ wadg_status api_call(wadg_solver *solver, bool together, api_body *body, void *d
 /* A scope for what outlives the call, unless that fails. */
 scope *api_lasting(wadg_solver *solver);
 
+/* A copy of the job for a call to change. */
+job *api_new_job(wadg_solver *solver);
+
+/* Forgets the fields, so that the next step starts from the beginning. */
+void api_drop_shot(wadg_solver *solver);
+
+/* Rejects an array that is missing, or whose length is not `wanted`. */
+void api_require_length(scope *work, const void *array, size_t count, size_t wanted,
+                        const char *name);
+
 /* These build their part on first use. */
 const job *api_job(const wadg_solver *solver);
 const mesh *api_mesh(wadg_solver *solver);
+/* It can take further shots. */
+propagator *api_propagator(wadg_solver *solver);
 simulation *api_created(wadg_solver *solver);
 simulation *api_started(wadg_solver *solver);
 

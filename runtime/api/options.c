@@ -28,7 +28,7 @@ static void set_option(wadg_solver *solver, scope *work, void *data) {
   const bool too_late =
       strcmp(name, "set") == 0
           ? solver->built.task != NULL
-          : solver->built.sim && (strcmp(name, "device") == 0 || strcmp(name, "kernels") == 0);
+          : solver->built.op && (strcmp(name, "device") == 0 || strcmp(name, "kernels") == 0);
   if (too_late) reject(work, "--%s %s comes too late to take effect", name, value);
   if (strcmp(name, "set") == 0) json_add_text(chosen->settings, NULL, value);
   else if (strcmp(name, "sweep") == 0) json_add_text(chosen->sweeps, NULL, value);
@@ -39,6 +39,8 @@ static void set_option(wadg_solver *solver, scope *work, void *data) {
     chosen->threads = (size_t)number(work, name, value, MOST_THREADS, true);
   else if (strcmp(name, "levels") == 0)
     chosen->levels = (size_t)number(work, name, value, MOST_LEVELS, true);
+  else if (strcmp(name, "shot-ranks") == 0)
+    chosen->shot_ranks = (size_t)number(work, name, value, 1e7, true);
   else if (strcmp(name, "budget") == 0) chosen->budget = number(work, name, value, 1e7, false);
   else if (strcmp(name, "restart") == 0) chosen->restart = truth(work, name, value);
   else if (strcmp(name, "overwrite") == 0) chosen->overwrite = truth(work, name, value);

@@ -187,7 +187,36 @@ void scope_tell(const scope *owner, wadg_event event, const char *format, ...) {
 }
 
 void scope_progress(const scope *owner, const char *task, double fraction) {
-  deliver(owner, WADG_PROGRESS, task, fraction);
+  const listener *told = scope_listener(owner);
+  if (!told->window.task) deliver(owner, WADG_PROGRESS, task, fraction);
+  else if (told->window.span > 0)
+    deliver(owner, WADG_PROGRESS, told->window.task,
+            told->window.start + told->window.span * fraction);
+}
+
+typedef struct {
+  listener *told;
+  const char *task;
+  double start, span;
+} wider_window;
+
+static void widen_progress(void *resource) {
+  const wider_window *before = resource;
+  before->told->window.task = before->task;
+  before->told->window.start = before->start;
+  before->told->window.span = before->span;
+}
+
+scope *scope_narrow_progress(scope *owner, const char *task, double start, double span) {
+  scope *narrowed = scope_open(owner);
+  listener *told = scope_listener(owner);
+  wider_window *before = NEW(narrowed, wider_window, 1);
+  *before = (wider_window){told, told->window.task, told->window.start, told->window.span};
+  scope_defer(narrowed, widen_progress, before);
+  told->window.task = before->task ? before->task : task;
+  told->window.start = before->task ? before->start + before->span * start : start;
+  told->window.span = before->task ? before->span * span : span;
+  return narrowed;
 }
 
 bool scope_cancelled(const scope *owner) { return atomic_load(&scope_listener(owner)->cancelled); }

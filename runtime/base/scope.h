@@ -24,6 +24,10 @@ typedef struct {
   void *context;
   bool silent; /* the other ranks of a parallel job leave the talking to the first */
   atomic_bool cancelled;
+  struct {
+    const char *task; /* unless NULL, all progress is told as a stretch of this */
+    double start, span;
+  } window;
   struct cJSON *inputs; /* input/account.h keeps this list, unless it is NULL */
 } listener;
 
@@ -71,6 +75,9 @@ void scope_tell(const scope *owner, wadg_event event, const char *format, ...) F
 #define notice(owner, ...) scope_tell(owner, WADG_NOTICE, __VA_ARGS__)
 #define warning(owner, ...) scope_tell(owner, WADG_WARNING, __VA_ARGS__)
 void scope_progress(const scope *owner, const char *task, double fraction);
+/* Until the result is closed, progress counts as this stretch of a larger task, or of the stretch
+ * before. */
+scope *scope_narrow_progress(scope *owner, const char *task, double start, double span);
 bool scope_cancelled(const scope *owner);
 
 #endif

@@ -68,9 +68,9 @@ static int read_option(request *asked, char **arguments, const option **found) {
 static void read_word(request *asked, const char *word) {
   if (!asked->chosen && !asked->spec && (asked->chosen = find_command(word))) return;
   if (asked->spec && !asked->chosen)
-    misuse(
-        "there is no command \"%s\"; there are run, info, check, tune, bench, converge and devices",
-        asked->spec);
+    misuse("there is no command \"%s\"; there are run, gradient, info, check, tune, bench, "
+           "converge and devices",
+           asked->spec);
   if (asked->spec || (asked->chosen && !asked->chosen->needs_spec))
     misuse("unexpected argument \"%s\"", word);
   asked->spec = asked->next[asked->next_count++] = word;

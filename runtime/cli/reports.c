@@ -109,6 +109,10 @@ static void print_setup(const cJSON *report) {
          "element %.0f\n",
          number(report, "steps"), number(report, "dt"), number(report, "final_time"),
          number(report, "stable_dt"), number(at(report, "limiting_element"), "id"));
+  if (at(report, "shots")) printf("shots      %.0f", number(report, "shots"));
+  if (number(report, "shots_kept") > 0)
+    printf(", of which %.0f were finished already", number(report, "shots_kept"));
+  if (at(report, "shots")) putchar('\n');
   if (cJSON_GetArraySize(at(report, "levels")) < 2) return;
   fputs("levels    ", stdout);
   EACH(level, at(report, "levels"))
@@ -129,9 +133,22 @@ void print_run(const cJSON *report, const char *const *next) {
   printf("speed      %.1f ns per node and stage; %.2f s of stepping after %.2f s of set-up\n",
          number(report, "ns_per_node_stage"), number(seconds, "stepping"),
          number(seconds, "setup"));
-  printf("energy     from %.10g to %.10g\n", number(energy, "initial"), number(energy, "final"));
+  if (energy)
+    printf("energy     from %.10g to %.10g\n", number(energy, "initial"), number(energy, "final"));
   EACH(error, at(report, "error"))
     printf("error      %.4e in %s, in the L2 norm\n", error->valuedouble, error->string);
+  print_files(report);
+}
+
+void print_gradient(const cJSON *report, const char *const *next) {
+  const cJSON *storage = at(report, "storage");
+  (void)next;
+  print_setup(report);
+  printf("storage    %.1f MB, for one step in %.0f; the forward run was made %.2g times\n",
+         1e-6 * number(storage, "bytes"), number(storage, "stride"),
+         number(storage, "forward_runs"));
+  printf("misfit     %.10g, after %.2f s\n", number(report, "misfit"),
+         number(at(report, "seconds"), "total"));
   print_files(report);
 }
 

@@ -14,8 +14,13 @@ const command commands[] = {
      "Generates and compiles what it lacks, then writes summary.json and the spec's outputs to "
      "OUT.\n"
      "SIGINT and SIGTERM leave a checkpoint. Start it with mpirun to use several ranks.",
-     " set device threads out kernels restart overwrite trust-template json ", wadg_run, print_run,
-     true},
+     " set device threads out kernels restart overwrite shot-ranks trust-template json ", wadg_run,
+     print_run, true},
+    {"gradient", "give the misfit against observed traces, and its gradient",
+     "Runs each shot forwards and backwards. For each speed or density that is a grid, it writes\n"
+     "gradient_NAME.npy and gradient_NAME.png to OUT.",
+     " set device threads out kernels shot-ranks trust-template json ", wadg_gradient,
+     print_gradient, true},
     {"info", "report the mesh, medium, time step and memory without stepping",
      "Does a run's set-up, and says what each file gave. With output.image it draws medium.png.",
      " set device threads out kernels trust-template json ", wadg_info, print_run, true},
@@ -57,6 +62,7 @@ const option options[] = {
     {"sweep", "KEY=VALUES", "repeat for each value, such as N=1..7 or precision=float,double"},
     {"exhaustive", NULL, "try every combination of choices"},
     {"levels", "L", "how many meshes to run"},
+    {"shot-ranks", "R", "the ranks that share each shot of a survey (default: as few as can be)"},
     {"trust-template", NULL, "let the spec's own template file run"},
     {"json", NULL, "print one JSON document and nothing else"},
     {0},
@@ -74,7 +80,8 @@ void print_help(const command *chosen) {
            chosen->needs_spec ? " SPEC" : "", chosen->summary, chosen->details);
   } else {
     puts("Usage: wadggen [COMMAND] SPEC [OPTION]...\n\n"
-         "Weight-adjusted discontinuous Galerkin kernels for acoustic waves. SPEC is a Lua file, "
+         "Weight-adjusted discontinuous Galerkin kernels for sound and elastic waves. SPEC is a "
+         "Lua file, "
          "such as\n"
          "  return { element = \"tet\", N = 4 }\n\nCommands:");
     for (const command *each = commands; each->name; each++)

@@ -106,10 +106,55 @@ wadg_status wadg_get_rhs(wadg_solver *solver, double *rates);
 wadg_status wadg_sample(wadg_solver *solver, size_t count, const double *coordinates,
                         double *values);
 
+/* ---- Loops over shots and media. Each setter keeps the mesh, and starts the shot afresh. Every
+ * array comes with the number of its values. ---- */
+
+wadg_status wadg_reset(wadg_solver *solver);
+
+/* The spec's grids go by names such as "c", "rho", "cp", "cs", or "basin_c" in a region. Values are
+ * in C order, [x][y][z], as they are after `scale`. Axes that the problem lacks have one point. */
+wadg_status wadg_get_grid_shape(wadg_solver *solver, const char *name, size_t extents[3]);
+wadg_status wadg_set_grid(wadg_solver *solver, const char *name, const double *values,
+                          size_t count);
+
+/* One of the spec's shots, counted from 0, becomes the one that the other calls mean. */
+size_t wadg_shot_count(const wadg_solver *solver);
+wadg_status wadg_select_shot(wadg_solver *solver, size_t index);
+
+/* positions[source][axis], and wavelets[source][sample] from time 0. Each source is of the kind of
+ * the first one so far: a volume, a force or a moment. */
+wadg_status wadg_set_sources(wadg_solver *solver, const double *positions, size_t position_count,
+                             const double *wavelets, size_t wavelet_count, double interval);
+
+/* positions[receiver][axis]. The interval and the fields stay. */
+wadg_status wadg_set_receivers(wadg_solver *solver, const double *positions, size_t count);
+
+/* Steps to the spec's end, and writes no file. */
+wadg_status wadg_shoot(wadg_solver *solver);
+
+typedef struct {
+  size_t receivers, components, samples;
+  double interval;
+} wadg_trace_sizes;
+
+/* The traces so far: [receiver][component][sample]. */
+wadg_status wadg_get_trace_sizes(wadg_solver *solver, wadg_trace_sizes *sizes);
+wadg_status wadg_get_traces(wadg_solver *solver, double *values, size_t count);
+
+/* Sets the adjoint source: the derivative of any misfit by each value of the traces. It is called
+ * on the first rank only, and must not call the solver. A result other than 0 cancels. */
+typedef int wadg_misfit(void *context, const wadg_trace_sizes *sizes, const double *traces,
+                        double *derivatives);
+
+/* Runs the shot forwards and backwards, for that misfit's derivative by each value of each grid. */
+wadg_status wadg_backpropagate(wadg_solver *solver, wadg_misfit *callback, void *context);
+wadg_status wadg_get_gradient(wadg_solver *solver, const char *name, double *values, size_t count);
+
 /* ---- The commands of wadggen. Each leaves a JSON report. ---- */
 
 wadg_status wadg_generate(wadg_solver *solver);
 wadg_status wadg_run(wadg_solver *solver);
+wadg_status wadg_gradient(wadg_solver *solver);
 wadg_status wadg_info(wadg_solver *solver);
 wadg_status wadg_check(wadg_solver *solver);
 wadg_status wadg_tune(wadg_solver *solver);

@@ -209,6 +209,26 @@ const grid *grid_load(scope *owner, const json *described, size_t dimension) {
   return new;
 }
 
+size_t grid_offset(const grid *values, size_t index) {
+  size_t offset = 0;
+  for (size_t axis = values->dimension; axis-- > 0; index /= values->shape[axis])
+    offset += index % values->shape[axis] * values->strides[axis];
+  return offset;
+}
+
+const grid *grid_with_values(scope *owner, const grid *points, const double *values) {
+  grid *new = NEW(owner, grid, 1);
+  *new = *points;
+  new->name = "the array";
+  new->file.values = (void *)values;
+  new->file.real_bytes = sizeof *values;
+  new->scale = 1;
+  for (size_t axis = new->dimension, stride = 1; axis-- > 0; stride *= new->shape[axis])
+    new->strides[axis] = stride;
+  new->unusable = count_unusable(new);
+  return new;
+}
+
 /* A coordinate as a fractional index, which may lie outside the grid. */
 static double index_of(const grid *values, size_t axis, double x) {
   const double place = (x - values->origin[axis]) / values->spacing[axis],

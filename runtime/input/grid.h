@@ -26,6 +26,13 @@ const grid *grid_load(scope *owner, const json *described, size_t dimension);
 /* Points outside take the value at the edge. Returns how many cells outside the farthest lies. */
 double grid_sample(const grid *values, const double *points, size_t count, double *samples);
 
+/* Where a value lies in the file, from its place in C order. */
+size_t grid_offset(const grid *values, size_t index);
+
+/* The same points with other values, which are in C order and need no scale. They are not copied.
+ */
+const grid *grid_with_values(scope *owner, const grid *points, const double *values);
+
 /* The values that a sample draws on, as places in the file, and the share of each. */
 typedef struct {
   size_t count, offsets[MAX_CORNERS];

@@ -35,8 +35,21 @@ job *job_load(scope *owner, const options *chosen, team *ranks, const char *name
   task->stepping = integrator_load(owner, task->lua);
   task->real_bytes = task->spec.method.real_bytes;
   task->spec.method.lagged = task->stepping->staggered;
+  task->shots = task->spec.shots ? shot_list(owner, task) : NULL;
+  *task = job_for_shot(task, 0);
+  task->shot = 0;
   task->load_seconds = clock_seconds() - start;
   return task;
+}
+
+job job_for_shot(const job *task, size_t index) {
+  job own = *task;
+  if (!task->shots) return own;
+  const json *shot = cJSON_GetArrayItem(task->shots, (int)index);
+  own.spec.sources = json_at(json_at(shot, "sources") ? shot : task->spec.tree, "sources");
+  own.spec.receivers = json_at(json_at(shot, "receivers") ? shot : task->spec.tree, "receivers");
+  own.shot = index + 1;
+  return own;
 }
 
 void job_describe(const job *task, json *report) {
@@ -57,6 +70,7 @@ void job_describe(const job *task, json *report) {
 
 const char *job_output(const job *task, scope *owner, const char *name) {
   const char *folder = task->chosen->out ? task->chosen->out : task->out;
+  if (task->shot) folder = scope_format(owner, "%s/" SHOT_FOLDER, folder, task->shot);
   folder_make(owner, folder);
   return scope_format(owner, "%s/%s", folder, name);
 }
@@ -106,7 +120,14 @@ mesh *job_mesh(const job *task, scope *owner, const json *described, size_t refi
 }
 
 materials *job_materials(const job *task, scope *owner, const mesh *cells) {
-  return materials_load(owner, task->reference, cells, task->spec.medium, task->name);
+  materials *given = materials_load(owner, task->reference, cells, task->spec.medium, task->name);
+  for (size_t i = 0; i < given->fields.count; i++) {
+    field *each = given->fields.items[i];
+    const given_grid *newest = task->given_grids;
+    while (newest && strcmp(newest->key, each->key) != 0) newest = newest->next;
+    if (newest) each->grid = grid_with_values(owner, each->grid, newest->values);
+  }
+  return given;
 }
 
 medium *job_medium(const job *task, scope *owner, const materials *given) {

@@ -9,11 +9,18 @@
 
 typedef struct {
   const char *device, *out, *kernels;
-  size_t threads, levels;
+  size_t threads, levels, shot_ranks;
   double budget;
   bool restart, overwrite, exhaustive, trust_template;
   json *settings, *sweeps; /* lists of KEY=VALUE */
 } options;
+
+/* New values for one of the medium's grids, from the library's caller. */
+typedef struct given_grid {
+  const char *key;
+  const double *values; /* in C order, as they are after `scale` */
+  const struct given_grid *next;
+} given_grid;
 
 typedef struct {
   const options *chosen;
@@ -27,10 +34,21 @@ typedef struct {
   size_t real_bytes;
   double load_seconds;
   const soup *given_mesh; /* from the library's caller, or NULL */
+  const given_grid *given_grids;
+  const json *
+      shots; /* of a survey, each with its sources and receivers; or NULL. `spec` has one of them */
+  size_t shot; /* which, counted from 1, once it has a folder of its own */
 } job;
 
 job *job_load(scope *owner, const options *chosen, team *ranks, const char *name,
               const char *source, const json *settings);
+
+static inline size_t job_shot_count(const job *task) {
+  return task->shots ? json_count(task->shots, "") : 1;
+}
+
+/* The job of one shot, counted from 0. */
+job job_for_shot(const job *task, size_t index);
 
 /* The keys that decide which kernels a spec needs. */
 void job_describe(const job *task, json *report);

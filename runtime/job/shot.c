@@ -7,6 +7,29 @@ enum { MOST_EXAMINED = 64 };
 /* Waves go as a wavelet's derivative, which for a one-sided pulse reaches this much higher. */
 #define PULSE_REACH 1.6
 
+const json *shot_list(scope *owner, const job *task) {
+  const json *usual = json_at(task->spec.shots, "table");
+  if (!usual) return json_at(task->spec.shots, "list");
+  json *list = json_own(owner, cJSON_CreateArray());
+  scope *work = scope_open(owner);
+  const table data = table_read(work, json_text(usual, "file", ""));
+  stations points = {
+      .dimension = task->reference->dimension, .are_sources = true, .spec = task->spec.conventions};
+  stations_add_table(work, &points, &data, "shots");
+  for (size_t i = 0; i < points.names.count; i++) {
+    json *source = json_add(json_add_list(json_add_object(list, NULL), "sources"), NULL,
+                            cJSON_Duplicate(usual, true));
+    cJSON_DeleteItemFromObject(source, "file");
+    json_add_numbers(source, "at", points.positions.items + i * points.dimension, points.dimension);
+    json_add_number(source, "amplitude",
+                    json_number(usual, "amplitude", 1) * points.amplitudes.items[i]);
+    json_add_number(source, "delay", points.delays.items[i]);
+  }
+  if (!points.names.count) reject(work, "%s: has no shots", data.name);
+  scope_close(work);
+  return list;
+}
+
 /* An entry of the spec is one point, or a table of them that share its wavelet. */
 shot_sources shot_read_sources(scope *owner, const job *task) {
   shot_sources all = {.points = {.dimension = task->reference->dimension,
@@ -29,7 +52,7 @@ shot_sources shot_read_sources(scope *owner, const job *task) {
     for (size_t i = first; i < points->names.count; i++) {
       wavelet *own = APPEND(owner, all.wavelets, 1);
       *own = signal;
-      own->delay += points->delays.items[i];
+      own->delay += points->delays.items[i] + json_number(source, "delay", 0);
       own->slope_step = json_at(source, "moment") ? 1 : 0; /* a run shortens it to its own step */
       *APPEND(owner, all.entries, 1) = source;
       points->amplitudes.items[i] *= json_number(source, "amplitude", 1);
@@ -86,6 +109,13 @@ outline shot_outline(scope *owner, const job *task, double crossing) {
     examined++;
   }
   if (task->spec.receivers) found.receivers = shot_read_receivers(owner, task);
+  for (size_t s = 1; !task->shot && json_at(task->spec.shots, "list") && s < job_shot_count(task);
+       s++) {
+    scope *work = scope_open(owner);
+    const job other = job_for_shot(task, s);
+    found.frequency = fmax(found.frequency, shot_outline(work, &other, crossing).frequency);
+    scope_close(work);
+  }
   scope_close(hushed);
   return found;
 }

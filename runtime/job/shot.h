@@ -11,10 +11,16 @@ typedef struct {
   LIST(const json *) entries; /* for each point, the spec's source that it is from */
 } shot_sources;
 
+#define SHOT_FOLDER "shot_%04zu"
+
+/* The spec's shots as a list, even if they came as a table. */
+const json *shot_list(scope *owner, const job *task);
+
 shot_sources shot_read_sources(scope *owner, const job *task);
 stations shot_read_receivers(scope *owner, const job *task);
 
-/* What a mesh and its steps are fitted to. It does not depend on how long the run is. */
+/* What a mesh and its steps are fitted to. It does not depend on how long the run is. The frequency
+ * is that of all shots, unless the job is one of them. */
 typedef struct {
   double frequency; /* the highest of the wavelets' rms frequencies; 0 if there is none */
   stations sources, receivers;

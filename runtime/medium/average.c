@@ -97,10 +97,21 @@ static void bound(const rule *points, double least, double greatest, double *val
   }
 }
 
+static void project(const averager *plan, double *fine, double *values) {
+  const element *reference = plan->reference;
+  const size_t count = plan->points.count;
+  double moments[MAX_NODES], modal[MAX_NODES];
+  if (!reference->shape->simplex) integrate_cube(plan, fine, moments);
+  for (size_t i = 0; reference->shape->simplex && i < reference->nodes; i++)
+    moments[i] = dot(count, plan->table + i * count, fine);
+  linear_apply_transposed(&reference->from_modal, moments, modal);
+  linear_apply(&reference->modes, modal, values);
+}
+
 void average_reduce(const averager *plan, double *fine, double *values) {
   const element *reference = plan->reference;
   const size_t count = plan->points.count;
-  double least = fine[0], greatest = fine[0], moments[MAX_NODES], modal[MAX_NODES];
+  double least = fine[0], greatest = fine[0];
   for (size_t q = 0; q < count; q++) {
     least = fine[q] < least ? fine[q] : least;
     greatest = fine[q] > greatest ? fine[q] : greatest;
@@ -109,10 +120,69 @@ void average_reduce(const averager *plan, double *fine, double *values) {
     for (size_t q = 0; q < reference->rule.count; q++) values[q] = least;
     return;
   }
-  if (!reference->shape->simplex) integrate_cube(plan, fine, moments);
-  for (size_t i = 0; reference->shape->simplex && i < reference->nodes; i++)
-    moments[i] = dot(count, plan->table + i * count, fine);
-  linear_apply_transposed(&reference->from_modal, moments, modal);
-  linear_apply(&reference->modes, modal, values);
+  project(plan, fine, values);
   if (least > 0) bound(&reference->rule, LEAST_SHARE * least, GREATEST_SHARE * greatest, values);
+}
+
+static void spread_over_cube(const averager *plan, const double *moments, double *fine) {
+  const size_t along = plan->reference->basis->order + 1;
+  double held[MOST_FINE_POINTS];
+  memcpy(fine, moments, plan->reference->nodes * sizeof *fine);
+  for (size_t axis = 0, count = plan->reference->nodes; axis < plan->reference->dimension; axis++) {
+    const size_t lines = count / along;
+    memcpy(held, fine, count * sizeof *fine);
+    count = lines * plan->across;
+    memset(fine, 0, count * sizeof *fine);
+    for (size_t i = 0; i < along; i++)
+      for (size_t line = 0; line < lines; line++)
+        for (size_t q = 0; q < plan->across; q++)
+          fine[line * plan->across + q] +=
+              plan->table[i * plan->across + q] * held[i * lines + line];
+  }
+}
+
+/* The bounding is rare and piecewise smooth, so its derivative is taken by differences. `inputs`
+ * are the unbounded values and then the two ends of the range, and so are the results in `slopes`.
+ */
+static void bound_transposed(const rule *points, const double *inputs, double *slopes) {
+  const size_t n = points->count;
+  double given[LINEAR_WIDEST], moved[LINEAR_WIDEST + 2], sums[2];
+  memcpy(given, slopes, n * sizeof *slopes);
+  const double step = 1e-7 * inputs[n];
+  for (size_t i = 0; i < n + 2; i++) {
+    for (size_t side = 0; side < 2; side++) {
+      memcpy(moved, inputs, (n + 2) * sizeof *inputs);
+      moved[i] += side ? step : -step;
+      bound(points, LEAST_SHARE * moved[n], GREATEST_SHARE * moved[n + 1], moved);
+      sums[side] = dot(n, given, moved);
+    }
+    slopes[i] = (sums[1] - sums[0]) / (2 * step);
+  }
+}
+
+void average_reduce_transposed(const averager *plan, const double *fine, const double *by_values,
+                               double *by_fine) {
+  const element *reference = plan->reference;
+  const size_t count = plan->points.count, n = reference->rule.count;
+  double values[LINEAR_WIDEST + 2], slopes[LINEAR_WIDEST + 2], modal[MAX_NODES], moments[MAX_NODES];
+  size_t ends[2] = {0};
+  for (size_t q = 0; q < count; q++) {
+    ends[0] = fine[q] < fine[ends[0]] ? q : ends[0];
+    ends[1] = fine[q] > fine[ends[1]] ? q : ends[1];
+  }
+  project(plan, memcpy(by_fine, fine, count * sizeof *fine), values);
+  memcpy(slopes, by_values, n * sizeof *slopes);
+  bool bounded = false;
+  for (size_t q = 0; q < n; q++)
+    bounded |=
+        values[q] < LEAST_SHARE * fine[ends[0]] || values[q] > GREATEST_SHARE * fine[ends[1]];
+  for (size_t end = 0; end < 2; end++) values[n + end] = fine[ends[end]];
+  if (bounded) bound_transposed(&reference->rule, values, slopes);
+  linear_apply_transposed(&reference->modes, slopes, modal);
+  linear_apply(&reference->from_modal, modal, moments);
+  memset(by_fine, 0, count * sizeof *by_fine);
+  if (!reference->shape->simplex) spread_over_cube(plan, moments, by_fine);
+  for (size_t i = 0; reference->shape->simplex && i < reference->nodes; i++)
+    for (size_t q = 0; q < count; q++) by_fine[q] += plan->table[i * count + q] * moments[i];
+  for (size_t end = 0; bounded && end < 2; end++) by_fine[ends[end]] += slopes[n + end];
 }

@@ -24,4 +24,8 @@ averager average_plan(scope *owner, const element *reference, const mesh *cells,
  * and little outside their range. */
 void average_reduce(const averager *plan, double *fine, double *values);
 
+/* From the derivative of something by those resultsto that by the `fine` values. */
+void average_reduce_transposed(const averager *plan, const double *fine, const double *by_values,
+                               double *by_fine);
+
 #endif

@@ -200,13 +200,28 @@ void archive_append(archive *file, const char *name, size_t rows, size_t width,
   append(file, name, H5T_NATIVE_DOUBLE, rows, width, values);
 }
 
-size_t archive_rows(archive *file, const char *name) {
+static size_t extent_of(archive *file, const char *name, size_t axis) {
   if (H5Lexists(file->id, name, H5P_DEFAULT) == 0) return 0;
   scope *work = scope_open(file->owner);
   hsize_t extents[2];
   open_table(file, work, name, extents);
   scope_close(work);
-  return extents[0];
+  return extents[axis];
+}
+
+size_t archive_rows(archive *file, const char *name) { return extent_of(file, name, 0); }
+
+size_t archive_width(archive *file, const char *name) { return extent_of(file, name, 1); }
+
+double archive_get_number(archive *file, const char *attribute) {
+  scope *work = scope_open(file->owner);
+  const hid_t found = hold(file, work, H5Aopen(file->id, attribute, H5P_DEFAULT), attribute),
+              space = hold(file, work, H5Aget_space(found), attribute);
+  double number = 0;
+  if (H5Sget_simple_extent_npoints(space) != 1 || H5Aread(found, H5T_NATIVE_DOUBLE, &number) < 0)
+    give_up(file, attribute);
+  scope_close(work);
+  return number;
 }
 
 void archive_read(archive *file, const char *name, size_t first, size_t rows, size_t width,

@@ -28,6 +28,8 @@ void archive_append(archive *file, const char *name, size_t rows, size_t width,
                     const double *values);
 
 size_t archive_rows(archive *file, const char *name); /* 0 for a table that is not there */
+size_t archive_width(archive *file, const char *name);
+double archive_get_number(archive *file, const char *attribute);
 void archive_read(archive *file, const char *name, size_t first, size_t rows, size_t width,
                   double *values);
 

@@ -183,6 +183,26 @@ void picture_wavefields(scope *owner, const picture_plane *plane, const engine *
   }
 }
 
+void picture_grid(scope *owner, const picture_plane *plane, const grid *values, const char *title,
+                  const char *name) {
+  scope *work = scope_open(owner);
+  figure shown;
+  const double *points = frame_plane(work, plane, title, &shown);
+  double *samples = NEW(work, double, shown.width *shown.height);
+  grid_sample(values, points, shown.width * shown.height, samples);
+  for (size_t i = 0; i < shown.width * shown.height * values->dimension; i++) {
+    const size_t axis = i % values->dimension, last = values->shape[axis] - 1;
+    if (last &&
+        (points[i] - values->origin[axis]) * (points[i] - grid_coordinate(values, axis, last)) > 0)
+      samples[i / values->dimension] = NAN;
+  }
+  shown.values = samples;
+  shown.clip = 0.98;
+  shown.bar_label = name;
+  publish(work, plane->task, &shown, scope_format(work, "%s.png", name));
+  scope_close(work);
+}
+
 /* Where a trace stands along the gather. */
 typedef struct {
   double place;

@@ -31,6 +31,10 @@ void picture_medium(scope *owner, const picture_plane *plane, materials *given, 
 void picture_wavefields(scope *owner, const picture_plane *plane, const engine *machine,
                         double time, json *files);
 
+/* Values of either sign on a grid, as NAME.png. Only the first rank calls it. */
+void picture_grid(scope *owner, const picture_plane *plane, const grid *values, const char *title,
+                  const char *name);
+
 /* Likewise for the first field that is recorded, and with receivers.fields for each component. */
 void picture_gathers(scope *owner, const job *task, const traces *recorded, json *files);
 

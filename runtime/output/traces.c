@@ -146,7 +146,7 @@ static void fill_trace_header(char *header, const traces *recorded, size_t chann
   const int32_t scalar = (int32_t)lround(scale > 1 ? -scale : 1 / scale);
   segy_set_field(header, SEGY_TR_SEQ_LINE, (int32_t)channel + 1);
   segy_set_field(header, SEGY_TR_SEQ_FILE, (int32_t)channel + 1);
-  segy_set_field(header, SEGY_TR_FIELD_RECORD, 1);
+  segy_set_field(header, SEGY_TR_FIELD_RECORD, (int32_t)max_size(recorded->shot, 1));
   segy_set_field(header, SEGY_TR_NUMBER_ORIG_FIELD, (int32_t)receiver + 1);
   segy_set_field(header, SEGY_TR_TRACE_ID, traces_segy_kind(recorded, component));
   segy_set_field(header, SEGY_TR_ELEV_SCALAR, scalar);
@@ -191,4 +191,31 @@ void traces_write_segy(scope *owner, const traces *recorded, const char *path) {
   if (segy_close(segy) != SEGY_OK || !written) draft_fail(file);
   draft_commit(file);
   scope_close(work);
+}
+
+bool traces_join_segy(scope *owner, const char *const *parts, size_t count, const char *path) {
+  enum { HEADERS = SEGY_TEXT_HEADER_SIZE + SEGY_BINARY_HEADER_SIZE };
+  scope *work = scope_open(owner);
+  draft *file = draft_open(work, path);
+  int32_t number = 0, first[2] = {0}, own[2] = {0};
+  for (size_t p = 0; p < count && own[0] == first[0] && own[1] == first[1]; p++) {
+    scope *reading = scope_open(work);
+    const bytes part = file_read(reading, parts[p]);
+    if (part.size < HEADERS) reject(reading, "%s is cut short; run that shot again", parts[p]);
+    segy_get_bfield(part.data + SEGY_TEXT_HEADER_SIZE, SEGY_BIN_SAMPLES, &own[0]);
+    segy_get_bfield(part.data + SEGY_TEXT_HEADER_SIZE, SEGY_BIN_INTERVAL, &own[1]);
+    const size_t size = SEGY_TRACE_HEADER_SIZE + sizeof(float) * (uint16_t)own[0],
+                 skipped = p ? HEADERS : 0;
+    for (size_t at = HEADERS; at + size <= part.size; at += size) {
+      segy_set_field(part.data + at, SEGY_TR_SEQ_LINE, ++number);
+      segy_set_field(part.data + at, SEGY_TR_SEQ_FILE, number);
+    }
+    fwrite(part.data + skipped, 1, part.size - skipped, file->stream);
+    if (p == 0) memcpy(first, own, sizeof first);
+    scope_close(reading);
+  }
+  const bool alike = own[0] == first[0] && own[1] == first[1];
+  if (alike) draft_commit(file);
+  scope_close(work);
+  return alike;
 }

@@ -13,7 +13,7 @@ typedef struct {
   char kinds[MOST_COMPONENTS][3];   /* such as "p", "ux", "vy" or "dz" */
   bool by_receiver;                 /* the order of a table's columns; otherwise by component */
   const double *positions, *source; /* the latter of `sources` points, or NULL */
-  size_t sources;
+  size_t sources, shot;             /* the latter counts from 1 in a survey */
   conventions spec;
   const char *const *names;
   double interval;
@@ -41,5 +41,9 @@ double traces_offset(const traces *recorded, size_t receiver);
 /* Why SEG-Y cannot hold these traces, or NULL if it can. */
 const char *traces_segy_obstacle(const traces *recorded);
 void traces_write_segy(scope *owner, const traces *recorded, const char *path);
+
+/* Joins such files into one. Returns false, and writes nothing, if their traces differ in length or
+ * interval. */
+bool traces_join_segy(scope *owner, const char *const *parts, size_t count, const char *path);
 
 #endif

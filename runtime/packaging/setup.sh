@@ -20,6 +20,7 @@ for target in ${@:-all}; do
     needed="$needed clang-format clang-tidy libomp-dev lua-check libopenblas-dev libxsmm-dev python3-venv"
     optional="$optional $in_full"
     ;;
+  python) needed="$needed python3-venv git" ;;
   fuzz) needed="$needed clang libclang-rt-dev libomp-dev" ;;
   bench) optional="$optional $in_full gmsh libopenblas-dev libxsmm-dev" ;;
   esac

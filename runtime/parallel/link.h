@@ -14,6 +14,8 @@ struct team_transport {
                      void *incoming, const size_t *receive_counts, size_t item_bytes);
   team_swap *(*swap)(team *ranks, scope *owner, const size_t *counts_by_rank, size_t item_bytes,
                      const void *outgoing, void *incoming);
+  /* Sets the rank, the size and the link of the group of those with one colour. */
+  void (*split)(const team *ranks, size_t colour, team *group);
 };
 
 /* Sets the ranks, the sizes, `transport` and `link`. Only in a build with MPI. */

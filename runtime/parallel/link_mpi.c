@@ -142,6 +142,14 @@ static void locate(MPI_Comm group, size_t *rank, size_t *size) {
   *rank = (size_t)place, *size = (size_t)count;
 }
 
+static void split(const team *ranks, size_t colour, team *group) {
+  group->link = NEW(group->owner, struct team_link, 1);
+  group->link->requests = NEW(group->owner, MPI_Request, ranks->size);
+  MPI_Comm_split(ranks->link->world, (int)colour, (int)ranks->rank, &group->link->world);
+  scope_defer(group->owner, close_link, group->link);
+  locate(group->link->world, &group->rank, &group->size);
+}
+
 static void start_mpi(scope *owner) {
   int started, provided;
   if (has_ended()) fail(owner, "the program has finalised MPI, which cannot be started again");
@@ -154,8 +162,8 @@ static void start_mpi(scope *owner) {
 }
 
 void link_open_mpi(team *ranks) {
-  static const struct team_transport mpi = {least_of_all, combine,    add_bits,
-                                            broadcast,    all_to_all, open_swap};
+  static const struct team_transport mpi = {least_of_all, combine,   add_bits, broadcast,
+                                            all_to_all,   open_swap, split};
   start_mpi(ranks->owner);
   ranks->link = NEW(ranks->owner, struct team_link, 1);
   ranks->transport = &mpi;

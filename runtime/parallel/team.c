@@ -22,6 +22,16 @@ team *team_alone(scope *owner) {
   return &self->ranks;
 }
 
+team *team_split(scope *owner, team *ranks, size_t colour) {
+  team *group = team_alone(owner);
+  group->node_rank = ranks->node_rank;
+  group->node_size = ranks->node_size;
+  group->transport = ranks->transport;
+  team_agree(ranks);
+  if (ranks->size > 1) ranks->transport->split(ranks, colour, group);
+  return group;
+}
+
 /* The variable in which the innermost launcher counts its processes, or NULL. */
 static const char *launcher_count(void) {
   static const char *const names[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"};

@@ -22,6 +22,10 @@ team *team_alone(scope *owner);
  * cannot find each other, as they would all run into one folder. */
 team *team_join(scope *owner);
 
+/* The ranks of one colour, as a team of their own. They still share their machines with the others.
+ */
+team *team_split(scope *owner, team *ranks, size_t colour);
+
 /* Raises the error of the first rank that has failed, if any has. */
 void team_agree(team *ranks);
 

@@ -5,6 +5,8 @@
 
 #include "solver/simulation.h"
 
+#define CHECKPOINT "checkpoint.h5"
+
 enum { CHECKPOINT_FORMAT = 2 };
 
 void checkpoint_write(scope *owner, const simulation *sim, const char *path);

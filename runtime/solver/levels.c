@@ -111,32 +111,29 @@ static double cost_of(const census *all, size_t base) {
   return cost * exp2(-(double)base / BINS_PER_OCTAVE);
 }
 
-static ray_drift drift_of(const rays *paths, const job *task, const needs *found, size_t base) {
+static ray_drift drift_of(const rays *paths, const job *task, double fastest, size_t base) {
   double shares[BINS];
   for (size_t bin = 0; bin < BINS; bin++)
     shares[bin] = ldexp(1, -(int)level_of(-(double)bin, base));
-  const double longest = 2 / found->fastest * exp2((double)base / BINS_PER_OCTAVE);
+  const double longest = 2 / fastest * exp2((double)base / BINS_PER_OCTAVE);
   return rays_drift(paths, shares,
                     task->spec.time.dt > 0 ? fmin(task->spec.time.dt, longest) : longest);
 }
 
 static size_t choose_base(scope *work, const job *task, const model *problem, const needs *found,
-                          double *mean_step) {
+                          const size_t *bins) {
   const census all = take_census(problem, found);
-  size_t *bins = NEW(work, size_t, problem->cells->count), best = 0;
-  for (size_t k = 0; k < problem->cells->count; k++)
-    bins[k] = (size_t)(-(found->kick[k] + found->least[k]) / 2);
+  size_t best = 0;
   double least = WORTHWHILE * cost_of(&all, 0);
   const rays *paths = NULL;
   for (size_t base = 1; base <= BINS_PER_OCTAVE * (task->spec.time.levels - 1); base++) {
     const double cost = cost_of(&all, base);
     if (!(cost < 0.99 * least)) continue;
     if (!paths) paths = rays_trace(work, task, problem, bins, BINS);
-    const ray_drift drift = drift_of(paths, task, found, base);
+    const ray_drift drift = drift_of(paths, task, found->fastest, base);
     if (drift.error > MOST_DRIFT) continue;
     least = cost;
     best = base;
-    *mean_step = drift.mean_step;
   }
   return best;
 }
@@ -172,12 +169,14 @@ static void mark_ramps(scope *owner, model *problem, const needs *found, size_t 
 level_plan levels_assign(scope *owner, const job *task, model *problem) {
   const mesh *cells = problem->cells;
   const double total = (double)cells->total;
-  level_plan chosen = {
-      .count = 1, .cells = {total}, .tiers = 1, .updates = total, .gain = 1, .mean_step = 1};
+  level_plan chosen = {.count = 1, .cells = {total}, .tiers = 1, .updates = total, .gain = 1};
   if (task->spec.time.levels < 2) return chosen;
   scope *work = scope_open(owner);
   const needs found = find_needs(work, problem);
-  const size_t base = choose_base(work, task, problem, &found, &chosen.mean_step);
+  size_t *bins = NEW(owner, size_t, cells->count);
+  for (size_t k = 0; k < cells->count; k++)
+    bins[k] = (size_t)(-(found.kick[k] + found.least[k]) / 2);
+  const size_t base = choose_base(work, task, problem, &found, bins);
   if (base > 0) {
     double counts[MAX_TIERS] = {0};
     problem->tiers = NEW(owner, uint8_t, cells->count);
@@ -188,7 +187,8 @@ level_plan levels_assign(scope *owner, const job *task, model *problem) {
     team_combine(cells->ranks, TEAM_SUM, counts, MAX_TIERS);
     mark_mismatches(owner, work, problem);
     mark_ramps(owner, problem, &found, base);
-    chosen = (level_plan){.count = level_of(0, base) + 1, .mean_step = chosen.mean_step};
+    chosen = (level_plan){
+        .count = level_of(0, base) + 1, .bins = bins, .base = base, .fastest = found.fastest};
     for (size_t tier = 0; tier < MAX_TIERS; tier++) {
       chosen.cells[tier / 2] += counts[tier];
       chosen.tiers |= (uint32_t)(counts[tier] > 0) << tier;
@@ -198,4 +198,15 @@ level_plan levels_assign(scope *owner, const job *task, model *problem) {
   }
   scope_close(work);
   return chosen;
+}
+
+double levels_mean_step(scope *owner, const job *task, const model *problem,
+                        const level_plan *chosen) {
+  if (!chosen->bins) return 1;
+  scope *work = scope_open(owner);
+  const double share = drift_of(rays_trace(work, task, problem, chosen->bins, BINS), task,
+                                chosen->fastest, chosen->base)
+                           .mean_step;
+  scope_close(work);
+  return share;
 }

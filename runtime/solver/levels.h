@@ -10,13 +10,20 @@ enum { MAX_LEVELS = MAX_TIERS / 2 };
 typedef struct {
   size_t count;
   double cells[MAX_LEVELS];
-  uint32_t tiers;   /* a bit for each that has cells */
-  double updates;   /* of cells, in a step */
-  double gain;      /* in updates, over one step for all */
-  double mean_step; /* that a wave meets on its way, as a share of level 0's */
+  uint32_t tiers; /* a bit for each that has cells */
+  double updates; /* of cells, in a step */
+  double gain;    /* in updates, over one step for all */
+  /* How long a step each cell takes, for levels_mean_step; NULL with one level. */
+  const size_t *bins;
+  size_t base;
+  double fastest;
 } level_plan;
 
 /* Sets the model's tiers, if more than one level is allowed and pays. */
 level_plan levels_assign(scope *owner, const job *task, model *problem);
+
+/* The step that a shot's waves meet on their way, as a share of level 0's. */
+double levels_mean_step(scope *owner, const job *task, const model *problem,
+                        const level_plan *chosen);
 
 #endif

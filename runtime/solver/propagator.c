@@ -106,7 +106,7 @@ propagator *propagator_create(scope *owner, const job *task, const mesh *cells, 
 
 /* Before the state is first touched, this lowers the peak of memory. */
 void propagator_trim(propagator *op) {
-  if (!op->given) return;
+  if (!op->given || !op->problem->material->bulk) return;
   scope_close(op->problem->material->bulk);
   op->problem->material->bulk = NULL;
 }

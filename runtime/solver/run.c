@@ -11,13 +11,13 @@
 #include <math.h>
 #include <string.h>
 
-#define CHECKPOINT "checkpoint.h5"
 #define MESH "automatic.msh"
 
 void run_preflight(scope *owner, const job *task) {
   if (!task->spec.mesh && !task->given_mesh) return; /* loading the mesh says so */
   if (!task->spec.time.has_end)
     reject(owner, "%s: time: needs final or steps; for example, time = { final = 1 }", task->name);
+  if (task->shots) return; /* each has a checkpoint of its own */
   const char *path = job_output(task, owner, CHECKPOINT);
   if (task->ranks->rank == 0 && task->chosen->restart && !file_exists(path))
     reject(owner, "--restart: there is no checkpoint at %s", path);
@@ -25,13 +25,10 @@ void run_preflight(scope *owner, const job *task) {
     checkpoint_protect(owner, path);
 }
 
-simulation *run_create(scope *owner, const job *task, const mesh *cells, medium *material) {
-  const bool legacy = task->chosen->restart &&
+propagator *run_propagator(scope *owner, const job *task, const mesh *cells, medium *material) {
+  const bool legacy = task->chosen->restart && !task->shots &&
                       checkpoint_is_legacy(owner, task->ranks, job_output(task, owner, CHECKPOINT));
-  propagator *op = propagator_create(owner, task, cells, material, legacy);
-  simulation *sim = simulation_create(owner, task, op);
-  propagator_trim(op);
-  return sim;
+  return propagator_create(owner, task, cells, material, legacy);
 }
 
 void run_begin(simulation *sim) {
@@ -160,7 +157,7 @@ static void list_skipped(scope *owner, const simulation *sim, json *skipped) {
 
 static void save_mesh(scope *owner, const simulation *sim, json *files) {
   const char *text = sim->op->problem->cells->file_text;
-  if (!text) return;
+  if (!text || sim->task->shot > 1) return;
   file_write_text(owner, job_output(sim->task, owner, MESH), text);
   json_add_text(files, NULL, MESH);
 }

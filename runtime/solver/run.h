@@ -8,8 +8,8 @@
  * Call it before the set-up, which may be long. */
 void run_preflight(scope *owner, const job *task);
 
-/* Builds the simulation of a new run, or one that fits the checkpoint. */
-simulation *run_create(scope *owner, const job *task, const mesh *cells, medium *material);
+/* Builds the operator of a new run, or one that fits the checkpoint. */
+propagator *run_propagator(scope *owner, const job *task, const mesh *cells, medium *material);
 
 /* Starts or restarts a simulation that is freshly created. */
 void run_begin(simulation *sim);

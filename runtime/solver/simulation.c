@@ -21,6 +21,7 @@ simulation *simulation_create(scope *owner, const job *task, propagator *op) {
   sim->forcing = sources_load(owner, task, op->machine, !op->legacy, rows);
   sim->most_batch = sim->forcing.rows / rows;
   sim->listeners = receivers_load(owner, task, op->machine, sim->most_batch);
+  sim->listeners.recorded.shot = task->shot;
   sim->listeners.recorded.source = sim->forcing.positions;
   sim->listeners.recorded.sources = sim->forcing.points;
   if (sim->listeners.reader) sim->most_batch = sim->listeners.depth;
@@ -60,8 +61,10 @@ void simulation_plan(simulation *sim) {
   timeline_plan(sim->owner, &sim->line, task, op->stable_dt);
   sources_set_step(&sim->forcing, sim->line.dt);
   receivers_plan(&sim->listeners, task, sim->line.dt, timeline_end(&sim->line));
-  if (task->stepping->staggered && sim->listeners.reader)
-    sources_warp(sim->owner, &sim->forcing, sim->line.dt, op->clocks.mean_step);
+  if (task->stepping->staggered && sim->listeners.reader) {
+    sim->mean_step = levels_mean_step(sim->owner, task, op->problem, &op->clocks);
+    sources_warp(sim->owner, &sim->forcing, sim->line.dt, sim->mean_step);
+  }
   if (task->spec.time.skip && !sim->edge && !sim->given_fields) open_front(sim);
   advice_on_shot(sim->owner, sim, timeline_end(&sim->line));
 }
@@ -106,6 +109,10 @@ void simulation_describe(const simulation *sim, json *report) {
   propagator_describe(sim->op, report);
   json_add_copy(report, "nodes_per_wavelength", json_at(sim->facts, "nodes_per_wavelength"));
   if (json_at(sim->facts, "hint")) json_add_copy(report, "hint", json_at(sim->facts, "hint"));
+  if (sim->task->shots && !sim->task->shot)
+    json_add_size(report, "shots", job_shot_count(sim->task));
+  if (json_at(sim->facts, "shot_key"))
+    json_add_copy(report, "shot_key", json_at(sim->facts, "shot_key"));
   json_add_number(report, "dt", line->dt);
   json_add_size(report, "steps", steps);
   json_add_size(report, "stages", stages * steps);

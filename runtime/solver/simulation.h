@@ -26,6 +26,7 @@ typedef struct {
   json *facts; /* what set-up found, for the report */
 
   timeline line;
+  double mean_step;         /* whose time error the traces are rid of, as a share of the step */
   bool staggered;           /* the groups of fields are not at one time just now */
   bool needs_renewal;       /* the host has changed the state */
   size_t batch, most_batch; /* steps between two looks at the device */

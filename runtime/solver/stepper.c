@@ -64,7 +64,10 @@ static size_t run_batch(simulation *sim, scope *work, size_t steps) {
   const double before = machine->cell_sweeps;
   for (size_t step = 0; step < steps; step++) {
     if (sim->edge && line->step % sim->front_period == 0) front_advance(sim->edge);
-    engine_follow(machine, plan, line->dt, step * plan->parts.count);
+    for (size_t i = 0; i < plan->sweeps.count; i++) {
+      engine_sweep(machine, plan, i, line->dt, step * plan->parts.count);
+      if (i + 1 == method->step_kernels) machine->tapping = 0; /* each group has had one turn */
+    }
     if (sim->listeners.reader) probe_record(sim->listeners.reader, step);
     times[step] = timeline_at(line, ++line->step);
   }
@@ -199,8 +202,7 @@ static void overrun(scope *work, void *data) {
 traces stepper_traces(scope *owner, simulation *sim, double later) {
   if (!sim->task->stepping->staggered) return receivers_traces(owner, &sim->listeners);
   excursion(owner, sim, overrun, sim);
-  const traces whole =
-      unwarp_traces(owner, &sim->listeners, &sim->line, sim->op->clocks.mean_step, later);
+  const traces whole = unwarp_traces(owner, &sim->listeners, &sim->line, sim->mean_step, later);
   if (sim->task->ranks->rank == 0) sim->listeners.recorded.samples = sim->line.step + 1;
   return whole;
 }

@@ -1,0 +1,217 @@
+#include "survey/adjoint.h"
+
+#include "base/memory.h"
+#include "engine/taps.h"
+#include "input/samples.h"
+#include "solver/dispersion.h"
+#include "solver/spread.h"
+#include "solver/unwarp.h"
+#include "survey/band.h"
+#include "survey/replay.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { MARGIN = 8 }; /* of the sources' series, for interpolation */
+
+/* The adjoint field's step m is at the forward step `steps` - m. */
+typedef struct {
+  simulation *sim;
+  misfit_slopes *misfit;
+  void *data;
+  engine *twin;
+  band kept;
+  size_t last_step, records, steps;
+  size_t length; /* of each channel's series */
+  double *sums;  /* [channel][MARGIN + forward step], over `scale` */
+  double scale;
+  size_t swept; /* sweeps of the adjoint field so far */
+  void *amplitudes;
+} backward;
+
+void adjoint_require_possible(scope *owner, const job *task) {
+  const char *obstacle = NULL;
+  if (!task->stepping->has_taps)
+    obstacle = "time.method = \"leapfrog\"; the Runge-Kutta method has no adjoint";
+  else if (task->spec.method.mass != MASS_WADG) obstacle = "mass = \"wadg\"";
+  else if (task->spec.initial) obstacle = "fields that start from rest, without `initial`";
+  else if (!task->spec.receivers) obstacle = "receivers";
+  else if (!task->spec.sources && !task->spec.forcing) obstacle = "sources";
+  else if (!task->spec.time.has_end) obstacle = "time.final";
+  if (obstacle) reject(owner, "%s: a gradient needs %s", task->name, obstacle);
+}
+
+static bool is_motion(const backward *back, const probe_point *point) {
+  return point->field_index >= model_equation(back->twin->problem, point->cell)->stresses;
+}
+
+static size_t rows_of(const backward *back) {
+  return (back->kept.stride + 1) * back->sim->op->plans.step.parts.count;
+}
+
+/* A receiver's transpose is the projected delta function. Each of this rank's is a term. */
+static void place_sources(scope *owner, backward *back) {
+  const receivers *listeners = &back->sim->listeners;
+  const model *problem = back->twin->problem;
+  scope *work = scope_open(owner);
+  source_list list = {0};
+  for (size_t i = 0; i < listeners->points.count; i++) {
+    const probe_point *point = &listeners->points.items[i];
+    location place = {.cell = point->cell};
+    memcpy(place.reference, point->reference, sizeof place.reference);
+    point_source source = {.volume = !is_motion(back, point),
+                           .term = i,
+                           .places = &place,
+                           .place_count = 1,
+                           .holders = 1};
+    if (is_motion(back, point))
+      source.force[point->field_index - model_equation(problem, point->cell)->stresses] = -1;
+    spread_not(work, problem, &source, &list);
+  }
+  engine_set_sources(back->twin, owner,
+                     &(source_set){list.items, list.count, list.count, rows_of(back)});
+  back->amplitudes = scope_alloc(owner, rows_of(back) * list.count, back->twin->real_bytes);
+  scope_close(work);
+}
+
+static void sum_backwards(scope *owner, backward *back, const double *by_records) {
+  const size_t channels = back->sim->listeners.channels;
+  back->length = back->records + back->kept.reach + 2 * (size_t)MARGIN;
+  back->sums = NEW(owner, double, channels * back->length);
+  double largest = 0;
+#pragma omp parallel for reduction(max : largest)
+  for (size_t c = 0; c < channels; c++) {
+    double *sums = back->sums + c * back->length;
+    band_limit(&back->kept, by_records + c * back->records, back->records, sums + MARGIN);
+    for (size_t n = back->length - 1; n-- > 0;) {
+      sums[n] += sums[n + 1];
+      largest = fabs(sums[n]) <= largest ? largest : isnan(sums[n]) ? INFINITY : fabs(sums[n]);
+    }
+  }
+  if (!isfinite(largest))
+    reject(owner, "%s: the adjoint sources are not finite", back->sim->task->name);
+  back->scale = largest > 0 ? largest : 1; /* keeps a float's range */
+  for (size_t i = 0; i < channels * back->length; i++) back->sums[i] /= back->scale;
+}
+
+static void at_end(scope *owner, void *data) {
+  backward *back = data;
+  simulation *sim = back->sim;
+  scope *work = scope_open(owner);
+  receivers listeners = sim->listeners;
+  timeline line = sim->line;
+  listeners.recorded.samples = back->records;
+  line.step = back->last_step;
+  const traces computed = unwarp_traces(work, &listeners, &line, sim->mean_step, line.rest);
+  traces slopes = computed;
+  slopes.values = NEW(work, double, computed.samples *listeners.channels);
+  if (sim->task->ranks->rank == 0) back->misfit(work, &computed, slopes.values, back->data);
+  double *by_records =
+      unwarp_transposed(work, &listeners, &slopes, line.dt, sim->mean_step, back->records);
+  team_broadcast(sim->task->ranks, by_records,
+                 listeners.channels * back->records * sizeof *by_records);
+  sum_backwards(owner, back, by_records);
+  scope_close(work);
+}
+
+/* The amplitudes of a sweep's parts. A sum up to a record stands half a step before it. */
+static void fill_sweep(const backward *back, size_t step, const sweep *pass, size_t first_row) {
+  const receivers *listeners = &back->sim->listeners;
+  const schedule *plan = &back->sim->op->plans.step;
+  const unsigned groups = back->sim->task->stepping->advances[pass->kernel];
+  for (size_t p = pass->first_part; p < pass->first_part + pass->part_count; p++) {
+    samples_stencil around = {0};
+    double known = NAN;
+    for (size_t i = 0; i < listeners->points.count; i++) {
+      const probe_point *point = &listeners->points.items[i];
+      if (model_tier(back->twin->problem, point->cell) != plan->parts.items[p].tier ||
+          !(groups >> is_motion(back, point) & 1))
+        continue;
+      const double place = MARGIN + (double)(back->steps - step) - plan->parts.items[p].time +
+                           listeners->lags[point->channel] + 0.5;
+      if (place != known) around = samples_stencil_at(back->length, known = place);
+      real_set(back->amplitudes, back->twin->real_bytes,
+               (first_row + p) * listeners->points.count + i,
+               linear_dot(around.count, around.weights,
+                          back->sums + point->channel * back->length + around.first));
+    }
+  }
+}
+
+/* Goes on to the first kick of the sample's step. The stress's tap is then that of the drift before
+ * it. */
+static void at_sample(scope *work, size_t forward_step, void *data) {
+  backward *back = data;
+  engine *twin = back->twin;
+  const schedule *plan = &back->sim->op->plans.step;
+  const size_t each = plan->sweeps.count, end = (back->steps - forward_step) * each + 1,
+               first_step = back->swept / each;
+  for (size_t s = back->swept; s < end; s++)
+    fill_sweep(back, s / each, &plan->sweeps.items[s % each],
+               (s / each - first_step) * plan->parts.count);
+  twin->unit->ops->write(twin->unit, twin->amplitudes, 0,
+                         rows_of(back) * twin->terms * twin->real_bytes, back->amplitudes);
+  if (team_combine_one(back->sim->task->ranks, TEAM_MAX, scope_cancelled(work)) > 0)
+    scope_raise(work, WADG_CANCELLED, "interrupted");
+  for (; back->swept < end; back->swept++) {
+    twin->tapping = back->swept + 1 + each >= end ? 1U << BUFFER_RHS : 0;
+    engine_sweep(twin, plan, back->swept % each, back->sim->line.dt,
+                 (back->swept / each - first_step) * plan->parts.count);
+  }
+  taps_correlate(twin, 1);
+  twin->unit->ops->finish(twin->unit);
+}
+
+static void collect(scope *work, const backward *back, double *by_weights) {
+  const model *problem = back->twin->problem;
+  const rule *points = &problem->reference->rule;
+  const double *sums = taps_sums(work, back->twin),
+               factor = back->scale * back->sim->line.dt * (double)back->kept.stride;
+  bool finite = true;
+#pragma omp parallel for reduction(& : finite)
+  for (size_t k = 0; k < problem->cells->count; k++) {
+    double metric[METRIC_SIZE], measure = mesh_jacobian(problem->cells, k);
+    for (size_t q = 0; q < points->count; q++) {
+      if (problem->cells->cells[k].curved)
+        measure = 1 / fabs(chart_metric(&problem->points, k, q, metric));
+      for (size_t w = 0; w < WEIGHT_COUNT; w++) {
+        const size_t i = (k * WEIGHT_COUNT + w) * points->count + q;
+        by_weights[i] +=
+            (w == VELOCITY_WEIGHT ? -factor : factor) * points->weights[q] * measure * sums[i];
+        finite &= isfinite(sums[i]) != 0;
+      }
+    }
+  }
+  if (!finite)
+    fail(work, "%s: the gradient is not finite; the amplitudes may be too large for this precision",
+         back->sim->task->name);
+}
+
+adjoint_facts adjoint_shot(scope *owner, simulation *sim, misfit_slopes *misfit, void *data,
+                           double *by_weights) {
+  const job *task = sim->task;
+  scope *work = scope_open(owner);
+  backward back = {.sim = sim,
+                   .misfit = misfit,
+                   .data = data,
+                   .kept = band_of(work, sim),
+                   .last_step = sim->line.last_step};
+  back.records = back.last_step + 1 + dispersion_reach(back.last_step);
+  back.steps = back.records + back.kept.reach;
+  taps_open(work, sim->op->machine);
+  back.twin = engine_twin(work, sim->op->machine);
+  for (size_t c = 0; c < back.twin->chunks.count; c++) back.twin->chunks.items[c].asleep = false;
+  engine_join_runs(back.twin);
+  place_sources(work, &back);
+  const double usual = team_combine_one(task->ranks, TEAM_MIN,
+                                        memory_available() / 2 / (double)task->ranks->node_size);
+  const replay asked = {
+      sim,        back.kept.stride,
+      back.steps, task->spec.gradient_memory > 0 ? task->spec.gradient_memory : usual,
+      at_end,     at_sample,
+      &back};
+  const replay_cost cost = replay_backwards(work, &asked);
+  collect(work, &back, by_weights);
+  scope_close(work);
+  return (adjoint_facts){back.kept.stride, cost.bytes, cost.runs};
+}

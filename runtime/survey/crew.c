@@ -1,0 +1,84 @@
+#include "survey/crew.h"
+
+#include "solver/balance.h"
+
+typedef struct {
+  crew own;
+  propagator_source whole;
+  void (*work)(scope *, const crew *, void *);
+  void *data;
+  wadg_status status;
+} assignment;
+
+/* Shots need no communication, so each gets one rank unless there are ranks to spare. */
+static size_t count_groups(scope *owner, const job *task) {
+  const size_t ranks = task->ranks->size, asked = task->chosen->shot_ranks;
+  if (asked > ranks)
+    reject(owner, "--shot-ranks %zu is more than the %zu that were started", asked, ranks);
+  return task->given_mesh ? 1 : min_size(ranks / max_size(asked, 1), job_shot_count(task));
+}
+
+static void do_work(scope *owner, void *data) {
+  assignment *given = data;
+  crew *own = &given->own;
+  own->op = own->groups == 1 ? given->whole.make(given->whole.context)
+                             : propagator_create(owner, &own->task, balance_mesh(owner, &own->task),
+                                                 NULL, false);
+  given->work(owner, own, given->data);
+  team_agree(own->task.ranks);
+}
+
+static void tell_group(scope *owner, void *data) {
+  const assignment *given = data;
+  (void)owner;
+  team_fail(given->own.task.ranks, given->status);
+}
+
+void crew_run(scope *owner, const job *task, propagator_source whole,
+              void (*work)(scope *, const crew *, void *), void *data) {
+  assignment given = {{*task, 0, count_groups(owner, task), NULL}, whole, work, data, WADG_OK};
+  if (given.own.groups == 1) {
+    do_work(owner, &given);
+    return;
+  }
+  scope *shift = scope_open(owner);
+  given.own.group = task->ranks->rank * given.own.groups / task->ranks->size;
+  given.own.task.ranks = team_split(shift, task->ranks, given.own.group);
+  given.status = scope_try(shift, do_work, &given);
+  if (given.status != WADG_OK) given.status = scope_try(shift, tell_group, &given);
+  scope_close(shift);
+  if (given.status != WADG_OK) scope_raise(owner, given.status, "%s", scope_error(owner));
+  team_agree(task->ranks);
+}
+
+typedef struct {
+  job shot;
+  void (*shoot)(scope *, const job *, void *);
+  void *data;
+} errand;
+
+static void run_errand(scope *owner, void *data) {
+  const errand *given = data;
+  given->shoot(owner, &given->shot, given->data);
+}
+
+void crew_each_shot(scope *owner, const crew *own, const char *label,
+                    void (*shoot)(scope *, const job *, void *), void *data) {
+  const size_t count = job_shot_count(&own->task),
+               turns = divide_up(count - own->group, own->groups);
+  listener *told = scope_listener(owner);
+  const bool silent = told->silent;
+  for (size_t turn = 0; turn < turns; turn++) {
+    errand given = {job_for_shot(&own->task, own->group + turn * own->groups), shoot, data};
+    scope *work = scope_narrow_progress(owner, label, (double)turn / (double)turns,
+                                        own->group ? 0 : 1 / (double)turns);
+    told->silent =
+        own->group ? own->task.ranks->rank > 0 : silent; /* each group warns of its own shots */
+    const wadg_status status = scope_try(work, run_errand, &given);
+    told->silent = silent;
+    scope_close(work);
+    if (status != WADG_OK && given.shot.shot)
+      scope_raise(owner, status, "shot %zu: %s", given.shot.shot, scope_error(owner));
+    if (status != WADG_OK) scope_raise(owner, status, "%s", scope_error(owner));
+  }
+}

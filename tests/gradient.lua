@@ -1,0 +1,166 @@
+-- Gradients against central differences of the misfit, which the traces of plain runs give.
+local system = require("tests.support.system")
+local tap = require("tests.support.tap")
+local wadg = require("tests.support.wadg")
+
+local SPEC = system.write("shot.lua", [[local function gridded(name) return grid { file = name .. ".bin", type = "f64",
+  shape = { 41, 41 }, spacing = 0.05, origin = -1 } end
+return { element = "tri", N = 5, mesh = { box = { cells = 10 } }, observed = { folder = "true" },
+  time = { method = "leapfrog", final = 2, dt = 0.004 }, pml = { thickness = 0.4, sides = { "xmin", "xmax", "ymin" } },
+  medium = { c = gridded("c"), rho = gridded("rho"), sampling = "average" },
+  sources = { { at = { -0.3, 0.5 }, wavelet = ricker { frequency = 1.5 } } },
+  receivers = { at = { { 0.45, 0.7 }, { 0.3, -0.4 } }, interval = 0.013 } }]])
+
+local function write_grid(name, dimension, value_at)
+  system.write(name .. ".bin", table.concat(wadg.list(41 ^ dimension // 1, function(i)
+    local x = wadg.list(dimension, function(axis)
+      return -1 + 0.05 * ((i - 1) // 41 ^ (dimension - axis) % 41)
+    end)
+    return string.pack("<d", value_at(table.unpack(x)))
+  end)))
+end
+
+local function read_doubles(name, skip)
+  local data = assert(system.read(name))
+  return wadg.list((#data - skip) // 8, function(i)
+    return (string.unpack("<d", data, skip + 8 * i - 7))
+  end)
+end
+
+local MODELS = {
+  c = function(x, y) return 1.5 + 0.2 * x - 0.3 * y end,
+  rho = function(x, y) return 2 + 0.3 * x * y end,
+  cp = function(x, y) return 2.6 + 0.2 * x - 0.3 * y end,
+  cs = function(x, y) return 1.4 - 0.1 * x - 0.2 * y end,
+}
+
+local function bump(x, y, z)
+  return math.exp(-8 * ((x - 0.1) ^ 2 + (y - 0.2) ^ 2 + (z or 0) ^ 2))
+end
+
+local function misfit_of(settings)
+  wadg.run(SPEC, { table.unpack(settings) })
+  local got, observed, sum = wadg.traces(), wadg.traces("true"), 0
+  for column, values in ipairs(got) do
+    for i, value in ipairs(values) do
+      sum = sum + (value - observed[column][i]) ^ 2 / 2 * got.times[2]
+    end
+  end
+  return sum
+end
+
+-- `case` has the settings, and may have a dimension, names, models, a change and a tolerance.
+local function require_gradient(name, case)
+  local d, names, change = case.dimension or 2, case.names or { "c", "rho" }, case.change or bump
+  local function write_all(shape, only, amount)
+    for _, each in ipairs(names) do
+      write_grid(each, d, function(...)
+        local base = (case.models and case.models[each] or MODELS[each])(...)
+        return base * (1 + ((only or each) == each and amount * shape(...) or 0))
+      end)
+    end
+  end
+  write_all(bump, names[1], 0.1)
+  wadg.run(SPEC, { out = system.path("true"), table.unpack(case) })
+  write_all(bump, nil, 0)
+  local report, worst = wadg.command("gradient", SPEC, { out = system.path("slopes"), table.unpack(case) }), 0
+  tap.near(report.misfit, misfit_of(case), 1e-9, name .. ": the misfit is that of a run")
+  for _, each in ipairs(names) do
+    local misfits, grids, predicted = {}, {}, 0
+    for sign = -1, 1, 2 do
+      write_all(change, each, sign * 1e-4)
+      misfits[sign], grids[sign] = misfit_of(case), read_doubles(each .. ".bin", 0)
+    end
+    for i, slope in ipairs(read_doubles("slopes/gradient_" .. each .. ".npy", 128)) do
+      predicted = predicted + slope * (grids[1][i] - grids[-1][i])
+    end
+    worst = math.max(worst, math.abs(predicted / (misfits[1] - misfits[-1]) - 1))
+  end
+  write_all(bump, nil, 0)
+  tap.below(worst, case.tolerance or 1e-3, ("%s: the gradient is off by %.1e"):format(name, worst))
+  return report
+end
+
+-- A change inside the cells leaves the faces' impedances and the layers' strength, and a wavelet with a jump
+-- makes every step count. The two sides of the dot product then differ only by the differences' own error.
+local function inside_cells(x, y)
+  return math.abs((x + 1) % 0.2 - 0.1) + math.abs((y + 1) % 0.2 - 0.1) < 0.01 and math.sin(9 * x + 5 * y) + 0.5 or 0
+end
+local EXACT = { "element=quad", "N=4", "medium.sampling=point", "receivers.fields={'p','v','d'}",
+  "sources.1.wavelet=function(t) return t > 0.1 and t < 0.3 and 1 or 0 end" }
+require_gradient("the dot product, for sound", { change = inside_cells, tolerance = 1e-7, table.unpack(EXACT) })
+
+local SOLID = "medium=(function(g) return {cp=g'cp',cs=g'cs',rho=g'rho',sampling='%s'%s} end)(function(name) "
+  .. "return grid{file=name..'.bin',type='f64',shape={%s},spacing=0.05,origin=-1} end)"
+local ELASTIC = { "cp", "cs", "rho" }
+require_gradient("the dot product, for solids", { names = ELASTIC, change = inside_cells, tolerance = 1e-7,
+  "equation=elastic", SOLID:format("point", ",Q=30,reference_frequency=1,band={0.3,5}", "41,41"),
+  "sources.1.force={1,2}", "time.dt=0.002", table.unpack(EXACT) })
+
+local plain = require_gradient("sound, averaged", {})
+tap.above(plain.storage.stride, 5, "the field is kept at the rate that its band needs")
+local kept = read_doubles("slopes/gradient_c.npy", 128)
+local tight = wadg.command("gradient", SPEC, { "gradient.memory=" .. plain.storage.bytes / 10 })
+tap.ok(tight.storage.bytes <= plain.storage.bytes / 10 and tight.storage.forward_runs > 1.5,
+  "with less memory parts of the run are made again")
+tap.below(wadg.mismatch(read_doubles("out/gradient_c.npy", 128), kept), 1e-12, "for the same gradient")
+
+wadg.command("gradient", SPEC, { "observed={file='true/receivers.sgy'}" })
+tap.below(wadg.mismatch(read_doubles("out/gradient_c.npy", 128), kept), 1e-5, "SEG-Y serves as data too")
+for _, case in ipairs({
+  { "receivers.interval=0.01", { "true/receivers.h5", "0.013 apart" } },
+  { "time.final=3", { "154 samples", "time.final" } },
+  { "receivers.at={{0.45,0.7},{0.3,-0.3}}", { "receiver 2 at (0.3, -0.4)" } },
+  { "sources.1.at={0,0}", { "source 1 at (-0.3, 0.5)" } },
+  { "receivers.fields={'v'}", { 'no traces of "vx"' } },
+  { "observed={file='true/receivers.sgy'}", "sources.1.at={0,0}", { "no trace has its source at (0, 0)" } },
+  { "observed={file='true/receivers.sgy'}", "receivers.at={{0,0}}", { 'receiver "r1" at (0, 0)' } },
+  { "observed={file='c.bin'}", { "c.bin" } },
+  { "observed=nil", { "observed: is missing" } },
+  { "time.method=rk", { "gradient needs", "leapfrog" } },
+  { "medium={c=1.5}", { "grid" } },
+  { "gradient.memory=1", { "gradient.memory" } },
+}) do
+  local wanted = table.remove(case)
+  tap.fails(wadg.try(wadg.command, "gradient", SPEC, case), 2, wanted, "refused: " .. case[#case])
+end
+
+local function command(launcher, folder, ...)
+  system.must({ launcher, system.wadggen, "gradient", SPEC, "--threads", 1, "--out", folder, ... })
+  return read_doubles(folder .. "/gradient_c.npy", 128)
+end
+if tap.given(system.has_mpi(), "no MPI") then
+  tap.below(wadg.mismatch(command(system.mpirun(3), "shared"), kept), 1e-9, "three ranks give the same gradient")
+end
+if tap.given(wadg.has_opencl() and not system.sanitized, "no OpenCL") then
+  tap.below(wadg.mismatch(command({}, "device", "--device", "opencl"), kept), 1e-9, "and so does OpenCL")
+end
+
+if system.sanitized then
+  return tap.done()
+end
+
+local function lens(x, y)
+  return MODELS.c(x, y) * (1 + 3 * math.exp(-60 * ((x + 0.1) ^ 2 + y * y)))
+end
+local stepped = require_gradient("local steps and losses", { models = { c = lens }, "mesh.box.cells=20", "N=4",
+  "time.levels=auto", "medium.Q=30", "medium.reference_frequency=1", "time.dt=0.003" })
+tap.above(#stepped.levels, 2, "which has several levels")
+
+local function rock(of)
+  return function(x, y)
+    return y > 0.61 and 0 or of(x, y)
+  end
+end
+require_gradient("an explosion under the sea", { names = ELASTIC, models = { cs = rock(MODELS.cs) }, "equation=elastic",
+  SOLID:format("average", "", "41,41"), "mesh.box={cells={10,10},min={-1,-0.975},max={1,1.025}}", "time.dt=0.002",
+  "sources.1={at={-0.3,0.2},wavelet=ricker{frequency=1.5},moment={xx=1,yy=0.5,xy=0.3}}" })
+
+local SPACE = { "element=hex", "N=4", "mesh.box.cells=6", "pml={thickness=1/3,sides={'zmin'}}", "sources.1.at={-0.3,0.4,0}",
+  "sources.1.wavelet=ricker{frequency=0.8}", "receivers.at={{0.45,0.3,0.5}}", "time={method='leapfrog',final=3,dt=0.006}" }
+require_gradient("sound in 3D", { dimension = 3, names = { "c" }, "medium.c.shape={41,41,41}", "medium.rho=2",
+  table.unpack(SPACE) })
+require_gradient("a solid in 3D", { dimension = 3, names = { "cs", "cp", "rho" }, "equation=elastic",
+  SOLID:format("point", "", "41,41,41"), "sources.1.force={0,0,1}", table.unpack(SPACE) })
+
+tap.done()
