@@ -68,7 +68,7 @@ local function require_gradient(name, case)
   for _, each in ipairs(names) do
     local misfits, grids, predicted = {}, {}, 0
     for sign = -1, 1, 2 do
-      write_all(change, each, sign * 1e-4)
+      write_all(change, each, sign * 1e-5)
       misfits[sign], grids[sign] = misfit_of(case), read_doubles(each .. ".bin", 0)
     end
     for i, slope in ipairs(read_doubles("slopes/gradient_" .. each .. ".npy", 128)) do
@@ -88,12 +88,12 @@ local function inside_cells(x, y)
 end
 local EXACT = { "element=quad", "N=4", "medium.sampling=point", "receivers.fields={'p','v','d'}",
   "sources.1.wavelet=function(t) return t > 0.1 and t < 0.3 and 1 or 0 end" }
-require_gradient("the dot product, for sound", { change = inside_cells, tolerance = 1e-7, table.unpack(EXACT) })
+require_gradient("the dot product, for sound", { change = inside_cells, tolerance = 1e-8, table.unpack(EXACT) })
 
 local SOLID = "medium=(function(g) return {cp=g'cp',cs=g'cs',rho=g'rho',sampling='%s'%s} end)(function(name) "
   .. "return grid{file=name..'.bin',type='f64',shape={%s},spacing=0.05,origin=-1} end)"
 local ELASTIC = { "cp", "cs", "rho" }
-require_gradient("the dot product, for solids", { names = ELASTIC, change = inside_cells, tolerance = 1e-7,
+require_gradient("the dot product, for solids", { names = ELASTIC, change = inside_cells, tolerance = 1e-8,
   "equation=elastic", SOLID:format("point", ",Q=30,reference_frequency=1,band={0.3,5}", "41,41"),
   "sources.1.force={1,2}", "time.dt=0.002", table.unpack(EXACT) })
 
@@ -144,7 +144,7 @@ local function lens(x, y)
   return MODELS.c(x, y) * (1 + 3 * math.exp(-60 * ((x + 0.1) ^ 2 + y * y)))
 end
 local stepped = require_gradient("local steps and losses", { models = { c = lens }, "mesh.box.cells=20", "N=4",
-  "time.levels=auto", "medium.Q=30", "medium.reference_frequency=1", "time.dt=0.003" })
+  "time.levels=auto", "medium.Q=30", "medium.reference_frequency=1", "time.dt=0.0025" })
 tap.above(#stepped.levels, 2, "which has several levels")
 
 local function rock(of)

@@ -1,90 +1,71 @@
--- A Marmousi shot against Devito: do they agree, and how long does each take to a misfit of 1%?
--- Times are those of the time loops, on two threads. The settings are the best of a wider search.
+-- Shots in 2D on automatic meshes: Marmousi against Devito, its gradient, a survey, and other models.
 local common = require("tests.bench.common")
+local native = require("native")
+local peer = require("tests.bench.peer")
+local seismograms = require("tests.support.seismograms")
 local system = require("tests.support.system")
 local wadg = require("tests.support.wadg")
 
-if not (system.corpus and system.python_has("devito") and system.has_program("gmsh")) then
+if not peer.is_here() then
   return print("\nThe Marmousi benchmark needs CORPUS, Gmsh, and Devito and SciPy in PYTHON.")
 end
-local MODEL = system.corpus .. "/models/marmousi_vp_151x461_20m.bin"
 
-local SPEC = ([[return { precision = "float", time = { final = 2.5 },
-  medium = { c = grid { file = %q, shape = { 461, 151 }, spacing = 20, scale = 1000 } },
-  sources = { { at = { 4600, 200 }, wavelet = ricker { frequency = 5 } } },
-  receivers = { line = { from = { 600, 200 }, to = { 4200, 200 }, count = 19 }, interval = 0.004 } }]]):format(MODEL)
-
--- Cells of size h down to 400 m, and of 2.5 h at the bottom, where the waves are longer.
-local GRADED = [[
-right = 9200 + layer; bottom = 3000 + layer;
-Point(1) = {-layer, -layer, 0, h}; Point(2) = {right, -layer, 0, h}; Point(3) = {right, 400, 0, h};
-Point(4) = {right, bottom, 0, 2.5 * h}; Point(5) = {-layer, bottom, 0, 2.5 * h}; Point(6) = {-layer, 400, 0, h};
-For i In {1:6}
-  Line(i) = {i, i % 6 + 1};
-EndFor
-Line(7) = {3, 6};
-Curve Loop(1) = {1, 2, 7, 6}; Plane Surface(1) = {1};
-Curve Loop(2) = {3, 4, 5, -7}; Plane Surface(2) = {2};
-Mesh.Smoothing = 10;
-]]
-
--- Each of these returns the traces, the seconds and a description.
-local function devito(spacing, order, cfl, sponge, dtype)
-  system.must("mkdir -p devito")
-  local run = system.must({ "env", "OMP_NUM_THREADS=2", system.python, system.root .. "/tests/bench/devito_peer.py",
-    MODEL, spacing, order, cfl, sponge, dtype, "devito/receivers.csv" })
-  return wadg.traces("devito"), tonumber(run.stdout),
-    ("Devito: %g m, order %d, CFL %g, a sponge of %g m, %s"):format(spacing, order, cfl, sponge, dtype)
+local converged, SPEC = seismograms.read("marmousi_devito"), system.write("marmousi.lua", peer.marmousi)
+local function command(name, threads, cache, ...)
+  local start = native.seconds()
+  local report = system.must({ "env", "WADG_CACHE=" .. cache, system.wadggen, name, SPEC, "--json", "--threads", threads,
+    ... }).json
+  return native.seconds() - start, report
 end
 
-local function shoot(description, layer, ...)
-  local report = wadg.run(SPEC, { threads = 2, "pml.thickness=" .. layer, ... })
-  return wadg.traces(), report.seconds.stepping, ("wadggen: %s, N = %d, quadrature of degree %d, %s, a layer of %g m")
-    :format(report.element, report.N, report.quadrature_degree, description, layer)
-end
-
-local function in_box(element, order, size, layer_cells)
-  local layer = size * layer_cells
-  local nx, nz = math.ceil(9200 / size) + 2 * layer_cells, math.ceil(3000 / size) + 2 * layer_cells
-  return shoot(("a box of %g m cells"):format(size), layer, "element=" .. element, "N=" .. order,
-    ("mesh.box={cells={%d,%d},min=%g,max={%g,%g}}"):format(nx, nz, -layer, nx * size - layer, nz * size - layer))
-end
-
-local function graded(order, degree, size, layer)
-  system.write("graded.geo", ("h = %g; layer = %g;\n"):format(size, layer) .. GRADED)
-  system.must("gmsh -2 graded.geo")
-  return shoot(("cells graded from %g m"):format(size), layer, "element=tri", "N=" .. order,
-    "quadrature_degree=" .. degree, "mesh.file=graded.msh")
-end
-
--- In single precision Devito's round-off grows as its step shrinks, and would reach several percent.
-local converged = devito(5, 8, 0.3, 3000, "float64")
-
-local function misfit(traces)
-  local gap, size = 0, 0
-  for column, wanted in ipairs(converged) do
-    for i, value in ipairs(wanted) do
-      gap, size = gap + (traces[column][i] - value) ^ 2, size + value ^ 2
-    end
+common.table("Marmousi at 5 Hz for 2.5 s", "threads", "misfit, %", "loop, s", "Devito's misfit, %", "its loop, s", "ratio",
+  "warm set-up, s", "warm command, s", "cold command, s")
+for threads = 1, 2 do
+  local own = peer.own(SPEC, {}, threads, 5)
+  local devito = peer.script("devito_peer.py", threads, 3, peer.marmousi_model, 25, 10, 0.35, 1500, "float32")
+  local cold, warm, setup = command("run", threads, "cache" .. threads), math.huge, math.huge
+  for _ = 1, 5 do
+    local seconds, report = command("run", threads, "cache" .. threads)
+    warm, setup = math.min(warm, seconds), math.min(setup, report.seconds.setup)
   end
-  return math.sqrt(gap / size)
+  common.row(threads, peer.misfit(own, converged), own.seconds, peer.misfit(devito, converged), devito.seconds,
+    devito.seconds / own.seconds, setup, warm, cold)
 end
 
-common.table("Marmousi at 5 Hz for 2.5 s, against Devito at 5 m", "code and settings", "L2 misfit, %", "seconds")
+common.table("Its gradient, on two threads", "memory", "MB", "forward runs", "seconds", "over one shot's loop")
+wadg.run(SPEC, { out = system.path("true"), "medium.c.scale=1010" })
+local shot, memory = peer.own(SPEC, {}, 2, 5).seconds, nil
+for _, name in ipairs({ "all", "a tenth" }) do
+  local seconds, storage = math.huge, nil
+  for _ = 1, 4 do
+    local report = wadg.command("gradient", SPEC, { threads = 2, "observed.folder=true", memory })
+    seconds, storage = math.min(seconds, report.seconds.stepping), report.storage
+  end
+  common.row(name, storage.bytes / 1e6, storage.forward_runs + 0.0, seconds, seconds / shot)
+  memory = "gradient.memory=" .. storage.bytes / 10
+end
+local seconds = peer.devito(peer.marmousi_case(200), { kind = "gradient", spacing = 25, order = 10, cfl = 0.35,
+  sponge = 1500 }, 2, 2).seconds
+common.row("Devito, all", "", 1, seconds, "")
+
+system.write("shots.csv", "x,y\n" .. table.concat(wadg.list(20, function(i)
+  return 400 * i + 300 .. ",200\n"
+end)))
+local survey = select(2, command("run", 2, "cache2", "--set", "shots.file=shots.csv")).seconds
+print(("\nTwenty shots take %.2f s: %.2f times their loops, plus %.2f s of set-up."):format(survey.total,
+  (survey.total - survey.setup) / survey.stepping, survey.setup))
+
+common.table("Other models, against N = 6 at a finer resolution", "model", "misfit, %", "loop, s")
+local function model(file, keys, width, depth, frequency)
+  return { ("medium.c=grid{file=%q,%s}"):format(system.corpus .. "/models/" .. file, keys),
+    ("mesh.auto.max={%g,%g}"):format(width, depth), "sources.1.wavelet=ricker{frequency=" .. frequency .. "}" }
+end
 for _, case in ipairs({
-  { devito, 10, 8, 0.15, 3000, "float64" },
-  { in_box, "tri", 5, 66, 6 },
-  { in_box, "quad", 5, 84, 2, turns = 3 },
-  { graded, 3, 7, 75, 150, turns = 3 },
-  { graded, 3, 9, 75, 200, turns = 3 },
-  { graded, 4, 11, 100, 150, turns = 3 },
-  { devito, 20, 8, 0.45, 1800, "float32", turns = 3 },
-  { devito, 25, 10, 0.35, 1500, "float32", turns = 3 },
-  { devito, 25, 12, 0.38, 1500, "float32", turns = 3 },
+  { "Marmousi from fteikpy, 7 Hz", model("marmousi_fteikpy.npy", "axes='yx',spacing=10", 9990, 2990, 7) },
+  { "SEG/EAGE salt, 3 Hz", model("segsalt2d_vp.dat", "axes='yx',spacing={53,33}", 13500, 4190, 3) },
+  { "Marmousi, 2.5 Hz", { "sources.1.wavelet=ricker{frequency=2.5}" } },
 }) do
-  local traces, seconds, name = case[1](table.unpack(case, 2))
-  for _ = 2, case.turns or 1 do
-    seconds = math.min(seconds, (select(2, case[1](table.unpack(case, 2)))))
-  end
-  common.row(name, 100 * misfit(traces), seconds + 0.0)
+  local fine = peer.own(SPEC, { "N=6", "mesh.auto.resolution=7", table.unpack(case[2]) })
+  local own = peer.own(SPEC, case[2])
+  common.row(case[1], peer.misfit(own, fine.traces), own.seconds)
 end
