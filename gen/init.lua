@@ -76,7 +76,7 @@ function gen.variant(device, name)
 end
 
 ---@param device table
----@param which "neighbours"|"covering"|"all"
+---@param which "neighbours"|"smaller"|"covering"|"all"
 ---@param name string the variant whose neighbours are wanted
 ---@return string[]
 function gen.variants(device, which, name)

@@ -117,6 +117,22 @@ function variants.covering(problem, device)
   return found
 end
 
+--- What to try where a variant exceeds a device's limits: the same with ever fewer elements in a work-group,
+--- and only then other shapes.
+---@param problem table
+---@param device table
+---@param variant table
+---@return table[]
+function variants.smaller(problem, device, variant)
+  local found, count = {}, variant.group_elements or 1
+  while count > 1 do
+    count = count // 2
+    local wishes = { group_elements = count, item_elements = math.min(variant.item_elements or 1, count) }
+    found[#found + 1] = variants.complete(problem, device, setmetatable(wishes, { __index = variant }))
+  end
+  return lists.join(found, variants.covering(problem, device))
+end
+
 ---@param problem table
 ---@param device table
 ---@return table[] every combination of choices

@@ -19,6 +19,6 @@ return {
   pml = { thickness = 800, sides = { "xmin", "xmax", "ymin", "ymax", "zmin" } },
   sources = { { at = { 2200, 3000, -1600 }, wavelet = ricker { frequency = 1.4 } } },
   receivers = { line = { from = { 900, 3000, -100 }, to = { 5100, 3000, -100 }, count = 85 }, interval = 0.01 },
-  time = { final = 2 },
+  time = { final = 2, method = "leapfrog", levels = "auto" },
   output = { image = true, snapshots = 0.5 },
 }

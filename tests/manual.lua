@@ -32,13 +32,13 @@ end
 tap.equal(wadg.traces("out/shot").header:match("^time,west,middle,east,west_ux"), "time,west,middle,east,west_ux",
   "the tutorial records its stations")
 local brief = wadg.run("specs/layered.lua", { "time.steps=2", "pml=nil", "output=nil" })
-tap.equal(brief.stages, 10, "the layered example runs")
+tap.equal(brief.steps, 2, "the layered example runs")
 tap.ok(not brief.nodes_per_wavelength, "a run that ends before its wavelet has risen does not judge the mesh")
 
 local undocumented = ""
 for key in system.must("cat " .. system.quote(system.root) .. "/gen/spec/*.lua").stdout:gmatch('{%s+"([%w_]+)", [%a]') do
   undocumented = undocumented
-    .. (manual:find("[` .]" .. key .. "[` .]") and "" or key .. " ")
+    .. (manual:find("[` .]" .. key .. "[` .,]") and "" or key .. " ")
 end
 for option in system.must({ system.wadggen, "--help" }).stdout:gmatch("\n  (%-%-[%a-]+) ") do
   undocumented = undocumented .. (manual:find(option, 1, true) and "" or option .. " ")

@@ -56,6 +56,15 @@ local OTHER = { "--set", "medium.c.scale=1.05", "--set", "observed={folder='all'
 local misfit = command("gradient", {}, "one", OTHER).json.misfit
 tap.near(command("gradient", {}, "sgy", OTHER, "--set", "observed={file='all/survey.sgy'}").json.misfit, misfit, 1e-5,
   "a gradient finds each shot's traces in it")
+local function slope(folder)
+  return (string.unpack("<d", system.read(folder .. "/gradient_c.npy"), 129))
+end
+tap.equal(command("run", {}, "threaded", "--threads", 3).json.threads, 1, "threads take a small shot each")
+tap.ok(system.read("threaded/survey.sgy") == system.read("all/survey.sgy"), "for the same file")
+command("gradient", {}, "threaded", OTHER, "--threads", 3)
+tap.near(slope("threaded"), slope("one"), 1e-12, "and the same gradient")
+local FAULTY = { "--set", "receivers.at={{-400,600}}", "--set", "shots={{sources={{at={500,200}}}},{sources={{at={100,200}}}}}" }
+tap.fails(command("run", {}, "failed", FAULTY, "--threads", 2), 2, { "shot 2", "outside" }, "their errors are told")
 if tap.given(system.has_mpi(), "no MPI") then
   for _, case in ipairs({ { 2 }, { 4, "--shot-ranks", 2 }, { 2, "--shot-ranks", 2 } }) do
     local name, launcher = table.concat(case, " "), system.mpirun(case[1])
@@ -63,14 +72,10 @@ if tap.given(system.has_mpi(), "no MPI") then
     tap.below(same_shots("shared"), 1e-10, "for the same traces")
     tap.near(command("gradient", launcher, "shared", OTHER, table.unpack(case, 2)).json.misfit, misfit, 1e-9,
       "and the same misfit")
-    local function slope(folder)
-      return (string.unpack("<d", system.read(folder .. "/gradient_c.npy"), 129))
-    end
     tap.near(slope("shared"), slope("one"), 1e-8, "and gradient")
     system.must("rm -r shared")
   end
-  tap.fails(command("run", system.mpirun(2), "failed", "--set", "receivers.at={{-400,600}}", "--set",
-    "shots={{sources={{at={500,200}}}},{sources={{at={100,200}}}}}"), 2, { "shot 2", "outside" },
+  tap.fails(command("run", system.mpirun(2), "failed", FAULTY), 2, { "shot 2", "outside" },
     "an error in another group ends the job")
 end
 

@@ -1,8 +1,9 @@
 -- Lowers a kernel for a GPU with a work-item for each node.
 --
--- A work-group holds several elements, with their scratch arrays in local memory. Neighbouring
--- work-items read neighbouring values, of the fields and of the matrices alike. Each work-item may
--- serve several elements, and then uses every matrix entry that it loads for all of them.
+-- A work-group holds several blocks of up to four elements, with their scratch arrays in local memory. A
+-- block's elements are the lanes of a vector, so each load serves them all, and so does each matrix entry.
+-- Every statement deals the rows of all blocks out to the work-items in turn, which fills whole warps
+-- whatever its size. Neighbouring work-items read neighbouring values, of the fields and the matrices alike.
 local Writer = require("gen.target.writer")
 local expression = require("gen.target.expression")
 local lists = require("gen.lists")
@@ -10,23 +11,33 @@ local matrix = require("gen.element.matrix")
 
 local nodes = {}
 
-local WIDEST_TEAM = 256
+local WARP, WIDEST_GROUP = 32, 256
+local MOST_SUMS = 8 -- vectors that a product keeps in registers
 
---- How many work-items share an element.
----@param node_count integer
+--- Whole warps, for that many rows.
+---@param rows integer
 ---@return integer
-function nodes.team(node_count)
-  return math.ceil(node_count / math.ceil(node_count / WIDEST_TEAM))
+function nodes.group_items(rows)
+  local turns = math.ceil(rows / WIDEST_GROUP)
+  return WARP * math.ceil(rows / turns / WARP)
 end
 
+--- Writes code for row i of block e.
 ---@param out Writer
 ---@param job table
 ---@param size integer
-local function open_rows(out, job, size)
-  out:open(size <= job.team and "if (node < %d)" or "for (int i = node; i < %d; i += TEAM)", size)
-  if size <= job.team then
-    out:line("const int i = node;")
-  end
+---@param body fun()
+local function each_row(out, job, size, body)
+  local program = job.program
+  local count = size * program.group_blocks
+  -- With a loop whose trips differ between work-items, PoCL 3.1 computes wrong sums.
+  out:open("for (int start = 0; start < %d; start += GROUP_ITEMS)", count)
+  out:open(count % program.group_items == 0 and "" or ("if (start + item < %d)"):format(count))
+  -- Not `%`: next to a division, LLVM turns that into an instruction that Oclgrind cannot follow.
+  out:line("const int e = (uint)(start + item) / %d, i = mad24(e, -%d, start + item);", size, size)
+  body()
+  out:close()
+  out:close()
 end
 
 local write = {}
@@ -36,11 +47,10 @@ local write = {}
 ---@param statement Statement
 function write.assign(out, job, statement)
   local before, inside = expression.assignment(job.style, statement)
-  out:open(statement.optional and ("if (all_%s) EACH_ELEMENT"):format(statement.optional) or "EACH_ELEMENT")
-  out:lines(before)
-  open_rows(out, job, statement.outputs[1].size)
-  out:lines(inside)
-  out:close()
+  out:open(statement.optional and ("if (all_%s)"):format(statement.optional) or "")
+  each_row(out, job, statement.outputs[1].size, function()
+    out:lines(lists.join(before, inside))
+  end)
   out:close()
 end
 
@@ -69,26 +79,25 @@ end
 ---@param statement Statement
 ---@param term {count: integer, shared: string[], entry: string, column: string}
 local function write_rows(out, job, statement, term)
-  -- Spare work-items repeat the last row. With a divergent loop here, PoCL 3.1 computes wrong sums.
-  local rows = statement.outputs[1].size or 1
-  out:open("for (int first = 0; first < %d; first += TEAM)", rows)
-  out:line("const int i = min(first + node, %d);", rows - 1)
-  out:line("real %s;", Writer.list(#statement.inputs, "sum@[ITEM_ELEMENTS] = {0}"))
-  out:open("for (int k = 0; k < %d; k++)", term.count)
-  out:lines(term.shared)
-  out:open("EACH_ELEMENT")
-  for n, input in ipairs(statement.inputs) do
-    out:line("sum%d[e] += %s * %s;", n - 1, term.entry, expression.entry(job.style, input, term.column))
-  end
-  out:close()
-  out:close()
-  out:open("if (first + node < %d) EACH_ELEMENT", rows)
+  local total = #statement.inputs
+  local width = math.ceil(total / math.ceil(total / MOST_SUMS))
   local scale = statement.scale and expression.entry(job.style, statement.scale, "i") .. " * " or ""
-  for n, output in ipairs(statement.outputs) do
-    out:line("%s = %ssum%d[e];", expression.entry(job.style, output, "i"), scale, n - 1)
+  for before = 0, total - 1, width do
+    local count = math.min(width, total - before)
+    each_row(out, job, statement.outputs[1].size or 1, function()
+      out:line("vec %s;", Writer.list(count, "sum@ = ZERO"))
+      out:open("UNROLL(%d) for (int k = 0; k < %d; k++)", math.max(math.min(16 // count, term.count), 1), term.count)
+      out:lines(term.shared)
+      for n = 1, count do
+        out:line("sum%d += %s * %s;", n - 1, term.entry,
+          expression.entry(job.style, statement.inputs[before + n], term.column))
+      end
+      out:close()
+      for n = 1, count do
+        out:line("%s = %ssum%d;", expression.entry(job.style, statement.outputs[before + n], "i"), scale, n - 1)
+      end
+    end)
   end
-  out:close()
-  out:close()
 end
 
 ---@param out Writer
@@ -122,44 +131,55 @@ end
 
 ---@param out Writer
 ---@param job table
----@param size integer
----@param line string
-local function for_each_entry(out, job, size, line)
-  out:open("EACH_ELEMENT")
-  open_rows(out, job, size)
-  out:line(line)
-  out:close()
-  out:close()
-end
-
----@param out Writer
----@param job table
 ---@param statement Statement
 function write.inject(out, job, statement)
   local target = statement.outputs[1]
-  for_each_entry(out, job, target.size,
-    ("%s %s += all_amplitudes[first_amplitude + all_source_terms[s]] * all_source_shapes[%s];"):format(
-    "for (long s = all_source_first[block + e]; s < all_source_first[block + e + 1]; s++)",
-    expression.entry(job.style, target, "i"),
-    Writer.sum(Writer.times("s", statement.parts * target.size), (statement.part - 1) * target.size, "i")))
+  out:open("if (all_source_first[block] < all_source_first[block + %d])", job.program.group_blocks)
+  each_row(out, job, target.size, function()
+    out:open("for (long s = all_source_first[block + e]; s < all_source_first[block + e + 1]; s++)")
+    out:line("%s += all_amplitudes[first_amplitude + all_source_terms[s]] * ((__global const vec *)%s)[%s];",
+      expression.entry(job.style, target, "i"), "all_source_shapes",
+      Writer.sum(Writer.times("s", statement.parts * target.size), (statement.part - 1) * target.size, "i"))
+    out:close()
+  end)
+  out:close()
+end
+
+---@param program Program
+---@param name string of a vector
+---@param lane integer
+---@return string
+local function lane_of(program, name, lane)
+  return program.lanes > 1 and ("%s.s%d"):format(name, lane) or name
 end
 
 ---@param out Writer
 ---@param job table
 ---@param statement Statement
 function write.receive(out, job, statement)
-  local program, size, index = job.program, job.program.trace_size, "i"
-  local function neighbour(row)
-    return ("all_neighbours[(block + e) * %d + %d]"):format(program.neighbour_size, row)
+  local program, size, picks = job.program, job.program.trace_size, {}
+  local turned = #program.trace_orders > 1 and not statement.own
+  local function neighbours(name, row)
+    out:line("const indices_t %s = ((__global const indices_t *)all_neighbours)[(block + e) * %d + %d];", name,
+      program.neighbour_size, row)
   end
-  local own = ("(first_face + (block + e) * %d + %d)"):format(program.faces, statement.face - 1)
-  if #program.trace_orders > 1 and not statement.own then
-    local turn = ("%s * %d + i"):format(neighbour(program.faces + statement.face - 1), size)
-    index = program.tables:lookup("indices", lists.join(table.unpack(program.trace_orders)))(turn)
+  for lane = 0, program.lanes - 1 do
+    local own = ("(first_face + ((block + e) * %d + %d) * %d + %d)"):format(program.lanes, lane, program.faces,
+      statement.face - 1)
+    local index = turned and program.tables:lookup("indices", lists.join(table.unpack(program.trace_orders)))(
+      ("%s * %d + i"):format(lane_of(program, "turn", lane), size)) or "i"
+    picks[lane + 1] = ("all_traces_in[(long)%s * %d + %s]"):format(statement.own and own or lane_of(program, "met", lane),
+      size, index)
   end
-  for_each_entry(out, job, size, ("%s = all_traces_in[(long)%s * %d + %s];"):format(
-    expression.entry(job.style, statement.outputs[1], "i"), statement.own and own or neighbour(statement.face - 1),
-      size, index))
+  each_row(out, job, size, function()
+    if not statement.own then
+      neighbours("met", statement.face - 1)
+    end
+    if turned then
+      neighbours("turn", program.faces + statement.face - 1)
+    end
+    out:line("%s = (vec)(%s);", expression.entry(job.style, statement.outputs[1], "i"), table.concat(picks, ", "))
+  end)
 end
 
 ---@param out Writer
@@ -167,8 +187,14 @@ end
 ---@param statement Statement
 function write.publish(out, job, statement)
   local program, source = job.program, statement.inputs[1]
-  for_each_entry(out, job, source.size, ("all_traces_out[(first_face + (block + e) * %d) * %d + i] = %s;"):format(
-    program.faces, program.trace_size, expression.entry(job.style, source, "i")))
+  each_row(out, job, source.size, function()
+    out:line("const vec value = %s;", expression.entry(job.style, source, "i"))
+    out:line("__global real *const to = all_traces_out + first_face * %d + (block + e) * %d + i;", program.trace_size,
+      program.lanes * source.size)
+    for lane = 0, program.lanes - 1 do
+      out:line("to[%d] = %s;", lane * source.size, lane_of(program, "value", lane))
+    end
+  end)
 end
 
 ---@param a Array
@@ -203,12 +229,7 @@ end
 ---@param kernel Kernel
 ---@return integer bytes of local memory
 function nodes.body(out, program, kernel)
-  local job = {
-    program = program,
-    team = program.team,
-    staged_size = 0,
-    style = { type = "real", tables = program.tables },
-  }
+  local job = { program = program, staged_size = 0, style = { type = "vec", tables = program.tables } }
   local scratch_size = kernel.scratch_size | 1 -- odd, so that elements start in different banks
   function job.style.entry(array, index)
     return ("%s[%s]"):format(array.name,
@@ -227,34 +248,31 @@ function nodes.body(out, program, kernel)
     write[statement.kind](body, job, statement)
   end
 
-  out:line("__local real scratch[%d];", program.granule * scratch_size)
+  out:line("__local vec scratch[%d];", program.granule * scratch_size)
   if job.staged_size > 0 then
     out:line("__local real staged[%d];", job.staged_size)
   end
-  -- Not `%`: next to a division, LLVM turns that into an instruction that Oclgrind cannot follow.
-  out:line("const int item = get_local_id(0), team = item / TEAM;")
-  out:line("const int node = mad24(team, -TEAM, item), slot = team * ITEM_ELEMENTS;")
-  out:line("const long block = first_block + get_group_id(0) * %d + slot;", program.granule)
+  out:line("const int item = get_local_id(0);")
+  out:line("const long block = first_block + get_group_id(0) * %d;", program.granule)
   for _, buffer in ipairs(kernel.buffers) do
-    out:line("__global %sreal *const %s = all_%s + block * %d;", kernel.written[buffer] and "" or "const ", buffer.name,
-      buffer.name, buffer.size)
+    local pointer = ("__global %svec *"):format(kernel.written[buffer] and "" or "const ")
+    out:line("%sconst %s = (%s)all_%s + block * %d;", pointer, buffer.name, pointer, buffer.name, buffer.size)
   end
   for _, array in ipairs(kernel.temporaries) do
-    out:line("__local real *const %s = %s;", array.name,
-      Writer.sum("scratch", Writer.times("slot", scratch_size), array.start))
+    out:line("__local vec *const %s = %s;", array.name, Writer.sum("scratch", array.start))
   end
   out:verbatim(table.concat(body, "\n"))
-  return (program.granule * scratch_size + job.staged_size) * program.real_bytes
+  return (program.granule * program.lanes * scratch_size + job.staged_size) * program.real_bytes
 end
 
 ---@param out Writer
 ---@param program Program
 function nodes.prelude(out, program)
-  out:line("#define TEAM %d", program.team)
+  local width = program.lanes > 1 and program.lanes or ""
+  out:line("typedef %s%s vec;", program.real, width)
+  out:line("typedef int%s indices_t;", width)
   out:line("#define GROUP_ITEMS %d", program.group_items)
-  out:line("#define ITEM_ELEMENTS %d", program.variant.item_elements)
-  out:line("#define EACH_ELEMENT UNROLL(ITEM_ELEMENTS) for (int e = 0; e < ITEM_ELEMENTS; e++)")
-  out:line("#define ZERO ((real)0)")
+  out:line("#define ZERO ((vec)(0))")
 end
 
 return nodes

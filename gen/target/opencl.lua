@@ -1,5 +1,5 @@
 -- The OpenCL 1.2 target, in three shapes:
---   node     a work-item for each node, for GPUs
+--   node     a work-item for each node of a few elements, for GPUs
 --   element  a work-item for each element, for GPUs at low order
 --   vector   a work-item for a run of blocks of SIMD lanes, for CPU drivers
 local Tables = require("gen.target.tables")
@@ -14,6 +14,8 @@ local options = require("gen.target.options")
 local opencl = { extension = "cl" }
 
 local ELEMENT_LANES = 32 -- a warp reads one value of 32 elements in one transaction
+local LOCAL_BYTES = 32768 -- for a work-group: what OpenCL promises, and enough for several at once
+local GROUP_NODES = 256 -- of blocks in a work-group, beyond which more fill no more lanes
 local VECTOR_RUN = 64 -- blocks for each work-item: enough to pay for its launch
 
 local CONSTANT_TABLES = { reals = "__constant", indices = "__constant" }
@@ -46,19 +48,24 @@ local function only_in(option, shapes)
   }
 end
 
+--- The most elements whose scratch arrays are expected to fit a work-group's local memory.
 ---@param problem table
+---@param device table
 ---@return integer
-local function team_of(problem)
-  return nodes.team(#element.get(problem).nodes)
+local function room_for(problem, device)
+  local reference = element.get(problem)
+  local faces = #reference.face_nodes * #reference.face_nodes[1]
+  local arrays = reference.collocated and 7 * #reference.nodes + 2 * faces or 6 * #reference.nodes + 4 * faces
+  local bytes = arrays * (problem.precision == "float" and 4 or 8) * (problem.equation == "elastic" and 3 or 1)
+  return math.max(math.min(device.local_bytes or LOCAL_BYTES, LOCAL_BYTES) // bytes, 1)
 end
 
 opencl.options = {
   {
     name = "shape",
     leads = true,
-    values = function(problem, device)
-      local default = device.is_cpu and "vector" or #element.get(problem).nodes <= 6 and "element" or "node"
-      return options.prefer(default, { "node", "element", "vector" })
+    values = function(_, device)
+      return options.prefer(device.is_cpu and "vector" or "node", { "node", "element", "vector" })
     end,
   },
   options.basis,
@@ -73,19 +80,21 @@ opencl.options = {
   },
   only_in({
     name = "item_elements",
-    values = function()
-      return { 1, 2, 4 }
+    values = function(problem, device) -- by default, one load of 16 bytes
+      local most = math.min(problem.precision == "float" and 4 or 2, room_for(problem, device))
+      return options.prefer(most == 3 and 2 or most, { 1, 2, 4 })
     end,
   }, { node = true }),
   only_in({
     name = "group_elements",
     values = function(problem, device, chosen)
-      local per_element = chosen.shape == "node" and team_of(problem) / chosen.item_elements or 1
-      local counts, count = {}, chosen.item_elements or ELEMENT_LANES
-      repeat -- the default comes first: the most that stay within 128 work-items
-        table.insert(counts, count * per_element <= 128 and 1 or #counts + 1, count)
+      local per_node, counts, count = chosen.shape == "node", {}, chosen.item_elements or ELEMENT_LANES
+      local per_element = per_node and #element.get(problem).nodes / chosen.item_elements or 1
+      local usual = per_node and math.min(room_for(problem, device), GROUP_NODES / per_element) or 128
+      repeat -- the default comes first
+        table.insert(counts, count <= usual and 1 or #counts + 1, count)
         count = 2 * count
-      until count * per_element > math.min(device.group_items, 512)
+      until count * per_element > (per_node and 512 or math.min(device.group_items, 512))
       return counts
     end,
   }, { node = true, element = true }),
@@ -126,9 +135,10 @@ function opencl.plan(program)
   local variant = program.variant
   program.tables = Tables.new(program.real_bytes == 4, variant.operators == "constant" and CONSTANT_TABLES or nil)
   if variant.shape == "node" then
-    program.team = nodes.team(#program.cell.element.nodes)
-    program.lanes, program.granule, program.group_blocks = 1, variant.group_elements, variant.group_elements
-    program.group_items = program.team * variant.group_elements // variant.item_elements
+    program.lanes = variant.item_elements
+    program.group_blocks = variant.group_elements // program.lanes
+    program.granule = program.group_blocks
+    program.group_items = nodes.group_items(#program.cell.element.nodes * program.group_blocks)
   elseif variant.shape == "element" then
     program.lanes, program.group_items = ELEMENT_LANES, variant.group_elements
     program.group_blocks, program.dialect = variant.group_elements // ELEMENT_LANES, dialect(program, 1)
@@ -168,8 +178,9 @@ end
 function opencl.kernel(out, program, kernel)
   local parameters = lists.join(
     lists.map(abi.buffers, function(buffer)
-      return ("__global %s *restrict %s%s"):format(buffer.type, buffer.name:find("^table_") and "" or "all_",
-        buffer.name)
+      local is_exchanged = program.variant.shape == "node" and not buffer.type:find("const") -- across barriers
+      return ("__global %s *%s%s%s"):format(buffer.type, is_exchanged and "" or "restrict ",
+        buffer.name:find("^table_") and "" or "all_", buffer.name)
     end),
     lists.map(abi.integers, function(integer)
       return "const long " .. integer.name

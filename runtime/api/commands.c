@@ -122,7 +122,7 @@ wadg_status wadg_info(wadg_solver *solver) { return perform(solver, info, NULL);
 static void list_devices(wadg_solver *solver, scope *work, void *data) {
   (void)data;
   json *list = json_add_list(begin_report(solver), "devices");
-  const device_list all = devices_open(work, "all", solver->ranks);
+  const device_list all = devices_open(work, "all", solver->ranks, false);
   for (size_t i = 0; i < all.count; i++) {
     const device *unit = all.items[i];
     json *entry = json_add_object(list, NULL);

@@ -1,5 +1,6 @@
 #include "base/scope.h"
 
+#include <pthread.h>
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -219,7 +220,18 @@ scope *scope_narrow_progress(scope *owner, const char *task, double start, doubl
   return narrowed;
 }
 
-bool scope_cancelled(const scope *owner) { return atomic_load(&scope_listener(owner)->cancelled); }
+bool scope_cancelled(const scope *owner) {
+  const listener *told = scope_listener(owner);
+  return atomic_load(&told->cancelled) || (told->leader && atomic_load(&told->leader->cancelled));
+}
+
+static void unlock(void *mutex) { pthread_mutex_unlock(mutex); }
+
+void scope_reserve_hdf5(scope *owner) {
+  static pthread_mutex_t mutex = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
+  pthread_mutex_lock(&mutex);
+  scope_defer(owner, unlock, &mutex);
+}
 
 static void unhush(void *resource) { ((listener *)resource)->silent = false; }
 

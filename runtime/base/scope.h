@@ -19,11 +19,12 @@
 typedef struct scope scope;
 
 /* How a tree of scopes reaches the program that owns it. */
-typedef struct {
+typedef struct listener {
   wadg_listener *callback;
   void *context;
   bool silent; /* the other ranks of a parallel job leave the talking to the first */
   atomic_bool cancelled;
+  const struct listener *leader; /* whose cancelling holds here too; or NULL */
   struct {
     const char *task; /* unless NULL, all progress is told as a stretch of this */
     double start, span;
@@ -35,6 +36,10 @@ scope *scope_root(void); /* NULL without memory */
 scope *scope_open(scope *parent);
 void scope_close(scope *owner);
 listener *scope_listener(const scope *owner);
+
+/* HDF5, and the libraries on top of it, serve one thread at a time. It is this thread's until
+ * `owner` closes. */
+void scope_reserve_hdf5(scope *owner);
 
 /* No notice or warning is given until the result is closed. */
 scope *scope_hush(scope *owner);

@@ -111,8 +111,8 @@ typedef struct {
 } device_list;
 
 /* `choice` is "cpu", "opencl", "opencl:INDEX" or "all". Plain "opencl" deals a machine's devices
- * out to its ranks, GPUs first. */
-device_list devices_open(scope *owner, const char *choice, const team *ranks);
+ * out to its ranks: those that have the precision, and of them any GPUs. */
+device_list devices_open(scope *owner, const char *choice, const team *ranks, bool needs_double);
 
 void device_describe(const device *unit, json *report);
 

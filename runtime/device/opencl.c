@@ -10,11 +10,15 @@
 enum { MOST_PLATFORMS = 16, MOST_DEVICES = 64 };
 
 void opencl_require(const opencl_device *self, cl_int error, const char *call) {
-  const bool memory = error == CL_MEM_OBJECT_ALLOCATION_FAILURE || error == CL_OUT_OF_RESOURCES ||
-                      error == CL_OUT_OF_HOST_MEMORY;
+  const char *cause = "";
+  if (error == CL_MEM_OBJECT_ALLOCATION_FAILURE || error == CL_OUT_OF_HOST_MEMORY)
+    cause = ": the device is out of memory or resources";
+  if (error == CL_OUT_OF_RESOURCES)
+    cause = ": the device is out of memory or resources, a kernel has faulted, or a display's "
+            "watchdog has stopped it";
   if (error != CL_SUCCESS)
     fail(self->base.owner, "%s (%s): %s failed with OpenCL error %d%s", self->base.id,
-         self->base.name, call, error, memory ? ": the device is out of memory or resources" : "");
+         self->base.name, call, error, cause);
 }
 
 static void release_device(void *resource) {
@@ -86,6 +90,7 @@ static device *describe(scope *owner, cl_platform_id platform, cl_device_id id, 
   json_add_text(new->base.traits, "target", "opencl");
   json_add_bool(new->base.traits, "is_cpu", new->base.is_cpu);
   json_add_size(new->base.traits, "group_items", new->base.group_items);
+  json_add_size(new->base.traits, "local_bytes", new->base.local_bytes);
   json_add_size(new->base.traits, "vector_bytes", floats >= 16 ? 64 : floats >= 8 ? 32 : 16);
   scope_defer(owner, release_device, new);
   return &new->base;

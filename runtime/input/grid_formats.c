@@ -109,7 +109,10 @@ grid_file grid_read(scope *owner, grid_request *request, const char *format) {
     reject(owner, "%s: a grid of the format \"%s\" takes no %s", request->name, format,
            request->offset ? "offset" : "variable");
   if (chosen->needs_path) request->path = path_to(owner, request->name, read);
+  scope *reading = scope_open(owner);
+  if (chosen->needs_path) scope_reserve_hdf5(reading);
   grid_file file = chosen->read(owner, request);
+  scope_close(reading);
   if (read.gzipped) file.format = scope_format(owner, "%s, gzipped", file.format);
   return file;
 }

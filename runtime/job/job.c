@@ -78,11 +78,13 @@ const char *job_output(const job *task, scope *owner, const char *name) {
 device *job_device(const job *task, scope *owner) {
   if (strcmp(task->chosen->device, "all") == 0)
     reject(owner, "--device all is for check, tune and bench; name one device");
-  return devices_open(owner, task->chosen->device, task->ranks).items[0];
+  return devices_open(owner, task->chosen->device, task->ranks, task->real_bytes == sizeof(double))
+      .items[0];
 }
 
 device_list job_devices(const job *task, scope *owner) {
-  const device_list all = devices_open(owner, task->chosen->device, task->ranks);
+  const device_list all =
+      devices_open(owner, task->chosen->device, task->ranks, task->real_bytes == sizeof(double));
   device_list usable = {all.items, 0};
   for (size_t i = 0; i < all.count; i++) {
     if (all.count == 1 || all.items[i]->has_double || task->real_bytes == sizeof(float) ||

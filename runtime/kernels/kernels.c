@@ -239,11 +239,17 @@ kernel_set *kernels_prepare(scope *owner, const job *task, device *unit,
     next.wishes = scope_format(trial, "%s,%s", other ? other->valuestring : request->wishes,
                                request->demands);
     const wadg_status status = scope_try(trial, try_variant, &next);
+    if (status == WADG_OK && first_error)
+      notice(owner, "%s, so it takes the nearest variant that fits: %s", first_error,
+             next.set->variant);
     if (status == WADG_OK) return next.set;
     scope_close(trial);
     if (status != DEVICE_UNFIT) scope_raise(owner, status, "%s", scope_error(owner));
     if (!first_error) first_error = scope_format(owner, "%s", scope_error(owner));
-    other = other ? other->next : json_first(variants_listed(owner, task, unit, "covering", ""));
+    other = other
+                ? other->next
+                : json_first(variants_listed(owner, task, unit, "smaller",
+                                             variant_complete(owner, task, unit, request->wishes)));
   } while (other);
   reject(owner, "%s: variant: none that it allows fits the device: %s", task->name, first_error);
 }

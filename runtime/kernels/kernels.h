@@ -37,7 +37,7 @@ cell_class class_expected(const job *task);
 /* The variant nearest to `wishes` that the spec and the device allow. */
 const char *variant_complete(scope *owner, const job *task, const device *unit, const char *wishes);
 
-/* A list of names: "neighbours" of a variant, "covering" or "all". */
+/* A list of names: "neighbours" of a variant, "smaller" ones than it, "covering" or "all". */
 const json *variants_listed(scope *owner, const job *task, const device *unit, const char *which,
                             const char *variant);
 

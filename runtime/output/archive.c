@@ -43,6 +43,7 @@ static void close_archive(void *resource) {
 static archive *begin(scope *owner, const char *path, draft *writing) {
   archive *file = NEW(owner, archive, 1);
   *file = (archive){.owner = owner, .path = path, .writing = writing, .id = H5I_INVALID_HID};
+  scope_reserve_hdf5(owner);
   H5dont_atexit(); /* its clean-up at exit crashes on a file that could not be flushed */
   H5Eget_auto2(H5E_DEFAULT, &file->printer, &file->printer_data);
   H5Eset_auto2(H5E_DEFAULT, NULL, NULL);

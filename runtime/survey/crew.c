@@ -1,12 +1,20 @@
 #include "survey/crew.h"
 
+#include "base/memory.h"
 #include "solver/balance.h"
+#include "survey/hands.h"
+
+#include <omp.h>
+
+#define SMALL_SHOT                                                                                 \
+  1e5 /* nodes for each thread, below which threads that share a shot mostly wait for each other   \
+       */
 
 typedef struct {
   crew own;
   propagator_source whole;
-  void (*work)(scope *, const crew *, void *);
-  void *data;
+  crew_task task;
+  double spare_memory;
   wadg_status status;
 } assignment;
 
@@ -18,13 +26,34 @@ static size_t count_groups(scope *owner, const job *task) {
   return task->given_mesh ? 1 : min_size(ranks / max_size(asked, 1), job_shot_count(task));
 }
 
+/* Threads take shots of their own only if that leaves few of them idle at the end. */
+static size_t count_hands(const crew *own) {
+  const propagator *op = own->op;
+  const size_t threads = (size_t)omp_get_max_threads(),
+               shots = job_shot_count(&own->task) / own->groups;
+  const double nodes = (double)(op->problem->cells->count * op->problem->reference->nodes);
+  const bool is_plain = own->task.ranks->size == 1 && op->given && !own->task.given_mesh &&
+                        !op->machine->unit->ops->prepare_gather;
+  const bool fills = (double)shots >= 0.75 * (double)(threads * divide_up(shots, threads));
+  const bool fits =
+      16 * op->machine->bytes * (double)(threads * own->task.ranks->node_size) < memory_available();
+  return is_plain && fills && fits && nodes < SMALL_SHOT * (double)threads &&
+                 own->task.spec.gradient_memory == 0
+             ? threads
+             : 1;
+}
+
 static void do_work(scope *owner, void *data) {
   assignment *given = data;
   crew *own = &given->own;
   own->op = own->groups == 1 ? given->whole.make(given->whole.context)
                              : propagator_create(owner, &own->task, balance_mesh(owner, &own->task),
                                                  NULL, false);
-  given->work(owner, own, given->data);
+  const size_t hands = count_hands(own);
+  own->task.spec.gradient_memory =
+      own->task.spec.gradient_memory > 0 ? own->task.spec.gradient_memory : given->spare_memory;
+  if (hands > 1) hands_run(owner, own, hands, &given->task);
+  else given->task.work(owner, own, given->task.data);
   team_agree(own->task.ranks);
 }
 
@@ -34,9 +63,13 @@ static void tell_group(scope *owner, void *data) {
   team_fail(given->own.task.ranks, given->status);
 }
 
-void crew_run(scope *owner, const job *task, propagator_source whole,
-              void (*work)(scope *, const crew *, void *), void *data) {
-  assignment given = {{*task, 0, count_groups(owner, task), NULL}, whole, work, data, WADG_OK};
+void crew_run(scope *owner, const job *task, propagator_source whole, crew_task asked) {
+  const double spare = memory_available() / 2 / (double)task->ranks->node_size;
+  assignment given = {{*task, 0, count_groups(owner, task), NULL, owner},
+                      whole,
+                      asked,
+                      team_combine_one(task->ranks, TEAM_MIN, spare),
+                      WADG_OK};
   if (given.own.groups == 1) {
     do_work(owner, &given);
     return;

@@ -110,6 +110,7 @@ static void shoot_all(scope *owner, const crew *own, void *data) {
            "given as one",
            own->task.name);
   state->own = own;
+  state->owner = own->lasting;
   state->by_weights =
       NEW(owner, double, problem->cells->count *WEIGHT_COUNT * problem->reference->rule.count);
   if (own->task.ranks->rank == 0 && json_at(own->task.spec.observed, "file"))
@@ -120,6 +121,18 @@ static void shoot_all(scope *owner, const crew *own, void *data) {
   all->frame = (outline_of_model){*problem->cells, *problem};
   all->frame.cells.shape = problem->reference->shape;
   all->frame.problem.cells = &all->frame.cells;
+}
+
+static void add_up(void *data, const void *copy) {
+  inversion *sum = &((undertaking *)data)->state;
+  const inversion *part = &((const undertaking *)copy)->state;
+  for (size_t i = 0; i < FIGURES; i++) sum->figures[i] += part->figures[i];
+  for (size_t g = 0; g < sum->grids.count; g++)
+    for (size_t i = 0; i < sum->grids.items[g].count; i++)
+      sum->grids.items[g].slopes[i] += part->grids.items[g].slopes[i];
+  if (part->sources.count)
+    memcpy(APPEND(sum->owner, sum->sources, part->sources.count), part->sources.items,
+           part->sources.count * sizeof(double));
 }
 
 static void write_grids(scope *owner, const job *task, const undertaking *all, json *files) {
@@ -147,7 +160,7 @@ void survey_gradient(scope *owner, const job *task, propagator_source whole, jso
   adjoint_require_possible(owner, task);
   undertaking all = {.state = {.owner = owner, .report = report}};
   inversion *state = &all.state;
-  crew_run(owner, task, whole, shoot_all, &all);
+  crew_run(owner, task, whole, (crew_task){shoot_all, add_up, &all, sizeof all});
   team_combine(task->ranks, TEAM_SUM, state->figures, FIGURES);
   for (size_t g = 0; g < state->grids.count; g++)
     team_combine(task->ranks, TEAM_SUM, state->grids.items[g].slopes, state->grids.items[g].count);

@@ -95,6 +95,11 @@ static void shoot_all(scope *owner, const crew *own, void *data) {
   crew_each_shot(owner, own, "survey", shoot, data);
 }
 
+static void add_figures(void *data, const void *copy) {
+  for (size_t i = 0; i < FIGURES; i++)
+    ((progress *)data)->figures[i] += ((const progress *)copy)->figures[i];
+}
+
 static void join_traces(scope *owner, const job *task, json *files) {
   const size_t count = job_shot_count(task);
   const char **parts = NEW(owner, const char *, count), *path = job_output(task, owner, SEGY);
@@ -125,7 +130,7 @@ void survey_run(scope *owner, const job *task, propagator_source whole, json *re
   if (task->ranks->rank == 0)
     file_write_text(owner, marker,
                     "The same command goes on with the shots that are not finished.\n");
-  crew_run(owner, task, whole, shoot_all, &so_far);
+  crew_run(owner, task, whole, (crew_task){shoot_all, add_figures, &so_far, sizeof so_far});
   team_combine(task->ranks, TEAM_SUM, so_far.figures, FIGURES);
   if (task->ranks->rank > 0) return;
   json *files = json_add_list(report, "files"), *seconds = json_add_object(report, "seconds");

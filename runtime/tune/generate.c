@@ -23,7 +23,8 @@ static device *common_gpu(scope *owner) {
 }
 
 void command_generate(scope *owner, const job *task, json *report) {
-  device *cpu = devices_open(owner, "cpu", task->ranks).items[0], *named = job_device(task, owner);
+  device *cpu = devices_open(owner, "cpu", task->ranks, false).items[0],
+         *named = job_device(task, owner);
   const bool for_driver = strcmp(named->target, "opencl") == 0;
   /* The WADG kernel is what people come for, so it is written even where the medium is constant. */
   class_set classes = select_classes(owner, task);

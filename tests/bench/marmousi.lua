@@ -33,12 +33,12 @@ for threads = 1, 2 do
 end
 
 common.table("Its gradient, on two threads", "memory", "MB", "forward runs", "seconds", "over one shot's loop")
-wadg.run(SPEC, { out = system.path("true"), "medium.c.scale=1010" })
+wadg.run(SPEC, { out = system.path("measured"), "medium.c.scale=1010" })
 local shot, memory = peer.own(SPEC, {}, 2, 5).seconds, nil
 for _, name in ipairs({ "all", "a tenth" }) do
   local seconds, storage = math.huge, nil
   for _ = 1, 4 do
-    local report = wadg.command("gradient", SPEC, { threads = 2, "observed.folder=true", memory })
+    local report = wadg.command("gradient", SPEC, { threads = 2, "observed.folder=measured", memory })
     seconds, storage = math.min(seconds, report.seconds.stepping), report.storage
   end
   common.row(name, storage.bytes / 1e6, storage.forward_runs + 0.0, seconds, seconds / shot)
