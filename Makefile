@@ -145,6 +145,10 @@ bench: $(AFTER_SETUP) ## Measure the figures of docs/performance.md [BENCHMARKS=
 	@for name in $(BENCHMARKS); do \
 	  $(SCRIPT) "FLOORS=$(if $(FLOORS),$$(realpath "$(FLOORS)"))" $(BUILD)/tests/lua tests/bench/$$name.lua || exit 1; done
 
+gpu-report: $(AFTER_SETUP) ## Compile the default kernels for two GPUs, and model them [CASES=tet:4]
+	+@$(SUBMAKE) tools
+	@$(BUILD)/tests/lua tests/gpu/report.lua $(CASES)
+
 FUZZ_TARGETS ?= gmsh table grid
 FUZZ_SECONDS ?= 600
 
@@ -183,6 +187,6 @@ clean: ## Remove the build folder
 help: ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 11
 
-.PHONY: all tools python setup demo test sanitize lint run-linters paper bench fuzz install uninstall dist clean help FORCE
+.PHONY: all tools python setup demo test sanitize lint run-linters paper bench gpu-report fuzz install uninstall dist clean help FORCE
 
 -include $(wildcard $(BUILD)/*/*/*.d)

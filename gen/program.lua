@@ -6,6 +6,7 @@ local element = require("gen.element")
 local lists = require("gen.lists")
 local operator = require("gen.element.operator")
 local passes = require("gen.ir.passes")
+local product = require("gen.element.product")
 local stage = require("templates.stage")
 local variants = require("gen.variants")
 
@@ -39,15 +40,42 @@ local QUADRATURE_OPERATORS = {
   "face_project",
 }
 
+--- The source calls a matrix's helper and tables by its name.
+---@param name string
+---@param op Operator
+local function name_factors(name, op)
+  for i, factor in ipairs(op) do
+    factor.name = factor.name or #op == 1 and name or ("%s_%s%d"):format(name, op.cascade and "layer" or "step", i)
+  end
+end
+
 ---@param ops Operators
+local function name_operators(ops)
+  for _, name in ipairs(lists.join(QUADRATURE_OPERATORS, { "raise", "lift" })) do
+    name_factors(name, ops[name])
+  end
+  for axis, derivative in ipairs(ops.derivative) do
+    name_factors("derivative_" .. ("rst"):sub(axis, axis), derivative)
+  end
+end
+
+---@param problem table
+---@param reference Element
 ---@param variant table
 ---@return Operators
-local function choose_forms(ops, variant)
-  local chosen = setmetatable({}, { __index = ops })
+local function choose_forms(problem, reference, variant)
+  local ops, chosen = reference.operators(variant.basis), {}
+  for name, op in pairs(ops) do
+    chosen[name] = op
+  end
+  if (problem.weight_degree or 0) > 0 then
+    chosen.product = product.operators(reference.shape, problem.N, problem.weight_degree)
+  end
   for _, name in ipairs(variant.wadg == "dense" and QUADRATURE_OPERATORS or {}) do
     chosen[name] = operator.merged(ops[name])
   end
-  chosen.lift = variant.lift == "matrix" and operator.merged(ops.lift) or nil
+  chosen.lift = variant.lift == "matrix" and operator.merged(ops.lift) or ops.lift
+  name_operators(chosen)
   return chosen
 end
 
@@ -62,7 +90,7 @@ function program.plan(problem, class_name, target, variant)
   -- A template for the layer need not know of the shift's share, so its program goes without.
   local own_layer = variant.template == "custom" and problem.custom.templates.layer ~= nil
   problem = setmetatable({ own_layer = own_layer }, { __index = problem })
-  local cell = stage.cell(problem, reference, choose_forms(reference.operators(variant.basis), variant), class_name)
+  local cell = stage.cell(problem, reference, choose_forms(problem, reference, variant), class_name)
   local new = {
     cell = cell,
     variant = variant,
@@ -80,7 +108,7 @@ function program.plan(problem, class_name, target, variant)
   end)
   new.neighbour_size = new.faces * math.min(#new.trace_orders, 2)
   new.granule, new.group_items, new.group_blocks, new.local_bytes = 1, 1, 1, 0
-  new.helpers, new.helper_count, new.known, new.patterns = Writer.new(), 0, {}, {}
+  new.helpers, new.known, new.patterns = Writer.new(), {}, {}
   target.plan(new)
   return new
 end

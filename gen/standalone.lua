@@ -35,7 +35,7 @@ local WRAPPER = [[
 ---@return string source
 function standalone.source(problem, variant)
   local nodal = setmetatable({ basis = "nodal", prefetch = "off" }, { __index = variant })
-  local plain = setmetatable({ mass = "wadg", equation = "acoustic" }, { __index = problem })
+  local plain = setmetatable({ mass = "wadg", weight_degree = false, equation = "acoustic" }, { __index = problem })
   local new = program.plan(plain, "speed", c, nodal)
   local kernel, cell, code = Kernel.new("wadg"), new.cell, Writer.new()
   kernel:store("rhs", { cell.data.rhs[1] }, stage.operations.wadg(kernel, cell, { cell.data.rhs[1] }))

@@ -1,6 +1,7 @@
 -- What an element of each class stores. The runtime fills the sections by name.
 local flux = require("templates.flux")
 local lists = require("gen.lists")
+local shape = require("gen.element.shape")
 
 local layout = {}
 
@@ -62,9 +63,11 @@ function layout.buffers(problem, cell)
     buffer(name)
     local is_register = lists.contains(cell.integrator.registers, name)
     section(name, is_register and #cell.group_of or fields, nodes) -- otherwise it is a tap
+    buffers[#buffers][1].names = cell.names
   end
   buffer("rhs")
   section("rhs", fields, nodes)
+  buffers[#buffers][1].names = cell.names
 
   buffer("geometry")
   section("metric", d * d, class.curved and points)
@@ -88,6 +91,8 @@ function layout.buffers(problem, cell)
     local name, varies = weight.name, class.varying >= weight.group
     if class.anisotropic and weight.group == 1 then
       section("stiffness", weight.first == 1 and stresses * (stresses + 1) // 2 or 0, varies and points)
+    elseif varies and problem.weight_degree and not class.curved then
+      section(name .. "_polynomial", #shape.lattice(element.shape, problem.weight_degree))
     elseif varies and problem.mass == "exact" then
       section(name .. "_matrix", 1, nodes * nodes)
     else

@@ -15,6 +15,7 @@ local stage = {}
 ---@field integrator table a module of templates/integrators
 ---@field groups Group[]
 ---@field group_of integer[] for each array of the state
+---@field names string[] likewise
 ---@field fields integer
 ---@field forced integer sources act on this many of the first fields
 ---@field channels integer of each face
@@ -53,12 +54,25 @@ local function count_fields(problem, cell)
   cell.fields, cell.group_of = stresses + d, {}
   cell.forced = problem.extended and cell.fields or 1
   cell.source_parts = cell.forced + (problem.equation == "elastic" and stresses or 0)
-  for i = 0, cell.fields * (1 + #class.layer_axes) - 1 do
-    cell.group_of[i + 1] = i % cell.fields < stresses and 1 or 2
+  cell.names = {}
+  local function add(group, format, names, suffix)
+    for _, name in ipairs(names) do
+      table.insert(cell.group_of, group)
+      table.insert(cell.names, format:format(name, suffix))
+    end
   end
-  local stretching = class.has_tractions and 2 * d * #class.layer_axes or 0
-  for _ = 1, stretching + (class.lossy and problem.mechanisms * stresses or 0) do
-    table.insert(cell.group_of, 1)
+  for _, axis in ipairs(lists.join({ 0 }, class.layer_axes)) do
+    for g, group in ipairs(cell.groups) do
+      add(g, axis == 0 and "%s" or "%s_memory_%s", group.fields, ("xyz"):sub(axis, axis))
+    end
+  end
+  for _, format in ipairs(class.has_tractions and { "%s_slope_%s", "%s_column_%s" } or {}) do
+    for _, axis in ipairs(class.layer_axes) do
+      add(1, format, cell.groups[2].fields, ("xyz"):sub(axis, axis))
+    end
+  end
+  for mechanism = 1, class.lossy and problem.mechanisms or 0 do
+    add(1, "%s_relaxing_%d", cell.groups[1].fields, mechanism)
   end
 end
 

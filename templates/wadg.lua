@@ -2,6 +2,33 @@
 local lists = require("gen.lists")
 local value = require("gen.ir.value")
 
+--- The same for a weight that is a polynomial, with no quadrature: see gen/element/product.lua.
+---@param k Kernel
+---@param ops Product
+---@param name string
+---@param coefficients Value[] of the weight
+---@param rates Value[]
+---@return Value[]
+local function multiply(k, ops, name, coefficients, rates)
+  local lowered, top = {}, #ops.shares
+  lowered[top + 1] = lists.map(k:keep(name .. "_in", rates), function(rate)
+    return value.sum(#coefficients, function(j)
+      return coefficients[j] * (value.table(ops.terms[j].factors) * value.take({ rate }, ops.terms[j].positions)[1])
+    end)
+  end)
+  for n = top, 1, -1 do
+    lowered[n] = k:apply(name .. "_lowered", ops.down[top + 1 - n], lowered[n + 1])
+  end
+  local sums = {}
+  for n, share in ipairs(ops.shares) do
+    local raised = n > 1 and k:apply(name .. "_raised", ops.up[n - 1], sums) or {}
+    sums = lists.map(lowered[n], function(part, i)
+      return (raised[i] or 0) + share * part
+    end)
+  end
+  return sums
+end
+
 ---@param k Kernel
 ---@param cell Cell
 ---@param name string of a weight
@@ -12,7 +39,11 @@ local function weigh(k, cell, name, rates)
   if data[name .. "_matrix"] then -- standard DG
     return k:contract(name, data[name .. "_matrix"][1], rates)
   end
-  local weight = data[name .. "_weight"][1]
+  local polynomial = data[name .. "_polynomial"]
+  if polynomial and #polynomial > 1 then
+    return multiply(k, ops.product, name, polynomial, rates)
+  end
+  local weight = (polynomial or data[name .. "_weight"])[1]
   if not data[name .. "_correction"] then
     return k:weigh(name, ops.evaluate, weight, ops.project, rates)
   end

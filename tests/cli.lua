@@ -10,7 +10,8 @@ local spec = system.write("it's mine.lua",
   'return { element = "tri", N = 1, mesh = { box = { cells = 2 } }, time = { final = 1 }, initial = { p = 1 } }')
 
 tap.ok(wadggen("--version").stdout:find("^wadggen %d+%.%d+%.%d+\n$"), "--version")
-for _, command in ipairs({ "generate", "run", "gradient", "info", "check", "tune", "bench", "converge", "devices" }) do
+for _, command in ipairs({ "generate", "run", "gradient", "info", "check", "tune", "bench", "report", "converge",
+  "devices" }) do
   tap.has(wadggen(command, "--help").stdout .. wadggen("--help").stdout,
     { "Usage: wadggen " .. command, "--json", "\n  " .. command .. " " }, command .. " has help")
 end

@@ -55,6 +55,14 @@ for _, case in ipairs({
     ("%s N=%d %s, varying %s: rate %.2f"):format(element, order, mass, bend == 0 and "c" or "c and rho", rate))
 end
 
+-- A weight of degree M caps the rate: at 2 for M = 0, and otherwise at M + 3 (Guo and Chan).
+for _, case in ipairs({ { "tri", 4, 0, 2 }, { "tri", 5, 1, 4 }, { "tri", 4, 2, 5 }, { "tet", 3, 1, 4 } }) do
+  local element, order, degree, wanted = table.unpack(case)
+  local rate = last_rate(manufactured(element, 0.3), { "N=" .. order, "mass=wadg-bernstein", "weight_degree=" .. degree,
+    "mesh.box.cells=4", levels = element == "tri" and 3 or 2 })
+  tap.below(math.abs(rate - wanted), 0.4, ("%s N=%d, a weight of degree %d: rate %.2f"):format(element, order, degree, rate))
+end
+
 local errors = wadg.list(2, function(level)
   return wadg.run(manufactured("tri", 0.3),
     { "N=3", "flux=penalty", "initial.method=interpolate", "mesh.box.cells=" .. 4 * level }).error.u

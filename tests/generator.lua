@@ -58,6 +58,6 @@ tap.equal(manifest.format .. " " .. manifest.abi, "1 1", "the manifest has its v
 tap.equal(program.layout.buffers.state.size, 4 * 10, "it gives the layout")
 tap.equal(program.kernels.volume.bytes, 8 * (2 * 4 * 10 + 9), "and each kernel's bytes")
 tap.near(program.kernels.wadg.flops, 4 * 14 * 10 + 30, 0.05, "and its flops: two products with 14 points by 10 nodes")
-tap.equal(manifest.programs[2].launch.group_items % 10, 0, "and the launch shape: a work-item for each node")
+tap.equal(manifest.programs[2].launch.group_items % 32, 0, "and the launch shape, in whole warps")
 
 tap.done()

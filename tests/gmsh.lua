@@ -66,4 +66,25 @@ for _, element in ipairs({ "tri", "quad", "tet", "hex" }) do
   end
 end
 
+-- A plane wave runs through the seams of an unstructured square, across and along.
+system.write("square.geo", [[
+Point(1) = {0, 0, 0, 0.2}; Point(2) = {1, 0, 0, 0.2}; Point(3) = {1, 1, 0, 0.2}; Point(4) = {0, 1, 0, 0.2};
+Line(1) = {1, 2}; Line(2) = {2, 3}; Line(3) = {4, 3}; Line(4) = {1, 4};
+Curve Loop(1) = {1, 2, -3, -4}; Plane Surface(1) = {1};
+Periodic Curve{2} = {4} Translate{1, 0, 0}; Periodic Curve{3} = {1} Translate{0, 1, 0};
+Physical Curve("east") = {2}; Physical Curve(9) = {1, 3, 4}; Physical Surface(1) = {1};
+]])
+local WAVE = [[local function p(x, y, t) return math.sin(2 * math.pi * (x + y - math.sqrt(2) * (t or 0))) end
+local function u(x, y) return p(x, y) / math.sqrt(2), p(x, y) / math.sqrt(2) end
+return { element = "tri", N = 6, mesh = { file = "square.msh" }, initial = { p = p, u = u }, exact = { p = p },
+  time = { final = 1 } }]]
+for _, words in ipairs({ { "msh22" }, { "msh22", "-bin" }, { "msh40" }, { "msh41" }, { "msh41", "-bin" } }) do
+  system.must({ "gmsh", "-2", "square.geo", "-o", "square.msh", "-format", words })
+  local report, name = wadg.run(WAVE), table.concat(words, " ")
+  tap.below(report.error.p, 1e-5, name .. ": $Periodic joins the sides")
+  tap.equal(report.boundaries.periodic, 20, name .. ": all of their faces")
+end
+local cut = wadg.run(WAVE, { "boundary.east=rigid" }).boundaries
+tap.ok(cut.periodic == 10 and cut.rigid == 5 and cut.free == 5, "a condition on one side cuts a seam")
+
 tap.done()

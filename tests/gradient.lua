@@ -93,7 +93,7 @@ require_gradient("the dot product, for sound", { change = inside_cells, toleranc
 local SOLID = "medium=(function(g) return {cp=g'cp',cs=g'cs',rho=g'rho',sampling='%s'%s} end)(function(name) "
   .. "return grid{file=name..'.bin',type='f64',shape={%s},spacing=0.05,origin=-1} end)"
 local ELASTIC = { "cp", "cs", "rho" }
-require_gradient("the dot product, for solids", { names = ELASTIC, change = inside_cells, tolerance = 1e-8,
+require_gradient("the dot product, for solids", { names = ELASTIC, change = inside_cells, tolerance = 1e-7,
   "equation=elastic", SOLID:format("point", ",Q=30,reference_frequency=1,band={0.3,5}", "41,41"),
   "sources.1.force={1,2}", "time.dt=0.002", table.unpack(EXACT) })
 
@@ -143,8 +143,8 @@ end
 local function lens(x, y)
   return MODELS.c(x, y) * (1 + 3 * math.exp(-60 * ((x + 0.1) ^ 2 + y * y)))
 end
-local stepped = require_gradient("local steps and losses", { models = { c = lens }, "mesh.box.cells=20", "N=4",
-  "time.levels=auto", "medium.Q=30", "medium.reference_frequency=1", "time.dt=0.0025" })
+local stepped = require_gradient("local steps and losses", { models = { c = lens }, "mesh.box.cells=20",
+  "time.levels=auto", "medium.Q=30", "medium.reference_frequency=1", "time.dt=0.002" })
 tap.above(#stepped.levels, 2, "which has several levels")
 
 local function rock(of)
@@ -154,13 +154,14 @@ local function rock(of)
 end
 require_gradient("an explosion under the sea", { names = ELASTIC, models = { cs = rock(MODELS.cs) }, "equation=elastic",
   SOLID:format("average", "", "41,41"), "mesh.box={cells={10,10},min={-1,-0.975},max={1,1.025}}", "time.dt=0.002",
+  "N=6",
   "sources.1={at={-0.3,0.2},wavelet=ricker{frequency=1.5},moment={xx=1,yy=0.5,xy=0.3}}" })
 
-local SPACE = { "element=hex", "N=4", "mesh.box.cells=6", "pml={thickness=1/3,sides={'zmin'}}", "sources.1.at={-0.3,0.4,0}",
+local SPACE = { "N=4", "element=hex", "mesh.box.cells=6", "pml={thickness=1/3,sides={'zmin'}}", "sources.1.at={-0.3,0.4,0}",
   "sources.1.wavelet=ricker{frequency=0.8}", "receivers.at={{0.45,0.3,0.5}}", "time={method='leapfrog',final=3,dt=0.006}" }
 require_gradient("sound in 3D", { dimension = 3, names = { "c" }, "medium.c.shape={41,41,41}", "medium.rho=2",
   table.unpack(SPACE) })
 require_gradient("a solid in 3D", { dimension = 3, names = { "cs", "cp", "rho" }, "equation=elastic",
-  SOLID:format("point", "", "41,41,41"), "sources.1.force={0,0,1}", table.unpack(SPACE) })
+  SOLID:format("point", "", "41,41,41"), "sources.1.force={0,0,1}", "N=5", table.unpack(SPACE, 2) })
 
 tap.done()

@@ -24,7 +24,6 @@ tap.above(report.passed, 14, "of which there are many")
 tap.below(report.tolerance, 600 * 2 ^ -52, "to a small multiple of the precision")
 check("every choice, in single precision", { "precision=float", "N=4" })
 
-
 for _, element in ipairs({ "tri", "tet" }) do
   for _, setting in ipairs({ "mass=exact", "mass=wadg-conservative", "flux=central", "flux=penalty" }) do
     check(element .. " with varying density and " .. setting,
@@ -36,6 +35,14 @@ for _, mass in ipairs({ "exact", "wadg-conservative" }) do
     { "N=4", "quadrature_degree=7", "mass=" .. mass, wadg.pin(widest .. ",basis=nodal,fusion=separate") })
 end
 check("nodal at N=1, where a derivative is a plain difference", { "N=1", wadg.pin(widest .. ",basis=nodal") })
+for _, case in ipairs({
+  { "element=tet", "N=7", "precision=float" },
+  { "N=10", "weight_degree=3", "time.method=leapfrog" },
+  { "weight_degree=0", "mesh.box.cells=4", "pml={thickness=0.5,sides={'xmax'}}", VARYING },
+  { "equation=elastic", "medium={cp=function(x) return 3 + x end,cs=1}", "weight_degree=2" },
+}) do
+  check("Bernstein WADG with " .. case[1], { "mass=wadg-bernstein", default_variant("tri"), table.unpack(case) })
+end
 check("a rule far beyond the order", { "N=2", "quadrature_degree=33", default_variant("tri") })
 check("layers in steps", { "mesh.box.cells=4", "pml={thickness=0.5,sides={'xmax','ymin'}}", default_variant("tri") })
 

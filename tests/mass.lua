@@ -1,4 +1,4 @@
--- Properties of the three mass operators on random positive weights.
+-- Properties of the mass operators on random positive weights.
 local tap = require("tests.support.tap")
 local wadg = require("tests.support.wadg")
 
@@ -90,6 +90,44 @@ for _, case in ipairs({ { "tri", 3 }, { "tet", 2 } }) do
     tap.below(wadg.mismatch(pressure_rate(solver, fields), wanted), 1e-12,
       ("%s: for a constant weight %s is exact"):format(element, operator))
   end
+end
+
+-- Bernstein WADG is WADG, where the weight is a polynomial already.
+local LINEAR = [[return { element = "%s", N = 4, mesh = { box = { cells = 2 } }, quadrature_degree = 11,
+  initial = { p = function(x) return math.cos(3 * x) end }, time = { steps = 3, dt = 0.001 },
+  medium = { c = function(x, y) return math.sqrt(2 + x - y / 2) end } }]]
+for _, element in ipairs({ "tri", "tet" }) do
+  local function fields(...)
+    local solver <close> = wadg.open(LINEAR:format(element), { ... })
+    solver:step(3)
+    return solver:get("fields")
+  end
+  for degree = 1, 3, 2 do
+    tap.below(wadg.mismatch(fields("mass=wadg-bernstein", "weight_degree=" .. degree), fields()), 1e-12,
+      ("%s: a linear weight is exact at degree %d"):format(element, degree))
+  end
+  -- The plain fit of such a spike is negative over half the cell, and the energy then is no norm.
+  local spiked <close> = open(element, 3, "wadg-bernstein", function(q)
+    return q == 2 and 100 or 1
+  end)
+  local n, least = spiked:counts(), math.huge
+  for _ = 1, 50 do
+    local x = wadg.noise(n.nodes)
+    least = math.min(least, product(spiked, x, x))
+  end
+  tap.above(least, 1e-9, element .. ": the polynomial stays positive")
+  local report = wadg.run(LINEAR:format(element), { "mass=wadg-bernstein", "time={steps=2000}",
+    "medium.c=function(x, y) return x + 2 * y > 0.9 and 10 or 1 end" })
+  tap.below(report.energy.final, report.energy.initial, element .. ": and the energy bounded, across a jump")
+end
+for _, case in ipairs({
+  { "weight_degree=1", { "weight_degree", "wadg-bernstein" } },
+  { "mass=wadg-bernstein", "element=quad", { "mass", "triangles and tetrahedra" } },
+  { "mass=wadg-bernstein", "quadrature_degree=8", { "quadrature_degree", "= 9, not 8" } },
+  { "mass=wadg-bernstein", "N=1", "weight_degree=2", { "weight_degree", "at most N = 1" } },
+}) do
+  local wanted = table.remove(case)
+  tap.fails(wadg.try(wadg.run, LINEAR:format("tri"), case), 2, wanted, "refused: " .. case[#case])
 end
 
 tap.done()

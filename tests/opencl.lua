@@ -35,6 +35,17 @@ for name, choices in pairs(SHAPES) do
     "a shot in the " .. name .. " shape equals the CPU's")
 end
 
+if not system.sanitized then -- a sanitizer wants to be the first library
+  system.must({ "cc", "-D_GNU_SOURCE", "-shared", "-fPIC", system.root .. "/tests/witness/small_buffers.c", "-ldl", "-o",
+    "small.so" })
+  local LARGE = { "run", spec, "--set", "N=4", "--set", "time={method='leapfrog',levels='auto',final=0.5}" }
+  system.must({ system.wadggen, LARGE, "--out", "whole" })
+  system.must({ "env", "LD_PRELOAD=" .. system.path("small.so"), system.wadggen, LARGE, "--device", "opencl", "--out",
+    "split" })
+  tap.below(wadg.traces_mismatch(wadg.traces("split"), wadg.traces("whole")), 1e-10,
+    "a state of 450 kB runs in buffers of 200 kB")
+end
+
 local bare = system.write("bare.lua", 'return { element = "tri", N = 2 }')
 local function passes(name, wrapper, settings)
   local words = { wrapper, system.wadggen, "check", bare, "--device", "opencl", "--json" }
@@ -50,6 +61,8 @@ end
 passes("64-byte vectors of floats", {}, { "precision=float", wadg.pin(SHAPES.vector .. ",vector_bytes=64") })
 passes("more quadrature points than nodes", {},
   { "element=tet", "N=4", wadg.pin(SHAPES.node .. ",item_elements=1,group_elements=2") })
+
+passes("a polynomial weight", {}, { "mass=wadg-bernstein", wadg.pin(SHAPES.node) })
 
 if system.sanitized or not system.has_program("oclgrind") then
   tap.skip("no Oclgrind")
@@ -83,6 +96,14 @@ local tight = system.run({ "oclgrind", "--local-mem-size", 1024, system.wadggen,
   "--set", wadg.pin(SHAPES.node) })
 tap.fails(tight, 1, { "bytes of local memory", "has 1024" },
   "a variant beyond the device's limits is pruned, with the reason")
+
+local function small_run(limits, ...)
+  return system.run({ "oclgrind", limits, system.wadggen, "run", spec, "--device", "opencl", "--json", "--set",
+    "time={steps=2,dt=0.005}", "--set", "initial.p=function(x, y) return x * y end", "--set", "pml=nil", ... })
+end
+local cramped = small_run({ "--local-mem-size", 2048 }, "--set", "variant.shape=node", "--set", "N=5", "--set",
+  "mesh.box.cells=2")
+tap.ok(cramped.status == 0 and cramped.json.variant:find("shape=node"), "a device with little local memory still runs")
 
 -- CPU drivers accept more than the standard does, so Clang holds each shape to OpenCL C 1.2.
 for name, choices in pairs(SHAPES) do

@@ -8,7 +8,7 @@ local wadg = require("tests.support.wadg")
 
 -- An explosion sends only P waves, whose pressure is that of sound times K / (lambda + 2 mu) squared.
 local EXPLOSION = [[return { equation = "elastic", element = "tri", N = 5, medium = { cp = 2, cs = 1, rho = 3 },
-  mesh = { box = { cells = 24, min = -6, max = 6 } }, time = { final = 4.5, method = "leapfrog" },
+  mesh = { box = { cells = 36, min = -6, max = 6 } }, time = { final = 4.5, method = "leapfrog" },
   sources = { { at = { 0.1, 0.2 }, wavelet = ricker { frequency = 0.7 }, moment_rate = { xx = 1, yy = 1 } } },
   receivers = { at = { { 1.3, 1.8 } }, interval = 0.02, fields = { "p", "d", "v" } } }]]
 wadg.run(EXPLOSION, {})

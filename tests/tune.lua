@@ -79,4 +79,15 @@ end
 tap.equal(bench.kernels.volume.bytes_per_node * 3, 8 * (18 + 4), "from the manifest's counts")
 tap.has(system.read("out/roofline.svg"), { "Roofline", "wadg" }, "and draws the roofline")
 
+local SHOT = { "--set", "time={method='leapfrog',levels='auto',steps=1}", "--set", "pml={thickness=0.5,sides={'xmin'}}",
+  "--set", "mesh.box.cells=24", "--set", "medium.c=function(x) return x > 0.8 and 9 or 1 end", "--budget", 0.001 }
+tap.has(call("shot", "tune", SHOT).json.results[1].workload.classes, { "steps_x", "local steps" },
+  "the workload has the spec's layers and levels")
+
+local sent = call("cache", "report", NARROW, "--device", "cpu", "--budget", 0.001, "--out", "sent")
+local kept = native.json(system.read("sent/report.json"))
+tap.ok(sent.status == 0 and kept.check.passed > 1 and kept.tune.results[1].variant and kept.bench.results[1].kernels.stage,
+  "one command checks, tunes and times")
+tap.equal(kept.format .. " " .. kept.devices[1].device, "1 cpu", "into a file with a version and the devices")
+
 tap.done()

@@ -3,6 +3,7 @@ local basis = require("gen.element.basis")
 local element = require("gen.element")
 local matrix = require("gen.element.matrix")
 local numbering = require("gen.element.numbering")
+local product = require("gen.element.product")
 local quadrature = require("gen.element.quadrature")
 local shape = require("gen.element.shape")
 
@@ -38,6 +39,11 @@ function describe.element(problem)
     described[key] = { groups = equation.groups(d), weights = equation.weights(d), tensors = equation.tensors(d) }
   end
   described.equation, described.extended, described.mechanisms = problem.equation, problem.extended, problem.mechanisms
+  if problem.weight_degree then
+    local fit, values = product.weight_maps(source.shape, problem.weight_degree, source.rule)
+    described.weight_terms, described.weight_fit, described.weight_values = fit.rows, { compressed(fit) },
+      { compressed(values) }
+  end
   described.basis_name = source.family.bases[1]
   for i, orientation in ipairs(source.orientations) do
     described.face_vertex_images[i] = orientation.vertices

@@ -22,6 +22,7 @@ element.kinds = {
 ---@field project_lower Operator `project`, right only as far as derivatives can tell
 ---@field face_evaluate Operator
 ---@field face_project Operator
+---@field product Product? with a weight that is a polynomial
 
 ---@class Element
 ---@field shape Shape

@@ -9,7 +9,7 @@ local shot = require("gen.spec.shot")
 local text = require("gen.text")
 local variants = require("gen.variants")
 
-local HIGHEST_DEGREE = 40
+local HIGHEST_DEGREE, HIGHEST_WEIGHT_DEGREE = 40, 3
 local MOST_STEPS = 2000000000
 local MOST_LEVELS = 14
 -- Rows of cubes carry a spurious wave, which loses the share 2 penalty / (1 + penalty) in each.
@@ -95,6 +95,23 @@ local function dimension(item, key, spec)
     fault.at(key, 'must be %d for element "%s", not %s', spec.dimension, spec.element, fault.show(item))
   end
   return spec.dimension
+end
+
+--- The rule must be exact for the polynomial weight, so that the check and the energy see the kernels' operator.
+---@param spec table
+local function settle_weight(spec)
+  local degree = spec.weight_degree
+  if degree and spec.mass ~= "wadg-bernstein" then
+    fault.at("weight_degree", 'is %d, but only mass = "wadg-bernstein" has one', degree)
+  elseif degree and not element.kinds[spec.element].shape.simplex then
+    fault.at("mass", '"wadg-bernstein" is for triangles and tetrahedra; on a %s, "wadg" is diagonal already',
+      spec.element)
+  elseif degree and degree > spec.N then
+    fault.at("weight_degree", "must be at most N = %d, not %d", spec.N, degree)
+  elseif degree and spec.quadrature_degree < 2 * spec.N + degree then
+    fault.at("quadrature_degree", "must be at least 2 N + weight_degree = %d, not %d", 2 * spec.N + degree,
+      spec.quadrature_degree)
+  end
 end
 
 ---@param spec table
@@ -215,11 +232,19 @@ return check.record({
     end),
     required = true,
   },
+  { "mass", check.choice({ "wadg", "wadg-conservative", "wadg-bernstein", "exact" }), default = "wadg" },
+  {
+    "weight_degree",
+    check.integer(0, HIGHEST_WEIGHT_DEGREE),
+    default = function(spec)
+      return spec.mass == "wadg-bernstein" and 1 or nil
+    end,
+  },
   {
     "quadrature_degree",
     check.integer(1, HIGHEST_DEGREE),
     default = function(spec)
-      return 2 * spec.N + 1
+      return 2 * spec.N + math.max(spec.weight_degree or 1, 1)
     end,
   },
   {
@@ -229,7 +254,6 @@ return check.record({
     end),
   },
   { "precision", check.choice({ "double", "float" }), default = "double" },
-  { "mass", check.choice({ "wadg", "wadg-conservative", "exact" }), default = "wadg" },
   { "flux", check.choice({ "upwind", "penalty", "central" }), default = "upwind" },
   { "penalty", check.between(0, 1) },
   { "equation", check.choice({ "acoustic", "elastic" }), default = "acoustic" },
@@ -266,6 +290,7 @@ return check.record({
   { "variant", variant, default = {} },
   { "template", check.path },
 }, function(spec)
+  settle_weight(spec)
   settle_quadrature(spec)
   settle_method(spec)
   settle_depth(spec)

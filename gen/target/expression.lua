@@ -19,7 +19,7 @@ local ATOM = 4
 ---@return string
 function expression.entry(style, view, index)
   local within = not view.size and 0 or view.indices and style.tables:index(view.indices, index) or index
-  return style.entry(view.array, Writer.sum(view.offset, within))
+  return style.entry(view.array, Writer.sum(style.tables:offset(view), within))
 end
 
 ---@param style Style

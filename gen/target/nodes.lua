@@ -168,8 +168,8 @@ function write.receive(out, job, statement)
       statement.face - 1)
     local index = turned and program.tables:lookup("indices", lists.join(table.unpack(program.trace_orders)))(
       ("%s * %d + i"):format(lane_of(program, "turn", lane), size)) or "i"
-    picks[lane + 1] = ("all_traces_in[(long)%s * %d + %s]"):format(statement.own and own or lane_of(program, "met", lane),
-      size, index)
+    local face = statement.own and own or lane_of(program, "met", lane)
+    picks[lane + 1] = ("all_traces_in[(long)%s * %d + %s]"):format(face, size, index)
   end
   each_row(out, job, size, function()
     if not statement.own then
@@ -178,7 +178,11 @@ function write.receive(out, job, statement)
     if turned then
       neighbours("turn", program.faces + statement.face - 1)
     end
-    out:line("%s = (vec)(%s);", expression.entry(job.style, statement.outputs[1], "i"), table.concat(picks, ", "))
+    out:line("vec value = ZERO;") -- Oclgrind takes a vector that is built from nothing for uninitialised
+    for lane, pick in ipairs(picks) do
+      out:line("%s = %s;", lane_of(program, "value", lane - 1), pick)
+    end
+    out:line("%s = value;", expression.entry(job.style, statement.outputs[1], "i"))
   end)
 end
 
@@ -245,6 +249,7 @@ function nodes.body(out, program, kernel)
     end
     pending[#pending + 1] = statement
     body:line("/* %s */", statement.label)
+    program.tables:turn_to(statement)
     write[statement.kind](body, job, statement)
   end
 

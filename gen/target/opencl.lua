@@ -81,7 +81,8 @@ opencl.options = {
   only_in({
     name = "item_elements",
     values = function(problem, device) -- by default, one load of 16 bytes
-      local most = math.min(problem.precision == "float" and 4 or 2, room_for(problem, device))
+      local most = math.min(problem.precision == "float" and 4 or 2, room_for(problem, device),
+        problem.variant.group_elements or 4)
       return options.prefer(most == 3 and 2 or most, { 1, 2, 4 })
     end,
   }, { node = true }),
@@ -89,7 +90,7 @@ opencl.options = {
     name = "group_elements",
     values = function(problem, device, chosen)
       local per_node, counts, count = chosen.shape == "node", {}, chosen.item_elements or ELEMENT_LANES
-      local per_element = per_node and #element.get(problem).nodes / chosen.item_elements or 1
+      local per_element = per_node and math.min(#element.get(problem).nodes, GROUP_NODES) / chosen.item_elements or 1
       local usual = per_node and math.min(room_for(problem, device), GROUP_NODES / per_element) or 128
       repeat -- the default comes first
         table.insert(counts, count <= usual and 1 or #counts + 1, count)

@@ -36,7 +36,7 @@ end
 options.basis = {
   name = "basis",
   values = function(problem)
-    return element.kinds[problem.element].family.bases
+    return problem.weight_degree and { "bernstein" } or element.kinds[problem.element].family.bases
   end,
 }
 

@@ -141,7 +141,8 @@ static void copy_fields(const simulation *sim, scope *work, buffer_name buffer, 
   const size_t count = sim->op->problem->cells->count * reference->fields;
   require_array(work, values, count, "the array of fields");
   scope *mapping = scope_open(work);
-  const view *data = view_open(mapping, sim->op->machine, buffer);
+  const view *data =
+      view_open(mapping, sim->op->machine, buffer, to_device ? FOR_EDITING : FOR_READING);
 #pragma omp parallel for
   for (size_t k = 0; k < count / reference->fields; k++) {
     double coefficients[MAX_NODES] = {0};
@@ -160,7 +161,7 @@ static void copy_fields(const simulation *sim, scope *work, buffer_name buffer, 
     }
   }
   if (to_device)
-    view_scale(view_open(mapping, sim->op->machine, BUFFER_RESIDUAL),
+    view_scale(view_open(mapping, sim->op->machine, BUFFER_RESIDUAL, FOR_EDITING),
                0); /* it may hold NaNs from a blow-up */
   scope_close(mapping);
 }

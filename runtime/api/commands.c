@@ -54,6 +54,10 @@ wadg_status wadg_bench(wadg_solver *solver) {
   return perform(solver, on_first_rank, &(command *){command_bench});
 }
 
+wadg_status wadg_report_devices(wadg_solver *solver) {
+  return perform(solver, on_first_rank, &(command *){command_report});
+}
+
 wadg_status wadg_converge(wadg_solver *solver) {
   return perform(solver, on_first_rank, &(command *){run_convergence});
 }

@@ -69,7 +69,7 @@ static void read_word(request *asked, const char *word) {
   if (!asked->chosen && !asked->spec && (asked->chosen = find_command(word))) return;
   if (asked->spec && !asked->chosen)
     misuse("there is no command \"%s\"; there are run, gradient, info, check, tune, bench, "
-           "converge and devices",
+           "report, converge and devices",
            asked->spec);
   if (asked->spec || (asked->chosen && !asked->chosen->needs_spec))
     misuse("unexpected argument \"%s\"", word);
@@ -94,9 +94,14 @@ static request read_arguments(int count, char **arguments) {
   }
   if (help) print_help(asked.chosen), exit(0);
   if (!asked.chosen) asked.chosen = commands;
-  for (const option **each = given; *each; each++)
+  bool names_device = false;
+  for (const option **each = given; *each; each++) {
     if (!command_takes(asked.chosen, (*each)->name))
       misuse("%s does not take --%s", asked.chosen->name, (*each)->name);
+    names_device |= strcmp((*each)->name, "device") == 0;
+  }
+  if (asked.chosen->perform == wadg_report_devices && !names_device)
+    wadg_option(solver, "device", "all");
   if (asked.chosen->needs_spec && !asked.spec)
     misuse("a spec is needed, as in `wadggen %s specs/tet_N4.lua`", asked.chosen->name);
   free((void *)given);

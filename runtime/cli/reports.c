@@ -241,6 +241,21 @@ void print_bench(const cJSON *report, const char *const *next) {
   printf("\nwrote      %s\n", text(report, "plot"));
 }
 
+void print_device_report(const cJSON *report, const char *const *next) {
+  const struct {
+    const char *key;
+    report_printer *print;
+  } parts[] = {{"check", print_check}, {"tune", print_tuning}, {"bench", print_bench}};
+  for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
+    const cJSON *part = at(report, parts[i].key);
+    if (at(part, "error") && !at(part, "complete"))
+      printf("%s failed: %s\n", parts[i].key, text(part, "error"));
+    else parts[i].print(part, next);
+    putchar('\n');
+  }
+  printf("send on    %s\n", text(report, "file"));
+}
+
 void print_convergence(const cJSON *report, const char *const *next) {
   (void)next;
   print_problem(report);

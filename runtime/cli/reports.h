@@ -8,6 +8,6 @@
 typedef void report_printer(const cJSON *report, const char *const *next);
 
 report_printer print_generated, print_run, print_gradient, print_check, print_tuning, print_bench,
-    print_convergence, print_devices;
+    print_device_report, print_convergence, print_devices;
 
 #endif

@@ -39,6 +39,11 @@ const command commands[] = {
     {"bench", "time each kernel against the device's roofline",
      "Writes bench.json and roofline.svg to OUT.",
      " set device threads out kernels trust-template json ", wadg_bench, print_bench, true},
+    {"report", "check, tune and time the devices, into one file to send on",
+     "Does what check, tune and bench do, on all devices unless --device names one, and goes on\n"
+     "after a failure. Writes report.json to OUT.",
+     " set device threads out budget overwrite trust-template json ", wadg_report_devices,
+     print_device_report, true},
     {"converge", "print errors and rates under mesh refinement",
      "Halves the mesh size from level to level. Errors are against the spec's exact solution, or "
      "else\n"
@@ -52,7 +57,7 @@ const command commands[] = {
 
 const option options[] = {
     {"set", "KEY=VALUE", "override a spec key, such as N=3 or time.final=0.5"},
-    {"device", "D", "cpu, opencl or opencl:INDEX; all for check, tune and bench"},
+    {"device", "D", "cpu, opencl or opencl:INDEX; all for check, tune, bench and report"},
     {"threads", "T", "CPU threads (default: all that the process may use)"},
     {"out", "DIR", "the output folder (default: out/<spec name>)"},
     {"kernels", "DIR", "use the kernels in this folder, once they pass the check"},

@@ -49,8 +49,8 @@ static void *allocate(device *self, scope *owner, size_t size) {
   return block + stagger;
 }
 
-static void *map(device *self, void *buffer, size_t size) {
-  (void)self, (void)size;
+static void *map(device *self, void *buffer, size_t size, access_kind access) {
+  (void)self, (void)size, (void)access;
   return buffer;
 }
 
@@ -66,6 +66,16 @@ static void write_buffer(device *self, void *buffer, size_t offset, size_t size,
 static void read_buffer(device *self, void *buffer, size_t size, void *to) {
   (void)self;
   memcpy(to, buffer, size);
+}
+
+static void start_download(device *self, device_transfer *transfer) {
+  read_buffer(self, transfer->staging, transfer->size, transfer->host);
+}
+
+static void finish_download(device *self, device_transfer *transfer) { (void)self, (void)transfer; }
+
+static void upload(device *self, const device_transfer *transfer, void *buffer, size_t offset) {
+  write_buffer(self, buffer, offset, transfer->size, transfer->host);
 }
 
 static void *start_build(device *self, scope *owner, device_source *source) {
@@ -206,9 +216,10 @@ static size_t list_vectors(const char **vectors) {
 }
 
 device *cpu_open(scope *owner) {
-  static const device_ops ops = {allocate,    map,         unmap,        write_buffer,
-                                 read_buffer, start_build, finish_build, find_kernel,
-                                 launch,      NULL,        gather,       finish};
+  static const device_ops ops = {
+      allocate,    map,          unmap,          write_buffer,    read_buffer,
+      start_build, finish_build, find_kernel,    launch,          NULL,
+      gather,      finish,       start_download, finish_download, upload};
   const char *vectors[3];
   const size_t vector_count = list_vectors(vectors);
   const char *name = scope_format(owner, "%s, %s", processor_name(owner), vectors[0]);

@@ -1,6 +1,7 @@
 #include "device/device.h"
 
 #include "base/text.h"
+#include "base/util.h"
 #include "device/cpu.h"
 #include "device/opencl.h"
 
@@ -32,7 +33,7 @@ static device *choose_opencl(scope *owner, device_list found, const char *choice
   size_t suitable = 0;
   for (size_t i = 0; i < found.count; i++)
     if (merit(found.items[i], needs_double) == best) found.items[suitable++] = found.items[i];
-  return found.items[ranks->node_rank % (suitable ? suitable : 1)];
+  return found.items[ranks->node_rank % max_size(suitable, 1)];
 }
 
 device_list devices_open(scope *owner, const char *choice, const team *ranks, bool needs_double) {

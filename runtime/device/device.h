@@ -66,12 +66,23 @@ typedef struct {
 
 typedef struct device device;
 
+/* What is mapped for reading alone need not travel back to the device. */
+typedef enum { FOR_READING, FOR_EDITING } access_kind;
+
+/* A transfer that goes on beside the launches that follow it. The host's memory must outlive it. */
+typedef struct {
+  void *staging; /* a buffer of `size` bytes that no launch touches meanwhile */
+  void *host;
+  size_t size;
+  void *pending; /* the back end's */
+} device_transfer;
+
 /* Buffers, builds and kernels belong to the scope that they were made in. `launch`, `gather`,
  * `write` and `read` keep their errors for `finish`, so that ranks stay in step. */
 typedef struct {
   void *(*allocate)(device *self, scope *owner,
                     size_t size); /* zeroed, and aligned for any vector */
-  void *(*map)(device *self, void *buffer, size_t size);
+  void *(*map)(device *self, void *buffer, size_t size, access_kind access);
   void (*unmap)(device *self, void *buffer, void *mapped);
   void (*write)(device *self, void *buffer, size_t offset, size_t size, const void *from);
   void (*read)(device *self, void *buffer, size_t size, void *to);
@@ -87,6 +98,13 @@ typedef struct {
   void (*prepare_gather)(device *self, size_t real_bytes); /* NULL where there is no need */
   void (*gather)(device *self, const device_gather *task);
   void (*finish)(device *self);
+
+  /* From the staging buffer to the host, once the launches so far are done. */
+  void (*start_download)(device *self, device_transfer *transfer);
+  void (*finish_download)(device *self, device_transfer *transfer);
+  /* From the host into a buffer, for the launches from now on. Between two, a download must be
+   * finished. */
+  void (*upload)(device *self, const device_transfer *transfer, void *buffer, size_t offset);
 } device_ops;
 
 struct device {
@@ -99,6 +117,7 @@ struct device {
   const char *cache;     /* the folder of what is compiled for it, once it has built; or NULL */
   json *traits;          /* what the generator chooses variants by */
   bool has_double, is_cpu;
+  bool is_queued; /* launches return before they are done */
   size_t compute_units;
   double memory, largest_buffer;
   size_t group_items, local_bytes, constant_bytes;

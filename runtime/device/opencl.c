@@ -23,6 +23,7 @@ void opencl_require(const opencl_device *self, cl_int error, const char *call) {
 
 static void release_device(void *resource) {
   opencl_device *self = resource;
+  if (self->side_queue) clFinish(self->side_queue), clReleaseCommandQueue(self->side_queue);
   if (self->queue) clFinish(self->queue), clReleaseCommandQueue(self->queue);
   if (self->context) clReleaseContext(self->context);
 }
@@ -35,6 +36,9 @@ opencl_device *opencl_ready(device *self) {
   if (unit->queue) return unit;
   if (!unit->context) unit->context = clCreateContext(properties, 1, &unit->id, NULL, NULL, &error);
   opencl_require(unit, error, "clCreateContext");
+  if (!unit->side_queue)
+    unit->side_queue = clCreateCommandQueue(unit->context, unit->id, 0, &error);
+  opencl_require(unit, error, "clCreateCommandQueue");
   unit->queue = clCreateCommandQueue(unit->context, unit->id, 0, &error);
   opencl_require(unit, error, "clCreateCommandQueue");
   unit->base.cache = cache_folder(self->owner, "kernels");
@@ -87,6 +91,7 @@ static device *describe(scope *owner, cl_platform_id platform, cl_device_id id, 
       .constant_bytes = number_of(id, CL_DEVICE_MAX_CONSTANT_BUFFER_SIZE),
       .compile_seconds = DEVICE_COMPILE_SECONDS};
   const size_t floats = number_of(id, CL_DEVICE_NATIVE_VECTOR_WIDTH_FLOAT);
+  new->base.is_queued = true;
   json_add_text(new->base.traits, "target", "opencl");
   json_add_bool(new->base.traits, "is_cpu", new->base.is_cpu);
   json_add_size(new->base.traits, "group_items", new->base.group_items);

@@ -14,8 +14,9 @@ typedef struct {
   cl_device_id id;
   cl_context context;
   cl_command_queue queue;
-  device_kernel gathers[2]; /* in single and in double precision */
-  cl_int error;             /* the first since the last `finish` */
+  cl_command_queue side_queue; /* for transfers that overlap its launches */
+  device_kernel gathers[2];    /* in single and in double precision */
+  cl_int error;                /* the first since the last `finish` */
   const char *failed_call;
 } opencl_device;
 

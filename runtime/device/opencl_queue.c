@@ -1,4 +1,4 @@
-/* Buffers and launches on one in-order OpenCL queue. */
+/* Buffers and launches on one in-order OpenCL queue, and halo transfers on a second. */
 #include "base/util.h"
 #include "device/opencl_private.h"
 
@@ -35,11 +35,12 @@ static void *allocate(device *self, scope *owner, size_t size) {
   return buffer;
 }
 
-static void *map(device *self, void *buffer, size_t size) {
+static void *map(device *self, void *buffer, size_t size, access_kind access) {
+  const cl_map_flags flags = access == FOR_READING ? CL_MAP_READ : CL_MAP_READ | CL_MAP_WRITE;
   opencl_device *unit = (opencl_device *)self;
   cl_int error;
-  void *mapped = clEnqueueMapBuffer(unit->queue, buffer, CL_TRUE, CL_MAP_READ | CL_MAP_WRITE, 0,
-                                    max_size(size, 1), 0, NULL, NULL, &error);
+  void *mapped = clEnqueueMapBuffer(unit->queue, buffer, CL_TRUE, flags, 0, max_size(size, 1), 0,
+                                    NULL, NULL, &error);
   opencl_require(unit, error, "clEnqueueMapBuffer");
   return mapped;
 }
@@ -63,6 +64,45 @@ static void read_buffer(device *self, void *buffer, size_t size, void *to) {
   if (size)
     note(unit, clEnqueueReadBuffer(unit->queue, buffer, CL_TRUE, 0, size, to, 0, NULL, NULL),
          "clEnqueueReadBuffer");
+}
+
+static void start_download(device *self, device_transfer *transfer) {
+  opencl_device *unit = (opencl_device *)self;
+  cl_event packed = NULL, arrived = NULL;
+  note(unit, clEnqueueMarkerWithWaitList(unit->queue, 0, NULL, &packed),
+       "clEnqueueMarkerWithWaitList");
+  note(unit, clFlush(unit->queue), "clFlush");
+  if (packed) {
+    note(unit,
+         clEnqueueReadBuffer(unit->side_queue, transfer->staging, CL_FALSE, 0, transfer->size,
+                             transfer->host, 1, &packed, &arrived),
+         "clEnqueueReadBuffer");
+    note(unit, clFlush(unit->side_queue), "clFlush");
+    clReleaseEvent(packed);
+  }
+  transfer->pending = arrived;
+}
+
+static void finish_download(device *self, device_transfer *transfer) {
+  cl_event arrived = transfer->pending;
+  if (!arrived) return;
+  note((opencl_device *)self, clWaitForEvents(1, &arrived), "clWaitForEvents");
+  clReleaseEvent(arrived);
+  transfer->pending = NULL;
+}
+
+/* Two queues must not write to one buffer at once, even to different parts. Hence the staging. */
+static void upload(device *self, const device_transfer *transfer, void *buffer, size_t offset) {
+  opencl_device *unit = (opencl_device *)self;
+  note(unit,
+       clEnqueueWriteBuffer(unit->side_queue, transfer->staging, CL_TRUE, 0, transfer->size,
+                            transfer->host, 0, NULL, NULL),
+       "clEnqueueWriteBuffer");
+  note(unit, clFinish(unit->side_queue), "clFinish");
+  note(unit,
+       clEnqueueCopyBuffer(unit->queue, transfer->staging, buffer, 0, offset, transfer->size, 0,
+                           NULL, NULL),
+       "clEnqueueCopyBuffer");
 }
 
 typedef struct {
@@ -158,4 +198,7 @@ const device_ops opencl_ops = {allocate,
                                launch,
                                prepare_gather,
                                gather,
-                               finish};
+                               finish,
+                               start_download,
+                               finish_download,
+                               upload};

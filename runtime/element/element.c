@@ -54,6 +54,9 @@ const element *element_load(scope *owner, script *lua) {
   new->to_modal = linear_from_json(owner, json_at(described, "to_modal"), new->nodes);
   new->from_modal = linear_from_json(owner, json_at(described, "from_modal"), new->nodes);
   new->modes = linear_from_json(owner, json_at(described, "modes"), new->nodes);
+  new->weight_terms = json_size(described, "weight_terms");
+  new->weight_fit = linear_from_json(owner, json_at(described, "weight_fit"), 0);
+  new->weight_values = linear_from_json(owner, json_at(described, "weight_values"), 0);
   scope_close(work);
   return new;
 }

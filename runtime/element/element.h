@@ -7,7 +7,7 @@
 #include "element/equation.h"
 #include "lua/script.h"
 
-enum { MAX_TURNS = 8 };
+enum { MAX_TURNS = 8, MAX_WEIGHT_TERMS = 20 };
 
 typedef struct {
   size_t count;
@@ -38,6 +38,10 @@ typedef struct {
   linear_map to_nodes, from_nodes; /* values at the nodes */
   linear_map to_modal, from_modal; /* an orthonormal basis */
   linear_map modes;                /* from that to values at the rule's points */
+  /* Where weights are polynomials: their coefficients' count, and from the rule's points to those
+   * and back. */
+  size_t weight_terms;
+  linear_map weight_fit, weight_values;
 } element;
 
 const element *element_load(scope *owner, script *lua);

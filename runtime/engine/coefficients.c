@@ -107,6 +107,10 @@ static void fill_weight(const section *part, cell_work *at, double *values) {
   memcpy(values, at->weight, part->size * sizeof *values);
 }
 
+static void fill_polynomial(const section *part, cell_work *at, double *values) {
+  model_polynomial(at->problem, at->cell, (weight_name)part->variety, values);
+}
+
 static void fill_stiffness(const section *part, cell_work *at, double *values) {
   for (size_t entry = 0; entry < part->count; entry++) {
     model_stiffness(at->problem, at->cell, entry, at->weight);
@@ -166,6 +170,8 @@ static section weight_section(const element *reference, cell_class class, const 
     const char *ending = name + strlen(weight_names[g]);
     if (strcmp(ending, "_weight") == 0)
       return (section){fill_weight, (int)g, 0, 1, class_varies(class, (weight_name)g) ? points : 1};
+    if (strcmp(ending, "_polynomial") == 0)
+      return (section){fill_polynomial, (int)g, 0, reference->weight_terms, 1};
     if (strcmp(ending, "_correction") == 0) return (section){fill_correction, (int)g, 0, 1, points};
     if (strcmp(ending, "_matrix") == 0)
       return (section){fill_matrix, (int)g, 0, 1, reference->nodes * reference->nodes};

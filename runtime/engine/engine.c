@@ -28,7 +28,7 @@ static size_t key_of(const engine *machine, size_t tier, bool border, size_t gro
 
 static void add_chunks(engine *machine, chunk whole) {
   const program *code = machine->groups[whole.group].code;
-  const size_t most = machine->unit->ops->prepare_gather ? MOST_QUEUED_CHUNKS : MOST_CPU_CHUNKS;
+  const size_t most = machine->unit->is_queued ? MOST_QUEUED_CHUNKS : MOST_CPU_CHUNKS;
   const size_t length =
       code->granule * divide_up(machine->problem->cells->count, most * code->granule * code->lanes);
   for (size_t first = whole.first_block; first < whole.last_block; first += length) {
@@ -54,16 +54,55 @@ static void arrange_chunks(engine *machine, size_t *counts) {
   }
 }
 
+/* How many cells a group can have, whatever the padding of its tiers and borders. */
+static size_t group_capacity(const engine *machine, const program *code) {
+  size_t widest = machine->kernels->stepping->has_taps
+                      ? code->physics->weight_count * machine->problem->reference->rule.count
+                      : 1;
+  for (buffer_name b = 0; b <= BUFFER_NEIGHBOURS; b++) widest = max_size(widest, code->sizes[b]);
+  const double room =
+      (machine->unit->largest_buffer - ENGINE_GUARD) / (double)(widest * machine->real_bytes);
+  const size_t block = code->lanes * code->granule, tiers = machine->problem->tiers ? MAX_TIERS : 1;
+  return (size_t)fmax(room - (double)(2 * tiers * block), fmax(room / 2, (double)block));
+}
+
+static void form_groups(engine *machine, scope *work) {
+  const model *problem = machine->problem;
+  const kernel_set *kernels = machine->kernels;
+  struct vacancy {
+    size_t group, room;
+  } *newest = NEW(work, struct vacancy, kernels->programs.count); /* of each program */
+  LIST(cell_group) groups = {0};
+  for (size_t p = 0; p < kernels->programs.count; p++) {
+    newest[p] = (struct vacancy){p, group_capacity(machine, kernels->programs.items[p])};
+    *APPEND(machine->owner, groups, 1) = (cell_group){.code = kernels->programs.items[p]};
+  }
+  for (size_t i = 0; i < problem->cells->count; i++) {
+    const size_t k = machine->order[i];
+    const program *code = kernels->by_class[problem->classes[k]];
+    size_t p = 0;
+    while (kernels->programs.items[p] != code) p++;
+    if (newest[p].room == 0) {
+      if (groups.count > UINT16_MAX)
+        reject(work, "the buffers of %s are too small for this problem", machine->unit->id);
+      newest[p] = (struct vacancy){groups.count, group_capacity(machine, code)};
+      *APPEND(machine->owner, groups, 1) = (cell_group){.code = code};
+    }
+    newest[p].room--;
+    machine->places[k].group = (uint16_t)newest[p].group;
+  }
+  machine->groups = groups.items;
+  machine->group_count = groups.count;
+}
+
 static void arrange_cells(engine *machine, scope *work) {
   const model *problem = machine->problem;
   const mesh *cells = problem->cells;
   size_t *keys = NEW(work, size_t, cells->count),
          *slots = NEW(work, size_t, key_of(machine, MAX_TIERS, true, 0));
   for (size_t k = 0; k < cells->count; k++) {
-    size_t index = 0;
-    while (machine->groups[index].code != machine->kernels->by_class[problem->classes[k]]) index++;
-    machine->places[k].group = (uint16_t)index;
-    keys[k] = key_of(machine, model_tier(problem, k), on_border(cells, k), index);
+    keys[k] =
+        key_of(machine, model_tier(problem, k), on_border(cells, k), machine->places[k].group);
     slots[keys[k]]++;
   }
   arrange_chunks(machine, slots);
@@ -139,8 +178,8 @@ static void upload_coefficients(const engine *machine, const cell_group *group,
   const size_t size = group->code->sizes[buffer], lanes = group->code->lanes,
                room = size + coefficients_workspace(plan) + 8;
   double *rooms = NEW(work, double, room *(size_t)omp_get_max_threads());
-  void *mapped =
-      unit->ops->map(unit, group->buffers[buffer], engine_buffer_bytes(machine, group, buffer));
+  void *mapped = unit->ops->map(unit, group->buffers[buffer],
+                                engine_buffer_bytes(machine, group, buffer), FOR_EDITING);
   size_t singular = NO_CELL;
 #pragma omp parallel for reduction(min : singular)
   for (size_t slot = 0; slot < group->blocks * lanes; slot++) {
@@ -172,8 +211,9 @@ static void upload_neighbours(const engine *machine, const cell_group *group) {
   const mesh *cells = machine->problem->cells;
   const size_t faces = cells->shape->faces, size = group->code->sizes[BUFFER_NEIGHBOURS];
   const size_t *neighbours = machine->problem->walls.neighbours;
-  int32_t *mapped = unit->ops->map(unit, group->buffers[BUFFER_NEIGHBOURS],
-                                   engine_buffer_bytes(machine, group, BUFFER_NEIGHBOURS));
+  int32_t *mapped =
+      unit->ops->map(unit, group->buffers[BUFFER_NEIGHBOURS],
+                     engine_buffer_bytes(machine, group, BUFFER_NEIGHBOURS), FOR_EDITING);
 #pragma omp parallel for
   for (size_t slot = 0; slot < group->blocks * group->code->lanes; slot++)
     for (size_t f = 0; f < faces; f++) {
@@ -241,15 +281,12 @@ engine *engine_create(scope *owner, const model *problem, const kernel_set *kern
                       .problem = problem,
                       .kernels = kernels,
                       .real_bytes = problem->method.real_bytes,
-                      .group_count = kernels->programs.count,
-                      .groups = NEW(owner, cell_group, kernels->programs.count),
                       .places = NEW(owner, cell_place, problem->cells->count),
                       .trace_size = kernels->programs.items[0]->trace_size};
   scope *work = scope_open(owner);
   machine->order =
       mesh_order(owner, problem->cells, json_text(kernels->choices, "order", "hilbert"));
-  for (size_t g = 0; g < machine->group_count; g++)
-    machine->groups[g].code = kernels->programs.items[g];
+  form_groups(machine, work);
   arrange_cells(machine, work);
   allocate_buffers(machine);
   if (problem->cells->ranks->size > 1) open_borders(machine, work);

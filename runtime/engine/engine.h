@@ -10,8 +10,9 @@
 /* Bytes after every buffer of blocks or traces. Vector loads of the last trace reach into them. */
 enum { ENGINE_GUARD = 64 };
 
-/* The cells that run one program, tier by tier. In each, those that border another rank come first.
- */
+/* Cells that run one program and share its buffers, tier by tier. In each, those that border
+ * another rank come first. A program has several groups where one buffer would be too large for the
+ * device. */
 typedef struct {
   const program *code;
   size_t blocks;

@@ -89,7 +89,7 @@ void front_reset(scope *owner, front *edge) {
   engine_join_runs(machine);
   for (size_t i = 0; i < COUNT_OF(machine->traces); i++) engine_refresh_traces(machine);
   scope *work = scope_open(owner);
-  const view *state = view_open(work, machine, BUFFER_STATE);
+  const view *state = view_open(work, machine, BUFFER_STATE, FOR_READING);
 #pragma omp parallel for schedule(dynamic, 8)
   for (size_t c = 0; c < machine->chunks.count; c++)
     machine->chunks.items[c].asleep =

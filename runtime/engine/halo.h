@@ -15,8 +15,9 @@ typedef struct {
 
 halo *halo_open(scope *owner, device *unit, const mesh *cells, const halo_shape *traces);
 
-/* Neither raises an error. Between them, call halo_nudge now and then. */
-void halo_send(halo *border, void *traces);
+/* In this order; none raises an error. Between the last two, call halo_nudge now and then. */
+void halo_pack(halo *border, void *traces);
+void halo_send(halo *border);
 void halo_receive(halo *border, void *traces);
 void halo_nudge(halo *border);
 

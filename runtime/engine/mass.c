@@ -96,6 +96,12 @@ static double solve_stored(const element *reference, const stored_mass *stored, 
 }
 
 double mass_norm_squared(const element *reference, const stored_mass *stored, const double *x) {
+  double at_points[LINEAR_WIDEST];
+  const stored_mass sampled = {.weight_count = reference->rule.count, .weight = at_points};
+  if (stored->polynomial) {
+    linear_apply(&reference->weight_values, stored->polynomial, at_points);
+    stored = &sampled;
+  }
   const size_t n = unknowns(reference, stored);
   const double plain = linear_dot(n, x, x);
   double z[MOST_UNKNOWNS], sum = 0;

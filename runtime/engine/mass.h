@@ -1,4 +1,4 @@
-/* The three inverse weighted mass matrices: what a cell stores for each, and the energy norm that
+/* The inverse weighted mass matrices: what a cell stores for each, and the energy norm that
  * each defines. The work is done in the orthonormal basis, where M is the identity. */
 #ifndef WADG_ENGINE_MASS_H
 #define WADG_ENGINE_MASS_H
@@ -10,6 +10,7 @@ typedef struct {
   size_t weight_count;      /* 1 for a constant */
   const double *weight;     /* NULL where there is a matrix */
   const double *correction; /* may be NULL */
+  const double *polynomial; /* unless NULL, the coefficients that stand for `weight` */
   const double *matrix;     /* by columns, in the kernels' basis */
   bool nodal;               /* which basis that is */
   const equation *solid;    /* unless NULL, `weight` is a stiffness, and acts on all its stresses */

@@ -23,6 +23,7 @@ static stored_mass find_mass(const engine *machine, const program *code, size_t 
     const char *ending = name + strlen(prefix);
     const double *values = record + json_size(section, "offset");
     if (strcmp(ending, "_correction") == 0) stored.correction = values;
+    if (strcmp(ending, "_polynomial") == 0) stored.polynomial = values;
     if (strcmp(ending, "_matrix") == 0) stored.matrix = values;
     if (strcmp(ending, "_weight") != 0) continue;
     stored.weight = values;
@@ -52,8 +53,8 @@ static double cell_energy(const view *state, size_t cell, const stored_mass *mas
 
 double measure_energy(scope *owner, const engine *machine) {
   scope *work = scope_open(owner);
-  const view *state = view_open(work, machine, BUFFER_STATE),
-             *weights = view_open(work, machine, BUFFER_WEIGHTS);
+  const view *state = view_open(work, machine, BUFFER_STATE, FOR_READING),
+             *weights = view_open(work, machine, BUFFER_WEIGHTS, FOR_READING);
   const size_t count = machine->problem->cells->count;
   double *energies = NEW(work, double, count);
   for (const cell_group *group = machine->groups; group < machine->groups + machine->group_count;
@@ -85,7 +86,7 @@ survey measure_survey(scope *owner, const engine *machine) {
   const model *problem = machine->problem;
   const element *reference = problem->reference;
   scope *work = scope_open(owner);
-  const view *state = view_open(work, machine, BUFFER_STATE);
+  const view *state = view_open(work, machine, BUFFER_STATE, FOR_READING);
   double *squares = NEW(work, double, problem->cells->count), sums[2] = {0}, most = -1;
 #pragma omp parallel for
   for (size_t i = 0; i < problem->cells->count; i++) {
@@ -120,7 +121,7 @@ void measure_points(scope *owner, const engine *machine, const double *points, s
   const element *reference = machine->problem->reference;
   scope *work = scope_open(owner);
   const locations places = mesh_locate(work, machine->problem->cells, points, count, true);
-  const view *state = view_open(work, machine, BUFFER_STATE);
+  const view *state = view_open(work, machine, BUFFER_STATE, FOR_READING);
   memset(values, 0, count * fields * sizeof *values);
 #pragma omp parallel for
   for (size_t i = 0; i < places.found.count; i++) {

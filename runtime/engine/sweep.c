@@ -88,12 +88,15 @@ static void carry_out(engine *machine, const order *task) {
   for (size_t level = coarsest == EVERY_TIER ? 0 : tier_drift_level(coarsest);
        level < COUNT_OF(due); level++)
     if (makes_traces && machine->borders[level]) due[swaps++] = machine->borders[level];
-  const size_t pieces = swaps ? INTERIOR_PIECES : 0;
+  /* A queue is given the whole interior before the host waits for the border. */
+  const bool queued = machine->unit->is_queued;
+  const size_t pieces = !swaps ? 0 : queued ? 1 : INTERIOR_PIECES, sent_after = queued;
   for (size_t piece = 0; piece <= pieces; piece++) {
     launch_piece(machine, task, piece, pieces);
     for (size_t i = 0; i < swaps; i++) {
-      if (piece == 0) halo_send(due[i], machine->traces[1]);
-      else halo_nudge(due[i]);
+      if (piece == 0) halo_pack(due[i], machine->traces[1]);
+      if (piece == sent_after) halo_send(due[i]);
+      if (piece > sent_after) halo_nudge(due[i]);
     }
   }
   for (size_t i = 0; i < swaps; i++) halo_receive(due[i], machine->traces[1]);

@@ -62,7 +62,7 @@ double *taps_sums(scope *owner, const engine *machine) {
   for (const cell_group *group = machine->groups; group < machine->groups + machine->group_count;
        group++) {
     const size_t size = sum_count(machine, group);
-    void *mapped = unit->ops->map(unit, group->sums, sum_bytes(machine, group));
+    void *mapped = unit->ops->map(unit, group->sums, sum_bytes(machine, group), FOR_READING);
 #pragma omp parallel for
     for (size_t slot = 0; slot < group->blocks * group->code->lanes; slot++)
       for (size_t i = 0; group->cells[slot] != NO_CELL && i < size; i++)

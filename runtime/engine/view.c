@@ -12,16 +12,18 @@ static void close_view(void *resource) {
                               data->mapped[g]);
 }
 
-const view *view_open(scope *owner, const engine *machine, buffer_name buffer) {
+const view *view_open(scope *owner, const engine *machine, buffer_name buffer, access_kind access) {
   device *unit = machine->unit;
   view *data = NEW(owner, view, 1);
-  *data = (view){.machine = machine, .buffer = buffer};
+  *data = (view){
+      .machine = machine, .buffer = buffer, .mapped = NEW(owner, void *, machine->group_count)};
   scope_defer(owner, close_view, data);
   unit->ops->finish(unit);
   for (size_t g = 0; g < machine->group_count; g++) {
     const cell_group *group = &machine->groups[g];
-    data->mapped[g] = unit->ops->map(unit, group->buffers[buffer],
-                                     engine_buffer_bytes(machine, group, buffer) + ENGINE_GUARD);
+    data->mapped[g] =
+        unit->ops->map(unit, group->buffers[buffer],
+                       engine_buffer_bytes(machine, group, buffer) + ENGINE_GUARD, access);
   }
   return data;
 }

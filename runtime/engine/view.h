@@ -7,11 +7,11 @@
 typedef struct {
   const engine *machine;
   buffer_name buffer;
-  void *mapped[CLASS_COUNT];
+  void **mapped; /* for each group */
 } view;
 
 /* Close the scope before the next launch. The other calls are safe in parallel regions. */
-const view *view_open(scope *owner, const engine *machine, buffer_name buffer);
+const view *view_open(scope *owner, const engine *machine, buffer_name buffer, access_kind access);
 
 /* A run of a cell's values, as the kernels have them. */
 void view_get(const view *data, size_t cell, size_t first, size_t count, double *values);

@@ -159,6 +159,7 @@ wadg_status wadg_info(wadg_solver *solver);
 wadg_status wadg_check(wadg_solver *solver);
 wadg_status wadg_tune(wadg_solver *solver);
 wadg_status wadg_bench(wadg_solver *solver);
+wadg_status wadg_report_devices(wadg_solver *solver); /* `wadggen report` */
 wadg_status wadg_converge(wadg_solver *solver);
 wadg_status wadg_devices(wadg_solver *solver); /* needs no spec */
 

@@ -62,6 +62,8 @@ void job_describe(const job *task, json *report) {
   const element *reference = task->reference;
   if (reference->elastic) json_add_text(report, "equation", "elastic");
   else if (reference->extended) json_add_bool(report, "forces", true);
+  if (reference->weight_terms)
+    json_add_copy(report, "weight_degree", json_at(task->spec.tree, "weight_degree"));
   if (reference->mechanisms) json_add_size(report, "mechanisms", reference->mechanisms);
   if (task->stepping->staggered) json_add_text(report, "method", task->stepping->name);
   else if (task->spec.method.flux != FLUX_CENTRAL && task->spec.method.penalty != 1)
@@ -77,7 +79,7 @@ const char *job_output(const job *task, scope *owner, const char *name) {
 
 device *job_device(const job *task, scope *owner) {
   if (strcmp(task->chosen->device, "all") == 0)
-    reject(owner, "--device all is for check, tune and bench; name one device");
+    reject(owner, "--device all is for check, tune, bench and report; name one device");
   return devices_open(owner, task->chosen->device, task->ranks, task->real_bytes == sizeof(double))
       .items[0];
 }

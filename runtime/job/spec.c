@@ -1,9 +1,10 @@
 #include "job/spec.h"
 
 static scheme read_scheme(const json *tree) {
-  return (scheme){.mass = json_is(tree, "mass", "exact")  ? MASS_EXACT
-                          : json_is(tree, "mass", "wadg") ? MASS_WADG
-                                                          : MASS_CONSERVATIVE,
+  return (scheme){.mass = json_is(tree, "mass", "exact")            ? MASS_EXACT
+                          : json_is(tree, "mass", "wadg")           ? MASS_WADG
+                          : json_is(tree, "mass", "wadg-bernstein") ? MASS_BERNSTEIN
+                                                                    : MASS_CONSERVATIVE,
                   .flux = json_is(tree, "flux", "central")   ? FLUX_CENTRAL
                           : json_is(tree, "flux", "penalty") ? FLUX_PENALTY
                                                              : FLUX_UPWIND,

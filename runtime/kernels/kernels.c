@@ -173,7 +173,7 @@ static void *upload_table(const kernel_set *set, const json *list, size_t real_b
                           bool integers) {
   const size_t count = json_count(list, ""), size = integers ? sizeof(int32_t) : real_bytes;
   void *buffer = set->unit->ops->allocate(set->unit, set->owner, count * size);
-  void *mapped = set->unit->ops->map(set->unit, buffer, count * size);
+  void *mapped = set->unit->ops->map(set->unit, buffer, count * size, FOR_EDITING);
   size_t i = 0;
   JSON_EACH(item, list) {
     if (integers) ((int32_t *)mapped)[i++] = item->valueint;

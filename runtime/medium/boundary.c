@@ -220,6 +220,13 @@ boundary boundary_resolve(scope *owner, const mesh *cells, const json *entries, 
               "%s: boundary.%s: this decides no face; it names none, or only those that are named "
               "again",
               spec_name, json_text(cJSON_GetArrayItem(entries, (int)i), "name", ""));
+  bool asked = false;
+  for (size_t i = 0; i < count; i++) asked |= given.conditions[i] == PERIODIC;
+  if (!asked && result.counts[PERIODIC - FREE_SURFACE] > 0)
+    notice(work,
+           "%s: $Periodic joins %.0f faces. To make them walls, give their tags or sides a "
+           "condition in boundary",
+           cells->name, result.counts[PERIODIC - FREE_SURFACE]);
   warn_of_strays(work, cells, &strays, spec_name);
   warn_of_cracks(work, cells, &unnamed);
   scope_close(work);

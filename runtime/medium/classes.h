@@ -43,6 +43,12 @@ static inline bool class_varies(cell_class class, weight_name weight) {
   return (size_t)(class & CLASS_MEDIUM) > weight_group(weight);
 }
 
+static inline bool class_has_polynomial(const element *reference, cell_class class,
+                                        weight_name weight) {
+  return reference->weight_terms && class_varies(class, weight) &&
+         (class & CLASS_MEDIUM) != CLASS_CURVED;
+}
+
 static inline const equation *class_equation(const element *reference, cell_class class) {
   return class & CLASS_SOLID ? &reference->solid : &reference->fluid;
 }

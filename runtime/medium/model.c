@@ -90,9 +90,35 @@ static void at_points(const model *problem, size_t cell, const double *sampled, 
   }
 }
 
-void model_weight(const model *problem, size_t cell, weight_name weight, double *values) {
+static void sampled_weight(const model *problem, size_t cell, weight_name weight, double *values) {
   const size_t stride = problem->material->strides[weight];
   at_points(problem, cell, problem->material->weights[weight] + cell * stride, stride, values);
+}
+
+/* The L2 projection, drawn towards its mean until no coefficient is below half the least sample. A
+ * polynomial lies between its coefficients, and a smooth weight is left as it is. */
+void model_polynomial(const model *problem, size_t cell, weight_name weight, double *coefficients) {
+  const element *reference = problem->reference;
+  double values[LINEAR_WIDEST], lowest = INFINITY, mean = 0, share = 1;
+  sampled_weight(problem, cell, weight, values);
+  linear_apply(&reference->weight_fit, values, coefficients);
+  for (size_t q = 0; q < reference->rule.count; q++) lowest = fmin(lowest, values[q] / 2);
+  for (size_t i = 0; i < reference->weight_terms; i++)
+    mean += coefficients[i] / (double)reference->weight_terms;
+  for (size_t i = 0; i < reference->weight_terms; i++)
+    if (coefficients[i] < lowest) share = fmin(share, (mean - lowest) / (mean - coefficients[i]));
+  for (size_t i = 0; share < 1 && i < reference->weight_terms; i++)
+    coefficients[i] = mean + share * (coefficients[i] - mean);
+}
+
+void model_weight(const model *problem, size_t cell, weight_name weight, double *values) {
+  if (class_has_polynomial(problem->reference, problem->classes[cell], weight)) {
+    double coefficients[MAX_WEIGHT_TERMS];
+    model_polynomial(problem, cell, weight, coefficients);
+    linear_apply(&problem->reference->weight_values, coefficients, values);
+  } else {
+    sampled_weight(problem, cell, weight, values);
+  }
 }
 
 void model_stiffness(const model *problem, size_t cell, size_t entry, double *values) {

@@ -5,7 +5,7 @@
 #include "medium/boundary.h"
 #include "medium/layer.h"
 
-typedef enum { MASS_WADG, MASS_CONSERVATIVE, MASS_EXACT } mass_kind;
+typedef enum { MASS_WADG, MASS_CONSERVATIVE, MASS_BERNSTEIN, MASS_EXACT } mass_kind;
 typedef enum { FLUX_UPWIND, FLUX_PENALTY, FLUX_CENTRAL } flux_kind;
 
 typedef struct {
@@ -55,6 +55,10 @@ static inline const equation *model_equation(const model *problem, size_t cell) 
 
 /* A weight at all of a cell's quadrature points. In a curved cell it includes 1 / |J|. */
 void model_weight(const model *problem, size_t cell, weight_name weight, double *values);
+
+/* The Bernstein coefficients of a straight cell's weight, where that is a polynomial. All are
+ * positive. */
+void model_polynomial(const model *problem, size_t cell, weight_name weight, double *coefficients);
 
 /* About how often its fastest wave crosses a cell in a unit of time. The step goes as one over it.
  */

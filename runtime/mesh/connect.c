@@ -176,8 +176,10 @@ void mesh_connect(mesh *cells, const element *reference) {
     }
   }
   if (cells->ranks->size > 1) connect_ranks(cells, reference);
-  cells->boundary_faces =
-      (size_t)team_combine_one(cells->ranks, TEAM_SUM, (double)(open - cells->ghosts));
+  size_t outline = open - cells->ghosts;
+  for (size_t face = 0; cells->periodic && face < faces; face++) /* with both sides of each seam */
+    if (cells->neighbours[face] != face && periodic_is_copy(cells, face)) outline += 2;
+  cells->boundary_faces = (size_t)team_combine_one(cells->ranks, TEAM_SUM, (double)outline);
   require_opposite_normals(cells, reference);
 }
 

@@ -43,7 +43,7 @@ static cell_writer writer_make(scope *owner, const engine *machine) {
     writer.positions[mirrored] = chart_make(owner, cells, points, writer.points);
     writer.values[mirrored] = element_tabulate(reference, owner, points, writer.points);
   }
-  writer.state = view_open(owner, machine, BUFFER_STATE);
+  writer.state = view_open(owner, machine, BUFFER_STATE, FOR_READING);
   return writer;
 }
 

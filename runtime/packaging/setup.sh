@@ -7,13 +7,14 @@ needed="gcc make pkgconf lua5.4 liblua5.4-dev libcjson-dev libxxhash-dev libsegy
   libmatio-dev libzip-dev zlib1g-dev libcairo2-dev fonts-dejavu-core ocl-icd-opencl-dev opencl-c-headers"
 optional=
 in_full="libopenmpi-dev openmpi-bin libmetis-dev pocl-opencl-icd"
+gpu_compilers="clang-15 libclc-15 rocm-device-libs"
 for target in ${@:-all}; do
   case $target in
   all | install) optional="$optional $in_full gmsh" ;;
   test | sanitize)
     needed="$needed perl"
     optional="$optional $in_full gmsh mpich libmpich-dev clang libomp-dev oclgrind locales python3-segyio
-      python3-vtk9 python3-h5py python3-netcdf4 python3-scipy python3-meshio"
+      python3-vtk9 python3-h5py python3-netcdf4 python3-scipy python3-meshio $gpu_compilers"
     [ "$(uname -m)" != x86_64 ] || optional="$optional qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross"
     ;;
   lint)
@@ -21,6 +22,7 @@ for target in ${@:-all}; do
     optional="$optional $in_full"
     ;;
   python) needed="$needed python3-venv git" ;;
+  gpu-report) optional="$optional $gpu_compilers" ;;
   fuzz) needed="$needed clang libclang-rt-dev libomp-dev" ;;
   bench) optional="$optional $in_full gmsh libopenblas-dev libxsmm-dev" ;;
   esac

@@ -98,7 +98,8 @@ static void move_state(const simulation *sim, scope *owner, archive *file, bool 
   const element *reference = problem->reference;
   const char *prefix = raw ? "nodal_" : "";
   scope *mapping = scope_open(owner);
-  const view *state = view_open(mapping, sim->op->machine, BUFFER_STATE);
+  const view *state =
+      view_open(mapping, sim->op->machine, BUFFER_STATE, to_device ? FOR_EDITING : FOR_READING);
   for (size_t part = 0;
        !reference->extended && part <= (problem->absorber.extent.sides ? reference->dimension : 0);
        part++)

@@ -104,7 +104,7 @@ static void into_state(void *context, size_t cell, size_t component, const doubl
 void fields_set_initial(scope *owner, engine *machine, const json *described) {
   const model *problem = machine->problem;
   scope *work = scope_open(owner);
-  const view *state = view_open(work, machine, BUFFER_STATE);
+  const view *state = view_open(work, machine, BUFFER_STATE, FOR_EDITING);
   JSON_EACH(given, described) {
     if (!cJSON_IsObject(given)) continue;
     state_sink to = {state, first_quantity(given)};
@@ -132,7 +132,7 @@ double fields_distance(scope *owner, const engine *machine, const truth *target)
   double *x = NEW(work, double, batch *each * reference->dimension),
          *values = NEW(work, double, batch *each * target->components);
   double *squares = NEW(work, double, batch * target->components), total = 0;
-  const view *state = view_open(work, machine, BUFFER_STATE);
+  const view *state = view_open(work, machine, BUFFER_STATE, FOR_READING);
   for (size_t first = 0; first < cells->count; first += batch) {
     const size_t count = min_size(batch, cells->count - first);
     batch_positions(&map, first, count, x);

@@ -120,7 +120,7 @@ void propagator_wake(propagator *op) {
 void propagator_clear(scope *owner, propagator *op) {
   scope *work = scope_open(owner);
   for (buffer_name buffer = BUFFER_STATE; op->used && buffer <= BUFFER_RESIDUAL; buffer++)
-    view_scale(view_open(work, op->machine, buffer), 0);
+    view_scale(view_open(work, op->machine, buffer, FOR_EDITING), 0);
   scope_close(work);
   propagator_wake(op);
   op->used = true;

@@ -36,7 +36,7 @@ static double first_guess(const model *problem) {
 
 static void clear(const iteration *run, buffer_name buffer) {
   scope *work = scope_open(run->owner);
-  view_scale(view_open(work, run->machine, buffer), 0);
+  view_scale(view_open(work, run->machine, buffer, FOR_EDITING), 0);
   scope_close(work);
 }
 
@@ -44,7 +44,7 @@ static void clear(const iteration *run, buffer_name buffer) {
 static void seed_state(const iteration *run) {
   const model *problem = run->machine->problem;
   scope *work = scope_open(run->owner);
-  const view *state = view_open(work, run->machine, BUFFER_STATE);
+  const view *state = view_open(work, run->machine, BUFFER_STATE, FOR_EDITING);
 #pragma omp parallel for
   for (size_t i = 0; i < problem->cells->count; i++) {
     const size_t k = run->machine->order[i];
@@ -67,7 +67,7 @@ static double measure(const iteration *run, double *shrunk_by) {
   const model *problem = run->machine->problem;
   const element *reference = problem->reference;
   scope *work = scope_open(run->owner);
-  const view *state = view_open(work, run->machine, BUFFER_STATE);
+  const view *state = view_open(work, run->machine, BUFFER_STATE, FOR_EDITING);
   double largest = 0;
 #pragma omp parallel for reduction(max : largest)
   for (size_t i = 0; i < problem->cells->count; i++) {

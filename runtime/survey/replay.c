@@ -89,8 +89,8 @@ static void go_back(player *play, scope *owner, const bookmark *mark) {
   simulation *sim = play->asked->sim;
   if (!play->moved) return;
   scope *work = scope_open(owner);
-  view_scale(view_open(work, play->machine, BUFFER_RESIDUAL), 0);
-  if (!mark->state) view_scale(view_open(work, play->machine, BUFFER_STATE), 0);
+  view_scale(view_open(work, play->machine, BUFFER_RESIDUAL, FOR_EDITING), 0);
+  if (!mark->state) view_scale(view_open(work, play->machine, BUFFER_STATE, FOR_EDITING), 0);
   scope_close(work);
   if (mark->state) backup_restore(mark->state);
   sim->line = mark->line;

@@ -13,12 +13,14 @@ enum { TIMINGS = 9 };
 /* A figure of the manifest, summed over the cells, for each node. */
 static double per_node(const engine *machine, kernel_name kernel, const char *figure) {
   const model *problem = machine->problem;
-  double cells_of[CLASS_COUNT] = {0}, total = 0;
-  for (size_t k = 0; k < problem->cells->count; k++) cells_of[machine->places[k].group]++;
-  for (size_t g = 0; g < machine->group_count; g++)
-    total += cells_of[g] * json_number(json_at(json_at(machine->groups[g].code->entry, "kernels"),
-                                               machine->kernels->stepping->kernel_names[kernel]),
-                                       figure, 0);
+  double total = 0;
+  for (const chunk *part = machine->chunks.items;
+       part < machine->chunks.items + machine->chunks.count; part++) {
+    const json *kernels = json_at(machine->groups[part->group].code->entry, "kernels");
+    total +=
+        (double)part->cells *
+        json_number(json_at(kernels, machine->kernels->stepping->kernel_names[kernel]), figure, 0);
+  }
   return total / (double)(problem->cells->count * problem->reference->nodes);
 }
 

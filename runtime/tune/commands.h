@@ -8,5 +8,6 @@ void command_generate(scope *owner, const job *task, json *report);
 void command_check(scope *owner, const job *task, json *report);
 void command_tune(scope *owner, const job *task, json *report);
 void command_bench(scope *owner, const job *task, json *report);
+void command_report(scope *owner, const job *task, json *report);
 
 #endif

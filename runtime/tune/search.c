@@ -170,6 +170,7 @@ static void open_record(scope *owner, search *state) {
     if (present.has[class])
       classes = scope_format(owner, "%s%s%s", classes, *classes ? "," : "",
                              class_named((cell_class) class).text);
+  if (state->workload->tiers) classes = scope_format(owner, "%s, in local steps", classes);
   cache_lock(owner, tuning_load(owner, state->task, state->unit).path,
              INFINITY); /* another process may be at it */
   state->stored = tuning_load(owner, state->task, state->unit);

@@ -1,9 +1,9 @@
 #include "tune/timing.h"
 
-#include "tune/fixture.h"
-
 #include "engine/view.h"
 #include "mesh/box.h"
+#include "solver/levels.h"
+#include "tune/fixture.h"
 
 #include <math.h>
 
@@ -33,32 +33,56 @@ static const json *choose_mesh(scope *owner, const job *task) {
   return described;
 }
 
+/* Scalars that leave the state as it is. */
+static sweep_part idle_part(const integrator *stepping) {
+  return stepping->has_residual ? (sweep_part){.tier = EVERY_TIER, .a = 0.5, .span = 1e-3}
+                                : (sweep_part){.tier = EVERY_TIER, .b = 1};
+}
+
 const model *timing_workload(scope *owner, const job *task) {
   const mesh *cells = job_mesh(task, owner, choose_mesh(owner, task), 0);
-  medium *material = task->spec.mesh ? job_medium(task, owner, job_materials(task, owner, cells))
-                                     : fixture_medium(owner, task->reference, cells,
-                                                      class_expected(task), 0.2, &(uint64_t){1});
-  const boundary walls =
-      boundary_resolve(owner, cells, json_at(task->spec.mesh, "file") ? task->spec.boundary : NULL,
-                       (mesh_layers){0}, task->name);
+  if (task->spec.mesh) {
+    scope *hushed = scope_hush(owner); /* a thinned box is not what the user would be warned of */
+    model *problem =
+        job_model(task, owner, cells, job_medium(task, owner, job_materials(task, owner, cells)));
+    levels_assign(owner, task, problem);
+    scope_close(hushed);
+    return problem;
+  }
+  medium *material =
+      fixture_medium(owner, task->reference, cells, class_expected(task), 0.2, &(uint64_t){1});
+  const boundary walls = boundary_resolve(owner, cells, NULL, (mesh_layers){0}, task->name);
   return model_create(owner, task->spec.method, task->reference, cells, material,
                       (layer){.cells = cells}, walls);
 }
 
+/* With local steps it is a whole step, of no length. */
+static void plan_evaluation(scope *owner, const model *workload, const integrator *stepping,
+                            stopwatch *watch) {
+  uint32_t tiers = 0;
+  for (size_t k = 0; k < workload->cells->count; k++) {
+    tiers |= 1U << model_tier(workload, k);
+    watch->updates += ldexp(1, (int)tier_drift_level(model_tier(workload, k)));
+  }
+  if (workload->tiers) {
+    watch->evaluation = integrator_schedules(owner, stepping, tiers).step;
+    return;
+  }
+  for (size_t i = 0; i < stepping->step_kernels; i++) {
+    *APPEND(owner, watch->evaluation.sweeps, 1) = (sweep){(kernel_name)(KERNEL_STEP + i), i, 1};
+    *APPEND(owner, watch->evaluation.parts, 1) = idle_part(stepping);
+  }
+}
+
 stopwatch stopwatch_make(scope *owner, const model *workload, const kernel_set *set) {
   stopwatch watch = {.machine = engine_create(owner, workload, set)};
-  for (size_t i = 0; i < set->stepping->step_kernels; i++) {
-    *APPEND(owner, watch.evaluation.sweeps, 1) = (sweep){(kernel_name)(KERNEL_STEP + i), i, 1};
-    *APPEND(owner, watch.evaluation.parts, 1) =
-        set->stepping->has_residual ? (sweep_part){.tier = EVERY_TIER, .a = 0.5, .span = 1e-3}
-                                    : (sweep_part){.tier = EVERY_TIER, .b = 1};
-  }
+  plan_evaluation(owner, workload, set->stepping, &watch);
   const size_t count = workload->reference->fields * workload->reference->nodes;
   scope *work = scope_open(owner);
   double *values = NEW(work, double, count);
   uint64_t seed = 1;
   for (size_t i = 0; i < count; i++) values[i] = random_next(&seed);
-  const view *state = view_open(work, watch.machine, BUFFER_STATE);
+  const view *state = view_open(work, watch.machine, BUFFER_STATE, FOR_EDITING);
 #pragma omp parallel for
   for (size_t k = 0; k < workload->cells->count; k++)
     view_put(state, k, 0, model_equation(workload, k)->fields * workload->reference->nodes, values);
@@ -69,12 +93,13 @@ stopwatch stopwatch_make(scope *owner, const model *workload, const kernel_set *
 
 static double time_repeats(const stopwatch *watch, kernel_name kernel, size_t repeats) {
   engine *machine = watch->machine;
-  const sweep_part *idle = watch->evaluation.parts.items;
+  const sweep_part idle = idle_part(machine->kernels->stepping);
+  const double dt = machine->problem->tiers ? 0 : 1;
   machine->unit->ops->finish(machine->unit);
   const double start = clock_seconds();
   for (size_t i = 0; i < repeats; i++) {
-    if (kernel == KERNEL_COUNT) engine_follow(machine, &watch->evaluation, 1, 0);
-    else engine_launch(machine, kernel, (kernel_scalars){idle->a, idle->b, idle->span, 0});
+    if (kernel == KERNEL_COUNT) engine_follow(machine, &watch->evaluation, dt, 0);
+    else engine_launch(machine, kernel, (kernel_scalars){idle.a, idle.b, idle.span, 0});
   }
   machine->unit->ops->finish(machine->unit);
   return clock_seconds() - start;
@@ -87,6 +112,7 @@ double stopwatch_time(stopwatch *watch, kernel_name kernel) {
     for (*repeats = 1; time_repeats(watch, kernel, *repeats) < SHORTEST_TIMING;) *repeats *= 2;
   }
   const model *workload = watch->machine->problem;
+  const double cells = kernel == KERNEL_COUNT ? watch->updates : (double)workload->cells->count;
   return 1e9 * time_repeats(watch, kernel, *repeats) /
-         (double)(*repeats * workload->cells->count * workload->reference->nodes);
+         (cells * (double)(*repeats * workload->reference->nodes));
 }

@@ -4,14 +4,16 @@
 
 #include "engine/engine.h"
 
-/* The spec's own mesh and medium, so that caches behave as they will in a run. A box far larger
- * than any cache is thinned. With no mesh, it is two million nodes in which c varies everywhere. */
+/* The spec's own mesh, medium, layers and levels, so that caches behave as they will in a run. A
+ * box far larger than any cache is thinned. With no mesh, it is two million nodes in which c varies
+ * everywhere. */
 const model *timing_workload(scope *owner, const job *task);
 
 typedef struct {
   engine *machine;
   size_t repeats[KERNEL_COUNT + 1]; /* that make each timing long enough to measure */
   schedule evaluation;              /* of all fields' rates, which leaves the state as it is */
+  double updates;                   /* of cells, in that */
 } stopwatch;
 
 /* An engine with a random state. */

@@ -55,7 +55,7 @@ double verify_tolerance(const job *task) {
 static void load(const trial *run, buffer_name buffer, const double *modes) {
   const size_t nodes = run->test->problem->reference->nodes;
   scope *work = scope_open(run->owner);
-  const view *data = view_open(work, run->machine, buffer);
+  const view *data = view_open(work, run->machine, buffer, FOR_EDITING);
   for (size_t k = 0; k < run->test->problem->cells->count; k++)
     for (size_t f = 0; f < view_fields(data, k); f++) {
       double coefficients[MAX_NODES];
@@ -92,7 +92,7 @@ static void expect(trial *run, const char *operation, buffer_name buffer, const 
                layered = class_state(run->test->problem->reference, run->code->class).slopes;
   const char *where = run->code->source.path ? run->code->source.path : run->code->source.name;
   scope *work = scope_open(run->owner);
-  const view *data = view_open(work, run->machine, buffer);
+  const view *data = view_open(work, run->machine, buffer, FOR_READING);
   for (size_t f = 0; fields > 0 && f < view_fields(data, 0); f++) {
     const double error = field_error(run, data, f, expected);
     if (error > run->tolerance)

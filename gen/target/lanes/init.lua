@@ -165,7 +165,7 @@ function lanes.block(out, program, kernel)
     return ("%s[%s]"):format(array.name, Writer.times(index, stride(array)))
   end
   function job.pointer(view)
-    return Writer.sum(view.array.name, view.offset * stride(view.array))
+    return Writer.sum(view.array.name, Writer.times(program.tables:offset(view), stride(view.array)))
   end
 
   local body, label = Writer.new(), nil
@@ -176,6 +176,7 @@ function lanes.block(out, program, kernel)
       body:line("")
       body:line("/* %s */", label)
     end
+    program.tables:turn_to(statement)
     write[statement.kind](body, job, statement)
     job.pace:catch_up(body, statement.flops)
   end

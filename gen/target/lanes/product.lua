@@ -125,8 +125,7 @@ local function define(program, statement, operands, pace)
     return ("%s%svec *%s%s"):format(in_buffer and program.dialect.global or "", operand.written and "" or "const ",
       linkage == "OUTLINE" and "restrict " or "", operand.name) -- Oclgrind cannot run an inlined restrict
   end)
-  program.helper_count = program.helper_count + 1
-  local name = statement.label .. "_product_" .. program.helper_count
+  local name = program.tables:fresh_name("product")
   job.out:line("/* %d by %d, with %d nonzeros */", m.rows, m.cols, nonzeros)
   job.out:open("%s void %s(%s%s%s)", linkage, name,
     table.concat(parameters, ", "), program.tables.parameters, pace.rate > 0 and ", const address *ahead" or "")
