@@ -143,7 +143,7 @@ BENCHMARKS ?= stage peers overheads mass shapes ranks marmousi terrain steps loh
 bench: $(AFTER_SETUP) ## Measure the figures of docs/performance.md [BENCHMARKS=stage] [PYTHON=...]
 	+@$(SUBMAKE) tools $(if $(filter peers,$(BENCHMARKS)),$(BUILD)/tests/dense_peer)
 	@for name in $(BENCHMARKS); do \
-	  $(SCRIPT) "FLOORS=$(if $(FLOORS),$$(realpath "$(FLOORS)"))" $(BUILD)/tests/lua tests/bench/$$name.lua || exit 1; done
+	  $(SCRIPT) $(BUILD)/tests/lua tests/bench/$$name.lua || exit 1; done
 
 gpu-report: $(AFTER_SETUP) ## Compile the default kernels for two GPUs, and model them [CASES=tet:4]
 	+@$(SUBMAKE) tools

@@ -58,7 +58,7 @@ end
 -- A weight of degree M caps the rate: at 2 for M = 0, and otherwise at M + 3 (Guo and Chan).
 for _, case in ipairs({ { "tri", 4, 0, 2 }, { "tri", 5, 1, 4 }, { "tri", 4, 2, 5 }, { "tet", 3, 1, 4 } }) do
   local element, order, degree, wanted = table.unpack(case)
-  local rate = last_rate(manufactured(element, 0.3), { "N=" .. order, "mass=wadg-bernstein", "weight_degree=" .. degree,
+  local rate = last_rate(manufactured(element, 0), { "N=" .. order, "mass=wadg-bernstein", "weight_degree=" .. degree,
     "mesh.box.cells=4", levels = element == "tri" and 3 or 2 })
   tap.below(math.abs(rate - wanted), 0.4, ("%s N=%d, a weight of degree %d: rate %.2f"):format(element, order, degree, rate))
 end

@@ -38,7 +38,7 @@ end
 if not system.sanitized then -- a sanitizer wants to be the first library
   system.must({ "cc", "-D_GNU_SOURCE", "-shared", "-fPIC", system.root .. "/tests/witness/small_buffers.c", "-ldl", "-o",
     "small.so" })
-  local LARGE = { "run", spec, "--set", "N=4", "--set", "time={method='leapfrog',levels='auto',final=0.5}" }
+  local LARGE = { "run", spec, "--set", "N=4", "--set", "time={method='leapfrog',levels='auto',final=0.5,skip=false}" }
   system.must({ system.wadggen, LARGE, "--out", "whole" })
   system.must({ "env", "LD_PRELOAD=" .. system.path("small.so"), system.wadggen, LARGE, "--device", "opencl", "--out",
     "split" })

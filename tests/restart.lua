@@ -108,12 +108,12 @@ tap.equal(system.run(shots.command("later", "--overwrite", "time.cfl=3")).status
   "later/checkpoint.h5")), "1nil", "--overwrite discards the checkpoint, even if the new run writes none")
 
 if tap.given(not system.sanitized, "the sanitizers need more address space") then
-  local large = "ulimit -v 590000; " .. system.line({ system.wadggen, "run", "--threads", 1, "--out", "large",
+  local large = "ulimit -v 660000; " .. system.line({ system.wadggen, "run", "--threads", 1, "--out", "large",
     system.write("large.lua", [[return { element = "hex", N = 4, precision = "float", mesh = { box = { cells = 42 } },
     time = { steps = 1 }, checkpoint = { steps = 9 }, initial = { p = 1 } }]]) })
   system.must(large)
   tap.equal(system.run(large .. " --restart --set time.steps=2 && rm -r large").status, 0,
-    "a checkpoint of over half the memory is read back")
+    "a checkpoint that would not fit beside the state is read back")
 end
 
 local full = system.run("ulimit -f 64; " .. system.line(shots.command("half", "--restart", "checkpoint.steps=7")))

@@ -49,7 +49,7 @@ for _, case in ipairs({
   { "sources={at={0,0}}", { "sources", "must be a list", "braces" } },
   { "sources={{at={0,0},wavelet=ricker{frequncy=1}}}", { "ricker", 'did you mean "frequency"' } },
   { "boundary.top=rigid", { "boundary", '"top"', "default, xmin, xmax, ymin, ymax" } },
-  { "boundary.xmin=open", { "boundary.xmin", '"free", "rigid" or "absorbing"' } },
+  { "boundary.xmin=open", { "boundary.xmin", '"free", "rigid", "absorbing"' } },
   { "pml={thickness=1}", { "pml.thickness", "leaves no room" } },
   { "pml={thickness=0.1,sides={'zmin'}}", { "pml.sides[1]", '"zmin"' } },
   { "variant.basis=modal", { "variant.basis", '"bernstein" or "nodal"', '"modal"' } },

@@ -178,11 +178,11 @@ function write.receive(out, job, statement)
     if turned then
       neighbours("turn", program.faces + statement.face - 1)
     end
-    out:line("vec value = ZERO;") -- Oclgrind takes a vector that is built from nothing for uninitialised
+    -- Lane by lane: Oclgrind takes a vector that is put together and stored for uninitialised.
+    out:line("__local real *const to = (__local real *)&%s;", expression.entry(job.style, statement.outputs[1], "i"))
     for lane, pick in ipairs(picks) do
-      out:line("%s = %s;", lane_of(program, "value", lane - 1), pick)
+      out:line("to[%d] = %s;", lane - 1, pick)
     end
-    out:line("%s = value;", expression.entry(job.style, statement.outputs[1], "i"))
   end)
 end
 

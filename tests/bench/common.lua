@@ -49,6 +49,14 @@ function common.time(entries)
   return table.unpack(least)
 end
 
+-- The machine's floors, as `wadggen bench` measures them: GFLOP/s in double, and GB/s.
+function common.peaks(threads)
+  local found = wadg.command("bench", common.spec, { "N=1", "mesh.box.cells=2", threads = threads }).results[1]
+  print(("On %d thread(s): %.0f GFLOP/s in double, and %.1f GB/s."):format(threads, found.peak_gflops,
+    found.peak_gigabytes_per_second))
+  return { gflops = found.peak_gflops, gigabytes = found.peak_gigabytes_per_second }
+end
+
 function common.words(command, settings, ...)
   local words = { system.wadggen, command, common.spec, "--json", ... }
   for _, setting in ipairs(settings) do
