@@ -27,6 +27,8 @@ struct front {
   engine *machine;
   bool *stirred; /* for each chunk */
   LIST(crossing) links;
+  uint32_t *waiting; /* the links that led into a sleeping chunk at the last look */
+  size_t waiting_count;
   device_gather sample;
   int64_t *offsets;
   uint32_t *receivers; /* of each sample */
@@ -69,6 +71,7 @@ front *front_open(scope *owner, engine *machine, const bool *stirred) {
                       .real_bytes = machine->real_bytes};
   edge->offsets = NEW(owner, int64_t, most);
   edge->receivers = NEW(owner, uint32_t, most);
+  edge->waiting = NEW(owner, uint32_t, edge->links.count);
   if (unit->ops->prepare_gather) unit->ops->prepare_gather(unit, machine->real_bytes);
   edge->samples = scope_alloc(owner, most, machine->real_bytes);
   scope_close(work);
@@ -97,6 +100,8 @@ void front_reset(scope *owner, front *edge) {
   scope_close(work);
   engine_join_runs(machine);
   edge->any_asleep = edge->links.count > 0;
+  edge->waiting_count = edge->links.count;
+  for (size_t i = 0; i < edge->links.count; i++) edge->waiting[i] = (uint32_t)i;
 }
 
 /* The first and the last value on each face that leads into a sleeping chunk, and some others. */
@@ -107,10 +112,13 @@ static size_t choose_samples(front *edge) {
     edge->receivers[count] = NO_CHUNK;
     edge->offsets[count++] = edge->links.items[i].offset;
   }
-  for (const crossing *face = edge->links.items; face < edge->links.items + edge->links.count;
-       face++) {
-    if (!chunks[face->receiver].asleep || (face->sender != NO_CHUNK && chunks[face->sender].asleep))
-      continue;
+  const size_t waited = edge->waiting_count;
+  edge->waiting_count = 0;
+  for (size_t i = 0; i < waited; i++) {
+    const crossing *face = &edge->links.items[edge->waiting[i]];
+    if (!chunks[face->receiver].asleep) continue;
+    edge->waiting[edge->waiting_count++] = edge->waiting[i];
+    if (face->sender != NO_CHUNK && chunks[face->sender].asleep) continue;
     for (size_t end = 0; end < 2; end++) {
       edge->receivers[count] = face->receiver;
       edge->offsets[count++] = face->offset + (int64_t)(end * (edge->machine->trace_size - 1));

@@ -95,12 +95,13 @@ survey measure_survey(scope *owner, const engine *machine) {
     double own[MAX_NODES], modal[MAX_NODES];
     const bool magnified = reference->elastic && class_axes(problem->classes[k]);
     const double stretch = magnified ? layer_static_stretch(&problem->absorber, k) : 1;
+    const double jacobian = mesh_jacobian(problem->cells, k);
     for (size_t f = 0; f < physics->fields; f++) {
       view_read(state, k, f, own);
+      if (linear_dot(reference->nodes, own, own) == 0) continue;
       linear_apply(&reference->to_modal, own, modal);
-      squares[k] += pow(model_energy_scale(problem, k, physics->weight_of[f]) /
-                            (f < physics->stresses ? stretch : 1),
-                        2) *
+      squares[k] += jacobian / problem->material->cells[k].mean[physics->weight_of[f]] /
+                    (f < physics->stresses ? stretch * stretch : 1) *
                     linear_dot(reference->nodes, modal, modal);
     }
   }

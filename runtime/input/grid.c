@@ -275,13 +275,27 @@ void grid_require_usable(scope *owner, const grid *values, const double *low, co
 }
 
 /* In this form equal values interpolate to exactly that value, so a constant medium stays so. */
-static double interpolate(const grid *values, size_t axes, size_t offset, const double *fractions) {
-  if (axes-- == 0) return value_at(values, offset);
-  const double low = interpolate(values, axes, offset, fractions);
-  return fractions[axes] > 0
+/* A point on a line of the grid reads nothing beside it, where there may be no value. */
+static inline double along_first(const grid *values, size_t offset, const double *fractions) {
+  const double low = value_at(values, offset);
+  return fractions[0] > 0
+             ? low + fractions[0] * (value_at(values, offset + values->strides[0]) - low)
+             : low;
+}
+
+static inline double along_two(const grid *values, size_t offset, const double *fractions) {
+  const double low = along_first(values, offset, fractions);
+  return fractions[1] > 0
+             ? low + fractions[1] *
+                         (along_first(values, offset + values->strides[1], fractions) - low)
+             : low;
+}
+
+static inline double interpolate(const grid *values, size_t offset, const double *fractions) {
+  const double low = along_two(values, offset, fractions);
+  return fractions[2] > 0
              ? low +
-                   fractions[axes] *
-                       (interpolate(values, axes, offset + values->strides[axes], fractions) - low)
+                   fractions[2] * (along_two(values, offset + values->strides[2], fractions) - low)
              : low;
 }
 
@@ -340,7 +354,7 @@ double grid_sample(const grid *values, const double *points, size_t count, doubl
       offset += index * values->strides[axis];
     }
     samples[i] = values->scale * (values->may_vanish ? sample_apart(values, points + i * d)
-                                                     : interpolate(values, d, offset, fractions));
+                                                     : interpolate(values, offset, fractions));
   }
   return outside;
 }

@@ -22,6 +22,7 @@ job *job_load(scope *owner, const options *chosen, team *ranks, const char *name
                 .name = scope_format(owner, "%s", name),
                 .source = scope_format(owner, "%s", source)};
   task->out = default_folder(owner, name);
+  task->notes = wavelet_notes_open(owner);
   task->lua = script_open(owner, task->name);
   task->spec = spec_read(script_load(task->lua, owner, source, settings));
   if (task->spec.template_path && !chosen->trust_template)

@@ -33,7 +33,8 @@ typedef struct {
   const integrator *stepping;
   size_t real_bytes;
   double load_seconds;
-  const soup *given_mesh; /* from the library's caller, or NULL */
+  struct wavelet_notes *notes; /* on the wavelets examined so far */
+  const soup *given_mesh;      /* from the library's caller, or NULL */
   const given_grid *given_grids;
   const json *
       shots; /* of a survey, each with its sources and receivers; or NULL. `spec` has one of them */

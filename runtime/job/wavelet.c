@@ -26,7 +26,7 @@ static void warn_of_early_part(scope *owner, const wavelet *signal, const char *
 
 wavelet wavelet_load(scope *owner, const job *task, const json *described) {
   const json *sampled = json_at(described, "sampled");
-  if (!sampled) return (wavelet){.lua = task->lua, .function = described};
+  if (!sampled) return (wavelet){.lua = task->lua, .notes = task->notes, .function = described};
   wavelet signal = {.sampled = {json_numbers(owner, sampled, "values"),
                                 json_count(sampled, "values"), 0,
                                 json_number(sampled, "interval", 0)},
@@ -77,7 +77,7 @@ void wavelet_evaluate(scope *owner, const wavelet *signal, const double *times, 
   scope_close(work);
 }
 
-wavelet_traits wavelet_examine(scope *owner, const wavelet *signal, double duration) {
+static wavelet_traits examine(scope *owner, const wavelet *signal, double duration) {
   scope *work = scope_open(owner);
   double *times = NEW(work, double, SPECTRUM_SAMPLES),
          *values = NEW(work, double, SPECTRUM_SAMPLES), slopes = 0;
@@ -103,5 +103,35 @@ wavelet_traits wavelet_examine(scope *owner, const wavelet *signal, double durat
     found = (wavelet_traits){HIGHEST_OVER_RMS * sqrt(slopes / size) / (2 * M_PI),
                              fabs(values[0] / values[peak]), times[last], fabs(sum) > sizes / 2};
   scope_close(work);
+  return found;
+}
+
+typedef struct {
+  size_t call; /* of the function */
+  double delay, duration;
+  bool is_slope;
+  wavelet_traits traits;
+} note;
+
+struct wavelet_notes {
+  note latest[8];
+  size_t count;
+};
+
+struct wavelet_notes *wavelet_notes_open(scope *owner) {
+  return NEW(owner, struct wavelet_notes, 1);
+}
+
+wavelet_traits wavelet_examine(scope *owner, const wavelet *signal, double duration) {
+  if (!signal->function) return examine(owner, signal, duration);
+  struct wavelet_notes *notes = signal->notes;
+  const size_t call = json_size(signal->function, "call"), room = COUNT_OF(notes->latest);
+  const bool is_slope = signal->slope_step > 0;
+  for (size_t i = 0; i < min_size(notes->count, room); i++)
+    if (notes->latest[i].call == call && notes->latest[i].delay == signal->delay &&
+        notes->latest[i].duration == duration && notes->latest[i].is_slope == is_slope)
+      return notes->latest[i].traits;
+  const wavelet_traits found = examine(owner, signal, duration);
+  notes->latest[notes->count++ % room] = (note){call, signal->delay, duration, is_slope, found};
   return found;
 }

@@ -7,6 +7,7 @@
 
 typedef struct {
   script *lua;
+  struct wavelet_notes *notes;
   const json *function; /* NULL for samples */
   time_series sampled;
   double delay;
@@ -30,6 +31,9 @@ typedef struct {
   double end;               /* after which it is negligible */
   bool one_sided;           /* it is a pulse, rather than a wave */
 } wavelet_traits;
+
+/* Set-up asks about one wavelet many times, and each look costs thousands of calls into Lua. */
+struct wavelet_notes *wavelet_notes_open(scope *owner);
 
 /* Of the part between times 0 and `duration`. */
 wavelet_traits wavelet_examine(scope *owner, const wavelet *signal, double duration);

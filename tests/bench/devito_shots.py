@@ -27,7 +27,7 @@ def make_grid(bounds):
 
 
 def function(name, grid, values):
-    made = dv.Function(name=name, grid=grid, space_order=0)
+    made = dv.Function(name=name, grid=grid, space_order=4)
     made.data[:] = values
     return made
 
