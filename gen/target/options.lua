@@ -85,8 +85,14 @@ options.accumulators = {
 -- The most nonzeros for which a matrix is unrolled although it is dense or repeats itself.
 options.unroll = options.fixed("unroll", { 128, 24, 512 })
 
--- The most nonzeros for which a matrix's code is copied to each place that uses it.
-options.inline = options.fixed("inline", { 32, 0, 96 })
+-- The most nonzeros for which a matrix's code is copied to each place that uses it. Loops are unrolled in
+-- step with it. A solid's kernels are so long that decoding them is the limit.
+options.inline = {
+  name = "inline",
+  values = function(problem)
+    return options.prefer(problem.equation == "elastic" and 0 or 8, { 8, 32, 0, 96 })
+  end,
+}
 
 options.prefetch = options.fixed("prefetch", { "on", "off" })
 
