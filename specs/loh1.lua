@@ -15,7 +15,13 @@ return {
   units = { length = "m", time = "s", pressure = "Pa" },
   depth = true,
   mesh = {
-    auto = { min = { -800, -800, 0 }, max = { 6800, 8800, 3000 }, interfaces = { 1000 }, frequency = 6, resolution = 4.5 },
+    auto = {
+      min = { -800, -800, 0 },
+      max = { 6800, 8800, 3000 },
+      interfaces = { 1000 },
+      frequency = 6,
+      resolution = 4.5,
+    },
   },
   medium = { cp = layered(4000, 6000), cs = layered(2000, 3464), rho = layered(2600, 2700) },
   pml = { sides = { "xmin", "xmax", "ymin", "ymax", "zmax" } },

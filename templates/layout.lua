@@ -103,7 +103,8 @@ function layout.buffers(problem, cell)
   section("ramp", cell.integrator.ramps and class.varying == 2 and problem.mass == "wadg" and 1 or 0, points)
   section("damping", #class.layer_axes, class.varies.damping and points)
   section("shift", math.min(#class.layer_axes, 1))
-  section("shift_share", (d == 3 or class.has_tractions) and not problem.own_layer and math.min(#class.layer_axes, 1) or 0)
+  local shifts_more = (d == 3 or class.has_tractions) and not problem.own_layer
+  section("shift_share", shifts_more and math.min(#class.layer_axes, 1) or 0)
   section("sponge", problem.equation == "elastic" and math.min(#class.layer_axes, 1) or 0)
   section("relaxation", class.lossy and 3 * problem.mechanisms or 0)
   return buffers

@@ -43,7 +43,7 @@ return function(k, cell, op)
   if not cell.filters_first then
     return op.layer(k, cell, op.wadg(k, cell, rhs))
   end
-  local slopes, relaxing = {}, nil
+  local slopes = {}
   if cell.class.has_tractions then
     rhs, slopes = stretch.strains(k, cell, rhs)
     rhs = lists.map(rhs, function(total, i)
@@ -51,8 +51,8 @@ return function(k, cell, op)
     end)
   end
   tap(k, cell, "residual", rhs)
-  rhs, relaxing = relax(cell, rhs)
-  rhs = layer.filter(k, cell, rhs)
+  local relaxed, relaxing = relax(cell, rhs)
+  rhs = layer.filter(k, cell, relaxed)
   tap(k, cell, "rhs", rhs)
   local rates = add_moments_and_sponge(k, cell, op.wadg(k, cell, { table.unpack(rhs, 1, cell.fields) }))
   return lists.join(rates, { table.unpack(rhs, cell.fields + 1) }, slopes, stretch.columns(k, cell, rates), relaxing)

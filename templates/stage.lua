@@ -114,7 +114,8 @@ function stage.cell(problem, element, ops, class_name)
   cell.integrator = stage.integrator(problem)
   class.has_tractions = cell.equation.has_tractions or problem.equation == "elastic" and #class.layer_axes > 0
   cell.faces, cell.channels = class.has_tractions and tractions or cell.equation, class.has_tractions and d or 1
-  cell.groups, cell.weights, cell.flux = cell.equation.groups(d), cell.equation.weights(d), cell.integrator.flux(problem)
+  cell.groups, cell.weights = cell.equation.groups(d), cell.equation.weights(d)
+  cell.flux = cell.integrator.flux(problem)
   cell.face_arrays = (problem.equation == "elastic" and d or 1) * cell.flux.traces
   cell.filters_first = problem.extended or cell.integrator.staggered
   count_fields(problem, cell)

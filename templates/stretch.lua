@@ -43,7 +43,8 @@ function stretch.columns(k, cell, rates)
   return lists.map(cell.columns, function(taken, i)
     local n, shift = (i - 1) // d + 1, cell.data.shift[1]
     local column = value.sum(#cell.stress, function(field)
-      return cell.tensors[field][cell.class.layer_axes[n]][(i - 1) % d + 1] * (cell.stress[field] + ahead * rates[field])
+      local entry = cell.tensors[field][cell.class.layer_axes[n]][(i - 1) % d + 1]
+      return entry * (cell.stress[field] + ahead * rates[field])
     end)
     local decay, damping = 1 + (cell.data.shift_share and cell.data.shift_share[1] or 0), cell.data.damping[n]
     local slowing = cell.implicit and 1 / (1 + ahead * shift) or 1

@@ -28,7 +28,8 @@ local function unfused(element, gap)
 end
 
 for element, faces in pairs({ tri = 5, quad = 5, tet = 26, hex = 13 }) do
-  tap.has(said(unfused(element, 1e-4), "element=" .. element, "N=1"), { faces .. " boundary faces lie against", "(1, " },
+  tap.has(said(unfused(element, 1e-4), "element=" .. element, "N=1"),
+    { faces .. " boundary faces lie against", "(1, " },
     element .. ": faces that lie against each other are counted and placed")
 end
 tap.equal(said(unfused("tri", 0.2)):find("lie against"), nil, "a real gap is no crack")
@@ -58,7 +59,7 @@ local function walled(element)
 end
 local HALF = system.write("half.lua", [[local wave = { rigid = math.cos, free = math.sin }
 local function exact(kind)
-return function(x, y, t) 
+  return function(x, y, t)
     return x < 0 and wave[kind](math.pi * x) * math.cos(math.pi * y) * math.cos(2 ^ 0.5 * math.pi * (t or 0)) or 0
   end
 end

@@ -64,12 +64,14 @@ for _, element in ipairs(elements) do
     ("mesh.auto.interfaces={function(x) return %s end}"):format(FLOOR),
     ("medium.c=function(x, y) return y < %s and 4000 or 2000 end"):format(FLOOR) })
   local below = 500 * 2000 + 150 * 300 * (1 - math.cos(2000 / 300))
-  tap.near(solver:energy(), (below / 4000 ^ 2 + (2e6 - below) / 2000 ^ 2) / 2, 2e-3, element .. ": faces follow interfaces")
+  tap.near(solver:energy(), (below / 4000 ^ 2 + (2e6 - below) / 2000 ^ 2) / 2, 2e-3,
+    element .. ": faces follow interfaces")
 end
 
 for _, element in ipairs({ "hex", elements[2] and "tet" }) do
   local report = wadg.info(SHOT, { "element=" .. element, "N=2", "receivers=nil", "sources=nil", "pml=nil",
-    "mesh.auto={min=0,max={1000,1000,500},frequency=4,surface=function(x, y) return 500 + 50 * math.sin(x / 1000 * math.pi) * y / 1000 end}" })
+    "mesh.auto={min=0,max={1000,1000,500},frequency=4}",
+    "mesh.auto.surface=function(x, y) return 500 + 50 * math.sin(x / 1000 * math.pi) * y / 1000 end" })
   tap.near(report.mesh.measure, 5e8 + 50e6 / math.pi, 1e-4, element .. ": a surface in 3D")
 end
 

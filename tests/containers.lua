@@ -64,8 +64,8 @@ reads("tomo.xyz")
 local report = info("tomo.xyz", nil, "medium.rho=grid{file='tomo.xyz'}")
 tap.equal(report.medium.rho[2] .. " " .. report.inputs[2].format, "1000 SPECFEM's tomography", "gives the density too")
 local read = report.inputs[1]
-tap.equal(("%s %d %d %d %d %d %d"):format(read.key, read.shape[1], read.shape[2], read.from[1], read.to[2], read.range[1],
-  read.range[2]), "medium.c 5 4 100 60 1700 1960", "the report has the shape, the extent and the range")
+tap.equal(("%s %d %d %d %d %d %d"):format(read.key, read.shape[1], read.shape[2], read.from[1], read.to[2],
+  read.range[1], read.range[2]), "medium.c 5 4 100 60 1700 1960", "the report has the shape, the extent and the range")
 system.write("scattered.csv", "x,z,v\n" .. table.concat(wadg.list(9, function(i)
   return ("%d,%d,1500"):format(i, i * i)
 end), "\n"))
@@ -95,7 +95,8 @@ system.write("lie.sgy", ieee)
 tap.has(select(2, info("lie.sgy", PLACED)), { "look like IEEE", 'type = "f32"' }, "IEEE samples that are labelled IBM")
 tap.equal(reads("lie.sgy", PLACED .. ",type='f32'"), "", "which the type settles")
 
-for name, content in pairs({ GeoTIFF = "II*\0" .. ("\1"):rep(90), ["Git LFS"] = "version https://git-lfs.github.com/1\n",
+for name, content in pairs({ GeoTIFF = "II*\0" .. ("\1"):rep(90),
+  ["Git LFS"] = "version https://git-lfs.github.com/1\n",
   xz = "\xfd7zXZ\0" .. ("\1"):rep(90), Surfer = "DSAA\n2 2\n0 1\n0 1\n1 2\n1 2\n1 2\n" }) do
   system.write("foreign.dat", content)
   tap.fails(wadg.try(info, "foreign.dat", PLACED), 2, name, name .. " is named")
@@ -107,8 +108,8 @@ tap.fails(wadg.try(wadg.info, SPEC, { "mesh.file=mesh.msh" }), 2, "version 1", "
 
 if tap.given(system.python_has("h5py, netCDF4, scipy, segyio"), "no h5py, netCDF4, SciPy or segyio") then
   system.must({ system.python, system.root .. "/tests/witness/write_inputs.py" })
-  for _, name in ipairs({ "scales.h5", "classic.nc", "classic.nc.gz", "packed.grd", "axes.mat", "axes.npz", "points.xyz",
-    "points.xyz.gz", "points.csv" }) do
+  for _, name in ipairs({ "scales.h5", "classic.nc", "classic.nc.gz", "packed.grd", "axes.mat", "axes.npz",
+    "points.xyz", "points.xyz.gz", "points.csv" }) do
     reads(name)
   end
   for _, name in ipairs({ "plain.h5", "structure.mat", "plain.npy.gz", "gap.sgy.gz" }) do

@@ -60,7 +60,8 @@ for _, case in ipairs({ { "tri", 4, 0, 2 }, { "tri", 5, 1, 4 }, { "tri", 4, 2, 5
   local element, order, degree, wanted = table.unpack(case)
   local rate = last_rate(manufactured(element, 0), { "N=" .. order, "mass=wadg-bernstein", "weight_degree=" .. degree,
     "mesh.box.cells=4", levels = element == "tri" and 3 or 2 })
-  tap.below(math.abs(rate - wanted), 0.4, ("%s N=%d, a weight of degree %d: rate %.2f"):format(element, order, degree, rate))
+  tap.below(math.abs(rate - wanted), 0.4,
+    ("%s N=%d, a weight of degree %d: rate %.2f"):format(element, order, degree, rate))
 end
 
 local errors = wadg.list(2, function(level)

@@ -6,7 +6,8 @@ local wadg = require("tests.support.wadg")
 
 -- The first three grew in the release. tests/bench/layers.lua has every element, flux and order.
 for _, case in ipairs({
-  { "hex", 2, "upwind", 5, false, 1, "pml.sides={'xmin','ymin'}", "boundary={default='absorbing',zmin='rigid',zmax='free'}" },
+  { "hex", 2, "upwind", 5, false, 1, "pml.sides={'xmin','ymin'}",
+    "boundary={default='absorbing',zmin='rigid',zmax='free'}" },
   { "tri", 3, "upwind", 8, true, 0.3 },
   { "tri", 3, "central", 8, true, 1 },
   { "quad", 2, "central", 8, true, 0.5 },
@@ -42,7 +43,8 @@ end
 tap.near(loudest, 0.01 ^ (6 * (math.log(2) - 0.5)), 0.05, "the strength follows pml.reflection and the fastest speed")
 
 -- A receiver 22 wavelengths along a layer that is one wavelength thick.
-local GRAZING = [[return { element = "quad", N = 4, mesh = { box = { cells = { 100, 12 }, min = 0, max = { 10, 1.2 } } },
+local GRAZING = [[return { element = "quad", N = 4,
+  mesh = { box = { cells = { 100, 12 }, min = 0, max = { 10, 1.2 } } },
   pml = { thickness = 0.4 }, sources = { { at = { 0.63, 0.63 }, wavelet = ricker { frequency = 2.5 } } },
   receivers = { at = { { 9.5, 0.63 } }, interval = 0.02 }, time = { final = 10.5 } }]]
 local said = select(2, wadg.info(GRAZING))
@@ -55,8 +57,10 @@ tap.below(require("tests.support.green").misfit(wadg.traces(), 1, { 2, 2.5, 1, 1
 -- A checkpoint of format 1 goes on with the layer that it began with, which grows here.
 local OLD = system.root .. "/tests/release/6be85fa/"
 system.must(("mkdir grown && cp %s grown/checkpoint.h5"):format(system.quote(OLD .. "crossing.h5")))
-local grown = wadg.try(wadg.run, OLD .. "crossing.lua", { "time.final=100", restart = true, out = system.path("grown") })
-tap.fails(grown, 1, { "in the absorbing layer", "at (0.5, 0.5, 0.5)" }, "growth stops the run, and is placed in the layer")
+local grown = wadg.try(wadg.run, OLD .. "crossing.lua",
+  { "time.final=100", restart = true, out = system.path("grown") })
+tap.fails(grown, 1, { "in the absorbing layer", "at (0.5, 0.5, 0.5)" },
+  "growth stops the run, and is placed in the layer")
 tap.equal(grown.stderr:find("cfl"), nil, "with no advice on the step")
 tap.fails(wadg.try(wadg.run, GRAZING, { "time.cfl=1.5" }), 1, "lower time.cfl", "which a long step does get")
 

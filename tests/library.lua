@@ -103,7 +103,8 @@ retried:step(12)
 tap.equal(wadg.mismatch(retried:get("fields"), twin:get("fields")), 0, "and be tried again")
 
 system.must([[mkdir -p groups/job/step groups/memory/job && echo max > groups/job/step/memory.max
-  echo 5000 > groups/job/memory.max && echo 9000 > groups/memory.max && echo 700 > groups/memory/job/memory.limit_in_bytes]])
+  echo 5000 > groups/job/memory.max && echo 9000 > groups/memory.max &&
+  echo 700 > groups/memory/job/memory.limit_in_bytes]])
 for membership, limit in pairs({ ["0::/job/step\n"] = 5000, ["3:cpu:/\n2:memory:/job/hidden\n"] = 700 }) do
   tap.equal(native.memory_limit(system.write("membership", membership), system.path("groups")), limit,
     "the memory limit is that of the process's own control group, or of one above it")

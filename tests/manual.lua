@@ -21,7 +21,8 @@ for page in system.must("ls " .. system.quote(system.root) .. "/README.md " .. s
       if not line:find("^make ") then -- those are what runs this test
         local result =
           system.run(("export PATH=%s:$PATH WADG_CACHE=cache; %s"):format(system.quote(system.build), line))
-        tap.equal(result.status .. result.stderr:gsub("[^\n]* left\n", ""):gsub("wadggen: read [^\n]*\n", ""), "0", line)
+        tap.equal(result.status .. result.stderr:gsub("[^\n]* left\n", ""):gsub("wadggen: read [^\n]*\n", ""), "0",
+          line)
       end
     end
   end
@@ -36,7 +37,8 @@ tap.equal(brief.steps, 2, "the layered example runs")
 tap.ok(not brief.nodes_per_wavelength, "a run that ends before its wavelet has risen does not judge the mesh")
 
 local undocumented = ""
-for key in system.must("cat " .. system.quote(system.root) .. "/gen/spec/*.lua").stdout:gmatch('{%s+"([%w_]+)", [%a]') do
+local schema = system.must("cat " .. system.quote(system.root) .. "/gen/spec/*.lua").stdout
+for key in schema:gmatch('{%s+"([%w_]+)", [%a]') do
   undocumented = undocumented
     .. (manual:find("[` .]" .. key .. "[` .,]") and "" or key .. " ")
 end

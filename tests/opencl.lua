@@ -36,7 +36,8 @@ for name, choices in pairs(SHAPES) do
 end
 
 if not system.sanitized then -- a sanitizer wants to be the first library
-  system.must({ "cc", "-D_GNU_SOURCE", "-shared", "-fPIC", system.root .. "/tests/witness/small_buffers.c", "-ldl", "-o",
+  system.must({ "cc", "-D_GNU_SOURCE", "-shared", "-fPIC", system.root .. "/tests/witness/small_buffers.c", "-ldl",
+    "-o",
     "small.so" })
   local LARGE = { "run", spec, "--set", "N=4", "--set", "time={method='leapfrog',levels='auto',final=0.5,skip=false}" }
   system.must({ system.wadggen, LARGE, "--out", "whole" })

@@ -26,9 +26,12 @@ tap.equal(string.unpack(">i4", system.read("out/receivers.sgy"), 3600 + 37), -20
 
 local segy = system.read("out/receivers.sgy")
 tap.equal(table.concat({ string.unpack(">i4xxxxi4", segy, 3600 + 41) }, " ", 1, 2) .. " "
-  .. string.unpack(">i4", segy, 3600 + 85), "-50000 100000 0", "with depth down, SEG-Y has an elevation, a source depth and y = 0")
-tap.equal(segy:sub(3501, 3502) .. string.unpack(">i2", segy, 3600 + 115), "\1\000101", "revision 1.0, and each trace's length")
-tap.has(wadg.info(spec, { "receivers.interval=1e-7", out = system.path("looked") }).skipped["receivers.sgy"], "microseconds",
+  .. string.unpack(">i4", segy, 3600 + 85), "-50000 100000 0",
+    "with depth down, SEG-Y has an elevation, a source depth and y = 0")
+tap.equal(segy:sub(3501, 3502) .. string.unpack(">i2", segy, 3600 + 115), "\1\000101",
+  "revision 1.0, and each trace's length")
+tap.has(wadg.info(spec, { "receivers.interval=1e-7", out = system.path("looked") }).skipped["receivers.sgy"],
+  "microseconds",
   "info says what will be skipped")
 tap.equal(system.run("ls looked").stdout, "medium.png\n", "and draws the medium")
 
@@ -37,7 +40,8 @@ if tap.given(system.python_has("h5py, meshio"), "no h5py or meshio") then
     return system.must({ system.python, system.root .. "/tests/witness/read_arrays.py", path }).json
   end
   local seen = arrays("out/receivers.h5")
-  tap.equal(wadg.traces_mismatch(seen.p, traces) .. (" %d %s %g %g %s"):format(seen.format, seen.names[3], seen.time[101],
+  tap.equal(wadg.traces_mismatch(seen.p, traces) .. (" %d %s %g %g %s"):format(seen.format, seen.names[3],
+    seen.time[101],
     seen.positions[3][1], seen.last_axis), "0 1 r3 0.4 500500 down", "h5py reads the traces")
   for _, element in ipairs({ "tri", "quad", "tet" }) do
     wadg.run([[return { N = 3, mesh = { box = { cells = 2 } }, time = { steps = 0 }, output = { snapshots = 1 },
@@ -53,8 +57,10 @@ system.must("cp -r out mixed && echo mine > mixed/notes.txt")
 local second, said = wadg.run(spec, { "receivers=nil", "output={snapshots=0.2}", out = system.path("mixed") })
 tap.equal(table.concat(second.earlier_files, " "), "gather.png medium.png receivers.csv receivers.h5 receivers.sgy "
   .. "snapshot_00003.vtu snapshot_00004.vtu wavefield.png", "the summary lists what an earlier run left")
-tap.has(said .. system.read("mixed/notes.txt"), { "earlier run: gather.png", "mine" }, "so does a warning, and nothing is deleted")
-tap.fails(system.run({ system.wadggen, "run", spec, "--out", "mixed", "--set", "time.cfl=3", "--set", "output=nil" }), 1,
+tap.has(said .. system.read("mixed/notes.txt"), { "earlier run: gather.png", "mine" },
+  "so does a warning, and nothing is deleted")
+tap.fails(system.run({ system.wadggen, "run", spec, "--out", "mixed", "--set", "time.cfl=3", "--set", "output=nil" }),
+  1,
   { "earlier run", "summary.json" }, "a run that fails does not pass the old files off as its own")
 system.write("mixed/receivers.csv", "500100,50\n")
 tap.fails(wadg.try(wadg.run, spec, { "receivers={file='mixed/receivers.csv'}", out = system.path("mixed") }), 2,

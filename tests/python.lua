@@ -15,9 +15,11 @@ local PIP = { python, "-m", "pip", "--quiet", "--disable-pip-version-check" }
 local built = system.run({ PIP, "wheel", "--no-deps", "--no-build-isolation", "--no-index",
   "git+file://" .. system.path("source") .. "#subdirectory=runtime/python" })
 tap.ok(built.status == 0, "a wheel builds from a git URL", built.stderr)
-system.must("rm -rf source && " .. system.line(PIP) .. " install --no-deps --no-index --target site wadg-*-py3-none-*.whl")
+system.must("rm -rf source && " .. system.line(PIP)
+  .. " install --no-deps --no-index --target site wadg-*-py3-none-*.whl")
 
-local PYTHON = { "env", "PYTHONPATH=site", "OMP_NUM_THREADS=1", "MPLCONFIGDIR=" .. system.build .. "/matplotlib", python }
+local PYTHON = { "env", "PYTHONPATH=site", "OMP_NUM_THREADS=1", "MPLCONFIGDIR=" .. system.build .. "/matplotlib",
+  python }
 local result = system.run({ PYTHON, system.root .. "/tests/python/binding.py" })
 for line in result.stdout:gmatch("[^\n]+") do
   tap.ok(true, line)

@@ -7,7 +7,8 @@ local wadg = require("tests.support.wadg")
 
 for _, variable in ipairs({ "SLURM_STEP_NUM_TASKS=2", "PMI_SIZE=2" }) do
   tap.fails(system.run({ "env", "ASAN_OPTIONS=detect_leaks=0", variable, shots.command("lost") }), 2,
-    { "started 2 (" .. variable:match("[^=]+"), "MPI sees 1" }, "processes that MPI cannot see are stopped: " .. variable)
+    { "started 2 (" .. variable:match("[^=]+"), "MPI sees 1" },
+    "processes that MPI cannot see are stopped: " .. variable)
 end
 tap.equal(system.run({ "env", "SLURM_STEP_NUM_TASKS=2", "WADG_ALONE=1", shots.command("lost") }).status, 0,
   "unless they are meant to run alone")

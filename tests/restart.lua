@@ -94,14 +94,15 @@ local LATER = "sources.2={at={0.3,0.3},wavelet=function(t) return math.max(t - 0
 system.must(shots.command("whole2", "time.dt=0.0125", LATER))
 system.must("rm -rf later && cp -r half later")
 system.must(shots.command("later", "--restart", "time.dt=0.0125", LATER))
-tap.below(wadg.traces_mismatch(wadg.traces("later"), wadg.traces("whole2")), 1e-11, "a source that starts later may be added")
+tap.below(wadg.traces_mismatch(wadg.traces("later"), wadg.traces("whole2")), 1e-11,
+  "a source that starts later may be added")
 
 local sound = system.read("half/checkpoint.h5")
 local summary = system.read("half/summary.json")
 local idle = system.must(shots.command("half", "--restart", "time={final=0.75,cfl=0.2}"))
 tap.has(idle.stderr, "nothing is left to do", "a restart at the end says so")
-tap.ok(system.read("half/checkpoint.h5") == sound and system.read("half/summary.json") == summary and idle.json.dt == 0.0125,
-  "and leaves the checkpoint and the summary alone")
+tap.ok(system.read("half/checkpoint.h5") == sound and system.read("half/summary.json") == summary
+  and idle.json.dt == 0.0125, "and leaves the checkpoint and the summary alone")
 
 system.must("rm -rf later && cp -r half later")
 tap.equal(system.run(shots.command("later", "--overwrite", "time.cfl=3")).status .. tostring(system.read(

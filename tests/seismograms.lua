@@ -20,7 +20,8 @@ local function compare(name, file, groups, spec, settings)
 end
 
 local LAMB = system.root .. "/specs/lamb.lua"
-local AT_SURFACE = { "output=nil", "time.final=1.5", "receivers={at={{700,0},{1200,0}},interval=0.001,fields={'d','v'}}" }
+local AT_SURFACE = { "output=nil", "time.final=1.5",
+  "receivers={at={{700,0},{1200,0}},interval=0.001,fields={'d','v'}}" }
 local LAMB_COLUMNS = { { 1, 2 }, { [3] = 5, [4] = 6 }, { [5] = 3, [6] = 4 }, { [7] = 7, [8] = 8 } }
 compare("Lamb's problem", "lamb_fk", LAMB_COLUMNS, LAMB, AT_SURFACE)
 tap.has(wadg.traces().header, "time,r1_dx,r1_dy,r1_vx,r1_vy,r2_dx", "the columns go by receiver, in the order asked")

@@ -53,7 +53,8 @@ local errors = wadg.list(4, function(i)
   return sum
 end)
 tap.below(math.max(table.unpack(errors)) / math.min(table.unpack(errors)), 1.5,
-  ("a source is as accurate on a vertex or an edge as inside a cell (%.2f %.2f %.2f %.2f)"):format(table.unpack(errors)))
+  ("a source is as accurate on a vertex or an edge as inside a cell (%.2f %.2f %.2f %.2f)"):format(
+    table.unpack(errors)))
 
 math.randomseed(7)
 local warp = meshes.warp(0.03)

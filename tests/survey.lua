@@ -18,7 +18,8 @@ end
 local function same_shots(folder)
   local worst = 0
   for shot = 1, 3 do
-    worst = math.max(worst, wadg.traces_mismatch(wadg.traces(folder .. "/shot_000" .. shot), wadg.traces("all/shot_000" .. shot)))
+    worst = math.max(worst, wadg.traces_mismatch(wadg.traces(folder .. "/shot_000" .. shot),
+      wadg.traces("all/shot_000" .. shot)))
   end
   return worst
 end
@@ -28,7 +29,8 @@ wadg.run(SPEC, { "shots=nil", "sources.1.at={500,200}", "sources.1.amplitude=2",
   "receivers.at={{350,600},{750,600}}" })
 tap.ok(system.read("all/shot_0002/receivers.csv") == system.read("out/receivers.csv"),
   "a later shot is the single run, with its receivers moved along")
-wadg.run(SPEC, { "shots={{sources={{at={300,200}}}},{sources={{at={500,200},amplitude=2}},receivers={at={{750,600}}}}}" })
+wadg.run(SPEC,
+  { "shots={{sources={{at={300,200}}}},{sources={{at={500,200},amplitude=2}},receivers={at={{750,600}}}}}" })
 tap.below(wadg.mismatch(wadg.traces("out/shot_0002")[1], wadg.traces("all/shot_0002")[2]), 1e-12,
   "a listed shot has its own receivers, and takes the rest from the spec")
 
@@ -63,7 +65,8 @@ tap.equal(command("run", {}, "threaded", "--threads", 3).json.threads, 1, "threa
 tap.ok(system.read("threaded/survey.sgy") == system.read("all/survey.sgy"), "for the same file")
 command("gradient", {}, "threaded", OTHER, "--threads", 3)
 tap.near(slope("threaded"), slope("one"), 1e-12, "and the same gradient")
-local FAULTY = { "--set", "receivers.at={{-400,600}}", "--set", "shots={{sources={{at={500,200}}}},{sources={{at={100,200}}}}}" }
+local FAULTY = { "--set", "receivers.at={{-400,600}}", "--set",
+  "shots={{sources={{at={500,200}}}},{sources={{at={100,200}}}}}" }
 tap.fails(command("run", {}, "failed", FAULTY, "--threads", 2), 2, { "shot 2", "outside" }, "their errors are told")
 if tap.given(system.has_mpi(), "no MPI") then
   for _, case in ipairs({ { 2 }, { 4, "--shot-ranks", 2 }, { 2, "--shot-ranks", 2 } }) do

@@ -119,7 +119,8 @@ tap.near(wavelet("0.0000 0\n0.0003 1\n0.0007 2\n0.0010 1\n0.0013 0\n0.0017 0\n")
 local EARLY = "-0.15 0\n-0.05 1\n0.05 1\n0.15 0\n"
 tap.has(select(2, wavelet(EARLY)), { "50% of its energy", "delay = 0.15" }, "a wavelet that begins before the run")
 tap.equal(select(2, wavelet(EARLY, "delay=0.15")), "", "unless it is delayed")
-tap.has(select(2, wadg.info(SPEC, { "receivers=nil", "time.final=99", "sources={{at={0,0},wavelet=ricker{frequency=0.01,delay=0}}}" })),
+tap.has(select(2, wadg.info(SPEC, { "receivers=nil", "time.final=99",
+  "sources={{at={0,0},wavelet=ricker{frequency=0.01,delay=0}}}" })),
   "100% of its peak when the run starts", "or one that is a function")
 local MILLISECONDS = "time (ms),amplitude\n0,0\n10,1\n20,0\n"
 local span, messages = wavelet(MILLISECONDS)

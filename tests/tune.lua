@@ -86,8 +86,8 @@ tap.has(call("shot", "tune", SHOT).json.results[1].workload.classes, { "steps_x"
 
 local sent = call("cache", "report", NARROW, "--device", "cpu", "--budget", 0.001, "--out", "sent")
 local kept = native.json(system.read("sent/report.json"))
-tap.ok(sent.status == 0 and kept.check.passed > 1 and kept.tune.results[1].variant and kept.bench.results[1].kernels.stage,
-  "one command checks, tunes and times")
+tap.ok(sent.status == 0 and kept.check.passed > 1 and kept.tune.results[1].variant
+  and kept.bench.results[1].kernels.stage, "one command checks, tunes and times")
 tap.equal(kept.format .. " " .. kept.devices[1].device, "1 cpu", "into a file with a version and the devices")
 
 tap.done()

@@ -28,7 +28,10 @@ end
 local function grid(number)
   return check.record({
     { "file", check.path, required = true },
-    { "format", check.choice({ "raw", "fortran", "text", "npy", "npz", "matlab", "hdf5", "netcdf", "segy", "su", "rsf" }) },
+    {
+      "format",
+      check.choice({ "raw", "fortran", "text", "npy", "npz", "matlab", "hdf5", "netcdf", "segy", "su", "rsf" }),
+    },
     { "variable", variable },
     { "shape", check.vector(check.integer(1, MOST_POINTS)) },
     { "spacing", check.vector(check.nonzero, true) },

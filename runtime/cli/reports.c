@@ -88,9 +88,10 @@ static void print_setup(const cJSON *report) {
          number(mesh, "elements"), number(report, "nodes"), number(mesh, "measure"));
   EACH(faces, at(report, "boundaries"))
     printf(" %.0f %s%s", faces->valuedouble, faces->string, faces->next ? "," : " faces\n");
-  EACH(input, at(report, "seconds") ? NULL : at(report, "inputs")) /* a run has told them already */
-    printf("read       %s as %s: %s\n", text(input, "file"), text(input, "format"),
-           text(input, "summary"));
+  EACH(input, at(report, "inputs"))
+    if (!at(report, "seconds")) /* a run has told them already */
+      printf("read       %s as %s: %s\n", text(input, "file"), text(input, "format"),
+             text(input, "summary"));
   fputs("elements  ", stdout);
   EACH(class, at(mesh, "classes"))
     printf(" %.0f %s%s", class->valuedouble, class->string, class->next ? "," : "\n");

@@ -117,6 +117,7 @@ static void arrange_cells(engine *machine, scope *work) {
   for (size_t i = 0; i < cells->count; i++) {
     const size_t k = machine->order[i];
     machine->places[k].slot = slots[keys[k]]++;
+    /* NOLINTNEXTLINE(*NullDereference): a cell has a group */
     machine->groups[machine->places[k].group].cells[machine->places[k].slot] = k;
   }
   machine->runs = NEW(machine->owner, chunk, machine->chunks.count);

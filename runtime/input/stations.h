@@ -20,6 +20,6 @@ stations stations_load(scope *owner, const json *described, size_t dimension, co
 /* Returns where its coordinates go. */
 double *stations_add(scope *owner, stations *all, const char *name);
 /* `key` is the spec's, for the account. */
-void stations_add_table(scope *owner, stations *all, const table *data, const char *key);
+void stations_add_table(scope *owner, stations *all, const table *given, const char *key);
 
 #endif

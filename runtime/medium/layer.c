@@ -124,7 +124,7 @@ static void set_strengths(scope *owner, layer *absorber, const medium *material,
 /* A cell whose stiffness the layer would amplify, or SIZE_MAX. */
 static size_t find_backward(const layer *absorber, const equation *solid, const medium *material) {
   const size_t count = stiffness_count(solid), stride = material->strides[PRESSURE_WEIGHT];
-  double entries[MAX_STIFFNESS], known[MAX_STIFFNESS] = {0};
+  double entries[MAX_STIFFNESS] = {0}, known[MAX_STIFFNESS] = {0};
   size_t candidates = 0;
   unsigned backward = 0;
   for (size_t k = 0; k < absorber->cells->count; k++) {

@@ -15,7 +15,7 @@ static void warn_of_builtin(scope *owner, const materials *given, size_t which, 
   const field *rest = given->all[given->count - 1].of[which];
   double counts[2] = {0}; /* of cells with a value of their own, and without */
   size_t first = SIZE_MAX;
-  if (!rest || !json_true(rest->described, "builtin") || given->count == 1) return;
+  if (!cells || !rest || !json_true(rest->described, "builtin") || given->count == 1) return;
   for (size_t k = cells->count; k-- > 0;) {
     const bool left = materials_of(given, k)->of[which] == rest;
     counts[left]++;

@@ -76,7 +76,7 @@ double model_penalty(const model *problem, size_t face, size_t group) {
   if (method->lagged && layered > 0)
     return group == problem->reference->elastic ? fmax(method->penalty, LAYER_PENALTY) : 0;
   if (layered == 2) return 1;
-  const int condition = problem->walls.reflections[face];
+  const int8_t condition = problem->walls.reflections[face];
   return condition == ABSORBING || condition >= BY_IMPEDANCE ? 1 : method->penalty;
 }
 

@@ -5,6 +5,7 @@
 #include <math.h>
 
 static void stiffness_at(const equation *solid, const specimen *moduli, size_t i, double *entries) {
+  /* NOLINTNEXTLINE(*NullDereference): an anisotropic specimen has all entries */
   for (size_t e = 0; e < stiffness_count(solid); e++) entries[e] = moduli->of[STIFFNESS + e][i];
 }
 

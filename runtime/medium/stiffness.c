@@ -85,8 +85,9 @@ void stiffness_on_face(const equation *solid, const double *entries, const doubl
 
 /* Jacobi's rotations. The rows of `vectors` become the eigenvectors. */
 static void diagonalise(size_t d, double matrix[][MAX_DIMENSION], double vectors[][MAX_DIMENSION]) {
-  for (size_t i = 0; i < d * d; i++) vectors[i / d][i % d] = i / d == i % d;
-  for (size_t turn = 0; turn < (d == 2 ? 1U : 12U); turn++) {
+  for (size_t i = 0; i < MAX_DIMENSION; i++)
+    for (size_t j = 0; j < MAX_DIMENSION; j++) vectors[i][j] = i == j;
+  for (size_t turn = 0; d > 1 && turn < (d == 2 ? 1U : 12U); turn++) {
     double *a = vectors[turn % d], *b = vectors[(turn + 1) % d], across = 0;
     for (size_t i = 0; i < d; i++) across += a[i] * linear_dot(d, matrix[i], b);
     const double angle = atan2(2 * across, quadratic(d, matrix, a) - quadratic(d, matrix, b)) / 2;

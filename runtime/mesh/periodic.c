@@ -49,6 +49,7 @@ static int64_t vertex_at(const atlas *places, const double *x) {
     int64_t site[MAX_DIMENSION];
     site_of(places, x, nudges, site);
     const size_t found = keymap_find(&places->sites, site);
+    /* NOLINTNEXTLINE(*NullDereference): each site has a vertex */
     if (found != KEYMAP_ABSENT) return places->vertices.items[found];
   }
   return -1;

@@ -43,7 +43,8 @@ const char *surface_first_place(scope *owner, const mesh *cells, const face_list
   double middle[MAX_DIMENSION] = {0}, normal[MAX_DIMENSION], id = INFINITY;
   if (faces->count) {
     surface_face_frame(cells, faces->items[0], middle, normal);
-    id = (double)cells->cells[faces->items[0] / cells->shape->faces].id;
+    const size_t k = faces->items[0] / cells->shape->faces;
+    id = (double)cells->cells[k].id;
   }
   team_choose_least(cells->ranks, id, middle, MAX_DIMENSION);
   return text_point(owner, middle, cells->shape->dimension);

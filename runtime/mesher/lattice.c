@@ -61,6 +61,7 @@ sketch sketch_lattice(scope *owner, const region *area, const size_grid *sizes) 
       const size_t index = rest % along[axis].count;
       *APPEND(owner, made.points, 1) = along[axis].items[index];
       starts_cell &= index + 1 < along[axis].count;
+      /* NOLINTNEXTLINE(*DivideZero): each axis has points */
       rest /= along[axis].count;
     }
     for (size_t corner = 0; starts_cell && corner < area->reference->shape->corners; corner++)

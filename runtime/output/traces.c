@@ -26,9 +26,9 @@ int traces_segy_kind(const traces *recorded, size_t component) {
   enum { PRESSURE = 11, VERTICAL, CROSS_LINE, IN_LINE };
   const char *kind = recorded->kinds[component];
   if (*kind == 'p') return PRESSURE;
-  return kind[1] == "xyz"[recorded->dimension - 1] ? VERTICAL
-         : kind[1] == 'x'                          ? IN_LINE
-                                                   : CROSS_LINE;
+  return kind[1] == (recorded->dimension == 3 ? 'z' : 'y') ? VERTICAL
+         : kind[1] == 'x'                                  ? IN_LINE
+                                                           : CROSS_LINE;
 }
 
 void traces_write_csv(scope *owner, const traces *recorded, const char *path) {

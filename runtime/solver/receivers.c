@@ -74,7 +74,7 @@ receivers receivers_load(scope *owner, const job *task, const engine *machine, s
                           .digits = task->real_bytes == sizeof(float) ? 9 : 17};
   choose_components(&all, described);
   all.channels = all.recorded.components * listed.names.count;
-  all.depth = min_size(depth, divide_up(1 << 22, all.channels));
+  all.depth = min_size(depth, divide_up(1 << 22, max_size(all.channels, 1)));
   all.lags = NEW(owner, double, all.channels);
   all.history = NEW(owner, double, RECEIVER_STENCIL *all.channels);
   all.fetched = NEW(owner, double, all.depth *all.channels);

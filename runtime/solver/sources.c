@@ -82,6 +82,7 @@ static void require_bearable(scope *work, const job *task, const model *problem,
   for (size_t i = 0; i < d * d; i++)
     shears |= source->moment[i] != (i % (d + 1) == 0 ? source->moment[0] : 0);
   for (size_t p = 0; p < source->place_count; p++)
+    /* NOLINTNEXTLINE(*NullDereference): there are places if any are counted */
     in_fluid |= !(problem->classes[source->places[p].cell] & CLASS_SOLID);
   if (shears && in_fluid)
     reject(work,

@@ -28,7 +28,7 @@ typedef struct {
 } crew_task;
 
 /* Calls `work` on each group, and returns once all are done. An error in one is an error in all. */
-void crew_run(scope *owner, const job *task, propagator_source whole, crew_task given);
+void crew_run(scope *owner, const job *task, propagator_source whole, crew_task asked);
 
 /* Calls `shoot` for each of the group's shots. An error names its shot. */
 void crew_each_shot(scope *owner, const crew *own, const char *label,

@@ -10,7 +10,6 @@
 #include "base/text.h"
 #include "job/job.h"
 #include "mesh/order.h"
-#include "solver/stability.h"
 
 #include <cblas.h>
 #include <libxsmm.h>
@@ -19,7 +18,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { WIDEST_BLOCK = 256, SHOWN_CELLS = 64, SETTINGS = 12, REPEATS = 10 };
+enum { RK_STAGES = 5, WIDEST_BLOCK = 256, SHOWN_CELLS = 64, SETTINGS = 12, REPEATS = 10 };
 
 typedef struct {
   double metric[METRIC_SIZE];
@@ -36,6 +35,7 @@ typedef struct {
   cell_data *geometry;
   double *weights, *state, *residual, *traces[2], *work;
   size_t work_size, *place;
+  const sweep_part *stages;
 } peer;
 
 static void multiply(const peer *self, size_t m, size_t n, size_t k, const double *a,
@@ -169,7 +169,7 @@ SPECIALISED void prepare_cell(size_t d, const peer *self, size_t k, double *rest
 }
 
 SPECIALISED void stage_block(size_t d, const peer *self, size_t first, size_t count,
-                             const rk_stage *rk, double dt) {
+                             const sweep_part *rk, double dt) {
   const size_t np = self->np, nq = self->nq, all = (d + 1) * self->nfp, each = (d + 1) * np;
   double *restrict flow = self->work + self->work_size * (size_t)omp_get_thread_num(),
                    *restrict flux = flow + count * d * np;
@@ -202,7 +202,7 @@ SPECIALISED void stage_block(size_t d, const peer *self, size_t first, size_t co
 }
 
 static void step(peer *self, double dt) {
-  for (const rk_stage *rk = rk_stages; rk < rk_stages + RK_STAGES; rk++) {
+  for (const sweep_part *rk = self->stages; rk < self->stages + RK_STAGES; rk++) {
 #pragma omp parallel for
     for (size_t first = 0; first < self->cells; first += self->block) {
       if (self->d == 2)
@@ -257,11 +257,13 @@ static void run(scope *owner, void *data) {
                .nq = reference->rule.count,
                .faces = cells->shape->faces,
                .cells = cells->count,
+               .stages = integrator_schedules(owner, task->stepping, 1).step.parts.items,
                .block = 32};
   self.work_size = WIDEST_BLOCK * (12 * self.np + 16 * self.nfp + self.nq);
   self.work = NEW(owner, double, self.work_size *(size_t)omp_get_max_threads());
   self.place = NEW(owner, size_t, self.cells);
-  device *cpu = devices_open(owner, "cpu", task->ranks).items[0]; /* for the same huge pages */
+  device *cpu =
+      devices_open(owner, "cpu", task->ranks, true).items[0]; /* for the same huge pages */
   self.geometry = cpu->ops->allocate(cpu, owner, self.cells * sizeof(cell_data));
   double **const arrays[] = {&self.weights, &self.state, &self.residual, &self.traces[0],
                              &self.traces[1]};
@@ -270,9 +272,9 @@ static void run(scope *owner, void *data) {
   for (size_t i = 0; i < COUNT_OF(arrays); i++)
     *arrays[i] = cpu->ops->allocate(cpu, owner, self.cells * sizes[i] * sizeof(double));
   build_matrices(owner, &self);
-  load_cells(owner, &self, task,
-             job_model(task, owner, cells,
-                       medium_sample(owner, reference, cells, job_materials(task, owner, cells))));
+  load_cells(
+      owner, &self, task,
+      job_model(task, owner, cells, job_medium(task, owner, job_materials(task, owner, cells))));
   report(owner, &self, cells, strtoul(arguments[2], NULL, 10), strtod(arguments[3], NULL));
 }
 

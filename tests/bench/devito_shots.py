@@ -1,4 +1,4 @@
-"""Usage: devito_shots.py CASE.lua.json OUTPUT.csv
+"""Usage: devito_shots.py CASE.json OUTPUT.csv
 
 Shots by finite differences, for the benchmarks. The case has `kind` (sound, gradient or lamb), `spacing`,
 `order`, `cfl`, `sponge`, `final`, `interval`, `frequency`, `source` and `receivers`; for sound also `model`,
@@ -63,24 +63,38 @@ def sound():
     dt = case["cfl"] * h / speed.max()
     steps = math.ceil(case["final"] / dt) + 2
     below = x[-1] > case["hills"][0] * np.sin(x[0] / case["hills"][1]) ** 2 + h / 2 if "hills" in case else 1
-    squared, damping = function("squared", grid, below * (speed * dt) ** 2), function("g", grid, dt * 10 * speed / sponge * depth)
+    squared, damping = (
+        function("squared", grid, below * (speed * dt) ** 2),
+        function("g", grid, dt * 10 * speed / sponge * depth),
+    )
     p = dv.TimeFunction(name="p", grid=grid, time_order=2, space_order=order)
-    source, receivers = points("source", grid, case["source"], steps), points("receivers", grid, case["receivers"], steps)
+    source, receivers = (
+        points("source", grid, case["source"], steps),
+        points("receivers", grid, case["receivers"], steps),
+    )
     s = phase(dt * np.arange(steps + 2))
     source.data[:, 0] = math.pi * case["frequency"] * (4 * s * s - 6) * s * np.exp(-s * s) / h ** len(sizes)
 
     def step(field, after, before):
-        return dv.Eq(after, ((2 - damping**2) * field - (1 - damping) * before + squared * field.laplace) / (1 + damping))
+        return dv.Eq(
+            after, ((2 - damping**2) * field - (1 - damping) * before + squared * field.laplace) / (1 + damping)
+        )
 
     forward = [step(p, p.forward, p.backward), *source.inject(p.forward, source * squared), *receivers.interpolate(p)]
     if case["kind"] == "sound":
         return timed(forward, time_M=steps), dt, receivers.data
     stride = int(1 / (10 * case["frequency"] * dt))
     seldom = dv.ConditionalDimension("seldom", parent=grid.time_dim, factor=stride)
-    kept = dv.TimeFunction(name="kept", grid=grid, space_order=0, time_order=0, save=steps // stride + 1, time_dim=seldom)
+    kept = dv.TimeFunction(
+        name="kept", grid=grid, space_order=0, time_order=0, save=steps // stride + 1, time_dim=seldom
+    )
     q, slopes = dv.TimeFunction(name="q", grid=grid, time_order=2, space_order=order), function("slopes", grid, 0)
     seconds = timed([*forward, dv.Eq(kept, p.forward - 2 * p + p.backward)], time_M=steps)
-    backward = [step(q, q.backward, q.forward), *receivers.inject(q.backward, receivers * squared), dv.Inc(slopes, kept * q)]
+    backward = [
+        step(q, q.backward, q.forward),
+        *receivers.inject(q.backward, receivers * squared),
+        dv.Inc(slopes, kept * q),
+    ]
     return seconds + timed(backward, time_M=steps), dt, receivers.data
 
 
@@ -99,7 +113,10 @@ def lamb():
     v = dv.VectorTimeFunction(name="v", grid=grid, space_order=order, time_order=1)
     t = dv.TensorTimeFunction(name="t", grid=grid, space_order=order, time_order=1)
     u, w, cross = v[0].forward, v[1].forward, modulus - 2 * mu
-    source, receivers = points("source", grid, case["source"], steps), points("receivers", grid, case["receivers"], steps)
+    source, receivers = (
+        points("source", grid, case["source"], steps),
+        points("receivers", grid, case["receivers"], steps),
+    )
     s = phase(dt * (np.arange(steps + 2) + 0.5))
     source.data[:, 0] = -(1 - 2 * s * s) * np.exp(-s * s) * dt / rho / h**2
     at_nodes = {d: d for d in grid.dimensions}

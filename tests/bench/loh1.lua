@@ -16,7 +16,8 @@ for r = 1, 3 do
     local y = traces[transverse][i]
     traces[radial][i], traces[transverse][i] = 0.6 * x + 0.8 * y, 0.6 * y - 0.8 * x
   end
-  misfits[r] = 100 * seismograms.misfit(traces, reference, { [radial] = radial, [transverse] = transverse, [down] = down })
+  misfits[r] = 100 * seismograms.misfit(traces, reference,
+    { [radial] = radial, [transverse] = transverse, [down] = down })
 end
 common.table("LOH.1", "elements", "steps", "set-up, s", "loop, s", "misfit at 10 km, %", "at 5 km", "at 2 km")
 common.row(report.mesh.elements, report.steps, report.seconds.setup, report.seconds.stepping, table.unpack(misfits))

@@ -13,12 +13,14 @@ end
 local converged, SPEC = seismograms.read("marmousi_devito"), system.write("marmousi.lua", peer.marmousi)
 local function command(name, threads, cache, ...)
   local start = native.seconds()
-  local report = system.must({ "env", "WADG_CACHE=" .. cache, system.wadggen, name, SPEC, "--json", "--threads", threads,
+  local report = system.must({ "env", "WADG_CACHE=" .. cache, system.wadggen, name, SPEC, "--json", "--threads",
+    threads,
     ... }).json
   return native.seconds() - start, report
 end
 
-common.table("Marmousi at 5 Hz for 2.5 s", "threads", "misfit, %", "loop, s", "Devito's misfit, %", "its loop, s", "ratio",
+common.table("Marmousi at 5 Hz for 2.5 s", "threads", "misfit, %", "loop, s", "Devito's misfit, %", "its loop, s",
+  "ratio",
   "warm set-up, s", "warm command, s", "cold command, s")
 for threads = 1, 2 do
   local own = peer.own(SPEC, {}, threads, 5)

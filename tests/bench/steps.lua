@@ -16,7 +16,8 @@ function parts.kernels()
         return common.case(element, order, 1e6, "precision=float", ...)
       end
       local function bytes(...)
-        return wadg.info(common.spec, { "element=" .. element, "N=" .. order, "precision=float", "mesh.box.cells=8", ... })
+        return wadg.info(common.spec,
+          { "element=" .. element, "N=" .. order, "precision=float", "mesh.box.cells=8", ... })
           .memory.device_bytes
       end
       local VARIED, flat = "function(x) return %g + 0.1 * x end", element == "tri"
@@ -81,8 +82,8 @@ function parts.levels()
     return timed({}, common.spec, "element=tri", "N=3", "time.levels=auto", "time.final=1", "mesh.file=" .. file)
   end
   local sliver = flat("sliver.msh")
-  print(("\nOne sliver among 20,000 triangles takes %d levels, and %.2f times the time without it."):format(#sliver.levels,
-    sliver.seconds.stepping / flat("plain.msh").seconds.stepping))
+  print(("\nOne sliver among 20,000 triangles takes %d levels, and %.2f times the time without it."):format(
+    #sliver.levels, sliver.seconds.stepping / flat("plain.msh").seconds.stepping))
   if system.has_mpi() then
     local function on(launcher)
       return timed(launcher, common.spec, "time.levels=auto", graded[1], graded[2], "time.final=0.5").seconds.stepping

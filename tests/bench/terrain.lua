@@ -53,7 +53,8 @@ function shots.rough()
     medium = { c = grid { file = "rough.bin", shape = { 81, 81, 41 }, spacing = 25 } },
     sources = { { at = { 500, 600, 200 }, wavelet = ricker { frequency = 4 } } },
     receivers = { line = { from = { 1000, 1400, 200 }, to = { 1800, 1400, 200 }, count = 9 }, interval = 0.004 } }]]
-  local case = { kind = "sound", model = system.path("rough.bin"), shape = { 81, 81, 41 }, model_spacing = 25, final = 1.6,
+  local case = { kind = "sound", model = system.path("rough.bin"), shape = { 81, 81, 41 }, model_spacing = 25,
+    final = 1.6,
     interval = 0.004, frequency = 4, source = { 500, 600, 200 }, receivers = wadg.list(9, function(i)
       return { 900 + 100 * i, 1400, 200 }
     end) }

@@ -29,7 +29,8 @@ seed("gmsh",
   .. "$ParametricNodes\n1\n1 0 0 0 1 1 0.5\n$EndParametricNodes\n$Periodic\n$EndPeriodic\n")
 
 for _, text in ipairs({ 'Title\nname;x;y;z\n"a;b";1,5;2;3\n\n', "time (ms),v\r\n0,1\r\n1,2\r\n2,1\r\n",
-  "\xff\xfe1\0 \0002\0\n\0", "# c\n1\n2\n3d-1\n", "a 1 2\nb 3 4\n", "# depth x (km)\n1 2\n", ",0,1\n0,1.0,2.0\n1,3.0,4.0\n",
+  "\xff\xfe1\0 \0002\0\n\0", "# c\n1\n2\n3d-1\n", "a 1 2\nb 3 4\n", "# depth x (km)\n1 2\n",
+  ",0,1\n0,1.0,2.0\n1,3.0,4.0\n",
   "2\nname elevation burial x y\n- m m m m\na 1 2 3 4\nb 5 6 7 8\n", "S1 AA 7.0 5.0 0.0 1.0\n", '"x" "y"\n"1" 2 3\n',
   "0.0000 0\n0.0003 1\n0.0007 2\n0.0010 1\n" }) do
   for padding = 0, 3 do

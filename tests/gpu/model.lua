@@ -23,7 +23,8 @@ local CLANG = version and system.has_program("clang-" .. version) and "clang-" .
 local LIBCLC = first_found("ls /usr/lib/clc/nvptx64--nvidiacl.bc")
 local ROCM = first_found("ls -d /usr/lib/*/amdgcn/bitcode")
 
-model.can = { ptx = CLANG and LIBCLC, sm_80 = CLANG and LIBCLC and system.has_program("ptxas"), gfx90a = CLANG and ROCM }
+model.can = { ptx = CLANG and LIBCLC, gfx90a = CLANG and ROCM }
+model.can.sm_80 = model.can.ptx and system.has_program("ptxas")
 
 local function compile(output, ...)
   system.must({ CLANG, "-x", "cl", "-cl-std=CL1.2", "-cl-denorms-are-zero", "-w", "-DWADG_ABI=" .. abi.version, "-O3",
@@ -57,7 +58,8 @@ local function model_a100(figures, text, entry, kernels, single)
   end
   local memory = bytes / A100.bytes_per_cycle
   figures.memory, figures.arithmetic, figures.busy = sum.memory, sum.arithmetic, sum.busy_lanes / sum.arithmetic / 32
-  figures.ceiling = memory / math.max(memory, sum.wavefronts, sum.arithmetic / (single and 2 or 1), sum.instructions / 4)
+  figures.ceiling = memory / math.max(memory, sum.wavefronts, sum.arithmetic / (single and 2 or 1),
+    sum.instructions / 4)
 end
 
 local function assemble_sm_80(entry, kernels)
@@ -80,7 +82,8 @@ local function assemble_gfx90a(kernels)
   for _, kernel in ipairs(kernels) do
     local registers, scratch, waves = text:match("\n" .. kernel.symbol .. ":.-; TotalNumVgprs: (%d+).-"
       .. "; ScratchSize: (%d+).-; Occupancy: (%d+)")
-    used.registers, used.spills = math.max(used.registers, tonumber(registers)), math.max(used.spills, tonumber(scratch))
+    used.registers = math.max(used.registers, tonumber(registers))
+    used.spills = math.max(used.spills, tonumber(scratch))
     used.occupancy = math.min(used.occupancy, waves / 8)
   end
   return used

@@ -49,7 +49,9 @@ def sampled(values: ArrayLike, interval: float, delay: float = 0) -> Helper:
 
 
 def quote(text: bytes) -> str:
-    return '"' + "".join(chr(byte) if 32 <= byte < 127 and byte not in b'"\\' else f"\\{byte:03}" for byte in text) + '"'
+    return (
+        '"' + "".join(chr(byte) if 32 <= byte < 127 and byte not in b'"\\' else f"\\{byte:03}" for byte in text) + '"'
+    )
 
 
 def to_lua(item: Any, folder: Path, key: str = "spec") -> str:
@@ -71,7 +73,9 @@ def to_lua(item: Any, folder: Path, key: str = "spec") -> str:
     if isinstance(item, (str, os.PathLike)):
         return quote(os.fsencode(item))
     if isinstance(item, Mapping):
-        pairs = (f"[{to_lua(name, folder, key)}]={to_lua(each, folder, f'{key}.{name}')}" for name, each in item.items())
+        pairs = (
+            f"[{to_lua(name, folder, key)}]={to_lua(each, folder, f'{key}.{name}')}" for name, each in item.items()
+        )
         return "{" + ",".join(pairs) + "}"
     if isinstance(item, (list, tuple)):
         return "{" + ",".join(to_lua(each, folder, f"{key}[{i}]") for i, each in enumerate(item)) + "}"
