@@ -160,7 +160,7 @@ require_gradient("an explosion under the sea", { names = ELASTIC, models = { cs 
 local SPACE = { "N=4", "element=hex", "mesh.box.cells=6", "pml={thickness=1/3,sides={'zmin'}}",
   "sources.1.at={-0.3,0.4,0}",
   "sources.1.wavelet=ricker{frequency=0.8}", "receivers.at={{0.45,0.3,0.5}}",
-  "time={method='leapfrog',final=3,dt=0.006}" }
+  "time={method='leapfrog',final=3,dt=0.004}" }
 require_gradient("sound in 3D", { dimension = 3, names = { "c" }, "medium.c.shape={41,41,41}", "medium.rho=2",
   table.unpack(SPACE) })
 require_gradient("a solid in 3D", { dimension = 3, names = { "cs", "cp", "rho" }, "equation=elastic",

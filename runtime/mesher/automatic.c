@@ -20,7 +20,7 @@ enum { STRIPS = 2, ELASTIC_STRIPS = 4 };
 /* The nodes in the shortest wavelength that gave misfits of about 1%, from N = 1 on. */
 static double usual_resolution(const element *reference) {
   static const double by_order[] = {22, 9.5, 6.2, 4.7, 4.4, 4.2, 4, 3.9};
-  static const double by_shape[2][2] = {{1.3, 1}, {1.3, 1}};
+  static const double by_shape[2][2] = {{1.3, 1}, {1.3, 1.2}};
   static const double for_surface_waves[] = {1.5, 1.1};
   return (reference->elastic ? for_surface_waves[reference->dimension - 2] : 1) *
          by_order[min_size(reference->basis->order, COUNT_OF(by_order)) - 1] *
@@ -49,7 +49,8 @@ static double cell_crossing(scope *work, const mesher_request *asked, const regi
                      usual_resolution(area->reference) * pow(further, 1 / (2 * order + 1)));
 }
 
-/* A strip as wide as the side's largest cells does not shorten the step. */
+/* A strip as wide as the side's largest cells does not shorten the step. Only triangles fill one
+ * with smaller cells where the medium is slow, so the other elements' are narrower. */
 static void choose_layers(region *area, const size_grid *sizes) {
   mesh_layers *layers = &area->layers;
   const bool simplex = area->reference->shape->simplex;
@@ -63,7 +64,9 @@ static void choose_layers(region *area, const size_grid *sizes) {
       least = fmin(least, sizes->values[node]);
       largest = fmax(largest, sizes->values[node]);
     }
-    const double width = simplex ? sqrt(3) / 2 * largest : least;
+    const double width = !simplex               ? least
+                         : area->dimension == 2 ? sqrt(3) / 2 * largest
+                                                : sqrt(least * largest);
     if (layers->thickness[side] == 0)
       layers->thickness[side] = (area->reference->elastic ? ELASTIC_STRIPS : STRIPS) * width;
     fewest = fmin(fewest, round(layers->thickness[side] / width));
@@ -87,6 +90,15 @@ static void require_room(scope *work, const mesh_request *request, double cells,
 
 static void sample_speed(void *context, const double *points, size_t count, double *speeds) {
   materials_slowest(context, points, count, speeds);
+}
+
+static sketch sketch_simplices(scope *work, region *area, const size_grid *sizes) {
+  if (area->dimension == 2) return sketch_by_gmsh(work, area, sizes);
+  region bare = *area;
+  bare.layers = (mesh_layers){0};
+  sketch cells = sketch_by_gmsh(work, &bare, sizes);
+  sketch_extrude_layers(work, area, &cells);
+  return cells;
 }
 
 static const char *make_file(scope *owner, const mesher_request *asked, mesh_layers *layers) {
@@ -120,7 +132,8 @@ static const char *make_file(scope *owner, const mesher_request *asked, mesh_lay
                slowest, sizes.least);
   if (!simplex)
     require_room(work, request, sketch_lattice_cells(work, area, &sizes), slowest, sizes.least);
-  sketch cells = simplex ? sketch_by_gmsh(work, area, &sizes) : sketch_lattice(work, area, &sizes);
+  sketch cells =
+      simplex ? sketch_simplices(work, area, &sizes) : sketch_lattice(work, area, &sizes);
   if (in_flat)
     region_unflatten(work, area, cells.points.items, cells.points.count / area->dimension);
   const char *text = sketch_file(owner, area, &cells, sizes.least);

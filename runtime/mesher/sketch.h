@@ -10,6 +10,9 @@ typedef struct {
 } sketch;
 
 /* Quadrilaterals or hexahedra in rows and columns, in flat coordinates. */
+/* Adds the region's layers to tetrahedra that fill the rest of it. */
+void sketch_extrude_layers(scope *owner, const region *area, sketch *cells);
+
 sketch sketch_lattice(scope *owner, const region *area, const size_grid *sizes);
 
 /* How many cells that has. */

@@ -98,6 +98,7 @@ static void check_resolution(scope *owner, const simulation *sim, double duratio
   if (frequency == 0) return;
   for (size_t k = 0; k < problem->cells->count; k++) {
     double low[MAX_DIMENSION], high[MAX_DIMENSION];
+    if (problem->cells->layers.outside && class_axes(problem->classes[k])) continue;
     slowest_crossing = fmax(slowest_crossing, mesh_cell_bounds(problem->cells, k, low, high) /
                                                   problem->material->cells[k].slowest);
   }

@@ -35,7 +35,13 @@ def function(name, grid, values):
 def points(name, grid, places, steps):
     places = np.atleast_2d(places)
     return dv.SparseTimeFunction(
-        name=name, grid=grid, npoint=len(places), nt=steps + 2, coordinates=places, interpolation="sinc", r=4
+        name=name,
+        grid=grid,
+        npoint=len(places),
+        nt=steps + 2,
+        coordinates=places,
+        interpolation="sinc",
+        r=min(order, 4),
     )
 
 
@@ -62,7 +68,9 @@ def sound():
     depth = sum((np.maximum(np.maximum(-axis, axis - size), 0) / sponge) ** 2 for axis, size in zip(x, sizes))
     dt = case["cfl"] * h / speed.max()
     steps = math.ceil(case["final"] / dt) + 2
-    below = x[-1] > case["hills"][0] * np.sin(x[0] / case["hills"][1]) ** 2 + h / 2 if "hills" in case else 1
+    below = (
+        x[-1] > case["hills"][0] * np.sin(x[0] / case["hills"][1]) ** 2 + case["hills"][2] * h if "hills" in case else 1
+    )
     squared, damping = (
         function("squared", grid, below * (speed * dt) ** 2),
         function("g", grid, dt * 10 * speed / sponge * depth),
@@ -80,7 +88,7 @@ def sound():
             after, ((2 - damping**2) * field - (1 - damping) * before + squared * field.laplace) / (1 + damping)
         )
 
-    forward = [step(p, p.forward, p.backward), *source.inject(p.forward, source * squared), *receivers.interpolate(p)]
+    forward = [step(p, p.forward, p.backward), source.inject(p.forward, source * squared), receivers.interpolate(p)]
     if case["kind"] == "sound":
         return timed(forward, time_M=steps), dt, receivers.data
     stride = int(1 / (10 * case["frequency"] * dt))
@@ -92,7 +100,7 @@ def sound():
     seconds = timed([*forward, dv.Eq(kept, p.forward - 2 * p + p.backward)], time_M=steps)
     backward = [
         step(q, q.backward, q.forward),
-        *receivers.inject(q.backward, receivers * squared),
+        receivers.inject(q.backward, receivers * squared),
         dv.Inc(slopes, kept * q),
     ]
     return seconds + timed(backward, time_M=steps), dt, receivers.data
@@ -128,11 +136,11 @@ def lamb():
     equations = [
         dv.Eq(u, k * v[0] + coefficient(light) * (t[0, 0].dx + t[0, 1].dy)),
         dv.Eq(w, k * v[1] + i / rho * (t[0, 1].dx + t[1, 1].dy)),
-        *source.inject(w, source),
+        source.inject(w, source),
         dv.Eq(t[0, 0].forward, k * t[0, 0] + coefficient(along) * u.dx + i * cross * w.dy),
         dv.Eq(t[1, 1].forward, k * t[1, 1] + i * (cross * u.dx + modulus * w.dy)),
         dv.Eq(t[0, 1].forward, k * t[0, 1] + i * mu * (u.dy + w.dx)),
-        *receivers.interpolate(v[1]),
+        receivers.interpolate(v[1]),
     ]
     return timed(equations, time_M=steps), dt, receivers.data
 

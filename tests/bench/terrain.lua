@@ -26,7 +26,7 @@ local shots = {}
 function shots.hills()
   local HILLS = { "mesh.auto.surface=function(x) return 120 * math.sin(x / 400) ^ 2 end", "depth=true", "pml={}" }
   local case = peer.marmousi_case(200)
-  case.hills = { 120, 400 }
+  case.hills = { 120, 400, 0.5 }
   compare("Marmousi under hills of 120 m, against N = 6", peer.own(peer.marmousi,
     { "N=6", "mesh.auto.resolution=7", table.unpack(HILLS) }).traces, {
     { "wadggen's defaults", peer.own, peer.marmousi, HILLS, 2, 3 },
@@ -86,7 +86,7 @@ function shots.lamb()
   compare("Lamb's problem 50 m down, against N = 6", vertical(6, 8).traces, {
     { "wadggen, N = 5, resolution 5", vertical, 5, 5 },
     devito(case, 5, 4, 0.55, 600),
-    devito(case, 2.5, 4, 0.55, 600),
+    devito(case, 5, 2, 0.65, 600),
     devito(case, 2.5, 2, 0.65, 600),
   })
 end
