@@ -64,12 +64,14 @@ function shots.rough()
       ("mesh={box={cells={%d,%d,%d},min=%g,max={%g,%g,%g}}}"):format(2 * cells + 4, 2 * cells + 4, cells + 4, -2 * size,
         (2 * cells + 2) * size, (2 * cells + 2) * size, (cells + 2) * size) } }
   end
-  compare("A rough model in 3D at 4 Hz, against N = 6", peer.own(SPEC, { "N=6", "mesh.auto.resolution=6" }).traces, {
+  local FINE = { "element=hex", "N=6", "mesh.auto.resolution=6.5" }
+  compare("A rough model in 3D at 4 Hz, against N = 6", peer.own(SPEC, FINE).traces, {
     { "wadggen's defaults", peer.own, SPEC, {}, 2, 2 },
     { "the same on hexahedra", peer.own, SPEC, { "element=hex" }, 2, 2 },
     box(167),
-    devito(case, 40, 10, 0.3, 1000),
-    devito(case, 25, 8, 0.35, 1000),
+    devito(case, 100 / 3, 8, 0.35, 1000),
+    devito(case, 100 / 3, 8, 0.35, 1500),
+    devito(case, 25, 8, 0.35, 1500),
   })
 end
 
@@ -85,9 +87,9 @@ function shots.lamb()
     receivers = { { 700, -50 }, { 1200, -50 } } }
   compare("Lamb's problem 50 m down, against N = 6", vertical(6, 8).traces, {
     { "wadggen, N = 5, resolution 5", vertical, 5, 5 },
-    devito(case, 5, 4, 0.55, 600),
-    devito(case, 5, 2, 0.65, 600),
-    devito(case, 2.5, 2, 0.65, 600),
+    devito(case, 4, 4, 0.55, 600), -- these spacings put the vertical velocity at that depth
+    devito(case, 4, 2, 0.65, 600),
+    devito(case, 100 / 45, 2, 0.65, 600),
   })
 end
 
