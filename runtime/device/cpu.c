@@ -153,14 +153,17 @@ static void launch(device *self, const device_launch *list, size_t count) {
   for (size_t i = 0; i < count; i++)
     flops += (size_t)(list[i].arguments.last_block - list[i].arguments.first_block) *
              list[i].kernel->block_flops;
+  if (flops <= WORTH_THREADS || omp_get_max_threads() == 1) {
+    run_piece(list, count, 0, 1);
+    return;
+  }
   struct {
     _Alignas(ALIGNMENT) atomic_long pieces;
   } taken[MOST_SHARES];
   const size_t threads = min_size((size_t)omp_get_max_threads(), MOST_SHARES);
-  const long pieces =
-      threads > 1 ? (long)min_size(flops / threads / PIECE_FLOPS + 1, MOST_PIECES) : 1;
+  const long pieces = (long)min_size(flops / threads / PIECE_FLOPS + 1, MOST_PIECES);
   for (size_t share = 0; share < threads; share++) atomic_init(&taken[share].pieces, 0);
-#pragma omp parallel if (flops > WORTH_THREADS)
+#pragma omp parallel
   {
     const long shares = (long)min_size((size_t)omp_get_num_threads(), threads);
     for (long turn = 0; turn <= HELPED_SHARES && turn < shares; turn++) {

@@ -20,6 +20,7 @@
 #define MOST_DRIFT                                                                                 \
   1e-3 /* the share of a trace that one correction for all levels may leave wrong */
 
+#define FEW_CELLS 48 /* of a tier, which then fill fewer blocks if they all run one program */
 enum { BINS_PER_OCTAVE = 8, BINS = BINS_PER_OCTAVE * (MAX_LEVELS - 1) + 1 };
 
 /* The highest frequency of a cell's own modes, to within some 20%. */
@@ -153,6 +154,11 @@ static void mark_mismatches(scope *owner, scope *work, model *problem) {
   }
 }
 
+static void let_weights_vary(model *problem, size_t k) {
+  if (!class_varies(problem->classes[k], VELOCITY_WEIGHT))
+    problem->classes[k] = (cell_class)((problem->classes[k] & ~CLASS_MEDIUM) | GROUP_COUNT);
+}
+
 /* A ramp lies in the velocity's weight, which must then vary. */
 static void mark_ramps(scope *owner, model *problem, const needs *found, size_t base) {
   const size_t corners = problem->cells->shape->corners;
@@ -161,8 +167,7 @@ static void mark_ramps(scope *owner, model *problem, const needs *found, size_t 
     const size_t k = i / corners;
     if (level_of(found->corners[i], base) == level_of(found->kick[k], base)) continue;
     problem->coarse_corners[k] |= (uint8_t)(1U << i % corners);
-    if (!class_varies(problem->classes[k], VELOCITY_WEIGHT))
-      problem->classes[k] = (cell_class)((problem->classes[k] & ~CLASS_MEDIUM) | GROUP_COUNT);
+    let_weights_vary(problem, k);
   }
 }
 
@@ -187,6 +192,9 @@ level_plan levels_assign(scope *owner, const job *task, model *problem) {
     team_combine(cells->ranks, TEAM_SUM, counts, MAX_TIERS);
     mark_mismatches(owner, work, problem);
     mark_ramps(owner, problem, &found, base);
+    for (size_t k = 0; k < cells->count; k++)
+      if (problem->tiers[k] > 1 && counts[problem->tiers[k]] <= FEW_CELLS)
+        let_weights_vary(problem, k);
     chosen = (level_plan){
         .count = level_of(0, base) + 1, .bins = bins, .base = base, .fastest = found.fastest};
     for (size_t tier = 0; tier < MAX_TIERS; tier++) {

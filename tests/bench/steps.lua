@@ -64,31 +64,34 @@ function parts.levels()
     { "graded 30 to 1, in 3D", common.spec, table.unpack(graded) },
     { "a salt body, in 2D", common.spec, "element=tri", "mesh.box.cells=120", "time.final=0.4", SALT },
   }) do
-    local one, several = timed({}, case[2], table.unpack(case, 3)), timed({}, case[2], "time.levels=auto",
-      table.unpack(case, 3))
+    local function with(levels)
+      return timed({}, case[2], "time.levels=" .. levels, table.unpack(case, 3))
+    end
+    local one, several = with(1), with("auto")
     local promised, measured = one.node_updates / several.node_updates, one.seconds.stepping / several.seconds.stepping
     common.row(case[1], one.mesh.elements, #several.levels, promised, measured, 100 * measured / promised)
   end
 
-  local mesh = meshes.box("tri", 100, 1)
-  system.write("plain.msh", meshes.gmsh(mesh))
-  for _, node in ipairs(mesh.nodes) do
-    if math.abs(node[1]) + math.abs(node[2]) < 1e-9 then -- nearly onto the opposite edge of one triangle
-      node[1], node[2] = 0.01 * (1 - 1e-3), -0.01 * (1 - 1e-3)
+  local function with_sliver(thinness)
+    local mesh = meshes.box("tri", 100, 1)
+    for _, node in ipairs(mesh.nodes) do
+      if math.abs(node[1]) + math.abs(node[2]) < 1e-9 then -- nearly onto the opposite edge of one triangle
+        node[1], node[2] = 0.01 * (1 - thinness), -0.01 * (1 - thinness)
+      end
     end
+    system.write("sliver.msh", meshes.gmsh(mesh))
+    return timed({}, common.spec, "element=tri", "N=3", "time.levels=auto", "time.final=1", "mesh.file=sliver.msh")
   end
-  system.write("sliver.msh", meshes.gmsh(mesh))
-  local function flat(file)
-    return timed({}, common.spec, "element=tri", "N=3", "time.levels=auto", "time.final=1", "mesh.file=" .. file)
+  common.table("One sliver among 20,000 triangles", "times thinner", "levels", "over the time without it")
+  for _, thinner in ipairs({ 180, 1000 }) do
+    local sliver = with_sliver(1 / thinner)
+    common.row(thinner, #sliver.levels, sliver.seconds.stepping / with_sliver(1).seconds.stepping)
   end
-  local sliver = flat("sliver.msh")
-  print(("\nOne sliver among 20,000 triangles takes %d levels, and %.2f times the time without it."):format(
-    #sliver.levels, sliver.seconds.stepping / flat("plain.msh").seconds.stepping))
   if system.has_mpi() then
     local function on(launcher)
       return timed(launcher, common.spec, "time.levels=auto", graded[1], graded[2], "time.final=0.5").seconds.stepping
     end
-    print(("Two ranks are %.2f times as fast as one on the graded mesh."):format(on({}) / on(system.mpirun(2))))
+    print(("\nTwo ranks are %.2f times as fast as one on the graded mesh."):format(on({}) / on(system.mpirun(2))))
   end
 end
 
