@@ -19,12 +19,12 @@ return {
       min = { -800, -800, 0 },
       max = { 6800, 8800, 3000 },
       interfaces = { 1000 },
-      frequency = 6,
+      frequency = 7,
       resolution = 4.5,
     },
   },
   medium = { cp = layered(4000, 6000), cs = layered(2000, 3464), rho = layered(2600, 2700) },
-  pml = { sides = { "xmin", "xmax", "ymin", "ymax", "zmax" } },
+  pml = { thickness = { xmin = 650, xmax = 650, ymin = 650, ymax = 650, zmax = 1100 } }, -- two cells
   sources = {
     {
       at = { 0, 0, 2000 },
