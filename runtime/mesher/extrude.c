@@ -44,7 +44,7 @@ static void extrude_side(scope *owner, const region *area, size_t side, sketch *
   const numbers plane = vertices_in_plane(work, cells, axis, ends[side % 2],
                                           1e-7 * (ends[1] - ends[0])),
                 faces = faces_in_plane(work, cells, &plane);
-  for (size_t strip = 1; strip <= strips; strip++) {
+  for (size_t strip = 1; plane.count > 0 && strip <= strips; strip++) {
     const size_t first = cells->points.count / 3;
     for (size_t i = 0; i < plane.count; i++) {
       double *x = APPEND(owner, cells->points, 3);
