@@ -75,6 +75,17 @@ for _, element in ipairs({ "hex", elements[2] and "tet" }) do
   tap.near(report.mesh.measure, 5e8 + 50e6 / math.pi, 1e-4, element .. ": a surface in 3D")
 end
 
+if elements[2] then
+  local report, said = wadg.run(SHOT, { "element=tet", "N=3", "mesh.auto={min=0,max={600,500,400}}", "time.final=0.7",
+    "sources={{at={110,190,200},wavelet=ricker{frequency=4}}}", "receivers.at={{510,190,200}}" })
+  local layers = report.mesh.layers
+  tap.near(report.mesh.measure, (600 + layers.xmin + layers.xmax) * (500 + layers.ymin + layers.ymax)
+    * (400 + layers.zmin + layers.zmax), 1e-9, "tet: the layers fill their edges and corners")
+  local misfit = green.misfit(wadg.traces(), 1, { 3, 4, 2000, 1, 400 })
+  tap.ok(misfit < 0.01 and not said:find("warning"), ("tet: their faces meet, and they absorb (%.1e)"):format(misfit),
+    said)
+end
+
 system.write("hills.txt", "1000\n1100\n1000\n")
 tap.near(wadg.info(SHOT, { "pml=nil", "mesh.auto.surface=grid{file='hills.txt',spacing=1000}" }).mesh.measure,
   2000 * 1050, 1e-3, "a surface may be a grid")

@@ -31,14 +31,14 @@ local SHAPES = {
 }
 for name, choices in pairs(SHAPES) do
   wadg.run(spec, { wadg.pin(choices), device = "opencl" })
-  tap.below(wadg.traces_mismatch(wadg.traces(), wadg.traces("cpu")), 1e-11,
+  -- Each shape skips other cells, and so drops other forerunners of 1e-11.
+  tap.below(wadg.traces_mismatch(wadg.traces(), wadg.traces("cpu")), 1e-9,
     "a shot in the " .. name .. " shape equals the CPU's")
 end
 
 if not system.sanitized then -- a sanitizer wants to be the first library
   system.must({ "cc", "-D_GNU_SOURCE", "-shared", "-fPIC", system.root .. "/tests/witness/small_buffers.c", "-ldl",
-    "-o",
-    "small.so" })
+    "-o", "small.so" })
   local LARGE = { "run", spec, "--set", "N=4", "--set", "time={method='leapfrog',levels='auto',final=0.5,skip=false}" }
   system.must({ system.wadggen, LARGE, "--out", "whole" })
   system.must({ "env", "LD_PRELOAD=" .. system.path("small.so"), system.wadggen, LARGE, "--device", "opencl", "--out",

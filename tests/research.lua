@@ -36,7 +36,7 @@ end
 local harmless = edit("c", "UNROLL%(1%)", "UNROLL(2)")
 tap.near(harmless.json.energy.final, energy, 1e-13, "edited C runs")
 tap.fails(harmless.again, 2, { "was edited", "--overwrite" }, "and generating again does not destroy the edit")
-tap.fails(edit("c", "(_wadg%b() {.-)c0 %* rhs%[20", "%11.0001 * c0 * rhs[20"), 1,
+tap.fails(edit("c", "(_wadg%b() {.-)c0 %* rhs%[AT_UY", "%11.0001 * c0 * rhs[AT_UY"), 1,
   { "speed.c: wadg is wrong", "of uy", "relative error of 0.000" },
   "a wrong kernel is named, with the field and the size of the error")
 tap.fails(edit("c", "(_stage%b() {.-)(publish%b();)",
