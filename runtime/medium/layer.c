@@ -189,7 +189,9 @@ layer layer_make(scope *owner, const element *reference, const mesh *cells, cons
   absorber.shift_share = cells->shape->dimension == 3 && axes > 1 ? CROSSING_SHARE : 0;
   if (!reference->elastic) return absorber;
   choose_sponge(owner, &absorber, &reference->solid, material, spec_name);
-  const double usual = fmax(elastic_share(&absorber, material), lagged ? 0 : absorber.shift_share);
+  const bool crossings_grow = !lagged || cells->shape->simplex;
+  const double usual =
+      fmax(elastic_share(&absorber, material), crossings_grow ? absorber.shift_share : 0);
   absorber.shift_share = extent.shift > 0 ? extent.shift : usual;
   return absorber;
 }
