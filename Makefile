@@ -100,10 +100,13 @@ test: $(AFTER_SETUP) ## Run the tests [TESTS=tests/mesh.lua] [CORPUS=folder]
 	+@$(SUBMAKE) tools
 	@$(SCRIPT) prove -j$(JOBS) --exec $(BUILD)/tests/lua $(TESTS)
 
-sanitize: $(AFTER_SETUP) ## Run the tests of the runtime under ASan and UBSan
+# The others spend their time in generated kernels, which are not instrumented.
+SANITIZED_TESTS = advice automatic cli containers gmsh gradient grid levels library losses mesh output spec survey text
+
+sanitize: $(AFTER_SETUP) ## Run the tests of the runtime under ASan and UBSan [TESTS=tests/restart.lua]
 	+@SANITIZED=1 LSAN_OPTIONS=suppressions=$$PWD/tests/support/leaks.txt:print_suppressions=0 $(SUBMAKE) test \
 	  BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZERS)' "TEST_CACHE=$(TEST_CACHE)" \
-	  TESTS='$(filter-out $(addprefix tests/,element.lua instruction_sets.lua paper.lua install.lua tolerance.lua manual.lua),$(TESTS))'
+	  TESTS='$(if $(filter file,$(origin TESTS)),$(SANITIZED_TESTS:%=tests/%.lua),$(TESTS))'
 
 C_FILES = $(wildcard runtime/*/*.[ch] tests/*/*.[ch] docs/*.c)
 

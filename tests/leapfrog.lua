@@ -126,7 +126,7 @@ end
 for _, case in ipairs({ { "tri", 8, false, 300 }, { "tri", 8, true, 300 }, { "quad", 8, true, 300 },
   { "hex", 4, false, 100 }, { "tet", 4, true, 40 } }) do
   local element, cells, rough, duration = table.unpack(case)
-  local whole, late = decay.measure(system.sanitized and 10 or duration, { "element=" .. element, "N=2",
+  local whole, late = decay.measure(duration, { "element=" .. element, "N=2",
     "time.method=leapfrog", "pml.thickness=0.5", decay.mesh(element, cells, rough) })
   tap.ok(whole < 0.1 and late < 1, ("%s%s: noise dies away in a layer"):format(element, rough and ", rough" or ""),
     whole .. " " .. late)
