@@ -82,6 +82,10 @@ local function shoot(folder, launcher, ...)
 end
 
 shoot("whole", {})
+system.must({ system.wadggen, "levels.lua", "--set", "N=3", "--out", "made" })
+shoot("kept", {}, "--kernels", "made/kernels")
+tap.below(wadg.traces_mismatch(wadg.traces("kept"), wadg.traces("whole")), 1e-12,
+  "a kernel folder has what the cells between levels need")
 shoot("parts", {}, "--set", "time.final=0.7013", "--set", "output.snapshots=0.3")
 tap.has(system.read("parts/snapshots.pvd"), { 'timestep="0.3"', 'timestep="0.6"' }, "snapshots are at their own times")
 shoot("parts", {}, "--restart")

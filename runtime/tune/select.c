@@ -1,6 +1,7 @@
 #include "tune/select.h"
 
 #include "kernels/folder.h"
+#include "solver/levels.h"
 #include "tune/store.h"
 #include "tune/verify.h"
 
@@ -27,8 +28,10 @@ class_set select_classes(scope *owner, const job *task) {
   if (!task->spec.mesh && !task->given_mesh) return expected;
   scope *work = scope_open(owner);
   const mesh *cells = job_mesh(task, work, task->spec.mesh, 0);
-  const class_set classes = classes_present(
-      job_model(task, work, cells, job_medium(task, work, job_materials(task, work, cells))));
+  model *problem =
+      job_model(task, work, cells, job_medium(task, work, job_materials(task, work, cells)));
+  levels_assign(work, task, problem);
+  const class_set classes = classes_present(problem);
   scope_close(work);
   return classes;
 }

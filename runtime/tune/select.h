@@ -14,7 +14,7 @@ typedef struct {
 selection select_kernels(scope *owner, const job *task, device *unit, class_set classes,
                          const char *wishes, const char *demands, bool all_kernels);
 
-/* The classes that the spec's mesh and medium need. */
+/* The classes that the spec's mesh, medium and levels need. */
 class_set select_classes(scope *owner, const job *task);
 
 #endif
