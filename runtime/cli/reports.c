@@ -145,7 +145,7 @@ void print_gradient(const cJSON *report, const char *const *next) {
   const cJSON *storage = at(report, "storage");
   (void)next;
   print_setup(report);
-  printf("storage    %.1f MB, for one step in %.0f; the forward run was made %.2g times\n",
+  printf("storage    %.1f MB, for one step in %.0f; forward runs: %.2g\n",
          1e-6 * number(storage, "bytes"), number(storage, "stride"),
          number(storage, "forward_runs"));
   printf("misfit     %.10g, after %.2f s\n", number(report, "misfit"),

@@ -14,24 +14,29 @@ local converged, SPEC = seismograms.read("marmousi_devito"), system.write("marmo
 local function command(name, threads, cache, ...)
   local start = native.seconds()
   local report = system.must({ "env", "WADG_CACHE=" .. cache, system.wadggen, name, SPEC, "--json", "--threads",
-    threads,
-    ... }).json
+    threads, ... }).json
   return native.seconds() - start, report
 end
 
-common.table("Marmousi at 5 Hz for 2.5 s", "threads", "misfit, %", "loop, s", "Devito's misfit, %", "its loop, s",
-  "ratio",
-  "warm set-up, s", "warm command, s", "cold command, s")
+local function median(values)
+  table.sort(values)
+  return values[(#values + 1) // 2]
+end
+
+-- The codes take turns, so that a neighbour's load falls on both.
+common.table("Marmousi at 5 Hz for 2.5 s, in medians", "threads", "misfit, %", "loop, s", "Devito's misfit, %",
+  "its loop, s", "ratio", "warm set-up, s", "warm command, s", "cold command, s")
 for threads = 1, 2 do
-  local own = peer.own(SPEC, {}, threads, 5)
-  local devito = peer.script("devito_peer.py", threads, 3, peer.marmousi_model, 25, 10, 0.35, 1500, "float32")
-  local cold, warm, setup = command("run", threads, "cache" .. threads), math.huge, math.huge
-  for _ = 1, 5 do
+  local cold, devito = command("run", threads, "cache" .. threads), nil
+  local loops, peers, ratios, setups, commands = {}, {}, {}, {}, {}
+  for turn = 1, 11 do
+    devito = peer.script("devito_peer.py", threads, 1, peer.marmousi_model, 25, 10, 0.35, 1500, "float32")
     local seconds, report = command("run", threads, "cache" .. threads)
-    warm, setup = math.min(warm, seconds), math.min(setup, report.seconds.setup)
+    loops[turn], setups[turn], commands[turn] = report.seconds.stepping, report.seconds.setup, seconds
+    peers[turn], ratios[turn] = devito.seconds, devito.seconds / report.seconds.stepping
   end
-  common.row(threads, peer.misfit(own, converged), own.seconds, peer.misfit(devito, converged), devito.seconds,
-    devito.seconds / own.seconds, setup, warm, cold)
+  common.row(threads, peer.misfit(peer.own(SPEC, {}), converged), median(loops), peer.misfit(devito, converged),
+    median(peers), median(ratios), median(setups), median(commands), cold)
 end
 
 common.table("Its gradient, on two threads", "memory", "MB", "forward runs", "seconds", "over one shot's loop")
@@ -53,8 +58,8 @@ common.row("Devito, all", "", 1, seconds, "")
 system.write("shots.csv", "x,y\n" .. table.concat(wadg.list(20, function(i)
   return 400 * i + 300 .. ",200\n"
 end)))
-local survey = select(2, command("run", 2, "cache2", "--set", "shots.file=shots.csv")).seconds
-print(("\nTwenty shots take %.2f s: %.2f times their loops, plus %.2f s of set-up."):format(survey.total,
+local survey = select(2, command("run", 1, "cache1", "--set", "shots.file=shots.csv")).seconds
+print(("\nOn one thread, twenty shots take %.2f s: %.2f times their loops, plus %.2f s of set-up."):format(survey.total,
   (survey.total - survey.setup) / survey.stepping, survey.setup))
 
 common.table("Other models, against N = 6 at a finer resolution", "model", "misfit, %", "loop, s")

@@ -17,7 +17,7 @@ local function compare(title, converged, rows)
 end
 
 local function devito(case, spacing, order, cfl, sponge)
-  return { ("Devito, %g m, order %d"):format(spacing, order), peer.devito, case,
+  return { ("Devito, %.3g m, order %d, sponge %d m"):format(spacing, order, sponge), peer.devito, case,
     { spacing = spacing, order = order, cfl = cfl, sponge = sponge } }
 end
 
@@ -72,6 +72,7 @@ function shots.rough()
     devito(case, 100 / 3, 8, 0.35, 1000),
     devito(case, 100 / 3, 8, 0.35, 1500),
     devito(case, 25, 8, 0.35, 1500),
+    devito(case, 100 / 3, 8, 0.25, 2000),
   })
 end
 
