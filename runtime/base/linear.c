@@ -134,9 +134,10 @@ const double linear_gauss[3][2] = {
 
 void linear_lagrange(size_t count, const double *points, double x, double *weights) {
   for (size_t i = 0; i < count; i++) {
-    weights[i] = 1;
+    double above = 1, below = 1;
     for (size_t j = 0; j < count; j++)
-      weights[i] *= i == j ? 1 : (x - points[j]) / (points[i] - points[j]);
+      if (j != i) above *= x - points[j], below *= points[i] - points[j];
+    weights[i] = above / below;
   }
 }
 

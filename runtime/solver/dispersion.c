@@ -2,10 +2,10 @@
  * resolves. So a series with a jump or a kink keeps it, without ringing. */
 #include "solver/dispersion.h"
 
+#include "base/fourier.h"
 #include "base/linear.h"
 #include "base/util.h"
 
-#include <complex.h>
 #include <math.h>
 #include <string.h>
 
@@ -16,7 +16,7 @@
 enum { MARGIN = 32, OVERSAMPLING = 4, STENCIL = 12 };
 
 typedef struct {
-  size_t first; /* of the bins that it is interpolated from */
+  ptrdiff_t first; /* of the bins that it is interpolated from */
   double weights[STENCIL], share;
   double complex turn;
 } warped_bin;
@@ -24,29 +24,9 @@ typedef struct {
 struct warp {
   size_t count, length, centre, bin_count;
   size_t first_changed;
-  double complex *roots;
+  const fourier *transform;
   warped_bin *bins;
 };
-
-/* Radix 2, in place. */
-static void transform(const warp *plan, double complex *x) {
-  const size_t n = plan->length;
-  for (size_t i = 1, reversed = 0; i < n; i++) {
-    size_t bit = n >> 1;
-    for (; reversed & bit; bit >>= 1) reversed ^= bit;
-    reversed ^= bit;
-    const double complex held = x[i];
-    if (i < reversed) x[i] = x[reversed];
-    if (i < reversed) x[reversed] = held;
-  }
-  for (size_t half = 1; half < n; half *= 2)
-    for (size_t start = 0; start < n; start += 2 * half)
-      for (size_t i = 0; i < half; i++) {
-        const double complex odd = plan->roots[i * (n / 2 / half)] * x[start + half + i];
-        x[start + half + i] = x[start + i] - odd;
-        x[start + i] += odd;
-      }
-}
 
 const warp *dispersion_plan(scope *owner, size_t count, double step, warp_direction direction) {
   static const double places[STENCIL] = {-5, -4, -3, -2, -1, 0, 1, 2, 3, 4, 5, 6};
@@ -55,8 +35,7 @@ const warp *dispersion_plan(scope *owner, size_t count, double step, warp_direct
       .count = count, .length = 1, .centre = count / 2, .first_changed = direction == FOR_TRACES};
   while (plan->length < OVERSAMPLING * (count + 2 * (size_t)MARGIN)) plan->length *= 2;
   const double spacing = 2 * M_PI / (double)plan->length;
-  plan->roots = NEW(owner, double complex, plan->length / 2);
-  for (size_t i = 0; i < plan->length / 2; i++) plan->roots[i] = cexp(-I * spacing * (double)i);
+  plan->transform = fourier_plan(owner, plan->length);
   plan->bin_count = (size_t)(FADE_TO / spacing);
   plan->bins = NEW(owner, warped_bin, plan->bin_count);
   for (size_t k = 0; k < plan->bin_count; k++) {
@@ -65,7 +44,7 @@ const warp *dispersion_plan(scope *owner, size_t count, double step, warp_direct
     const double below = floor(source / spacing),
                  faded = fmax(own - FADE_FROM, 0) / (FADE_TO - FADE_FROM);
     warped_bin *bin = &plan->bins[k];
-    bin->first = plan->length + (size_t)below - (STENCIL / 2 - 1);
+    bin->first = (ptrdiff_t)below - (STENCIL / 2 - 1);
     linear_lagrange(STENCIL, places, source / spacing - below, bin->weights);
     bin->share = pow(cos(M_PI / 2 * faded), 2);
     bin->turn = cexp(I * (own - source) *
@@ -74,54 +53,70 @@ const warp *dispersion_plan(scope *owner, size_t count, double step, warp_direct
   return plan;
 }
 
-size_t dispersion_workspace(const warp *plan) { return 4 * plan->length; }
+typedef struct {
+  double *series, *room;
+  double complex *spectrum, *change; /* the former starts at bin -STENCIL */
+} buffers;
+
+size_t dispersion_workspace(const warp *plan) { return 4 * plan->length + 2 * (STENCIL + 2UL); }
+
+static buffers clear_buffers(const warp *plan, double *workspace) {
+  const size_t n = plan->length;
+  memset(workspace, 0, dispersion_workspace(plan) * sizeof *workspace);
+  double complex *bins = (double complex *)(workspace + 2 * n);
+  return (buffers){workspace, workspace + n, bins + STENCIL, bins + STENCIL + n / 2 + 1};
+}
+
+/* A sample's place in the series, which wraps around its centre. */
+static size_t place_of(const warp *plan, size_t sample) {
+  return (sample - plan->centre) & (plan->length - 1);
+}
 
 static double margin_taper(size_t i) { return pow(cos(M_PI / 2 * (double)i / MARGIN), 2); }
 
 void dispersion_apply(const warp *plan, double *samples, double *workspace) {
-  const size_t n = plan->length, last = plan->count - 1, origin = n - plan->centre;
-  double complex *spectrum = memset(workspace, 0, dispersion_workspace(plan) * sizeof *workspace),
-                 *change = spectrum + n;
-  for (size_t i = 0; i <= last; i++) spectrum[(origin + i) % n] = samples[i];
+  const size_t last = plan->count - 1;
+  const buffers in = clear_buffers(plan, workspace);
+  for (size_t i = 0; i <= last; i++) in.series[place_of(plan, i)] = samples[i];
   for (size_t i = 1; i < MARGIN; i++) { /* each end goes on with its slope, and dies away */
     const double taper = margin_taper(i);
     const size_t mirror = min_size(i, last);
-    spectrum[(origin - i) % n] = taper * (2 * samples[0] - samples[mirror]);
-    spectrum[(origin + last + i) % n] = taper * (2 * samples[last] - samples[last - mirror]);
+    in.series[place_of(plan, -i)] = taper * (2 * samples[0] - samples[mirror]);
+    in.series[place_of(plan, last + i)] = taper * (2 * samples[last] - samples[last - mirror]);
   }
-  transform(plan, spectrum);
+  fourier_analyse(plan->transform, in.series, in.spectrum, in.room);
+  for (ptrdiff_t k = 1; k <= STENCIL; k++) in.spectrum[-k] = conj(in.spectrum[k]);
   for (size_t k = 1; k < plan->bin_count; k++) {
     const warped_bin *bin = &plan->bins[k];
     double complex warped = 0;
-    for (size_t i = 0; i < STENCIL; i++)
-      warped += bin->weights[i] * spectrum[(bin->first + i) & (n - 1)];
-    change[k] = conj(bin->share * (bin->turn * warped - spectrum[k]));
+    for (ptrdiff_t i = 0; i < STENCIL; i++) warped += bin->weights[i] * in.spectrum[bin->first + i];
+    in.change[k] = bin->share * (fourier_product(bin->turn, warped) - in.spectrum[k]);
   }
-  transform(plan, change);
+  fourier_synthesise(plan->transform, in.change, in.series, in.room);
   for (size_t i = plan->first_changed; i <= last; i++)
-    samples[i] += 2 * creal(change[(origin + i) % n]) / (double)n;
+    samples[i] += in.series[place_of(plan, i)] / (double)plan->length;
 }
 
 void dispersion_apply_transposed(const warp *plan, double *samples, double *workspace) {
-  const size_t n = plan->length, last = plan->count - 1, origin = n - plan->centre;
-  double complex *spectrum = memset(workspace, 0, dispersion_workspace(plan) * sizeof *workspace),
-                 *change = spectrum + n;
+  const size_t last = plan->count - 1;
+  const buffers in = clear_buffers(plan, workspace);
   for (size_t i = plan->first_changed; i <= last; i++)
-    change[(origin + i) % n] = 2 * samples[i] / (double)n;
-  transform(plan, change);
+    in.series[place_of(plan, i)] = samples[i] / (double)plan->length;
+  fourier_analyse(plan->transform, in.series, in.change, in.room);
   for (size_t k = 1; k < plan->bin_count; k++) {
     const warped_bin *bin = &plan->bins[k];
-    const double complex own = bin->share * conj(change[k]);
-    spectrum[k] -= own;
-    for (size_t i = 0; i < STENCIL; i++)
-      spectrum[(bin->first + i) & (n - 1)] += bin->weights[i] * bin->turn * own;
+    const double complex own = bin->share * in.change[k],
+                         turned = fourier_product(conj(bin->turn), own);
+    in.spectrum[k] -= own;
+    for (ptrdiff_t i = 0; i < STENCIL; i++) in.spectrum[bin->first + i] += bin->weights[i] * turned;
   }
-  transform(plan, spectrum);
-  for (size_t i = 0; i <= last; i++) samples[i] += creal(spectrum[(origin + i) % n]);
+  for (ptrdiff_t k = 0; k <= STENCIL; k++) in.spectrum[k] += conj(in.spectrum[-k]);
+  fourier_synthesise(plan->transform, in.spectrum, in.series, in.room);
+  for (size_t i = 0; i <= last; i++) samples[i] += in.series[place_of(plan, i)];
   for (size_t i = 1; i < MARGIN; i++) {
     const size_t mirror = min_size(i, last);
-    const double before = margin_taper(i) * creal(spectrum[(origin - i) % n]),
-                 after = margin_taper(i) * creal(spectrum[(origin + last + i) % n]);
+    const double before = margin_taper(i) * in.series[place_of(plan, -i)],
+                 after = margin_taper(i) * in.series[place_of(plan, last + i)];
     samples[0] += 2 * before;
     samples[mirror] -= before;
     samples[last] += 2 * after;

@@ -55,7 +55,16 @@ typedef struct {
   const warp *plan;
   size_t count;
   double dt;
+  const samples_stencil *stencils; /* of the traces' samples */
 } chain;
+
+static chain make_chain(scope *owner, const receivers *all, const traces *whole, double dt,
+                        double share, size_t count) {
+  samples_stencil *stencils = NEW(owner, samples_stencil, whole->samples);
+  for (size_t i = 0; i < whole->samples; i++)
+    stencils[i] = samples_stencil_at(count, (double)i * whole->interval / dt);
+  return (chain){all, dispersion_plan(owner, count, share, FOR_TRACES), count, dt, stencils};
+}
 
 static size_t room_for(const chain *steps) {
   return dispersion_workspace(steps->plan) + 4 * steps->count;
@@ -75,8 +84,8 @@ static void follow(const chain *steps, size_t channel, double *records, const tr
   if (!back) dispersion_apply(steps->plan, series, room);
   if (!back && displaces) integrate(steps->dt, count, series, last, false);
   for (size_t i = 0; i < whole->samples; i++)
-    interpolate(last, count, (double)i * whole->interval / steps->dt,
-                &whole->values[i * steps->all->channels + channel], back);
+    mix(steps->stencils[i].weights, steps->stencils[i].count, last + steps->stencils[i].first,
+        &whole->values[i * steps->all->channels + channel], back);
   if (back && displaces) integrate(steps->dt, count, series, last, true);
   if (back) dispersion_apply_transposed(steps->plan, series, room);
   if (back && lag > 0) undo_lag(lag, count, records, series, spare, true);
@@ -91,7 +100,7 @@ traces unwarp_traces(scope *owner, const receivers *all, const timeline *line, d
   whole.values = NEW(owner, double, whole.samples * all->channels);
   scope *work = scope_open(owner);
   const size_t count = all->recorded.samples;
-  const chain steps = {all, dispersion_plan(work, count, share, FOR_TRACES), count, line->dt};
+  const chain steps = make_chain(work, all, &whole, line->dt, share, count);
   double *rooms = NEW(work, double, room_for(&steps) * (size_t)omp_get_max_threads());
 #pragma omp parallel for
   for (size_t channel = 0; channel < all->channels; channel++) {
@@ -110,7 +119,7 @@ double *unwarp_transposed(scope *owner, const receivers *all, const traces *slop
   double *records = NEW(owner, double, all->channels *count);
   if (all->ranks->rank > 0) return records;
   scope *work = scope_open(owner);
-  const chain steps = {all, dispersion_plan(work, count, share, FOR_TRACES), count, dt};
+  const chain steps = make_chain(work, all, slopes, dt, share, count);
   double *rooms = NEW(work, double, room_for(&steps) * (size_t)omp_get_max_threads());
 #pragma omp parallel for
   for (size_t channel = 0; channel < all->channels; channel++)
