@@ -24,7 +24,8 @@ return {
     },
   },
   medium = { cp = layered(4000, 6000), cs = layered(2000, 3464), rho = layered(2600, 2700) },
-  pml = { thickness = { xmin = 650, xmax = 650, ymin = 650, ymax = 650, zmax = 1100 } }, -- two cells
+  -- The source reaches down to 0 Hz, and layers of half this thickness return 2% of its longest waves.
+  pml = { thickness = { xmin = 1300, xmax = 1300, ymin = 1300, ymax = 1300, zmax = 1650 } },
   sources = {
     {
       at = { 0, 0, 2000 },
