@@ -57,6 +57,11 @@ function common.peaks(threads)
   return { gflops = found.peak_gflops, gigabytes = found.peak_gigabytes_per_second }
 end
 
+function common.median(values)
+  table.sort(values)
+  return values[(#values + 1) // 2]
+end
+
 function common.words(command, settings, ...)
   local words = { system.wadggen, command, common.spec, "--json", ... }
   for _, setting in ipairs(settings) do

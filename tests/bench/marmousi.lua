@@ -18,10 +18,7 @@ local function command(name, threads, cache, ...)
   return native.seconds() - start, report
 end
 
-local function median(values)
-  table.sort(values)
-  return values[(#values + 1) // 2]
-end
+local median = common.median
 
 -- The codes take turns, so that a neighbour's load falls on both.
 common.table("Marmousi at 5 Hz for 2.5 s, in medians", "threads", "misfit, %", "loop, s", "Devito's misfit, %",

@@ -35,16 +35,22 @@ function parts.kernels()
   end
 end
 
-local function timed(launcher, spec, ...)
-  local words, best = { launcher, system.wadggen, "run", spec, "--json", "--threads", 1 }, nil
+local function command(launcher, spec, ...)
+  local words = { launcher, system.wadggen, "run", spec, "--json", "--threads", 1 }
   for _, setting in ipairs({ LEAPFROG, "time.skip=false", "output=nil", "precision=float", ... }) do
     words[#words + 1] = { "--set", setting }
   end
-  for _ = 1, 2 do
-    local report = system.must(words).json
-    best = best and best.seconds.stepping < report.seconds.stepping and best or report
+  return words
+end
+
+-- The median of the first's loop over the second's, in turns, and their reports.
+local function compare(turns, first, second)
+  local ratios, one, other = {}, nil, nil
+  for turn = 1, turns do
+    one, other = system.must(first).json, system.must(second).json
+    ratios[turn] = one.seconds.stepping / other.seconds.stepping
   end
-  return best
+  return common.median(ratios), one, other
 end
 
 local function graded_mesh()
@@ -65,10 +71,10 @@ function parts.levels()
     { "a salt body, in 2D", common.spec, "element=tri", "mesh.box.cells=120", "time.final=0.4", SALT },
   }) do
     local function with(levels)
-      return timed({}, case[2], "time.levels=" .. levels, table.unpack(case, 3))
+      return command({}, case[2], "time.levels=" .. levels, table.unpack(case, 3))
     end
-    local one, several = with(1), with("auto")
-    local promised, measured = one.node_updates / several.node_updates, one.seconds.stepping / several.seconds.stepping
+    local measured, one, several = compare(5, with(1), with("auto"))
+    local promised = one.node_updates / several.node_updates
     common.row(case[1], one.mesh.elements, #several.levels, promised, measured, 100 * measured / promised)
   end
 
@@ -84,14 +90,15 @@ function parts.levels()
   end
   common.table("One sliver among 20,000 triangles", "times thinner", "levels", "over the time without it")
   for _, thinner in ipairs({ 180, 1000 }) do
-    local sliver = with_sliver(1 / thinner)
-    common.row(thinner, #sliver.levels, sliver.seconds.stepping / with_sliver(1).seconds.stepping)
+    local ratio, sliver = compare(5, with_sliver(1 / thinner), with_sliver(1))
+    common.row(thinner, #sliver.levels, ratio)
   end
   if system.has_mpi() then
     local function on(launcher)
       return timed(launcher, common.spec, "time.levels=auto", graded[1], graded[2], "time.final=0.5").seconds.stepping
     end
-    print(("\nTwo ranks are %.2f times as fast as one on the graded mesh."):format(on({}) / on(system.mpirun(2))))
+    print(("\nTwo ranks are %.2f times as fast as one on the graded mesh."):format(
+      (compare(3, on({}), on(system.mpirun(2))))))
   end
 end
 
