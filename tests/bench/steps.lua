@@ -85,8 +85,9 @@ function parts.levels()
         node[1], node[2] = 0.01 * (1 - thinness), -0.01 * (1 - thinness)
       end
     end
-    system.write("sliver.msh", meshes.gmsh(mesh))
-    return timed({}, common.spec, "element=tri", "N=3", "time.levels=auto", "time.final=1", "mesh.file=sliver.msh")
+    local file = system.write(("sliver%g.msh"):format(thinness), meshes.gmsh(mesh))
+    return command({}, common.spec, "element=tri", "N=3", "time.levels=auto", "time.final=1",
+      ("mesh.file=%q"):format(file))
   end
   common.table("One sliver among 20,000 triangles", "times thinner", "levels", "over the time without it")
   for _, thinner in ipairs({ 180, 1000 }) do
@@ -95,7 +96,7 @@ function parts.levels()
   end
   if system.has_mpi() then
     local function on(launcher)
-      return timed(launcher, common.spec, "time.levels=auto", graded[1], graded[2], "time.final=0.5").seconds.stepping
+      return command(launcher, common.spec, "time.levels=auto", graded[1], graded[2], "time.final=0.25")
     end
     print(("\nTwo ranks are %.2f times as fast as one on the graded mesh."):format(
       (compare(3, on({}), on(system.mpirun(2))))))
