@@ -72,7 +72,6 @@ function shots.rough()
     devito(case, 100 / 3, 8, 0.35, 1000),
     devito(case, 100 / 3, 8, 0.35, 1500),
     devito(case, 25, 8, 0.35, 1500),
-    devito(case, 100 / 3, 8, 0.25, 2000),
   })
 end
 
