@@ -46,7 +46,7 @@ static void transform(const fourier *plan, double *real, double *imaginary) {
 
 /* What the odd samples' spectrum is turned by, over i. */
 static double complex odd_turn(const fourier *plan, size_t k) {
-  return CMPLX(plan->sines[plan->half + k], -plan->cosines[plan->half + k]);
+  return fourier_complex(plan->sines[plan->half + k], -plan->cosines[plan->half + k]);
 }
 
 void fourier_analyse(const fourier *plan, const double *series, double complex *bins,
@@ -61,8 +61,8 @@ void fourier_analyse(const fourier *plan, const double *series, double complex *
   bins[0] = real[0] + imaginary[0];
   bins[half] = real[0] - imaginary[0];
   for (size_t k = 1; k < half; k++) {
-    const double complex own = CMPLX(real[k], imaginary[k]),
-                         mirror = CMPLX(real[half - k], -imaginary[half - k]);
+    const double complex own = fourier_complex(real[k], imaginary[k]),
+                         mirror = fourier_complex(real[half - k], -imaginary[half - k]);
     bins[k] = 0.5 * (own + mirror + fourier_product(odd_turn(plan, k), own - mirror));
   }
 }

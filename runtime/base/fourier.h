@@ -18,10 +18,19 @@ void fourier_analyse(const fourier *plan, const double *series, double complex *
 void fourier_synthesise(const fourier *plan, const double complex *bins, double *series,
                         double *room);
 
+/* glibc defines CMPLX for GCC alone. */
+static inline double complex fourier_complex(double real, double imaginary) {
+  const union {
+    double parts[2];
+    double complex whole;
+  } number = {{real, imaginary}};
+  return number.whole;
+}
+
 /* C's own product takes care of infinities, which is slow. */
 static inline double complex fourier_product(double complex a, double complex b) {
-  return CMPLX(creal(a) * creal(b) - cimag(a) * cimag(b),
-               creal(a) * cimag(b) + cimag(a) * creal(b));
+  return fourier_complex(creal(a) * creal(b) - cimag(a) * cimag(b),
+                         creal(a) * cimag(b) + cimag(a) * creal(b));
 }
 
 #endif
