@@ -29,10 +29,11 @@ local SHAPES = {
   element = COMMON .. "shape=element,group_elements=64",
   vector = COMMON .. "shape=vector,vector_bytes=32",
 }
+-- Each shape would skip other cells, and so drop other forerunners.
+wadg.run(spec, { "time.skip=false", out = system.path("awake") })
 for name, choices in pairs(SHAPES) do
-  wadg.run(spec, { wadg.pin(choices), device = "opencl" })
-  -- Each shape skips other cells, and so drops other forerunners of 1e-11.
-  tap.below(wadg.traces_mismatch(wadg.traces(), wadg.traces("cpu")), 1e-9,
+  wadg.run(spec, { wadg.pin(choices), "time.skip=false", device = "opencl" })
+  tap.below(wadg.traces_mismatch(wadg.traces(), wadg.traces("awake")), 1e-11,
     "a shot in the " .. name .. " shape equals the CPU's")
 end
 
