@@ -1,6 +1,6 @@
 -- What was written with or against a release keeps working. The files under tests/release/ were made
 -- by the commit that names their folder, and are never regenerated.
-local native = require("native")
+local release = require("tests.support.release")
 local system = require("tests.support.system")
 local tap = require("tests.support.tap")
 local wadg = require("tests.support.wadg")
@@ -24,19 +24,7 @@ tap.below(wadg.traces_mismatch(continue("layer", 3), wadg.traces("whole")), 1e-1
   "one with a layer and a source ends as the release's own run did")
 tap.below(wadg.traces_mismatch(continue("layer", 2, 3), wadg.traces("whole")), 1e-11, "also by way of a new checkpoint")
 
-local tuned, name = system.read("old/tuned.lua"), system.must("ls old/tuning").stdout:gsub("\n", "")
-local stored = native.json(system.read("old/tuning/" .. name))
-local function tuning_name(hardware, toolchain)
-  return native.tuning_path(tuned, hardware, toolchain):match("[^/]*$")
-end
-tap.equal(tuning_name(stored.key.hardware, stored.key.toolchain), name, "a tuning result is looked for under its name")
-tap.ok(tuning_name("other", stored.key.toolchain) ~= name and tuning_name(stored.key.hardware, "other") ~= name,
-  "but not by other hardware or another compiler")
-local here = wadg.info(tuned)
-system.must(("mkdir -m 700 cache cache/tuning && cp old/tuning/* cache/tuning/%s"):format(
-  tuning_name(here.hardware, here.toolchain)))
-local run = system.must({ "env", "WADG_CACHE=cache", system.wadggen, "run", "old/tuned.lua", "--json" })
-tap.equal(run.json.variant_origin .. run.stderr, "tuned", "and its winner is used")
+local here = release.check_tuning("old/tuned.lua")
 
 local LAYER = system.path("old/layer.lua")
 for _, device in ipairs({ "cpu", "opencl" }) do
@@ -57,9 +45,7 @@ local custom = wadg.command("check", system.path("old/custom.lua"), { ["trust-te
 tap.ok(custom.failed == 0 and custom.results[1].variant:find("template=custom"), "a template passes the check")
 
 if tap.given(not system.sanitized, "a plain program cannot load the sanitized library") then
-  system.must({ "cc", "old/example.c", "-I" .. system.root .. "/runtime/include", "-L" .. system.build, "-lwadg", "-lm",
-    "-Wl,-rpath," .. system.build, "-o", "example" })
-  local got, wanted = system.must("./example").stdout:match("p = (%S+), and should be (%S+)")
+  local got, wanted = release.run_program("old/example.c"):match("p = (%S+), and should be (%S+)")
   tap.below(math.abs(got - wanted), 1e-4, "the C example builds, and is right")
 end
 

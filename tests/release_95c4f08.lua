@@ -1,0 +1,68 @@
+-- What was written with or against release 95c4f08 keeps working. Each .csv under tests/release/95c4f08
+-- is what that release gave.
+local release = require("tests.support.release")
+local system = require("tests.support.system")
+local tap = require("tests.support.tap")
+local wadg = require("tests.support.wadg")
+
+system.must({ "cp", "-r", system.root .. "/tests/release/95c4f08", "old" })
+
+local function traces_of(text)
+  system.must("mkdir -p text")
+  system.write("text/receivers.csv", text)
+  return wadg.traces("text")
+end
+
+local function mismatch(got, name)
+  return wadg.traces_mismatch(got, traces_of(system.read("old/" .. name .. ".csv")))
+end
+
+local function run_in_copy(name, settings)
+  system.must(("rm -rf out && cp -r old/%s out"):format(name))
+  return wadg.run(system.path("old/" .. name .. ".lua"), settings)
+end
+
+for name, tolerance in pairs({ sound = 1e-9, elastic = 1e-9, lossy = 1e-4, levels = 1e-9 }) do
+  run_in_copy(name, { "time.final=3", restart = true })
+  tap.below(mismatch(wadg.traces(), name), tolerance, name .. ": a checkpoint ends as the release's own run did")
+  run_in_copy(name, { "time.final=2", restart = true })
+  wadg.run(system.path("old/" .. name .. ".lua"), { "time.final=3", restart = true })
+  tap.below(mismatch(wadg.traces(), name), tolerance, name .. ": also by way of a new checkpoint")
+end
+
+tap.equal(run_in_copy("survey").shots_kept, 1, "a survey that was killed keeps its finished shot")
+tap.below(mismatch(wadg.traces("out/shot_0002"), "survey_shot_2"), 1e-9, "and makes the other as the release would")
+run_in_copy("survey", { "time.final=3", restart = true })
+tap.below(mismatch(wadg.traces("out/shot_0001"), "survey_longer"), 1e-9, "its shots can be made longer")
+system.must("rm -rf out")
+
+local here = release.check_tuning("old/solid.lua")
+
+for _, device in ipairs({ "cpu", "opencl" }) do
+  local runs_here = device == "opencl" and wadg.has_opencl() or device == "cpu" and here.hardware:find("avx")
+  for _, name in ipairs(tap.given(runs_here, "the kernel folders cannot run on " .. device) and { "fluid", "solid" }
+    or {}) do
+    local report = wadg.run(system.path("old/" .. name .. ".lua"),
+      { device = device, kernels = system.path("old/" .. name) })
+    tap.equal(report.variant_origin, "folder", ("a folder for a %s passes on %s"):format(name, device))
+    tap.below(mismatch(wadg.traces(), name), 5e-3, "with the release's traces, but for the step")
+  end
+end
+
+if tap.given(not system.sanitized, "a plain program cannot load the sanitized library") then
+  tap.below(mismatch(traces_of(release.run_program("old/shots.c")), "shots"), 0.01,
+    "the C program builds, and has its traces to the promised 1%")
+end
+
+local python = system.build .. "/venv/bin/python"
+if tap.given(not system.sanitized and system.run({ python, "-c", "import numpy" }).status == 0, "no NumPy") then
+  local printed = system.must({ "env", "WADG_LIBRARY=" .. system.build .. "/libwadg.so", "PYTHONDONTWRITEBYTECODE=1",
+    "PYTHONPATH=" .. system.root .. "/runtime/python", python, "old/invert.py" }).stdout
+  tap.below(mismatch(traces_of(printed), "invert"), 0.01, "so has the Python script")
+  local misfit, slope = printed:match("misfit (%S+) slope (%S+)")
+  local old_misfit, old_slope = system.read("old/invert.csv"):match("misfit (%S+) slope (%S+)")
+  tap.near(tonumber(misfit), tonumber(old_misfit), 0.01, "and its misfit")
+  tap.near(tonumber(slope), tonumber(old_slope), 0.01, "and its gradient")
+end
+
+tap.done()
