@@ -11,6 +11,7 @@ local layout = {}
 ---@field varying integer how many of the groups' weights vary inside the element
 ---@field varies {pressure: boolean, velocity: boolean, damping: boolean}
 ---@field layer_axes integer[]
+---@field sponge boolean its fields simply decay
 ---@field solid boolean
 ---@field anisotropic boolean
 ---@field lossy boolean
@@ -24,7 +25,7 @@ local layout = {}
 
 local MEDIA = { uniform = 0, speed = 1, density = 2, curved = 2 } -- how many weights vary
 
---- Reads a name such as "speed", "uniform_layer_xz" or "lossy_solid_curved".
+--- Reads a name such as "speed", "uniform_layer_xz" or "lossy_solid_curved_sponge".
 ---@param name string
 ---@return Class
 function layout.class(name)
@@ -34,6 +35,7 @@ function layout.class(name)
   local class = { name = name, curved = medium == "curved", varying = MEDIA[medium], layer_axes = {} }
   class.varies = { pressure = MEDIA[medium] >= 1, velocity = MEDIA[medium] >= 2, damping = layer == "layer" }
   class.lossy, class.solid, class.anisotropic = lossy > 0, kind ~= "", kind == "anisotropic_"
+  class.sponge = layer == "sponge"
   for letter in axes:gmatch(".") do
     table.insert(class.layer_axes, (("xyz"):find(letter)))
   end
@@ -105,7 +107,8 @@ function layout.buffers(problem, cell)
   section("shift", math.min(#class.layer_axes, 1))
   local shifts_more = (d == 3 or class.has_tractions) and not problem.own_layer
   section("shift_share", shifts_more and math.min(#class.layer_axes, 1) or 0)
-  section("sponge", problem.equation == "elastic" and math.min(#class.layer_axes, 1) or 0)
+  local decays = class.sponge or problem.equation == "elastic" and #class.layer_axes > 0
+  section("sponge", decays and 1 or 0, class.sponge and element.collocated and points)
   section("relaxation", class.lossy and 3 * problem.mechanisms or 0)
   return buffers
 end

@@ -6,6 +6,7 @@
 local layer = require("templates.layer")
 local lists = require("gen.lists")
 local relax = require("templates.relax")
+local sponge = require("templates.sponge")
 local stretch = require("templates.stretch")
 
 ---@param k Kernel
@@ -19,18 +20,14 @@ local function tap(k, cell, name, rhs)
   end
 end
 
---- A moment is a stress of its own, which neither the stiffness nor a filter acts on. The sponge damps
---- all fields alike, and so can only take energy out.
+--- A moment is a stress of its own, which neither the stiffness nor a filter acts on.
 ---@param k Kernel
 ---@param cell Cell
 ---@param rates Value[]
 ---@return Value[]
-local function add_moments_and_sponge(k, cell, rates)
-  local sponge = cell.data.sponge and cell.data.sponge[1]
-  local slowing = sponge and cell.implicit and 1 / (1 + cell.implicit * sponge) or 1
+local function add_moments(k, cell, rates)
   return lists.map(rates, function(rate, i)
-    rate = cell.forced + i <= cell.source_parts and k:inject(rate, cell.forced + i, cell.source_parts) or rate
-    return sponge and slowing * (rate - sponge * cell.data.state[i]) or rate
+    return cell.forced + i <= cell.source_parts and k:inject(rate, cell.forced + i, cell.source_parts) or rate
   end)
 end
 
@@ -41,7 +38,7 @@ end
 return function(k, cell, op)
   local rhs = op.lift(k, cell, op.volume(k, cell))
   if not cell.filters_first then
-    return op.layer(k, cell, op.wadg(k, cell, rhs))
+    return sponge(cell, op.layer(k, cell, op.wadg(k, cell, rhs)))
   end
   local slopes = {}
   if cell.class.has_tractions then
@@ -54,6 +51,6 @@ return function(k, cell, op)
   local relaxed, relaxing = relax(cell, rhs)
   rhs = layer.filter(k, cell, relaxed)
   tap(k, cell, "rhs", rhs)
-  local rates = add_moments_and_sponge(k, cell, op.wadg(k, cell, { table.unpack(rhs, 1, cell.fields) }))
+  local rates = sponge(cell, add_moments(k, cell, op.wadg(k, cell, { table.unpack(rhs, 1, cell.fields) })))
   return lists.join(rates, { table.unpack(rhs, cell.fields + 1) }, slopes, stretch.columns(k, cell, rates), relaxing)
 end

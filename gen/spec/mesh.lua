@@ -92,22 +92,29 @@ local function thickness(item, key, spec)
   end)))(item, key, spec)
 end
 
----@param spec table
----@return number
-local function usual_reflection(spec)
-  return spec.equation == "acoustic" and mesh.default(1e-10, 1e-6)(spec) or 1e-6
-end
-
 mesh.layers = check.record({
+  { "kind", check.choice({ "matched", "sponge" }) },
   { "thickness", thickness },
-  { "reflection", check.between(1e-100, 0.5), default = usual_reflection },
+  { "reflection", check.between(1e-100, 0.5) },
   { "sides", sides },
   { "shift", check.between(0.001, 10) },
 }, function(record, key, spec)
   if record.shift and spec.equation ~= "elastic" then
     fault.at(key .. ".shift", 'is for equation = "elastic"')
+  elseif record.shift and record.kind == "sponge" then
+    fault.at(key .. ".shift", 'is %s, but kind = "sponge" has none', fault.show(record.shift))
   end
 end)
+
+--- Any key that shapes a layer means the matched one, unless `kind` says otherwise.
+---@param spec table changed in place
+local function settle_kind(spec)
+  local pml, acoustic = spec.pml, spec.equation == "acoustic"
+  local is_open = not (pml.kind or pml.thickness or pml.reflection or pml.shift)
+  spec.layer = { is_open = is_open, sponge = pml.kind == "sponge" or is_open and not acoustic,
+    sponge_reflection = pml.reflection or 1e-3 }
+  pml.reflection = pml.reflection or acoustic and mesh.default(1e-10, 1e-6)(spec) or 1e-6
+end
 
 --- A side that is periodic makes the opposite one so.
 ---@param spec table
@@ -161,6 +168,7 @@ function mesh.settle(spec)
   elseif not pml.thickness and not automatic then
     fault.at("pml.thickness", "is missing")
   end
+  settle_kind(spec)
   local top = automatic and automatic.surface and SIDES[2 * spec.dimension - (spec.depth and 1 or 0)]
   pml.sides = pml.sides or default_sides(spec, top)
   if top and lists.contains(pml.sides, top) then

@@ -125,8 +125,8 @@ static void fill_relaxation(const section *part, cell_work *at, double *values) 
 }
 
 static void fill_sponge(const section *part, cell_work *at, double *values) {
-  (void)part;
-  values[0] = model_sponge(at->problem, at->cell);
+  model_sponge(at->problem, at->cell, at->weight);
+  memcpy(values, at->weight, part->size * sizeof *values);
 }
 
 static void fill_ramp(const section *part, cell_work *at, double *values) {
@@ -207,7 +207,7 @@ static section known_section(const model *problem, cell_class class, const char 
        {class & CLASS_ANISOTROPIC ? fill_stiffness : NULL, 0, 0, stiffness_count(&reference->solid),
         class & CLASS_MEDIUM ? points : 1}},
       {"relaxation", {fill_relaxation, 0, 0, 3 * reference->mechanisms, 1}},
-      {"sponge", {fill_sponge, 0, 0, 1, 1}},
+      {"sponge", {fill_sponge, 0, 0, 1, class & CLASS_SPONGE && reference->collocated ? points : 1}},
       {"ramp", {fill_ramp, VELOCITY_WEIGHT, 0, 1, points}},
       {"shift", {fill_shift, 0, 0, 1, 1}},
       {"shift_share", {fill_shift, 1, 0, 1, 1}},

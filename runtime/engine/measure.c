@@ -108,7 +108,7 @@ survey measure_survey(scope *owner, const engine *machine) {
   size_t largest = NO_CELL;
   for (size_t k = 0; k < problem->cells->count; k++) {
     const double square = isnan(squares[k]) ? INFINITY : squares[k];
-    sums[class_axes(problem->classes[k]) > 0] += square;
+    sums[class_absorbs(problem->classes[k])] += square;
     largest = square > most ? k : largest;
     most = fmax(most, square);
   }

@@ -102,6 +102,13 @@ static double highest_frequency(scope *owner, const void *task, double crossing)
   return HIGHEST_OVER_RMS * shot_outline(owner, task, crossing).frequency;
 }
 
+static wave_band band_to_mesh(scope *owner, const void *task, double crossing) {
+  const outline found = shot_outline(owner, task, crossing);
+  const double given = json_number(((const job *)task)->spec.mesh, "auto.frequency", 0);
+  return (wave_band){found.lowest > 0 ? found.lowest : given / HIGHEST_OVER_RMS,
+                     HIGHEST_OVER_RMS * found.frequency};
+}
+
 mesh *job_mesh(const job *task, scope *owner, const json *described, size_t refinements) {
   const element *reference = task->reference;
   const size_t values =
@@ -109,19 +116,21 @@ mesh *job_mesh(const job *task, scope *owner, const json *described, size_t refi
   if (task->given_mesh && task->spec.pml && !json_at(task->spec.pml, "thickness"))
     reject(owner, "%s: pml.thickness: is missing, and only an automatic mesh chooses its own",
            task->name);
+  mesh_layers layers = layer_extent(task->spec.pml, json_true(task->spec.tree, "layer.sponge"));
+  if (layers.sponge) layers.reflection = json_number(task->spec.tree, "layer.sponge_reflection", 0);
   const mesh_request request = {.reference = reference,
                                 .ranks = task->ranks,
                                 .spec_name = task->name,
                                 .described = described,
                                 .given = task->given_mesh,
                                 .refinements = refinements,
-                                .layers = layer_extent(task->spec.pml),
+                                .layers = layers,
                                 .periodic = task->spec.periodic,
                                 .bytes_per_cell = (double)(values * task->real_bytes) + 300};
   if (task->given_mesh || !json_at(described, "auto")) return mesh_load(owner, &request);
   return automatic_mesh(owner,
                         &(mesher_request){&request, task->spec.medium, task->spec.conventions.depth,
-                                          highest_frequency, task});
+                                          band_to_mesh, task});
 }
 
 materials *job_materials(const job *task, scope *owner, const mesh *cells) {

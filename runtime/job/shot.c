@@ -80,7 +80,8 @@ stations shot_read_receivers(scope *owner, const job *task) {
 
 /* Looks over a time that doubles until it holds the wavelet, and then over no more than it needs.
  */
-static double rms_frequency(scope *owner, const wavelet *signal, double crossing, double latest) {
+static wavelet_traits whole_traits(scope *owner, const wavelet *signal, double crossing,
+                                   double latest) {
   double duration = exp2(ceil(log2(crossing)));
   wavelet_traits found = wavelet_examine(owner, signal, duration);
   for (int doublings = 0;
@@ -92,7 +93,12 @@ static double rms_frequency(scope *owner, const wavelet *signal, double crossing
   }
   if (found.end > 0 && found.end < duration / 8)
     found = wavelet_examine(owner, signal, 2 * found.end);
-  return (found.one_sided ? PULSE_REACH : 1) * found.highest_frequency / HIGHEST_OVER_RMS;
+  return found;
+}
+
+static void widen(outline *found, double lowest, double highest) {
+  found->frequency = fmax(found->frequency, highest);
+  if (lowest > 0 && (found->lowest == 0 || lowest < found->lowest)) found->lowest = lowest;
 }
 
 outline shot_outline(scope *owner, const job *task, double crossing) {
@@ -104,8 +110,9 @@ outline shot_outline(scope *owner, const job *task, double crossing) {
     if (i > 0 && signals[i].function == signals[i - 1].function &&
         signals[i].sampled.values == signals[i - 1].sampled.values)
       continue;
-    found.frequency =
-        fmax(found.frequency, rms_frequency(owner, &signals[i], crossing, task->spec.time.final));
+    const wavelet_traits own = whole_traits(owner, &signals[i], crossing, task->spec.time.final);
+    widen(&found, own.highest_frequency / HIGHEST_OVER_RMS,
+          (own.one_sided ? PULSE_REACH : 1) * own.highest_frequency / HIGHEST_OVER_RMS);
     examined++;
   }
   if (task->spec.receivers) found.receivers = shot_read_receivers(owner, task);
@@ -113,7 +120,8 @@ outline shot_outline(scope *owner, const job *task, double crossing) {
        s++) {
     scope *work = scope_open(owner);
     const job other = job_for_shot(task, s);
-    found.frequency = fmax(found.frequency, shot_outline(work, &other, crossing).frequency);
+    const outline own = shot_outline(work, &other, crossing);
+    widen(&found, own.lowest, own.frequency);
     scope_close(work);
   }
   scope_close(hushed);

@@ -23,6 +23,7 @@ stations shot_read_receivers(scope *owner, const job *task);
  * is that of all shots, unless the job is one of them. */
 typedef struct {
   double frequency; /* the highest of the wavelets' rms frequencies; 0 if there is none */
+  double lowest;    /* of them */
   stations sources, receivers;
 } outline;
 

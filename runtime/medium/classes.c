@@ -8,14 +8,15 @@ class_name class_named(cell_class class) {
   const char *solid = class & CLASS_ANISOTROPIC ? "anisotropic_" : "solid_";
   const char *layered = class & CLASS_SMOOTH_LAYER ? "_layer_" : "_steps_";
   class_name name;
-  snprintf(name.text, sizeof name.text, "%s%s%s%s%s%s%s", class & CLASS_LOSSY ? "lossy_" : "",
+  snprintf(name.text, sizeof name.text, "%s%s%s%s%s%s%s%s", class & CLASS_LOSSY ? "lossy_" : "",
            class & CLASS_SOLID ? solid : "", media[class & CLASS_MEDIUM], axes ? layered : "",
-           axes & 1 ? "x" : "", axes & 2 ? "y" : "", axes & 4 ? "z" : "");
+           axes & 1 ? "x" : "", axes & 2 ? "y" : "", axes & 4 ? "z" : "",
+           class & CLASS_SPONGE ? "_sponge" : "");
   return name;
 }
 
 bool class_exists(cell_class class) {
-  return (class_axes(class) || !(class & CLASS_SMOOTH_LAYER)) &&
+  return !(class & (class_axes(class) ? CLASS_SPONGE : CLASS_SMOOTH_LAYER)) &&
          (class & CLASS_SOLID || !(class & CLASS_ANISOTROPIC));
 }
 

@@ -16,7 +16,8 @@ enum {
   CLASS_SOLID = 64,
   CLASS_ANISOTROPIC = 128, /* and solid */
   CLASS_LOSSY = 256,
-  CLASS_COUNT = 512
+  CLASS_SPONGE = 512, /* a layer without memory, and so without axes */
+  CLASS_COUNT = 1024
 };
 
 typedef struct {
@@ -34,6 +35,10 @@ class_name class_named(cell_class class);
 bool class_exists(cell_class class);
 
 static inline unsigned class_axes(cell_class class) { return class >> CLASS_AXES_SHIFT & 7U; }
+
+static inline bool class_absorbs(cell_class class) {
+  return class_axes(class) || class & CLASS_SPONGE;
+}
 
 static inline size_t class_axis_count(cell_class class) {
   return (size_t)__builtin_popcount(class_axes(class));

@@ -37,10 +37,11 @@ enum { MOST_EXAMINED = 500 }; /* anisotropic cells on each rank */
 
 const char *const side_names[MAX_FACES] = {"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"};
 
-mesh_layers layer_extent(const json *described) {
+mesh_layers layer_extent(const json *described, bool sponge) {
   const json *thickness = json_at(described, "thickness");
   mesh_layers extent = {.reflection = json_number(described, "reflection", 0),
-                        .shift = json_number(described, "shift", 0)};
+                        .shift = json_number(described, "shift", 0),
+                        .sponge = sponge};
   JSON_EACH(side, json_at(described, "sides")) {
     for (size_t s = 0; s < MAX_FACES; s++) {
       if (!json_is(side, "", side_names[s])) continue;
@@ -50,6 +51,10 @@ mesh_layers layer_extent(const json *described) {
     }
   }
   return extent;
+}
+
+static double power_of(const layer *absorber) {
+  return absorber->extent.sponge ? SPONGE_POWER : POWER;
 }
 
 /* 0 at the inner edge of a side's layer and before it, and 1 at the side. */
@@ -100,11 +105,11 @@ static void set_strengths(scope *owner, layer *absorber, const medium *material,
   double thickest = 0;
   for (size_t s = 0; s < MAX_FACES; s++) {
     if (!(absorber->extent.sides >> s & 1)) continue;
-    const double strength = absorber->stepped || widths[s] == 0
+    const double strength = absorber->stepped || absorber->extent.sponge || widths[s] == 0
                                 ? asked
                                 : fmin(asked, strongest(thickness[s] / widths[s]));
     absorber->reflection[s] = strength < asked ? exp(-strength) : wanted;
-    absorber->peak[s] = speeds[s] * ((POWER + 1) * strength / (2 * thickness[s]));
+    absorber->peak[s] = speeds[s] * ((power_of(absorber) + 1) * strength / (2 * thickness[s]));
     if (absorber->reflection[s] > absorber->reflection[weakest]) weakest = s;
     thickest = fmax(thickest, thickness[s]);
   }
@@ -185,6 +190,7 @@ layer layer_make(scope *owner, const element *reference, const mesh *cells, cons
              spec_name, fmax(pair[0], pair[1]), cells->high[axis] - cells->low[axis], "xyz"[axis]);
   }
   set_strengths(owner, &absorber, material, spec_name);
+  if (extent.sponge) return absorber;
   const int axes = __builtin_popcount(axes_of(extent.sides));
   absorber.shift_share = cells->shape->dimension == 3 && axes > 1 ? CROSSING_SHARE : 0;
   if (!reference->elastic) return absorber;
@@ -209,7 +215,8 @@ bool layer_holds(const layer *absorber, const double *point) {
 
 double layer_static_stretch(const layer *absorber, size_t cell) {
   double product = 1;
-  for (size_t axis = 0; !absorber->unmatched && axis < absorber->cells->shape->dimension; axis++) {
+  const bool matched = !absorber->unmatched && !absorber->extent.sponge;
+  for (size_t axis = 0; matched && axis < absorber->cells->shape->dimension; axis++) {
     const double damping = layer_mean_damping(absorber, axis, cell);
     product *= 1 + damping / (absorber->shift + absorber->shift_share * damping);
   }
@@ -219,7 +226,7 @@ double layer_static_stretch(const layer *absorber, size_t cell) {
 double layer_damping(const layer *absorber, size_t axis, double x) {
   double damping = 0;
   for (size_t s = 2 * axis; s < 2 * axis + 2; s++)
-    damping += absorber->peak[s] * pow(depth(absorber, s, x), POWER);
+    damping += absorber->peak[s] * pow(depth(absorber, s, x), power_of(absorber));
   return damping;
 }
 

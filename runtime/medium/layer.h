@@ -21,7 +21,7 @@ typedef struct {
 } layer;
 
 /* `described` is the spec's `pml`. */
-mesh_layers layer_extent(const json *described);
+mesh_layers layer_extent(const json *described, bool sponge);
 
 /* The mesh's layers. Warns of a side that has to be weaker than asked. `lagged` is the scheme's. */
 layer layer_make(scope *owner, const element *reference, const mesh *cells, const medium *material,

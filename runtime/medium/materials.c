@@ -186,7 +186,8 @@ static bool repeats(const specimen *taken, size_t i) {
   return same;
 }
 
-void materials_slowest(const materials *given, const double *points, size_t count, double *speeds) {
+static void sample_speeds(const materials *given, const double *points, size_t count, bool fastest,
+                          double *speeds) {
   const substance *matter = &given->all[given->count - 1];
   scope *work = scope_open(given->owner);
   specimen taken = specimen_make(work, matter, count);
@@ -195,10 +196,18 @@ void materials_slowest(const materials *given, const double *points, size_t coun
   for (size_t i = 0; i < count; i++) {
     if (!taken.of[SPEED] && !repeats(&taken, i))
       speed_range(&given->reference->solid, &taken, i, range);
-    const bool shears = taken.of[SHEAR_SPEED] && taken.of[SHEAR_SPEED][i] > 0;
-    speeds[i] = taken.of[SPEED] ? taken.of[shears ? SHEAR_SPEED : SPEED][i] : range[0];
+    const bool shears = !fastest && taken.of[SHEAR_SPEED] && taken.of[SHEAR_SPEED][i] > 0;
+    speeds[i] = taken.of[SPEED] ? taken.of[shears ? SHEAR_SPEED : SPEED][i] : range[fastest];
   }
   scope_close(work);
+}
+
+void materials_slowest(const materials *given, const double *points, size_t count, double *speeds) {
+  sample_speeds(given, points, count, false, speeds);
+}
+
+void materials_fastest(const materials *given, const double *points, size_t count, double *speeds) {
+  sample_speeds(given, points, count, true, speeds);
 }
 
 void materials_fluid(const materials *given, const double *points, size_t count, bool *fluid) {

@@ -57,8 +57,9 @@ specimen specimen_part(const specimen *whole, size_t index, size_t count);
 void materials_sample(const materials *given, const substance *matter, const double *points,
                       specimen *taken);
 
-/* The speed of the slowest wave, by the material outside all regions. */
+/* The speed of the slowest wave, or the fastest, by the material outside all regions. */
 void materials_slowest(const materials *given, const double *points, size_t count, double *speeds);
+void materials_fastest(const materials *given, const double *points, size_t count, double *speeds);
 
 /* Whether that material is a fluid at each point. */
 void materials_fluid(const materials *given, const double *points, size_t count, bool *fluid);

@@ -38,10 +38,12 @@ model *model_create(scope *owner, scheme method, const element *reference, const
   for (size_t k = 0; k < cells->count; k++) {
     const unsigned axes = layer_axes(&absorber, k),
                    kind = material->cells[k].class | (cells->cells[k].curved ? CLASS_CURVED : 0U);
-    problem->classes[k] = (cell_class)(kind | axes << CLASS_AXES_SHIFT |
-                                       (axes && !absorber.stepped ? CLASS_SMOOTH_LAYER : 0));
+    const unsigned matched = axes << CLASS_AXES_SHIFT | (absorber.stepped ? 0 : CLASS_SMOOTH_LAYER);
+    problem->classes[k] =
+        (cell_class)(kind | (axes == 0 ? 0 : absorber.extent.sponge ? CLASS_SPONGE : matched));
   }
-  if (absorber.extent.sides) problem->in_layer = faces_in_layer(owner, problem);
+  if (absorber.extent.sides && !absorber.extent.sponge)
+    problem->in_layer = faces_in_layer(owner, problem);
   if (reference->elastic) faces_prepare(material->bulk, problem);
   return problem;
 }
@@ -128,11 +130,33 @@ void model_stiffness(const model *problem, size_t cell, size_t entry, double *va
             values);
 }
 
-double model_sponge(const model *problem, size_t cell) {
+/* The damping along all axes. Unless the points are the nodes, each has the mean. */
+static void sponge_decay(const model *problem, size_t cell, double *values) {
+  const rule *points = &problem->reference->rule;
+  const size_t d = problem->reference->dimension;
+  double x[LINEAR_WIDEST * MAX_DIMENSION], sum = 0, total = 0;
+  chart_positions(&problem->points, cell, x);
+  for (size_t q = 0; q < points->count; q++) {
+    values[q] = 0;
+    for (size_t axis = 0; axis < d; axis++)
+      values[q] += layer_damping(&problem->absorber, axis, x[q * d + axis]);
+    sum += points->weights[q] * values[q];
+    total += points->weights[q];
+  }
+  for (size_t q = 0; !problem->reference->collocated && q < points->count; q++)
+    values[q] = sum / total;
+}
+
+void model_sponge(const model *problem, size_t cell, double *values) {
+  if (problem->classes[cell] & CLASS_SPONGE) {
+    sponge_decay(problem, cell, values);
+    return;
+  }
   double sum = 0;
   for (size_t axis = 0; axis < problem->reference->dimension; axis++)
     sum += layer_mean_damping(&problem->absorber, axis, cell);
-  return problem->absorber.sponge_share * sum;
+  for (size_t q = 0; q < problem->points.count; q++)
+    values[q] = problem->absorber.sponge_share * sum;
 }
 
 double model_ramp(const model *problem, size_t cell, const double *point) {

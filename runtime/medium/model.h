@@ -28,7 +28,7 @@ typedef struct {
   medium *material;
   layer absorber;
   boundary walls;
-  uint8_t *in_layer; /* for each face, how many of its sides are a layer's cells; or NULL */
+  uint8_t *in_layer; /* for each face, how many of its sides are a matched layer's; or NULL */
   scheme method;
   cell_class *classes;
   uint8_t *tiers; /* for each cell; or NULL if all are in tier 0 */
@@ -76,8 +76,9 @@ double model_ramp(const model *problem, size_t cell, const double *point);
 /* An entry of an anisotropic stiffness, likewise. */
 void model_stiffness(const model *problem, size_t cell, size_t entry, double *values);
 
-/* The rate at which all of a layer's fields decay, beside what is matched. */
-double model_sponge(const model *problem, size_t cell);
+/* The rate at which all of a layer's fields decay, beside what is matched, at all of a cell's
+ * quadrature points. It varies among them only where they are the nodes. */
+void model_sponge(const model *problem, size_t cell, double *values);
 
 /* The damping along an axis at all of a cell's quadrature points. */
 void model_damping(const model *problem, size_t cell, size_t axis, double *values);

@@ -17,6 +17,8 @@ typedef struct {
   bool curved;                           /* its map is not affine */
 } mesh_cell;
 
+enum { SPONGE_POWER = 3 }; /* of the depth, as which a sponge's damping rises */
+
 /* The absorbing layers, whose cells cost more. Side 2 * axis is the low one, and the next the high.
  */
 typedef struct {
@@ -25,6 +27,7 @@ typedef struct {
   double reflection; /* at right angles */
   double shift;      /* as a share of the damping; 0 leaves it to the medium */
   size_t strips;     /* of equal width, which faces follow; 0 if that is not known */
+  bool sponge;       /* the fields simply decay, where otherwise the layer is matched */
   bool outside;      /* they were added to a region, whose medium goes straight on through them */
 } mesh_layers;
 

@@ -15,7 +15,8 @@
 #define CURVED_SIMPLEX_COST 4.0
 #define CURVED_CUBE_COST 0.5
 
-static bool in_layer(mesh_layers layers, size_t axis, double x, double low, double high) {
+static bool in_matched_layer(mesh_layers layers, size_t axis, double x, double low, double high) {
+  if (layers.sponge) return false; /* its cells cost what others do */
   return ((layers.sides >> 2 * axis & 1) && x < low + layers.thickness[2 * axis]) ||
          ((layers.sides >> 2 * axis & 2) && x > high - layers.thickness[2 * axis + 1]);
 }
@@ -23,7 +24,7 @@ static bool in_layer(mesh_layers layers, size_t axis, double x, double low, doub
 static double column_cost(const mesh_box *box, mesh_layers layers, size_t axis, size_t i) {
   const double x = box->low[axis] + (box->high[axis] - box->low[axis]) * ((double)i + 0.5) /
                                         (double)box->cells[axis];
-  return LAYER_COST * in_layer(layers, axis, x, box->low[axis], box->high[axis]);
+  return LAYER_COST * in_matched_layer(layers, axis, x, box->low[axis], box->high[axis]);
 }
 
 /* Where to cut a range across an axis so that the lower part has `share` of its cost. */
@@ -69,7 +70,7 @@ static cell_load *guess_loads(scope *owner, const mesh *whole, mesh_layers layer
     loads[k].cost = 1 + whole->cells[k].curved *
                             (whole->shape->simplex ? CURVED_SIMPLEX_COST : CURVED_CUBE_COST);
     for (size_t axis = 0; axis < whole->shape->dimension; axis++)
-      loads[k].cost += LAYER_COST * in_layer(layers, axis, centre[axis], low[axis], high[axis]);
+      loads[k].cost += LAYER_COST * in_matched_layer(layers, axis, centre[axis], low[axis], high[axis]);
   }
   return loads;
 }

@@ -5,6 +5,7 @@
 #include "medium/medium.h"
 #include "mesh/gmsh.h"
 #include "mesher/floor.h"
+#include "mesher/margin.h"
 #include "mesher/sketch.h"
 
 #include <math.h>
@@ -12,10 +13,6 @@
 
 #define NAME "the automatic mesh"
 #define USUAL_WAVELENGTHS 40 /* across the region, up to which the default resolution holds */
-
-/* Of cells across a layer. An elastic one's cells suit S waves, and it must hold the longer P waves
- * too. */
-enum { STRIPS = 2, ELASTIC_STRIPS = 4 };
 
 /* The nodes in the shortest wavelength that gave misfits of about 1%, from N = 1 on. */
 static double usual_resolution(const element *reference) {
@@ -27,52 +24,37 @@ static double usual_resolution(const element *reference) {
          by_shape[reference->dimension - 2][reference->shape->simplex];
 }
 
-/* How long the slowest wave may take across a cell. Phase errors add up along the way, so a region
- * of many wavelengths is resolved a little better. */
-static double cell_crossing(scope *work, const mesher_request *asked, const region *area,
-                            double mean_slowness) {
-  const json *described = json_at(asked->request->described, "auto");
-  const double order = (double)area->reference->basis->order;
+static double diagonal_of(const region *area) {
   double diagonal = 0;
   for (size_t axis = 0; axis < area->dimension; axis++)
     diagonal = hypot(diagonal, area->bounds[2 * axis + 1] - area->bounds[2 * axis]);
-  double frequency = json_number(described, "frequency", 0);
-  if (frequency == 0) frequency = asked->frequency(work, asked->context, diagonal * mean_slowness);
-  if (frequency == 0)
+  return diagonal;
+}
+
+static wave_band find_band(scope *work, const mesher_request *asked, const region *area,
+                           double mean_slowness) {
+  const double given = json_number(asked->request->described, "auto.frequency", 0);
+  wave_band band = given == 0 || area->layers.sponge
+                       ? asked->band(work, asked->context, diagonal_of(area) * mean_slowness)
+                       : (wave_band){0};
+  if (given > 0) band.highest = given;
+  if (band.highest == 0)
     reject(work,
            "%s: mesh.auto.frequency: is missing, and no source's wavelet shows the highest "
            "frequency to resolve",
            area->spec_name);
-  const double further = fmax(diagonal * mean_slowness * frequency / USUAL_WAVELENGTHS, 1);
-  return order / frequency /
-         json_number(described, "resolution",
-                     usual_resolution(area->reference) * pow(further, 1 / (2 * order + 1)));
+  return band;
 }
 
-/* A strip as wide as the side's largest cells does not shorten the step. Only triangles fill one
- * with smaller cells where the medium is slow, so the other elements' are narrower. */
-static void choose_layers(region *area, const size_grid *sizes) {
-  mesh_layers *layers = &area->layers;
-  const bool simplex = area->reference->shape->simplex;
-  double fewest = MOST_STRIPS;
-  for (size_t side = 0; side < 2 * area->dimension; side++) {
-    if (!(layers->sides >> side & 1)) continue;
-    double least = INFINITY, largest = 0;
-    for (size_t node = 0; node < sizes->count; node++) {
-      if (sizes_index(sizes, node, side / 2) != (side % 2 ? sizes->shape[side / 2] - 1 : 0))
-        continue;
-      least = fmin(least, sizes->values[node]);
-      largest = fmax(largest, sizes->values[node]);
-    }
-    const double width = !simplex               ? least
-                         : area->dimension == 2 ? sqrt(3) / 2 * largest
-                                                : sqrt(least * largest);
-    if (layers->thickness[side] == 0)
-      layers->thickness[side] = (area->reference->elastic ? ELASTIC_STRIPS : STRIPS) * width;
-    fewest = fmin(fewest, round(layers->thickness[side] / width));
-  }
-  layers->strips = (size_t)fmax(fewest, 1);
-  layers->outside = true;
+/* How long the slowest wave may take across a cell. Phase errors add up along the way, so a region
+ * of many wavelengths is resolved a little better. */
+static double cell_crossing(const json *described, const region *area, double mean_slowness,
+                            double frequency) {
+  const double order = (double)area->reference->basis->order,
+               further = fmax(diagonal_of(area) * mean_slowness * frequency / USUAL_WAVELENGTHS, 1);
+  return order / frequency /
+         json_number(described, "auto.resolution",
+                     usual_resolution(area->reference) * pow(further, 1 / (2 * order + 1)));
 }
 
 static void require_room(scope *work, const mesh_request *request, double cells, double slowest,
@@ -88,12 +70,16 @@ static void require_room(scope *work, const mesh_request *request, double cells,
            slowest < 20 ? " A grid in km/s takes scale = 1000" : "");
 }
 
-static void sample_speed(void *context, const double *points, size_t count, double *speeds) {
+static void sample_slowest(void *context, const double *points, size_t count, double *speeds) {
   materials_slowest(context, points, count, speeds);
 }
 
+static void sample_fastest(void *context, const double *points, size_t count, double *speeds) {
+  materials_fastest(context, points, count, speeds);
+}
+
 static sketch sketch_simplices(scope *work, region *area, const size_grid *sizes) {
-  if (area->dimension == 2) return sketch_by_gmsh(work, area, sizes);
+  if (area->dimension == 2 || area->layers.sponge) return sketch_by_gmsh(work, area, sizes);
   region bare = *area;
   bare.layers = (mesh_layers){0};
   sketch cells = sketch_by_gmsh(work, &bare, sizes);
@@ -111,21 +97,21 @@ static const char *make_file(scope *owner, const mesher_request *asked, mesh_lay
   area->layers = *layers;
   scope *hushed = scope_hush(work); /* the medium is read again for the mesh */
   materials *given = materials_load(work, reference, NULL, asked->medium, request->spec_name);
-  const speed_source speed = {sample_speed, given};
+  const speed_source speed = {sample_slowest, given};
   scope_close(hushed);
   floor_follow(work, area, given);
   double slowest, mean_slowness;
   sizes_survey(work, area, speed, &slowest, &mean_slowness);
-  size_grid sizes =
-      sizes_make(work, area, speed, slowest, cell_crossing(work, asked, area, mean_slowness));
+  const wave_band band = find_band(work, asked, area, mean_slowness);
+  const double crossing = cell_crossing(request->described, area, mean_slowness, band.highest);
+  size_grid sizes = sizes_make(work, area, speed, slowest, crossing);
   if (in_flat) sizes = sizes_flatten(work, area, &sizes);
-  choose_layers(area, &sizes);
-  double swelling = 1; /* by the layers */
-  for (size_t side = 0; side < 2 * area->dimension; side += 2)
-    swelling *= 1 + (area->layers.thickness[side] + area->layers.thickness[side + 1]) /
-                        (area->bounds[side + 1] - area->bounds[side]);
+  if (area->layers.sponge)
+    margin_plan_sponge(work, area, (speed_source){sample_fastest, given}, band.typical,
+                       crossing);
+  else margin_plan_strips(area, &sizes);
   require_room(work, request,
-               swelling * sizes_cubes(&sizes) *
+               margin_swelling(area, &sizes) * sizes_cubes(&sizes) *
                    (!simplex                    ? 1
                     : reference->dimension == 2 ? 2.3
                                                 : 5),

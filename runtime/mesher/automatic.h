@@ -4,13 +4,18 @@
 
 #include "mesh/load.h"
 
+/* Frequencies, each 0 if nothing shows it. */
+typedef struct {
+  double typical; /* of the longest wavelet */
+  double highest; /* that matters in any */
+} wave_band;
+
 typedef struct {
   const mesh_request *request; /* a thickness of 0 in its layers is to be chosen */
   const json *medium;
   bool depth;
-  /* The highest frequency of the wavelets, or 0. `crossing` is about how long a wave takes across.
-   */
-  double (*frequency)(scope *owner, const void *context, double crossing);
+  /* `crossing` is about how long a wave takes across. */
+  wave_band (*band)(scope *owner, const void *context, double crossing);
   const void *context;
 } mesher_request;
 

@@ -26,9 +26,10 @@ static ticks ticks_along(scope *owner, const region *area, const size_grid *size
   for (size_t b = 0; b + 1 < count; b++) {
     const double step = (breaks[b + 1] - breaks[b]) / SAMPLES;
     double passed[SAMPLES + 1] = {0}; /* cells so far */
-    for (size_t i = 0; i < SAMPLES; i++)
-      passed[i + 1] =
-          passed[i] + step / size_at(sizes, axis, least, breaks[b] + ((double)i + 0.5) * step);
+    for (size_t i = 0; i < SAMPLES; i++) {
+      const double x = breaks[b] + ((double)i + 0.5) * step;
+      passed[i + 1] = passed[i] + step / region_grown(area, axis, x, size_at(sizes, axis, least, x));
+    }
     const size_t cells = (size_t)fmax(ceil(passed[SAMPLES] - 0.1), 1);
     for (size_t cell = 0, i = 0; cell < cells; cell++) {
       const double due = passed[SAMPLES] * (double)cell / (double)cells;

@@ -14,6 +14,12 @@ typedef struct {
   double level, least, greatest; /* the first is the mean */
 } horizon;
 
+/* At a distance d beyond a side, cells that were of size h have the lesser of h + slope d and
+ * plateau h + late d^(SPONGE_POWER + 1). */
+typedef struct {
+  double slope, plateau, late[MAX_FACES];
+} grading;
+
 typedef struct {
   const char *spec_name;
   const element *reference;
@@ -22,6 +28,7 @@ typedef struct {
   size_t horizon_count;
   horizon horizons[MOST_HORIZONS]; /* rising; the first and the last close the box */
   mesh_layers layers;
+  grading growth; /* all 0 unless the layers are a sponge */
 } region;
 
 /* `described` is the spec's mesh.auto. */
@@ -39,6 +46,9 @@ double *region_heights(scope *owner, region *area, const double *points, size_t 
 
 /* From flat coordinates to true ones. Returns how much each point's surroundings are stretched. */
 double *region_unflatten(scope *owner, region *area, double *points, size_t count);
+
+/* What a size inside the box has grown to at a place along an axis. */
+double region_grown(const region *area, size_t axis, double x, double size);
 
 /* The planes across an axis that faces must follow, in flat coordinates. Returns how many. */
 size_t region_breaks(const region *area, size_t axis, double *breaks);

@@ -100,6 +100,27 @@ static void write_block(writer *job, size_t corner) {
   text_append(&job->out, "}; Volume(%zu) = {%zu};\n", corner + 1, corner + 1);
 }
 
+/* The same as region_grown. Outside its grid, Gmsh's first field has the nearest value. */
+static void write_growth(scope *work, writer *job) {
+  const region *area = job->area;
+  const char *squares = "0", *late = "0";
+  for (size_t side = 0; side < 2 * area->dimension; side++) {
+    const char *signed_gap =
+        side % 2 ? scope_format(work, "(%c - %.17g)", "xyz"[side / 2],
+                                area->bounds[side] - area->bounds[side - 1])
+                 : scope_format(work, "(0 - %c)", "xyz"[side / 2]);
+    const char *gap = scope_format(work, "((%s + abs(%s)) / 2)", signed_gap, signed_gap);
+    if (area->layers.thickness[side] == 0) continue;
+    squares = scope_format(work, "%s + %s^2", squares, gap);
+    late = scope_format(work, "%s + %.17g * %s^%d", late, area->growth.late[side], gap, SPONGE_POWER + 1);
+  }
+  text_append(&job->out,
+              "Field[2] = MathEval;\nField[2].F = \"F1 + %.17g * sqrt(%s)\";\n"
+              "Field[3] = MathEval;\nField[3].F = \"%.17g * F1 + %s\";\n"
+              "Field[4] = Min;\nField[4].FieldsList = {2, 3};\nBackground Field = 4;\n",
+              area->growth.slope, squares, area->growth.plateau, late);
+}
+
 bytes script_for_gmsh(scope *owner, region *area, const size_grid *sizes) {
   const size_t d = area->dimension;
   writer job = {.area = area,
@@ -126,6 +147,7 @@ bytes script_for_gmsh(scope *owner, region *area, const size_grid *sizes) {
   for (size_t corner = 0; corner < job.corners; corner++) write_block(&job, corner);
   const char *kind = d == 2 ? "Surface" : "Volume";
   text_append(&job.out, "Physical %s(1) = %s{:};\n%s", kind, kind, OPTIONS);
+  if (area->growth.slope > 0) write_growth(work, &job);
   scope_close(work);
   return (bytes){job.out.text.items, job.out.text.count};
 }

@@ -38,6 +38,10 @@ size_t sizes_index(const size_grid *sizes, size_t node, size_t axis) {
   return node / stride_of(sizes, axis) % sizes->shape[axis];
 }
 
+bool sizes_on_side(const size_grid *sizes, size_t node, size_t side) {
+  return sizes_index(sizes, node, side / 2) == (side % 2 ? sizes->shape[side / 2] - 1 : 0);
+}
+
 static double *node_points(scope *owner, const size_grid *nodes) {
   const size_t d = nodes->dimension;
   double *points = NEW(owner, double, nodes->count *d);
@@ -84,6 +88,16 @@ void sizes_survey(scope *owner, region *area, speed_source speed, double *slowes
   }
   *slowest = 1 / greatest;
   *mean_slowness = sum / (double)nodes.count;
+}
+
+void sizes_side_speeds(scope *owner, region *area, speed_source speed, double *greatest) {
+  const size_grid nodes = sample_slowness(owner, area, speed, 0, SURVEY_NODES);
+  for (size_t side = 0; side < 2 * area->dimension; side++) {
+    greatest[side] = 0;
+    for (size_t node = 0; node < nodes.count; node++)
+      if (sizes_on_side(&nodes, node, side))
+        greatest[side] = fmax(greatest[side], 1 / nodes.values[node]);
+  }
 }
 
 /* Calls `pass` on each line of nodes along an axis. */

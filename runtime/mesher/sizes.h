@@ -11,7 +11,7 @@ typedef struct {
   double least;
 } size_grid;
 
-/* The slowest wave's speed at some points. */
+/* A wave's speed at some points. */
 typedef struct {
   void (*sample)(void *context, const double *points, size_t count, double *speeds);
   void *context;
@@ -20,6 +20,9 @@ typedef struct {
 /* The least of the speed on a coarse grid, and the mean of its inverse. */
 void sizes_survey(scope *owner, region *area, speed_source speed, double *slowest,
                   double *mean_slowness);
+
+/* The greatest of the speed on each side of the box. */
+void sizes_side_speeds(scope *owner, region *area, speed_source speed, double *greatest);
 
 /* Cells that the wave crosses in `crossing`. */
 size_grid sizes_make(scope *owner, region *area, speed_source speed, double slowest,
@@ -30,6 +33,8 @@ size_grid sizes_flatten(scope *owner, region *area, const size_grid *sizes);
 
 /* A node's index along an axis. */
 size_t sizes_index(const size_grid *sizes, size_t node, size_t axis);
+
+bool sizes_on_side(const size_grid *sizes, size_t node, size_t side);
 
 /* About how many cubes of the local size fill the grid. */
 double sizes_cubes(const size_grid *sizes);

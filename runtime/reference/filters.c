@@ -77,15 +77,30 @@ static void advance_column(const plain_operator *op, const plain_arrays *at, siz
   add_moment(op->modes, held, -slowing * shift, rate);
 }
 
+/* rate = (rate - decay state) / (1 + ahead decay) */
+static void decay_fields(const plain_operator *op, const plain_arrays *at, size_t k) {
+  double decay[LINEAR_WIDEST], slowing[LINEAR_WIDEST], lost[MAX_NODES], left[MAX_NODES];
+  model_sponge(op->problem, k, decay);
+  for (size_t q = 0; q < op->inside.points.count; q++) slowing[q] = 1 / (1 + at->ahead * decay[q]);
+  for (size_t f = 0; f < model_equation(op->problem, k)->fields; f++) {
+    const double *state = at->state + array_at(op, at, k, f);
+    double *rate = at->rates + array_at(op, at, k, f);
+    if (!op->problem->reference->collocated) {
+      for (size_t i = 0; i < op->modes; i++) rate[i] = slowing[0] * (rate[i] - decay[0] * state[i]);
+      continue;
+    }
+    plain_weighted_mass(op, decay, state, lost);
+    for (size_t i = 0; i < op->modes; i++) left[i] = rate[i] - lost[i];
+    plain_weighted_mass(op, slowing, left, rate);
+  }
+}
+
 void plain_sponge_and_columns(const plain_operator *op, const plain_arrays *at) {
   const model *problem = op->problem;
-  for (size_t k = 0; problem->reference->elastic && k < problem->cells->count; k++) {
-    const double sponge = model_sponge(problem, k);
-    for (size_t i = array_at(op, at, k, 0);
-         i < array_at(op, at, k, model_equation(problem, k)->fields); i++)
-      at->rates[i] = (at->rates[i] - sponge * at->state[i]) / (1 + at->ahead * sponge);
+  for (size_t k = 0; k < problem->cells->count; k++) {
+    if (class_absorbs(problem->classes[k])) decay_fields(op, at, k);
     size_t memory = class_state(problem->reference, problem->classes[k]).columns;
-    for (size_t axis = 0; axis < op->d; axis++)
+    for (size_t axis = 0; problem->reference->elastic && axis < op->d; axis++)
       for (size_t j = 0; class_axes(problem->classes[k]) >> axis & 1 && j < op->d; j++)
         advance_column(op, at, k, axis, j, memory++);
   }

@@ -18,6 +18,7 @@ static void warn_of_contrast(scope *owner, const propagator *op) {
   size_t worst = NO_CELL;
   double badness = 1, count = 0;
   for (size_t k = 0; k < problem->cells->count; k++) {
+    if (problem->classes[k] & CLASS_SPONGE) continue;
     const medium_cell *cell = &problem->material->cells[k];
     const double excess = fmax(cell->fastest / cell->lowest / most_speed,
                                cell->heaviest / cell->lightest / most_density);
@@ -98,7 +99,7 @@ static void check_resolution(scope *owner, const simulation *sim, double duratio
   if (frequency == 0) return;
   for (size_t k = 0; k < problem->cells->count; k++) {
     double low[MAX_DIMENSION], high[MAX_DIMENSION];
-    if (problem->cells->layers.outside && class_axes(problem->classes[k])) continue;
+    if (problem->cells->layers.outside && class_absorbs(problem->classes[k])) continue;
     slowest_crossing = fmax(slowest_crossing, mesh_cell_bounds(problem->cells, k, low, high) /
                                                   problem->material->cells[k].slowest);
   }
@@ -124,6 +125,7 @@ static void check_grazing(scope *owner, const simulation *sim, double duration) 
   const traces *recorded = &sim->listeners.recorded;
   const size_t d = sim->op->problem->reference->dimension;
   const double reach = duration * sim->op->problem->material->c_range[1];
+  if (absorber->extent.sponge) return;
   echo loudest = {0};
   size_t receiver = 0, side = 0;
   for (size_t s = 0; s < 2 * d; s++)

@@ -96,7 +96,7 @@ void spread_not(scope *owner, const model *problem, const point_source *source, 
 
 static bool is_smooth(const model *problem, size_t k) {
   const medium_cell *cell = &problem->material->cells[k];
-  return !class_axes(problem->classes[k]) && cell->fastest < SMOOTH * cell->lowest &&
+  return !class_absorbs(problem->classes[k]) && cell->fastest < SMOOTH * cell->lowest &&
          cell->heaviest < SMOOTH * cell->lightest;
 }
 

@@ -121,6 +121,8 @@ static model *make_model(scope *owner, const job *task, const program *code, uin
                     .sponge_share = program_has_section(code, BUFFER_WEIGHTS, "sponge") ? 0.3 : 0,
                     .shift_share =
                         program_has_section(code, BUFFER_WEIGHTS, "shift_share") ? 0.2 : 0};
+  absorber.extent.sponge = class & CLASS_SPONGE;
+  absorber.extent.sides = absorber.extent.sponge;
   for (size_t axis = 0; axis < MAX_DIMENSION; axis++)
     absorber.extent.sides |= (class_axes(class) >> axis & 1) << 2 * axis;
   model *problem = model_create(owner, task->spec.method, task->reference, cells,

@@ -5,6 +5,7 @@
 local flux = require("templates.flux")
 local lists = require("gen.lists")
 local rates_of = require("templates.rates")
+local sponge = require("templates.sponge")
 
 ---@class Part what one tier of cells does in a sweep
 ---@field tier integer
@@ -43,7 +44,8 @@ end
 ---@param cell Cell
 ---@param op table<string, function>
 function rk.write(k, cell, op)
-  op.update(k, cell, k.name == "update" and op.layer(k, cell, cell.data.rhs) or rates_of(k, cell, op))
+  local is_apart = k.name == "update"
+  op.update(k, cell, is_apart and sponge(cell, op.layer(k, cell, cell.data.rhs)) or rates_of(k, cell, op))
   op.trace(k, cell)
 end
 

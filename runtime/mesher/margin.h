@@ -1,0 +1,19 @@
+/* The layers around an automatic mesh: how thick they are, and what cells fill them. A thickness
+ * that the region has already is kept. */
+#ifndef WADG_MESHER_MARGIN_H
+#define WADG_MESHER_MARGIN_H
+
+#include "mesher/sizes.h"
+
+/* A matched layer, in a few strips of equal width. */
+void margin_plan_strips(region *area, const size_grid *sizes);
+
+/* A sponge, for waves of a typical `frequency`. The slowest wave takes `crossing` across
+ * the cells beside it. */
+void margin_plan_sponge(scope *owner, region *area, speed_source fastest, double frequency,
+                        double crossing);
+
+/* About how many times the layers multiply the cells. */
+double margin_swelling(const region *area, const size_grid *sizes);
+
+#endif
