@@ -11,7 +11,7 @@ local layout = {}
 ---@field varying integer how many of the groups' weights vary inside the element
 ---@field varies {pressure: boolean, velocity: boolean, damping: boolean}
 ---@field layer_axes integer[]
----@field sponge boolean its fields simply decay
+---@field sponge boolean its velocity simply decays
 ---@field solid boolean
 ---@field anisotropic boolean
 ---@field lossy boolean

@@ -16,7 +16,9 @@ const integrator *integrator_load(scope *owner, script *lua) {
                          .kernel_names = {"volume", "lift", "wadg", "update", "trace"},
                          .rounds = json_count(described, "search.lengths"),
                          .round_lengths = json_sizes(owner, described, "search.lengths"),
-                         .settled = json_number(described, "search.settled", 0)};
+                         .settled = json_number(described, "search.settled", 0),
+                         .proof_steps = json_size(described, "search.proof.steps"),
+                         .proof_share = json_number(described, "search.proof.share", 1)};
   method->has_taps = json_true(described, "taps");
   method->kernel_names[KERNEL_CORRELATE] = method->has_taps ? "correlate" : NULL;
   JSON_EACH(kernel, json_at(described, "kernels")) {

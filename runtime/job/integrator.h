@@ -32,6 +32,8 @@ typedef struct {
   unsigned advances[KERNEL_COUNT];        /* a bit for each group */
   size_t rounds, *round_lengths; /* of the search for the stable step; the last one repeats */
   double settled;                /* the change at which that ends */
+  size_t proof_steps;            /* that its answer must then take without growth; or 0 */
+  double proof_share;            /* of the answer, which is the longest step known to be stable */
 } integrator;
 
 const integrator *integrator_load(scope *owner, script *lua);

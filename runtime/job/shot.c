@@ -4,7 +4,8 @@
 
 enum { MOST_EXAMINED = 64 };
 
-/* Waves go as a wavelet's derivative, which for a one-sided pulse reaches this much higher. */
+/* Waves go as a wavelet's derivative, which for a one-sided pulse reaches this much higher. The
+ * pulse itself reaches down to zero, and counts as that much lower. */
 #define PULSE_REACH 1.6
 
 const json *shot_list(scope *owner, const job *task) {
@@ -111,8 +112,9 @@ outline shot_outline(scope *owner, const job *task, double crossing) {
         signals[i].sampled.values == signals[i - 1].sampled.values)
       continue;
     const wavelet_traits own = whole_traits(owner, &signals[i], crossing, task->spec.time.final);
-    widen(&found, own.highest_frequency / HIGHEST_OVER_RMS,
-          (own.one_sided ? PULSE_REACH : 1) * own.highest_frequency / HIGHEST_OVER_RMS);
+    const double reach = own.one_sided ? PULSE_REACH : 1;
+    widen(&found, own.highest_frequency / HIGHEST_OVER_RMS / reach,
+          reach * own.highest_frequency / HIGHEST_OVER_RMS);
     examined++;
   }
   if (task->spec.receivers) found.receivers = shot_read_receivers(owner, task);

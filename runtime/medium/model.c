@@ -130,7 +130,8 @@ void model_stiffness(const model *problem, size_t cell, size_t entry, double *va
             values);
 }
 
-/* The damping along all axes. Unless the points are the nodes, each has the mean. */
+/* Twice the damping along all axes, as the velocity has half of a wave's energy. Unless the points
+ * are the nodes, each has the mean. */
 static void sponge_decay(const model *problem, size_t cell, double *values) {
   const rule *points = &problem->reference->rule;
   const size_t d = problem->reference->dimension;
@@ -139,7 +140,7 @@ static void sponge_decay(const model *problem, size_t cell, double *values) {
   for (size_t q = 0; q < points->count; q++) {
     values[q] = 0;
     for (size_t axis = 0; axis < d; axis++)
-      values[q] += layer_damping(&problem->absorber, axis, x[q * d + axis]);
+      values[q] += 2 * layer_damping(&problem->absorber, axis, x[q * d + axis]);
     sum += points->weights[q] * values[q];
     total += points->weights[q];
   }

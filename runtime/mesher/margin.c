@@ -9,10 +9,11 @@
 
 #include <math.h>
 
-#define WAVELENGTHS 4.0        /* of the fastest wave, across a sponge */
+#define WAVELENGTHS 4.5        /* of the fastest wave, across a sponge */
 #define GUIDE_WAVELENGTHS 12.0 /* between two walls, where modes near cut-off are far longer */
 #define GRAZING 1.7            /* see sponge_wavelengths */
-#define PLATEAU 1.8            /* times the size of the cells inside */
+#define CUBE_PLATEAU 2.0       /* times the size of the cells inside */
+#define SIMPLEX_PLATEAU 1.6    /* unlike rows of cubes, these scatter at random */
 #define GROWTH 1.1             /* of that size, in each of the slowest wavelengths */
 
 /* Of cells across a layer. An elastic one's cells suit S waves, and it must hold the longer P waves
@@ -64,7 +65,8 @@ void margin_plan_sponge(scope *owner, region *area, speed_source fastest, double
   mesh_layers *layers = &area->layers;
   double speeds[MAX_FACES];
   sizes_side_speeds(owner, area, fastest, speeds);
-  area->growth = (grading){.slope = GROWTH * crossing * frequency, .plateau = PLATEAU};
+  const double plateau = area->reference->shape->simplex ? SIMPLEX_PLATEAU : CUBE_PLATEAU;
+  area->growth = (grading){.slope = GROWTH * crossing * frequency, .plateau = plateau};
   for (size_t side = 0; side < 2 * area->dimension; side++) {
     if (!(layers->sides >> side & 1)) continue;
     const double wavelength = speeds[side] / frequency,
@@ -72,7 +74,7 @@ void margin_plan_sponge(scope *owner, region *area, speed_source fastest, double
     if (layers->thickness[side] == 0)
       layers->thickness[side] = wavelength * sponge_wavelengths(area, side, wavelength);
     area->growth.late[side] =
-        PLATEAU * crossing * whole_integral / pow(layers->thickness[side], SPONGE_POWER + 1);
+        plateau * crossing * whole_integral / pow(layers->thickness[side], SPONGE_POWER + 1);
   }
   layers->outside = true;
 }

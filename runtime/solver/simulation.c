@@ -57,7 +57,7 @@ void simulation_plan(simulation *sim) {
   const job *task = sim->task;
   propagator *op = sim->op;
   if (op->stable_dt == 0)
-    op->stable_dt = stability_limit(sim->owner, op->machine, &op->plans.trial);
+    op->stable_dt = stability_limit(sim->owner, op->machine, &op->plans);
   timeline_plan(sim->owner, &sim->line, task, op->stable_dt);
   sources_set_step(&sim->forcing, sim->line.dt);
   receivers_plan(&sim->listeners, task, sim->line.dt, timeline_end(&sim->line));

@@ -1,5 +1,6 @@
 /* A power iteration on noise. The integrator's file gives the schedule of one trial, and says what
- * the growth means for the step. */
+ * the growth means for the step. Where a trial is not the step that runs, the answer is then
+ * shortened until that very step lets noise grow no more. */
 #include "solver/stability.h"
 
 #include "engine/view.h"
@@ -8,12 +9,14 @@
 
 #define START_SIZE 1e-10 /* leaves a float room to grow */
 
-enum { MOST_ROUNDS = 24, STEPS_PER_OCTAVE = 64 };
+#define PLAIN_GROWTH 1e3 /* which no stable step gives, even for a while */
+
+enum { MOST_ROUNDS = 24, RUNGS_PER_OCTAVE = 64, RUNGS_DOWN = 2, PROOF_PARTS = 4, MOST_PROOFS = 32 };
 
 typedef struct {
   scope *owner;
   engine *machine;
-  const schedule *trial;
+  const schedules *plans;
   double *scales; /* [cell][weight] */
 } iteration;
 
@@ -62,8 +65,9 @@ static void seed_state(const iteration *run) {
 }
 
 /* The largest cell's size, so that one bad cell among millions shows. It is taken from the values
- * at the corners, which are the same in every basis. Shrinks the state if it nears overflow. */
-static double measure(const iteration *run, double *shrunk_by) {
+ * at the corners, which are the same in every basis. Shrinks the state if it nears overflow. A
+ * proof leaves out the group that a matched layer magnifies at any step. */
+static double measure(const iteration *run, bool for_proof, double *shrunk_by) {
   const model *problem = run->machine->problem;
   const element *reference = problem->reference;
   scope *work = scope_open(run->owner);
@@ -74,7 +78,10 @@ static double measure(const iteration *run, double *shrunk_by) {
     const size_t k = run->machine->order[i];
     double square = 0, value;
     const equation *physics = model_equation(problem, k);
-    for (size_t f = 0; f < physics->fields; f++)
+    const bool in_part = for_proof && class_axes(problem->classes[k]);
+    const size_t first = in_part && reference->elastic ? physics->stresses : 0,
+                 end = in_part && !reference->elastic ? physics->stresses : physics->fields;
+    for (size_t f = first; f < end; f++)
       for (size_t corner = 0; corner < reference->shape->corners; corner++) {
         view_get(state, k, f * reference->nodes + reference->basis->at_corner[corner], 1, &value);
         value *= run->scales[WEIGHT_COUNT * k + physics->weight_of[f]];
@@ -99,8 +106,8 @@ static bool iterate(const iteration *run, double *h) {
   for (size_t round = 0; round < MOST_ROUNDS; round++) {
     const size_t length = method->round_lengths[min_size(round, method->rounds - 1)];
     *h = judged.next;
-    for (size_t i = 0; i < length; i++) engine_follow(run->machine, run->trial, *h, 0);
-    const double grown = measure(run, &shrunk_by);
+    for (size_t i = 0; i < length; i++) engine_follow(run->machine, &run->plans->trial, *h, 0);
+    const double grown = measure(run, false, &shrunk_by);
     if (!isfinite(grown) || grown == 0) return false;
     judged = integrator_judge(run->owner, method, *h, log(grown / size) / (double)length);
     size = grown * shrunk_by;
@@ -110,11 +117,38 @@ static bool iterate(const iteration *run, double *h) {
   return true;
 }
 
-double stability_limit(scope *owner, engine *machine, const schedule *trial) {
+/* Noise has grown if it ends larger than it began, and is still rising. */
+static bool noise_grows(const iteration *run, double h) {
+  const size_t steps = run->machine->kernels->stepping->proof_steps / PROOF_PARTS;
+  double shrunk_by;
+  seed_state(run);
+  const double start = measure(run, true, &shrunk_by);
+  double size = start, most = 0;
+  for (size_t part = 0; part < PROOF_PARTS && size <= PLAIN_GROWTH * start; part++) {
+    most = part > 0 ? fmax(most, size) : 0;
+    for (size_t i = 0; i < steps; i++) engine_follow(run->machine, &run->plans->step, h, 0);
+    size = measure(run, true, &shrunk_by);
+  }
+  clear(run, BUFFER_STATE);
+  return size > start && size > 1.25 * most;
+}
+
+/* A coarse ladder hides round-off. Growth that no step cures is left for the watch to name. */
+static double proven(const iteration *run, double estimate) {
+  const integrator *method = run->machine->kernels->stepping;
+  const double top = floor(RUNGS_PER_OCTAVE * log2(estimate));
+  for (size_t i = 0; method->proof_steps && i < MOST_PROOFS; i++) {
+    const double h = exp2((top - (double)(RUNGS_DOWN * i)) / RUNGS_PER_OCTAVE);
+    if (!noise_grows(run, method->proof_share * h)) return h;
+  }
+  return exp2(top / RUNGS_PER_OCTAVE);
+}
+
+double stability_limit(scope *owner, engine *machine, const schedules *plans) {
   const model *problem = machine->problem;
   const size_t count = WEIGHT_COUNT * problem->cells->count;
   scope *work = scope_open(owner);
-  const iteration run = {work, machine, trial, NEW(work, double, count)};
+  const iteration run = {work, machine, plans, NEW(work, double, count)};
 #pragma omp parallel for
   for (size_t i = 0; i < count; i++)
     run.scales[i] = model_energy_scale(problem, i / WEIGHT_COUNT, (weight_name)(i % WEIGHT_COUNT));
@@ -131,8 +165,8 @@ double stability_limit(scope *owner, engine *machine, const schedule *trial) {
            "for %s precision",
            machine->real_bytes == sizeof(float) ? "single" : "double");
   }
+  h = proven(&run, h);
   scope_close(work);
   engine_refresh_traces(machine);
-  return exp2(floor(STEPS_PER_OCTAVE * log2(h)) /
-              STEPS_PER_OCTAVE); /* a coarse grid hides round-off */
+  return h;
 }

@@ -3,8 +3,8 @@
 
 #include "engine/engine.h"
 
-/* Estimates the longest stable step from the operator itself, in some tens of sweeps. The result is
+/* Estimates the longest stable step from the scheme itself. The result is
  * the same for every variant, device and number of ranks. Leaves the state zero. */
-double stability_limit(scope *owner, engine *machine, const schedule *trial);
+double stability_limit(scope *owner, engine *machine, const schedules *plans);
 
 #endif

@@ -127,10 +127,14 @@ end
 --     1 + g = h (damping + sqrt(g) frequency).
 --
 -- The limit is where g = 1. The search keeps g near GROWTH, which brings that mode out as fast as
--- Lanczos's method would. The damping's share is a guess, and matters by 3% at most.
+-- Lanczos's method would. The damping's share is a guess.
 local GROWTH = 1.3
 
-leapfrog.search = { lengths = { 2, 2, 3, 5, 8, 10, 10, 12 }, settled = 0.006 }
+-- That search treats each level by itself, and a mode that is all damping can hide behind the one that it
+-- finds. So its answer must then pass a proof: `steps` real steps from noise, at `share` of it, without
+-- growth. By the same equation g rises at least twice as fast as h. A mode that is unstable at the step
+-- that runs, 2.5% shorter, would have grown 130 times.
+leapfrog.search = { lengths = { 2, 2, 3, 5, 8, 10, 10, 12 }, settled = 0.006, proof = { steps = 96, share = 0.985 } }
 
 ---@param h number the step that was tried
 ---@param growth number the logarithm of what each trial multiplied the field by
