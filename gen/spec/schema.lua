@@ -39,6 +39,7 @@ local time = check.record({
   { "method", check.choice({ "rk", "leapfrog" }) },
   { "levels", levels },
   { "skip", check.boolean },
+  { "retry", check.boolean },
 }, function(record, key)
   check.one_of(record, key, { "dt", "cfl" })
   check.one_of(record, key, { "final", "steps" })

@@ -38,6 +38,7 @@ wadg_status wadg_set_mesh(wadg_solver *solver, size_t vertex_count, const double
 
 static void get_sizes(wadg_solver *solver, scope *work, void *data) {
   const element *reference = api_job(solver)->reference;
+  solver->mesh_shown = true;
   *(wadg_sizes *)require_array(work, data, 1, "sizes") =
       (wadg_sizes){reference->dimension, api_mesh(solver)->count, reference->nodes,
                    reference->rule.count, reference->fields};

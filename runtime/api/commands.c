@@ -1,6 +1,6 @@
 /* The commands of wadggen, each of which leaves a report. */
 #include "tune/commands.h"
-#include "api/handle.h"
+#include "api/net.h"
 #include "input/account.h"
 #include "solver/run.h"
 #include "survey/survey.h"
@@ -20,12 +20,18 @@ static void print_report(wadg_solver *solver, scope *work, void *data) {
     solver->report_text = json_print(solver->report_owner, solver->report);
 }
 
-/* A check or a sweep that fails in part still has a report worth reading. */
-static wadg_status perform(wadg_solver *solver, api_body *body, void *data) {
-  const wadg_status status = api_call(solver, true, body, data);
-  if (!solver || (status != WADG_OK && !json_true(solver->report, "complete"))) return status;
+/* A check or a sweep that fails in part still has a report worth reading, as has a stopped run. */
+static wadg_status conclude(wadg_solver *solver, wadg_status status) {
+  if (!solver) return status;
+  const json *report = solver->report;
+  if (status != WADG_OK && !json_true(report, "complete") && !json_at(report, "stopped"))
+    return status;
   const wadg_status printed = api_call(solver, false, print_report, NULL);
   return status != WADG_OK ? status : printed;
+}
+
+static wadg_status perform(wadg_solver *solver, api_body *body, void *data) {
+  return conclude(solver, api_call(solver, true, body, data));
 }
 
 const char *wadg_report(const wadg_solver *solver) { return solver ? solver->report_text : NULL; }
@@ -96,7 +102,7 @@ static void gradient(wadg_solver *solver, scope *work, void *data) {
                   begin_report(solver));
 }
 
-wadg_status wadg_gradient(wadg_solver *solver) { return perform(solver, gradient, NULL); }
+wadg_status wadg_gradient(wadg_solver *solver) { return conclude(solver, net_call(solver, gradient, NULL)); }
 
 static void run(wadg_solver *solver, scope *work, void *data) {
   (void)data;
@@ -111,7 +117,15 @@ static void run(wadg_solver *solver, scope *work, void *data) {
   run_to_end(work, sim, report);
 }
 
-wadg_status wadg_run(wadg_solver *solver) { return perform(solver, run, NULL); }
+static void forget_report(wadg_solver *solver, scope *work, void *data) {
+  (void)work, (void)data;
+  begin_report(solver);
+}
+
+wadg_status wadg_run(wadg_solver *solver) {
+  const wadg_status status = api_call(solver, false, forget_report, NULL);
+  return conclude(solver, status == WADG_OK ? net_run(solver, run, NULL) : status);
+}
 
 static void info(wadg_solver *solver, scope *work, void *data) {
   (void)data;

@@ -3,7 +3,9 @@
 
 #include "base/text.h"
 #include "solver/balance.h"
+#include "solver/recall.h"
 #include "solver/run.h"
+#include "solver/stop.h"
 
 #include <omp.h>
 #include <stdlib.h>
@@ -141,6 +143,8 @@ wadg_status api_call(wadg_solver *solver, bool together, api_body *body, void *d
   settle_parts(solver, &before, current.status);
   omp_set_num_threads(threads);
   uselocale(locale);
+  solver->cause = current.status;
+  if (current.status == GREW_BY_STEP || current.status == GREW_IN_LAYER) return WADG_FAILED;
   return current.status == DEVICE_UNFIT ? WADG_BAD_INPUT : current.status;
 }
 
@@ -169,8 +173,10 @@ const job *api_job(const wadg_solver *solver) {
 
 const mesh *api_mesh(wadg_solver *solver) {
   const job *task = api_job(solver);
-  if (!solver->built.cells) solver->built.cells = balance_mesh(api_lasting(solver), task);
-  return solver->built.cells;
+  if (solver->built.cells) return solver->built.cells;
+  if (task->chosen->restart && !task->shots)
+    api_new_job(solver)->instead = recall_choices(api_lasting(solver), task);
+  return solver->built.cells = balance_mesh(api_lasting(solver), api_job(solver));
 }
 
 job *api_new_job(wadg_solver *solver) {

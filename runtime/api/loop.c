@@ -1,5 +1,5 @@
 /* The calls that a loop over shots and media needs. */
-#include "api/handle.h"
+#include "api/net.h"
 #include "solver/stepper.h"
 #include "survey/adjoint.h"
 
@@ -194,9 +194,10 @@ static void shoot(wadg_solver *solver, scope *work, void *data) {
   simulation *sim = api_started(solver);
   if (!stepper_advance(work, sim, sim->line.last_step))
     scope_raise(work, WADG_CANCELLED, "cancelled at step %zu", sim->line.step);
+  stepper_confirm(work, sim);
 }
 
-wadg_status wadg_shoot(wadg_solver *solver) { return api_call(solver, true, shoot, NULL); }
+wadg_status wadg_shoot(wadg_solver *solver) { return net_call(solver, shoot, NULL); }
 
 static traces traces_so_far(wadg_solver *solver, scope *work) {
   simulation *sim = api_started(solver);
@@ -288,7 +289,7 @@ static void backpropagate(wadg_solver *solver, scope *work, void *data) {
 }
 
 wadg_status wadg_backpropagate(wadg_solver *solver, wadg_misfit *callback, void *context) {
-  return api_call(solver, true, backpropagate, &(caller){callback, context});
+  return net_call(solver, backpropagate, &(caller){callback, context});
 }
 
 static void get_gradient(wadg_solver *solver, scope *work, void *data) {

@@ -136,6 +136,11 @@ void print_run(const cJSON *report, const char *const *next) {
          number(seconds, "setup"));
   if (energy)
     printf("energy     from %.10g to %.10g\n", number(energy, "initial"), number(energy, "final"));
+  if (number(report, "retries") > 0)
+    printf("retries    %.0f, after growth\n", number(report, "retries"));
+  if (at(report, "stopped"))
+    printf("stopped    for growth by the %s; the traces are sound up to t = %g\n",
+           text(at(report, "stopped"), "reason"), number(at(report, "stopped"), "time"));
   EACH(error, at(report, "error"))
     printf("error      %.4e in %s, in the L2 norm\n", error->valuedouble, error->string);
   print_files(report);

@@ -82,39 +82,62 @@ double measure_energy(scope *owner, const engine *machine) {
   return team_combine_one(machine->problem->cells->ranks, TEAM_SUM, (double)total);
 }
 
-survey measure_survey(scope *owner, const engine *machine) {
-  const model *problem = machine->problem;
+/* The change in the energy's norm; and the state and the change by their coefficients alone. */
+typedef struct {
+  double change, rough_state, rough_change;
+} cell_squares;
+
+static cell_squares square_cell(const view *state, const view *earlier, size_t k) {
+  const model *problem = state->machine->problem;
   const element *reference = problem->reference;
-  scope *work = scope_open(owner);
-  const view *state = view_open(work, machine, BUFFER_STATE, FOR_READING);
-  double *squares = NEW(work, double, problem->cells->count), sums[2] = {0}, most = -1;
-#pragma omp parallel for
-  for (size_t i = 0; i < problem->cells->count; i++) {
-    const size_t k = machine->order[i];
-    const equation *physics = model_equation(problem, k);
-    double own[MAX_NODES], modal[MAX_NODES];
-    const bool magnified = reference->elastic && class_axes(problem->classes[k]);
-    const double stretch = magnified ? layer_static_stretch(&problem->absorber, k) : 1;
-    const double jacobian = mesh_jacobian(problem->cells, k);
-    for (size_t f = 0; f < physics->fields; f++) {
-      view_read(state, k, f, own);
-      if (linear_dot(reference->nodes, own, own) == 0) continue;
-      linear_apply(&reference->to_modal, own, modal);
-      squares[k] += jacobian / problem->material->cells[k].mean[physics->weight_of[f]] /
-                    (f < physics->stresses ? stretch * stretch : 1) *
-                    linear_dot(reference->nodes, modal, modal);
-    }
+  const equation *physics = model_equation(problem, k);
+  const size_t n = reference->nodes;
+  const bool magnified = reference->elastic && class_axes(problem->classes[k]);
+  const double stretch = magnified ? layer_static_stretch(&problem->absorber, k) : 1,
+               jacobian = mesh_jacobian(problem->cells, k);
+  cell_squares sums = {0};
+  for (size_t f = 0; f < physics->fields; f++) {
+    double own[MAX_NODES], other[MAX_NODES];
+    view_read(state, k, f, own);
+    const double square = linear_dot(n, own, own);
+    if (square == 0) continue;
+    const double scale = jacobian / problem->material->cells[k].mean[physics->weight_of[f]] /
+                         (f < physics->stresses ? stretch * stretch : 1);
+    if (earlier) view_read(earlier, k, f, other);
+    for (size_t i = 0; earlier && i < n; i++) own[i] -= other[i];
+    linear_apply(&reference->to_modal, own, other);
+    sums.change += scale * linear_dot(n, other, other);
+    sums.rough_state += scale * square / (double)n;
+    sums.rough_change += scale * linear_dot(n, own, own) / (double)n;
   }
+  return sums;
+}
+
+survey measure_survey(scope *owner, const engine *machine, const backup *before) {
+  const model *problem = machine->problem;
+  scope *work = scope_open(owner);
+  const view *state = view_open(work, machine, BUFFER_STATE, FOR_READING),
+             earlier = before ? backup_view(before) : *state;
+  cell_squares *squares = NEW(work, cell_squares, problem->cells->count);
+#pragma omp parallel for
+  for (size_t i = 0; i < problem->cells->count; i++)
+    squares[machine->order[i]] = square_cell(state, before ? &earlier : NULL, machine->order[i]);
   size_t largest = NO_CELL;
+  double sums[3] = {0}, most = -1, turnover = 0;
   for (size_t k = 0; k < problem->cells->count; k++) {
-    const double square = isnan(squares[k]) ? INFINITY : squares[k];
+    const double square = isnan(squares[k].change) ? INFINITY : squares[k].change;
     sums[class_absorbs(problem->classes[k])] += square;
-    largest = square > most ? k : largest;
-    most = fmax(most, square);
+    sums[2] += squares[k].rough_state;
+    if (square <= most) continue;
+    largest = k;
+    most = square;
+    turnover = sqrt(squares[k].rough_change / squares[k].rough_state);
   }
   scope_close(work);
   team_combine(problem->cells->ranks, TEAM_SUM, sums, COUNT_OF(sums));
-  return (survey){sqrt(sums[0]), sqrt(sums[1]), mesh_mark(problem->cells, largest, most)};
+  team_choose_least(problem->cells->ranks, -most, &turnover, 1);
+  return (survey){sqrt(sums[0]), sqrt(sums[1]), sqrt(sums[2]),
+                  mesh_mark(problem->cells, largest, most), turnover};
 }
 
 void measure_points(scope *owner, const engine *machine, const double *points, size_t count,

@@ -137,6 +137,10 @@ void backup_restore(const backup *saved) {
                               saved->copies[g]);
 }
 
+view backup_view(const backup *saved) {
+  return (view){.machine = saved->machine, .buffer = saved->buffer, .mapped = saved->copies};
+}
+
 void view_scale(const view *data, double factor) {
   const engine *machine = data->machine;
   const size_t size = machine->real_bytes;

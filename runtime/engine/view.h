@@ -38,4 +38,7 @@ const backup *backup_take(scope *owner, const engine *machine, buffer_name buffe
 void backup_renew(const backup *saved);
 void backup_restore(const backup *saved);
 
+/* It is read as its buffer would be. */
+view backup_view(const backup *saved);
+
 #endif

@@ -1,6 +1,7 @@
 #include "job/job.h"
 
 #include "base/file.h"
+#include "job/choices.h"
 #include "job/shot.h"
 #include "mesher/automatic.h"
 
@@ -116,21 +117,21 @@ mesh *job_mesh(const job *task, scope *owner, const json *described, size_t refi
   if (task->given_mesh && task->spec.pml && !json_at(task->spec.pml, "thickness"))
     reject(owner, "%s: pml.thickness: is missing, and only an automatic mesh chooses its own",
            task->name);
-  mesh_layers layers = layer_extent(task->spec.pml, json_true(task->spec.tree, "layer.sponge"));
-  if (layers.sponge) layers.reflection = json_number(task->spec.tree, "layer.sponge_reflection", 0);
   const mesh_request request = {.reference = reference,
                                 .ranks = task->ranks,
                                 .spec_name = task->name,
                                 .described = described,
                                 .given = task->given_mesh,
                                 .refinements = refinements,
-                                .layers = layers,
+                                .layers = choices_layers(owner, task),
                                 .periodic = task->spec.periodic,
                                 .bytes_per_cell = (double)(values * task->real_bytes) + 300};
   if (task->given_mesh || !json_at(described, "auto")) return mesh_load(owner, &request);
+  const kept_mesh kept = {task->instead.kept_mesh, task->instead.kept_in,
+                          json_at(task->instead.kept, "mesh")};
   return automatic_mesh(owner,
                         &(mesher_request){&request, task->spec.medium, task->spec.conventions.depth,
-                                          band_to_mesh, task});
+                                          band_to_mesh, task, kept});
 }
 
 materials *job_materials(const job *task, scope *owner, const mesh *cells) {
@@ -146,7 +147,8 @@ materials *job_materials(const job *task, scope *owner, const mesh *cells) {
 
 medium *job_medium(const job *task, scope *owner, const materials *given) {
   const double reference = json_number(task->spec.medium, "reference_frequency", 0);
-  const double highest = reference > 0 ? highest_frequency(owner, task, 4 / reference) : 0;
+  const double highest = json_number(task->instead.kept, "loss_frequency",
+                                     reference > 0 ? highest_frequency(owner, task, 4 / reference) : 0);
   return medium_sample(owner, given,
                        losses_plan(task->spec.medium, task->reference->mechanisms, highest),
                        task->spec.method.averaged);

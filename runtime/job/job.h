@@ -22,6 +22,18 @@ typedef struct given_grid {
   const struct given_grid *next;
 } given_grid;
 
+/* What overrules the program's usual choices: those of an earlier run that this one continues, or
+ * safer ones after a run that grew. */
+typedef struct {
+  const json *kept;      /* as job/choices.h describes them; or NULL */
+  const char *kept_mesh; /* the text of its automatic mesh; or NULL */
+  const char *kept_in;   /* the file that they are from */
+  size_t witness;        /* unless 0, they hold only if this shot of a survey can be kept */
+  bool sponge;           /* in place of a matched layer that the program chose */
+  size_t shortenings;    /* of the step */
+  size_t retries;
+} overrides;
+
 typedef struct {
   const options *chosen;
   team *ranks;
@@ -29,6 +41,7 @@ typedef struct {
   const char *out;
   script *lua;
   typed_spec spec;
+  overrides instead;
   const element *reference;
   const integrator *stepping;
   size_t real_bytes;

@@ -23,7 +23,8 @@ static time_spec read_time(const json *tree) {
                      .has_end = json_at(time, "final") || json_at(time, "steps"),
                      .names_method = json_at(time, "method") != NULL,
                      .levels = json_size(tree, "levels"),
-                     .skip = !json_at(time, "skip") || json_true(time, "skip")};
+                     .skip = !json_at(time, "skip") || json_true(time, "skip"),
+                     .retry = !json_at(time, "retry") || json_true(time, "retry")};
 }
 
 static unsigned read_periodic(const json *tree) {
@@ -40,6 +41,8 @@ typed_spec spec_read(const json *tree) {
                       .order = json_size(tree, "N"),
                       .method = read_scheme(tree),
                       .time = read_time(tree),
+                      .layer = {json_true(tree, "layer.is_open"), json_true(tree, "layer.sponge"),
+                                json_number(tree, "layer.sponge_reflection", 0)},
                       .conventions = conventions_of(tree),
                       .periodic = read_periodic(tree),
                       .gradient_memory = json_number(tree, "gradient.memory", 0),

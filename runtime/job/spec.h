@@ -14,13 +14,21 @@ typedef struct {
   bool names_method;
   size_t levels; /* the most to use */
   bool skip;     /* cells that the wave has not reached */
+  bool retry;    /* a run that grows may start again */
 } time_spec;
+
+typedef struct {
+  bool is_open; /* no key shapes the layer, so its kind is the program's choice */
+  bool sponge;
+  double sponge_reflection;
+} layer_spec;
 
 typedef struct {
   const char *element, *precision, *template_path;
   size_t order;
   scheme method;
   time_spec time;
+  layer_spec layer;
   conventions conventions;
   unsigned periodic; /* a bit for each axis */
   double gradient_memory;

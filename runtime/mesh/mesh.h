@@ -47,6 +47,7 @@ typedef struct {
   bool periodic;         /* its vertices are numbered as periodic.h says */
   size_t surface_side;   /* of an automatic mesh: the one that need not be flat */
   const char *file_text; /* an automatic mesh, as a file that users can keep; on the first rank */
+  const char *terms;     /* what the spec asked of that, as JSON; likewise */
 
   /* From mesh_connect. Face f of cell k is k * faces + f; other ranks' faces follow, as ghosts. */
   size_t *neighbours; /* a boundary face is its own neighbour */

@@ -87,29 +87,38 @@ static sketch sketch_simplices(scope *work, region *area, const size_grid *sizes
   return cells;
 }
 
-static const char *make_file(scope *owner, const mesher_request *asked, mesh_layers *layers) {
+static bool is_made_flat(const element *reference) {
+  return !reference->shape->simplex || reference->dimension == 3;
+}
+
+/* Sizes the cells, and completes the region's horizons and layers. */
+static size_grid plan_cells(scope *work, const mesher_request *asked, region *area,
+                            double *slowest) {
   const mesh_request *request = asked->request;
-  const element *reference = request->reference;
-  const bool simplex = reference->shape->simplex, in_flat = !simplex || reference->dimension == 3;
-  scope *work = scope_open(owner);
-  region *area = region_load(work, reference, json_at(request->described, "auto"), asked->depth,
-                             request->spec_name);
-  area->layers = *layers;
   scope *hushed = scope_hush(work); /* the medium is read again for the mesh */
-  materials *given = materials_load(work, reference, NULL, asked->medium, request->spec_name);
+  materials *given =
+      materials_load(work, request->reference, NULL, asked->medium, request->spec_name);
   const speed_source speed = {sample_slowest, given};
   scope_close(hushed);
   floor_follow(work, area, given);
-  double slowest, mean_slowness;
-  sizes_survey(work, area, speed, &slowest, &mean_slowness);
+  double mean_slowness;
+  sizes_survey(work, area, speed, slowest, &mean_slowness);
   const wave_band band = find_band(work, asked, area, mean_slowness);
   const double crossing = cell_crossing(request->described, area, mean_slowness, band.highest);
-  size_grid sizes = sizes_make(work, area, speed, slowest, crossing);
-  if (in_flat) sizes = sizes_flatten(work, area, &sizes);
+  size_grid sizes = sizes_make(work, area, speed, *slowest, crossing);
+  if (is_made_flat(request->reference)) sizes = sizes_flatten(work, area, &sizes);
   if (area->layers.sponge)
-    margin_plan_sponge(work, area, (speed_source){sample_fastest, given}, band.typical,
-                       crossing);
+    margin_plan_sponge(work, area, (speed_source){sample_fastest, given}, band.typical, crossing);
   else margin_plan_strips(area, &sizes);
+  return sizes;
+}
+
+static const char *make_file(scope *owner, scope *work, const mesher_request *asked, region *area) {
+  const mesh_request *request = asked->request;
+  const element *reference = request->reference;
+  const bool simplex = reference->shape->simplex;
+  double slowest;
+  const size_grid sizes = plan_cells(work, asked, area, &slowest);
   require_room(work, request,
                margin_swelling(area, &sizes) * sizes_cubes(&sizes) *
                    (!simplex                    ? 1
@@ -120,25 +129,58 @@ static const char *make_file(scope *owner, const mesher_request *asked, mesh_lay
     require_room(work, request, sketch_lattice_cells(work, area, &sizes), slowest, sizes.least);
   sketch cells =
       simplex ? sketch_simplices(work, area, &sizes) : sketch_lattice(work, area, &sizes);
-  if (in_flat)
+  if (is_made_flat(reference))
     region_unflatten(work, area, cells.points.items, cells.points.count / area->dimension);
-  const char *text = sketch_file(owner, area, &cells, sizes.least);
-  *layers = area->layers;
-  scope_close(work);
-  return text;
+  return sketch_file(owner, area, &cells, sizes.least);
+}
+
+/* A run from before the strips were stored had the usual number, unless its spec gave the
+ * thickness. */
+static void adopt_file(scope *work, const mesher_request *asked, const soup *cells,
+                       const json *terms, region *area) {
+  const bool is_old = !asked->kept.terms;
+  double slowest;
+  if (is_old && linear_dot(MAX_FACES, area->layers.thickness, area->layers.thickness) > 0)
+    plan_cells(work, asked, area, &slowest);
+  else if (is_old) area->layers.strips = margin_usual_strips(area);
+  area->layers.outside = true;
+  kept_adopt(work, &asked->kept, cells, terms, area);
+}
+
+typedef struct {
+  const char *text, *terms;
+} mesh_file;
+
+/* Gives `request` its cells and its layers. */
+static mesh_file find_file(scope *owner, scope *work, const mesher_request *asked,
+                           mesh_request *request) {
+  scope *making = scope_open(owner);
+  region *area = region_load(making, request->reference, json_at(request->described, "auto"),
+                             asked->depth, request->spec_name);
+  area->layers = request->layers;
+  const json *terms = kept_terms(making, area, request->described);
+  const char *text = asked->kept.text ? scope_format(owner, "%s", asked->kept.text)
+                                      : make_file(owner, making, asked, area);
+  request->given = gmsh_parse(work, (bytes){(char *)text, strlen(text)}, NAME);
+  if (asked->kept.text) adopt_file(making, asked, request->given, terms, area);
+  request->layers = area->layers;
+  const mesh_file found = {text, json_print(owner, terms)};
+  scope_close(making);
+  return found;
 }
 
 mesh *automatic_mesh(scope *owner, const mesher_request *asked) {
   mesh_request request = *asked->request;
   scope *work = scope_open(owner);
-  const char *text = request.ranks->rank == 0 ? make_file(owner, asked, &request.layers) : NULL;
+  request.given = soup_create(work, NAME);
+  const mesh_file found =
+      request.ranks->rank == 0 ? find_file(owner, work, asked, &request) : (mesh_file){0};
   team_broadcast(request.ranks, &request.layers, sizeof request.layers);
-  request.given =
-      text ? gmsh_parse(work, (bytes){(char *)text, strlen(text)}, NAME) : soup_create(work, NAME);
   mesh *cells = mesh_load(owner, &request);
   cells->name = NAME;
   cells->surface_side = 2 * request.reference->dimension - (asked->depth ? 2 : 1);
-  cells->file_text = text;
+  cells->file_text = found.text;
+  cells->terms = found.terms;
   scope_close(work);
   return cells;
 }

@@ -2,7 +2,7 @@
 #ifndef WADG_MESHER_AUTOMATIC_H
 #define WADG_MESHER_AUTOMATIC_H
 
-#include "mesh/load.h"
+#include "mesher/kept.h"
 
 /* Frequencies, each 0 if nothing shows it. */
 typedef struct {
@@ -17,6 +17,7 @@ typedef struct {
   /* `crossing` is about how long a wave takes across. */
   wave_band (*band)(scope *owner, const void *context, double crossing);
   const void *context;
+  kept_mesh kept; /* takes the place of a new one, if it has a text */
 } mesher_request;
 
 mesh *automatic_mesh(scope *owner, const mesher_request *asked);

@@ -20,6 +20,10 @@
  * too. */
 enum { STRIPS = 2, ELASTIC_STRIPS = 4 };
 
+size_t margin_usual_strips(const region *area) {
+  return area->reference->elastic ? ELASTIC_STRIPS : STRIPS;
+}
+
 /* A strip as wide as the side's largest cells does not shorten the step. Only triangles fill one
  * with smaller cells where the medium is slow, so the other elements' are narrower. */
 void margin_plan_strips(region *area, const size_grid *sizes) {
@@ -38,7 +42,7 @@ void margin_plan_strips(region *area, const size_grid *sizes) {
                          : area->dimension == 2 ? sqrt(3) / 2 * largest
                                                 : sqrt(least * largest);
     if (layers->thickness[side] == 0)
-      layers->thickness[side] = (area->reference->elastic ? ELASTIC_STRIPS : STRIPS) * width;
+      layers->thickness[side] = (double)margin_usual_strips(area) * width;
     fewest = fmin(fewest, round(layers->thickness[side] / width));
   }
   layers->strips = (size_t)fmax(fewest, 1);

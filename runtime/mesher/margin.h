@@ -8,6 +8,9 @@
 /* A matched layer, in a few strips of equal width. */
 void margin_plan_strips(region *area, const size_grid *sizes);
 
+/* How many those are, unless the thickness is given. */
+size_t margin_usual_strips(const region *area);
+
 /* A sponge, for waves of a typical `frequency`. The slowest wave takes `crossing` across
  * the cells beside it. */
 void margin_plan_sponge(scope *owner, region *area, speed_source fastest, double frequency,

@@ -158,7 +158,8 @@ static json *describe(scope *owner, const simulation *sim) {
   }
   json_add_size(problem, "pml_sides", sim->op->problem->absorber.extent.sides);
   json_add_number(problem, "pml_reflection", extent->reflection);
-  if (sim->task->reference->elastic)
+  if (extent->sides && extent->sponge) json_add_text(problem, "pml_kind", "sponge");
+  else if (sim->task->reference->elastic)
     json_add_number(problem, "pml_shift", sim->op->problem->absorber.shift_share);
   json_add_size(problem, "receiver_traces", sim->listeners.channels);
   if (recorded->by_receiver)
@@ -187,6 +188,8 @@ void checkpoint_write(scope *owner, const simulation *sim, const char *path) {
         8 / (double)sim->op->machine->real_bytes;
   size = team_combine_one(sim->task->ranks, TEAM_SUM, size) * (1 + nodal) +
          8 * (double)(listeners->recorded.samples * listeners->channels);
+  const char *mesh_text = sim->op->problem->cells->file_text;
+  size += mesh_text ? (double)strlen(mesh_text) : 0;
   archive *file = sim->task->ranks->rank == 0 ? archive_create(work, path, size + (1 << 16)) : NULL;
   if (file) {
     const double clock[CLOCK_SIZE] = {(double)line->step, (double)line->origin_step,
@@ -195,7 +198,11 @@ void checkpoint_write(scope *owner, const simulation *sim, const char *path) {
                                       sim->guard.bound,   listeners->recorded.interval};
     json *description = describe(work, sim);
     describe_sources(work, sim, json_add_object(description, "sources"));
+    json_add_copy(description, "choices", json_at(sim->op->facts, "choices"));
+    if (isfinite(sim->guard.ceiling))
+      json_add_numbers(description, "watch", (double[]){sim->guard.ceiling, sim->guard.largest}, 2);
     archive_put_text(file, "description", json_print(work, description));
+    if (mesh_text) archive_put_text(file, "mesh", mesh_text);
     archive_append(file, "clock", 1, CLOCK_SIZE, clock);
     archive_append(file, "traces", listeners->recorded.samples, listeners->channels,
                    listeners->recorded.values);
@@ -234,6 +241,16 @@ bool checkpoint_is_legacy(scope *owner, team *ranks, const char *path) {
   return legacy;
 }
 
+checkpoint_origins checkpoint_read_origins(scope *owner, const char *path) {
+  scope *work = scope_open(owner);
+  archive *file = archive_open(work, path);
+  const json *choices = json_at(read_description(owner, file, path), "choices");
+  const char *text =
+      json_at(choices, "mesh") ? scope_format(owner, "%s", archive_get_text(file, "mesh")) : NULL;
+  scope_close(work);
+  return (checkpoint_origins){choices, text};
+}
+
 /* Sources may be added or changed, as long as they were the same until now. */
 static void require_same_sources(scope *owner, const simulation *sim, const json *stored,
                                  const char *path) {
@@ -259,7 +276,12 @@ static void require_same_sources(scope *owner, const simulation *sim, const json
 static void require_same_problem(scope *owner, const simulation *sim, const json *stored,
                                  const char *path) {
   const json *own = describe(owner, sim);
-  const json *ours = json_at(own, "problem"), *theirs = json_at(stored, "problem");
+  json *ours = cJSON_GetObjectItem(own, "problem"), *thickest = cJSON_GetObjectItem(ours, "pml_thickness");
+  const json *theirs = json_at(stored, "problem");
+  /* Before format 3, an automatic thickness is known only from the mesh's bounds. */
+  const double thickest_then = json_number(theirs, "pml_thickness", 0);
+  if (fabs(thickest->valuedouble - thickest_then) < 1e-9 * thickest_then)
+    cJSON_SetNumberValue(thickest, thickest_then);
   const char *key = json_difference(ours, theirs);
   if (key)
     reject(owner, "%s is from another problem: it has %s = %s, and %s has %s", path, key,
@@ -300,13 +322,14 @@ void checkpoint_read(simulation *sim, const char *path) {
   scope *work = scope_open(sim->owner);
   archive *file = ranks->rank == 0 ? archive_open(work, path) : NULL;
   struct {
-    double clock[CLOCK_SIZE];
+    double clock[CLOCK_SIZE], watch[2];
     size_t snapshots;
     bool has_nodal, staggered, from_rest;
-  } head = {0};
+  } head = {.watch = {INFINITY}};
   if (file) {
     const json *stored = read_description(work, file, path);
     require_same_problem(work, sim, stored, path);
+    json_flatten(stored, "watch", head.watch, COUNT_OF(head.watch));
     head.from_rest = json_true(stored, "from_rest");
     head.staggered = json_true(stored, "staggered") && sim->task->stepping->staggered;
     archive_read(file, "clock", 0, 1, CLOCK_SIZE, head.clock);
@@ -331,6 +354,7 @@ void checkpoint_read(simulation *sim, const char *path) {
   sim->given_fields = !head.from_rest;
   sim->op->stable_dt = clock[STABLE_DT], sim->initial_energy = clock[INITIAL_ENERGY],
   sim->guard.bound = clock[BOUND];
+  sim->guard.ceiling = head.watch[0], sim->guard.largest = head.watch[1];
   sim->listeners.recorded.interval = clock[INTERVAL];
   move_state(sim, work, file, head.has_nodal && sim->op->kernels.set->nodal, true);
   scope_close(work);

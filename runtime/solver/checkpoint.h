@@ -7,12 +7,20 @@
 
 #define CHECKPOINT "checkpoint.h5"
 
-enum { CHECKPOINT_FORMAT = 2 };
+enum { CHECKPOINT_FORMAT = 3 };
 
 void checkpoint_write(scope *owner, const simulation *sim, const char *path);
 
 /* Whether its run began under format 1, and so has to go on with that format's method. */
 bool checkpoint_is_legacy(scope *owner, team *ranks, const char *path);
+
+/* Its `choices`, and its automatic mesh. Each is NULL if it has none. For the first rank alone. */
+typedef struct {
+  const json *choices;
+  const char *mesh;
+} checkpoint_origins;
+
+checkpoint_origins checkpoint_read_origins(scope *owner, const char *path);
 
 /* Restores a simulation that is freshly created. Rejects a checkpoint of another problem. */
 void checkpoint_read(simulation *sim, const char *path);

@@ -6,6 +6,7 @@
  * most one within a cell, which is then a ramp between the two. */
 #include "solver/levels.h"
 
+#include "job/choices.h"
 #include "mesh/connect.h"
 #include "mesh/vertices.h"
 #include "solver/rays.h"
@@ -123,11 +124,14 @@ static ray_drift drift_of(const rays *paths, const job *task, double fastest, si
 
 static size_t choose_base(scope *work, const job *task, const model *problem, const needs *found,
                           const size_t *bins) {
+  const size_t most_base = BINS_PER_OCTAVE * (choices_levels(task) - 1);
+  if (json_at(task->instead.kept, "level_base"))
+    return min_size(json_size(task->instead.kept, "level_base"), most_base);
   const census all = take_census(problem, found);
   size_t best = 0;
   double least = WORTHWHILE * cost_of(&all, 0);
   const rays *paths = NULL;
-  for (size_t base = 1; base <= BINS_PER_OCTAVE * (task->spec.time.levels - 1); base++) {
+  for (size_t base = 1; base <= most_base; base++) {
     const double cost = cost_of(&all, base);
     if (!(cost < 0.99 * least)) continue;
     if (!paths) paths = rays_trace(work, task, problem, bins, BINS);
@@ -175,7 +179,7 @@ level_plan levels_assign(scope *owner, const job *task, model *problem) {
   const mesh *cells = problem->cells;
   const double total = (double)cells->total;
   level_plan chosen = {.count = 1, .cells = {total}, .tiers = 1, .updates = total, .gain = 1};
-  if (task->spec.time.levels < 2) return chosen;
+  if (choices_levels(task) < 2) return chosen;
   scope *work = scope_open(owner);
   const needs found = find_needs(work, problem);
   size_t *bins = NEW(owner, size_t, cells->count);

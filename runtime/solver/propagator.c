@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "engine/view.h"
 #include "input/account.h"
+#include "job/choices.h"
 #include "solver/advice.h"
 #include "tune/store.h"
 
@@ -95,6 +96,7 @@ propagator *propagator_create(scope *owner, const job *task, const mesh *cells, 
   op->problem = problem;
   fingerprint(problem, json_add_object(op->facts, "fingerprint"));
   op->clocks = levels_assign(owner, task, problem);
+  json_add_copy(op->facts, "choices", choices_describe(owner, task, problem, op->clocks.base));
   op->plans = integrator_schedules(owner, task->stepping, op->clocks.tiers);
   advice_on_cells(owner, op);
   const double start = clock_seconds();
@@ -183,4 +185,6 @@ void propagator_describe(const propagator *op, json *report) {
                        (double)(cells->ghosts * machine->trace_size * machine->real_bytes)));
   json_add_size(report, "nodes", cells->total * task->reference->nodes);
   json_add_number(report, "stable_dt", op->stable_dt);
+  json_add_copy(report, "choices", json_at(op->facts, "choices"));
+  json_add_size(report, "retries", task->instead.retries);
 }

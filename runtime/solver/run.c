@@ -4,14 +4,13 @@
 #include "output/pictures.h"
 #include "solver/checkpoint.h"
 #include "solver/fields.h"
+#include "solver/recall.h"
 #include "solver/stepper.h"
 #include "solver/watch.h"
 
 #include <errno.h>
 #include <math.h>
 #include <string.h>
-
-#define MESH "automatic.msh"
 
 void run_preflight(scope *owner, const job *task) {
   if (!task->spec.mesh && !task->given_mesh) return; /* loading the mesh says so */
@@ -38,7 +37,6 @@ void run_begin(simulation *sim) {
   }
   checkpoint_read(sim, job_output(sim->task, sim->owner, CHECKPOINT));
   simulation_plan(sim);
-  watch_reset(sim->owner, sim);
   notice(sim->owner, "%s step %zu, at t = %g",
          sim->line.step < sim->line.last_step
              ? "continuing from"
@@ -103,9 +101,7 @@ static void step_to_end(simulation *sim, scope *work) {
   }
 }
 
-static void write_traces(simulation *sim, scope *work, double later, json *files) {
-  const job *task = sim->task;
-  const traces recorded = stepper_traces(work, sim, later);
+static void write_traces(scope *work, const job *task, traces recorded, json *files) {
   if (task->ranks->rank > 0) return;
   const char *obstacle = traces_segy_obstacle(&recorded),
              *segy = job_output(task, work, "receivers.sgy");
@@ -124,8 +120,8 @@ static void write_traces(simulation *sim, scope *work, double later, json *files
   picture_gathers(work, task, &recorded, files);
 }
 
-static void report_figures(const simulation *sim, double energy, json *report) {
-  json *seconds = json_add_object(report, "seconds"), *energies = json_add_object(report, "energy");
+static void report_figures(const simulation *sim, json *report) {
+  json *seconds = json_add_object(report, "seconds");
   json_add_number(seconds, "setup", sim->setup_seconds);
   json_add_copy(seconds, "kernels", json_at(sim->op->facts, "kernel_seconds"));
   json_add_copy(seconds, "functions", json_at(sim->facts, "function_seconds"));
@@ -134,8 +130,6 @@ static void report_figures(const simulation *sim, double energy, json *report) {
   json_add_number(report, "node_updates", updates);
   json_add_number(report, "ns_per_node_stage",
                   updates > 0 ? 1e9 * sim->stepping_seconds / updates : 0);
-  json_add_number(energies, "initial", sim->initial_energy);
-  json_add_number(energies, "final", energy);
 }
 
 static picture_plane choose_plane(scope *owner, const simulation *sim) {
@@ -158,8 +152,8 @@ static void list_skipped(scope *owner, const simulation *sim, json *skipped) {
 static void save_mesh(scope *owner, const simulation *sim, json *files) {
   const char *text = sim->op->problem->cells->file_text;
   if (!text || sim->task->shot > 1) return;
-  file_write_text(owner, job_output(sim->task, owner, MESH), text);
-  json_add_text(files, NULL, MESH);
+  file_write_text(owner, job_output(sim->task, owner, AUTOMATIC_MESH), text);
+  json_add_text(files, NULL, AUTOMATIC_MESH);
 }
 
 void run_foresee(scope *owner, simulation *sim, bool unstarted, json *report) {
@@ -171,7 +165,7 @@ void run_foresee(scope *owner, simulation *sim, bool unstarted, json *report) {
   if (!task->spec.image && !json_at(task->spec.mesh, "auto")) return;
   json_add_text(report, "folder", job_output(task, owner, ""));
   json *files = json_add_list(report, "files");
-  save_mesh(owner, sim, files);
+  if (task->ranks->rank == 0 && !recall_needs_mesh_file(owner, task)) save_mesh(owner, sim, files);
   if (!task->spec.image) return;
   const picture_plane plane = choose_plane(owner, sim);
   picture_medium(owner, &plane, sim->op->given, true);
@@ -181,8 +175,25 @@ void run_foresee(scope *owner, simulation *sim, bool unstarted, json *report) {
 typedef struct {
   simulation *sim;
   const leftovers *before;
-  json *report;
+  json *report, *files;
 } run;
+
+/* `findings` are added as they are. */
+static void summarise(scope *work, const run *this_run, const json *findings, bool replaces) {
+  const simulation *sim = this_run->sim;
+  json *report = this_run->report;
+  json_add_text(this_run->files, NULL, "summary.json");
+  simulation_describe(sim, report);
+  list_skipped(work, sim, json_add_object(report, "skipped"));
+  report_figures(sim, report);
+  JSON_EACH(item, findings) json_add_copy(report, item->string, item);
+  json_add_text(report, "folder", job_output(sim->task, work, ""));
+  json_add_copy(report, "files", this_run->files);
+  json_add_copy(report, "earlier_files", leftovers_list(work, this_run->before, this_run->files));
+  const char *summary = job_output(sim->task, work, "summary.json");
+  if (sim->task->ranks->rank == 0 && (replaces || !file_exists(summary)))
+    file_write_text(work, summary, scope_format(work, "%s\n", json_print(work, report)));
+}
 
 typedef struct {
   const picture_plane *plane; /* NULL for no picture */
@@ -201,23 +212,23 @@ static void look_at_end(scope *work, simulation *sim, void *data) {
 static void run_and_write(scope *work, void *data) {
   const run *this_run = data;
   simulation *sim = this_run->sim;
-  json *report = this_run->report;
   const job *task = sim->task;
   const bool was_finished = task->chosen->restart && sim->line.step == sim->line.last_step;
-  json *files = json_own(work, cJSON_CreateArray());
+  json *files = this_run->files;
   save_mesh(work, sim, files);
   const bool pictures = task->spec.image != NULL;
   const picture_plane plane = choose_plane(work, sim);
   if (pictures)
     picture_medium(work, &plane, sim->op->given, false); /* first, to be seen during the run */
   step_to_end(sim, work);
+  stepper_confirm(work, sim);
 
   const double later = sim->line.step == sim->line.last_step ? sim->line.rest : 0;
   ending end = {.plane = pictures ? &plane : NULL,
                 .errors = json_object(work),
                 .files = json_own(work, cJSON_CreateArray())};
   stepper_observe(work, sim, later, look_at_end, &end);
-  if (sim->listeners.reader) write_traces(sim, work, later, files);
+  if (sim->listeners.reader) write_traces(work, task, stepper_traces(work, sim, later), files);
   if (pictures) json_add_text(files, NULL, "medium.png");
   JSON_EACH(name, end.files) json_add_copy(files, NULL, name);
   if (sim->snapshots.count) json_add_text(files, NULL, "snapshots.pvd");
@@ -227,28 +238,38 @@ static void run_and_write(scope *work, void *data) {
       team_combine_one(task->ranks, TEAM_MAX,
                        task->spec.checkpoint_steps || file_exists(checkpoint)) > 0;
   if (keeps_checkpoint) json_add_text(files, NULL, CHECKPOINT);
-  json_add_text(files, NULL, "summary.json");
 
-  simulation_describe(sim, report);
-  list_skipped(work, sim, json_add_object(report, "skipped"));
-  report_figures(sim, end.energy, report);
-  if (json_at(end.errors, "error")) json_add_copy(report, "error", json_at(end.errors, "error"));
-  json_add_text(report, "folder", job_output(task, work, ""));
-  json_add_copy(report, "files", files);
-  const json *stale = leftovers_list(work, this_run->before, files);
-  json_add_copy(report, "earlier_files", stale);
-  const char *summary = job_output(task, work, "summary.json");
-  if (task->ranks->rank == 0 && !(was_finished && file_exists(summary)))
-    file_write_text(work, summary, scope_format(work, "%s\n", json_print(work, report)));
+  json *findings = json_object(work), *energies = json_add_object(findings, "energy");
+  json_add_number(energies, "initial", sim->initial_energy);
+  json_add_number(energies, "final", end.energy);
+  if (json_at(end.errors, "error")) json_add_copy(findings, "error", json_at(end.errors, "error"));
+  summarise(work, this_run, findings, !was_finished);
   if (keeps_checkpoint && !was_finished) checkpoint_write(work, sim, checkpoint);
-  leftovers_announce(work, this_run->before, stale);
+  leftovers_announce(work, this_run->before, json_at(this_run->report, "earlier_files"));
+}
+
+/* Returns the time up to which the traces go. */
+static double write_stopped(scope *work, const run *this_run, const char *message) {
+  simulation *sim = this_run->sim;
+  double end;
+  const traces sound = stepper_sound_traces(work, sim, &end);
+  if (sim->listeners.reader) write_traces(work, sim->task, sound, this_run->files);
+  if (sim->task->spec.image) json_add_text(this_run->files, NULL, "medium.png");
+  if (sim->snapshots.count) json_add_text(this_run->files, NULL, "snapshots.pvd");
+  json *findings = json_object(work), *stopped = json_add_object(findings, "stopped");
+  json_add_text(stopped, "reason", sim->stopped.reason);
+  json_add_number(stopped, "time", end);
+  json_add_numbers(stopped, "at", sim->stopped.at, sim->task->reference->dimension);
+  json_add_text(stopped, "message", message);
+  summarise(work, this_run, findings, true);
+  return end;
 }
 
 void run_to_end(scope *owner, simulation *sim, json *report) {
   const job *task = sim->task;
   const char *checkpoint = job_output(task, owner, CHECKPOINT);
   run this_run = {sim, leftovers_note(owner, task, task->chosen->restart, sim->snapshots.count),
-                  report};
+                  report, json_own(owner, cJSON_CreateArray())};
   const bool discards = task->chosen->overwrite && !task->chosen->restart && task->ranks->rank == 0;
   if (discards && remove(checkpoint) != 0 && errno != ENOENT)
     fail(owner, "cannot remove %s: %s", checkpoint, strerror(errno));
@@ -256,6 +277,12 @@ void run_to_end(scope *owner, simulation *sim, json *report) {
   const wadg_status status = scope_try(work, run_and_write, &this_run);
   scope_close(work);
   if (status == WADG_OK) return;
+  const char *message = scope_format(owner, "%s", scope_error(owner));
+  if (sim->stopped.reason) {
+    const double end = write_stopped(owner, &this_run, message);
+    if (sim->listeners.reader)
+      message = scope_format(owner, "%s. The traces are kept up to t = %g", message, end);
+  }
   leftovers_announce(owner, this_run.before, leftovers_list(owner, this_run.before, NULL));
-  scope_raise(owner, status, "%s", scope_error(owner));
+  scope_raise(owner, status, "%s", message);
 }

@@ -59,6 +59,7 @@ void simulation_plan(simulation *sim) {
   if (op->stable_dt == 0)
     op->stable_dt = stability_limit(sim->owner, op->machine, &op->plans);
   timeline_plan(sim->owner, &sim->line, task, op->stable_dt);
+  watch_plan(sim);
   sources_set_step(&sim->forcing, sim->line.dt);
   receivers_plan(&sim->listeners, task, sim->line.dt, timeline_end(&sim->line));
   if (task->stepping->staggered && sim->listeners.reader) {
@@ -89,8 +90,7 @@ void simulation_fields_changed(scope *owner, simulation *sim) {
   }
   sim->staggered = false;
   sim->needs_renewal = true;
-  sim->guard.bound = sqrt(2 * energy);
-  watch_reset(owner, sim);
+  watch_reset(sim, energy);
   if (sim->listeners.reader) probe_record(sim->listeners.reader, 0);
   receivers_collect(&sim->listeners, sim->line.step, &now, 1);
 }

@@ -9,13 +9,33 @@
 #include "solver/sources.h"
 #include "solver/timeline.h"
 
-/* What watch.c keeps. Bounds and sizes are roots of twice the energy. */
+/* The size of the fields' rate of change at a step. Sizes are roots of twice the energy. */
+typedef struct {
+  size_t step;
+  double size;
+} reading;
+
+enum { READINGS = 32 };
+
+/* What watch.c keeps. */
 typedef struct {
   probe *sample; /* values that show a blow-up */
   size_t watched;
-  double bound;          /* from the initial data and the sources so far */
-  double least, largest; /* of the sizes surveyed; the former with the sources' input since */
+  double bound;             /* on the fields' size, from the initial data and the sources so far */
+  double ceiling;           /* on a reading: the least so far, with the sources' input since */
+  double largest;           /* of the readings that kept below it */
+  reading recent[READINGS]; /* the latest first */
+  size_t next, period;      /* of the readings, in steps */
+  bool rising;              /* the latest is above the ceiling, and above the one before */
+  bool blind;               /* sources could have hidden that */
 } watch;
+
+/* Why and where a run was stopped. */
+typedef struct {
+  const char *reason; /* NULL unless it was */
+  size_t sound_step;  /* up to which its records can be trusted */
+  double at[MAX_DIMENSION];
+} stop;
 
 typedef struct {
   scope *owner;
@@ -34,6 +54,8 @@ typedef struct {
   front *edge;              /* NULL if no cell is skipped */
   size_t front_period;      /* steps between two looks at it */
   watch guard;
+  stop stopped;
+  bool coasting; /* with sources and receivers off, to see whether anything grows */
   double initial_energy;
   LIST(snapshot) snapshots;
   double setup_seconds, stepping_seconds, node_updates;

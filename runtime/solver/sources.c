@@ -181,6 +181,7 @@ sources sources_load(scope *owner, const job *task, engine *machine, bool spread
                  .wavelets = given.wavelets.items,
                  .norms = NEW(owner, double, terms),
                  .marks = NEW(owner, double, terms),
+                 .latest = NEW(owner, double, terms),
                  .positions = points.positions.items,
                  .spread = spread && points.names.count <= MOST_SPREAD,
                  .stirred = NEW(owner, bool, problem->cells->count),

@@ -10,6 +10,7 @@ typedef struct {
   wavelet *wavelets;
   double *norms; /* the root of twice the energy that each shape would put in */
   double *marks; /* a number that changes with a term's place, shape or amplitude */
+  double *latest; /* each term's amplitude when it was last used */
   double *positions;
   size_t rows;                    /* of amplitudes that the device has room for */
   bool spread;                    /* point sources reach over several cells where they can */

@@ -8,6 +8,10 @@
  * blows up. */
 bool stepper_advance(scope *owner, simulation *sim, size_t step);
 
+/* Call this at the end. If the watch has a doubt about the traces, it steps on until that is
+ * settled, and puts the state back. Fails as stepper_advance does. */
+void stepper_confirm(scope *owner, simulation *sim);
+
 /* Brings all fields to one time for good, `later` than the present step by less than a step. */
 void stepper_finish(scope *owner, simulation *sim, double later);
 
@@ -26,5 +30,8 @@ void stepper_observe_rates(scope *owner, simulation *sim, rate_observer *look, v
 /* The traces up to `later` than the present step, with the time error removed. Only the first rank
  * gets values. */
 traces stepper_traces(scope *owner, simulation *sim, double later);
+
+/* Those of a run that was stopped, up to the time `end` at which they were sound. */
+traces stepper_sound_traces(scope *owner, simulation *sim, double *end);
 
 #endif

@@ -5,6 +5,7 @@
 #include "input/samples.h"
 #include "solver/dispersion.h"
 #include "solver/spread.h"
+#include "solver/stepper.h"
 #include "solver/unwarp.h"
 #include "survey/band.h"
 #include "survey/replay.h"
@@ -97,6 +98,7 @@ static void sum_backwards(scope *owner, backward *back, const double *by_records
 static void at_end(scope *owner, void *data) {
   backward *back = data;
   simulation *sim = back->sim;
+  stepper_confirm(owner, sim);
   scope *work = scope_open(owner);
   receivers listeners = sim->listeners;
   timeline line = sim->line;

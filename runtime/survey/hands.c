@@ -39,6 +39,7 @@ static void work_alone(scope *root, void *data) {
   scope *hushed = scope_hush(root); /* the first thread has said all this */
   self->own.task = *job_load(root, model_job.chosen, alone, model_job.name, model_job.source,
                              model_job.chosen->settings);
+  self->own.task.instead = model_job.instead;
   self->own.task.given_grids = model_job.given_grids;
   self->own.task.spec.gradient_memory = model_job.spec.gradient_memory;
   self->own.op =

@@ -6,12 +6,12 @@
 #include "input/account.h"
 #include "job/shot.h"
 #include "solver/checkpoint.h"
+#include "solver/recall.h"
 #include "solver/run.h"
 
 #include <stdio.h>
 #include <string.h>
 
-#define UNFINISHED "unfinished"
 #define SEGY "survey.sgy"
 
 enum { STEPPING, UPDATES, KEPT, FIGURES };
@@ -50,7 +50,7 @@ static const char *key_of(scope *owner, const simulation *sim) {
 static bool is_finished(scope *owner, const job *shot, const char *key) {
   const bytes text = file_try_read(owner, job_output(shot, owner, "summary.json"));
   const json *summary = text.data ? json_parse(owner, text.data) : NULL;
-  bool finished = json_is(summary, "shot_key", key);
+  bool finished = json_is(summary, "shot_key", key) && !json_at(summary, "stopped");
   JSON_EACH(name, json_at(summary, "files"))
     finished &= file_exists(job_output(shot, owner, json_text(name, "", "")));
   team_broadcast(shot->ranks, &finished, sizeof finished);
@@ -83,6 +83,8 @@ static void shoot(scope *work, const job *given, void *data) {
     so_far->figures[KEPT] += leads;
     return;
   }
+  if (shot.shot == shot.instead.witness)
+    reject(work, "%s is from another problem", shot.instead.kept_in);
   sim->setup_seconds = clock_seconds() - start;
   json_add_number(sim->facts, "function_seconds", 0);
   run_to_end(work, sim, json_object(work));
@@ -122,11 +124,8 @@ static void join_traces(scope *owner, const job *task, json *files) {
 
 void survey_run(scope *owner, const job *task, propagator_source whole, json *report) {
   const char *marker = job_output(task, owner, UNFINISHED);
-  progress so_far = {.resumes =
-                         task->chosen->restart || (!task->chosen->overwrite && file_exists(marker)),
-                     .start = clock_seconds(),
-                     .report = report};
-  team_broadcast(task->ranks, &so_far.resumes, sizeof so_far.resumes);
+  progress so_far = {
+      .resumes = recall_survey_resumes(owner, task), .start = clock_seconds(), .report = report};
   if (task->ranks->rank == 0)
     file_write_text(owner, marker,
                     "The same command goes on with the shots that are not finished.\n");

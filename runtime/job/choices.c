@@ -1,0 +1,92 @@
+#include "job/choices.h"
+
+#include "base/file.h"
+
+#include <math.h>
+#include <string.h>
+
+#define SHORTENING 0.8
+
+/* A folder serves only the layer that it was generated for. */
+static bool folder_is_matched(scope *owner, const char *folder) {
+  scope *work = scope_open(owner);
+  const bytes text = file_try_read(work, scope_format(work, "%s/manifest.json", folder));
+  bool matched = false;
+  JSON_EACH(entry, json_at(text.data ? json_parse(work, text.data) : NULL, "programs"))
+    matched |= strstr(json_text(entry, "class", ""), "_steps_") != NULL;
+  scope_close(work);
+  return matched;
+}
+
+static bool takes_sponge(scope *owner, const job *task) {
+  if (!task->spec.layer.is_open) return task->spec.layer.sponge;
+  if (task->instead.kept) return json_is(task->instead.kept, "layer.kind", "sponge");
+  if (task->chosen->kernels && folder_is_matched(owner, task->chosen->kernels)) return false;
+  return task->spec.layer.sponge || task->instead.sponge;
+}
+
+mesh_layers choices_layers(scope *owner, const job *task) {
+  const json *kept = json_at(task->instead.kept, "layer");
+  mesh_layers layers = layer_extent(task->spec.pml, takes_sponge(owner, task));
+  if (layers.sponge) layers.reflection = task->spec.layer.sponge_reflection;
+  if (task->spec.layer.is_open) layers.reflection = json_number(kept, "reflection", layers.reflection);
+  if (!task->instead.kept_mesh) return layers;
+  if (!json_at(task->spec.pml, "thickness"))
+    json_flatten(kept, "thickness", layers.thickness, MAX_FACES);
+  layers.strips = json_size(kept, "strips");
+  return layers;
+}
+
+double choices_step_share(const job *task) {
+  return task->stepping->cfl * pow(SHORTENING, (double)task->instead.shortenings);
+}
+
+/* Local steps can resonate at any length, so a second shortening does without them. */
+size_t choices_levels(const job *task) {
+  const bool is_given = json_at(task->spec.tree, "time.levels") != NULL;
+  return task->instead.shortenings > 1 && !is_given ? 1 : task->spec.time.levels;
+}
+
+/* cJSON's own printing may lose the last bit, and a restart is exact to the bit. */
+static json *with_exact_numbers(scope *owner, json *tree) {
+  for (json *item = tree->child, *next; item; item = next) {
+    next = item->next;
+    if (!cJSON_IsNumber(item)) {
+      with_exact_numbers(owner, item);
+      continue;
+    }
+    json *exact = cJSON_CreateRaw(scope_format(owner, "%.17g", item->valuedouble));
+    if (item->string) cJSON_ReplaceItemInObjectCaseSensitive(tree, item->string, exact);
+    else cJSON_ReplaceItemViaPointer(tree, item, exact);
+  }
+  return tree;
+}
+
+const char *choices_print(scope *owner, const json *choices) {
+  return json_print(owner, with_exact_numbers(owner, json_own(owner, cJSON_Duplicate(choices, true))));
+}
+
+json *choices_describe(scope *owner, const job *task, const model *problem, size_t level_base) {
+  const mesh *cells = problem->cells;
+  json *all = json_object(owner);
+  if (cells->terms) json_add_copy(all, "mesh", json_parse(owner, cells->terms));
+  if (cells->layers.sides) {
+    json *layers = json_add_object(all, "layer");
+    json_add_text(layers, "kind", cells->layers.sponge ? "sponge" : "matched");
+    json_add_number(layers, "reflection", cells->layers.reflection);
+    json_add_size(layers, "strips", cells->layers.strips);
+    json_add_numbers(layers, "thickness", cells->layers.thickness, 2 * cells->shape->dimension);
+  }
+  json_add_number(all, "penalty", problem->method.penalty);
+  json_add_text(all, "sampling", problem->method.averaged ? "average" : "point");
+  json_add_size(all, "level_base", level_base);
+  if (task->reference->mechanisms)
+    json_add_number(all, "loss_frequency", problem->material->losses.highest);
+  return with_exact_numbers(owner, all);
+}
+
+json *choices_of_old(scope *owner) {
+  json *all = json_object(owner);
+  json_add_text(json_add_object(all, "layer"), "kind", "matched");
+  return all;
+}

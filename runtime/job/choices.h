@@ -1,0 +1,27 @@
+/* What the program chooses where the spec does not say. Checkpoints and summaries hold these as
+ * `choices`, so that a later run, of any release, can go on with them. */
+#ifndef WADG_JOB_CHOICES_H
+#define WADG_JOB_CHOICES_H
+
+#include "job/job.h"
+
+/* A thickness of 0 is left to the mesher. */
+mesh_layers choices_layers(scope *owner, const job *task);
+
+/* The program's own step, as a share of the longest stable one. */
+double choices_step_share(const job *task);
+
+/* The most levels to use. */
+size_t choices_levels(const job *task);
+
+/* `level_base` is from solver/levels.h. The result is for printing, and only the first rank's has
+ * the mesh's terms. */
+json *choices_describe(scope *owner, const job *task, const model *problem, size_t level_base);
+
+/* As text that loses no bit of a number. */
+const char *choices_print(scope *owner, const json *choices);
+
+/* Those of a run from before they were stored, which had a matched layer. */
+json *choices_of_old(scope *owner);
+
+#endif

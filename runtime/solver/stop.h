@@ -1,0 +1,23 @@
+/* The end of a run that has grown: what caused that, and how much of the traces is sound. */
+#ifndef WADG_SOLVER_STOP_H
+#define WADG_SOLVER_STOP_H
+
+#include "engine/measure.h"
+#include "solver/simulation.h"
+
+/* The statuses of growth that another step, or another layer, would cure. Callers of the library
+ * get WADG_FAILED. */
+#define GREW_BY_STEP ((wadg_status)(DEVICE_UNFIT + 1))
+#define GREW_IN_LAYER ((wadg_status)(DEVICE_UNFIT + 2))
+
+typedef struct {
+  survey found;   /* now */
+  reading latest; /* that is finite */
+  double rate;    /* of the growth in each step, at least */
+  const char *symptom;
+} growth;
+
+/* Fills in sim->stopped, and raises the error. All ranks call it. */
+_Noreturn void stop_run(scope *owner, simulation *sim, const growth *seen);
+
+#endif
