@@ -11,7 +11,7 @@ local layout = {}
 ---@field varying integer how many of the groups' weights vary inside the element
 ---@field varies {pressure: boolean, velocity: boolean, damping: boolean}
 ---@field layer_axes integer[]
----@field sponge boolean its velocity simply decays
+---@field sponge boolean its fields simply decay
 ---@field solid boolean
 ---@field anisotropic boolean
 ---@field lossy boolean
@@ -107,8 +107,8 @@ function layout.buffers(problem, cell)
   section("shift", math.min(#class.layer_axes, 1))
   local shifts_more = (d == 3 or class.has_tractions) and not problem.own_layer
   section("shift_share", shifts_more and math.min(#class.layer_axes, 1) or 0)
-  local decays = class.sponge or problem.equation == "elastic" and #class.layer_axes > 0
-  section("sponge", decays and 1 or 0, class.sponge and element.collocated and points)
+  local decays = class.sponge and #cell.groups or problem.equation == "elastic" and math.min(#class.layer_axes, 1)
+  section("sponge", decays or 0, class.sponge and element.collocated and points)
   section("relaxation", class.lossy and 3 * problem.mechanisms or 0)
   return buffers
 end

@@ -1,6 +1,6 @@
--- The sponge: a drag on the velocity. Its rate is one number in a cell, or one at each node where the mass
--- matrix is diagonal. Either way it commutes with that matrix, so no medium or mesh can make the loss a gain.
--- The stress is spared, since a lasting one would creep. A matched layer that falls back on this damps both.
+-- The sponge: each group of fields decays at a rate of its own. That is one number in a cell, or one at each
+-- node where the mass matrix is diagonal. Either way it commutes with that matrix, so no medium or mesh can
+-- make the loss a gain. A matched layer that falls back on this has one rate for both groups.
 --
 -- Where the integrator asks for it, the decay is taken `cell.implicit` later, which is the trapezoidal rule.
 local lists = require("gen.lists")
@@ -9,13 +9,15 @@ local lists = require("gen.lists")
 ---@param rates Value[] of the first arrays of the state
 ---@return Value[]
 return function(cell, rates)
-  local decay = cell.data.sponge and cell.data.sponge[1]
-  if not decay then
+  local decays = cell.data.sponge
+  if not decays then
     return rates
   end
-  local slowing = cell.implicit and 1 / (1 + cell.implicit * decay) or 1
+  local slowings = lists.map(decays, function(decay)
+    return cell.implicit and 1 / (1 + cell.implicit * decay) or 1
+  end)
   return lists.map(rates, function(rate, i)
-    local is_spared = cell.class.sponge and i <= #cell.stress
-    return is_spared and rate or slowing * (rate - decay * cell.data.state[i])
+    local which = math.min(cell.group_of[i], #decays)
+    return slowings[which] * (rate - decays[which] * cell.data.state[i])
   end)
 end

@@ -125,8 +125,10 @@ static void fill_relaxation(const section *part, cell_work *at, double *values) 
 }
 
 static void fill_sponge(const section *part, cell_work *at, double *values) {
-  model_sponge(at->problem, at->cell, at->weight);
-  memcpy(values, at->weight, part->size * sizeof *values);
+  for (size_t group = 0; group < part->count; group++) {
+    model_sponge(at->problem, at->cell, group, at->weight);
+    memcpy(values + group * part->size, at->weight, part->size * sizeof *values);
+  }
 }
 
 static void fill_ramp(const section *part, cell_work *at, double *values) {
@@ -185,6 +187,7 @@ static section known_section(const model *problem, cell_class class, const char 
                points = reference->rule.count, axes = class_axis_count(class);
   const bool has_tractions = class_has_tractions(reference, class);
   const bool curved = (class & CLASS_MEDIUM) == CLASS_CURVED;
+  const bool is_sponge = class & CLASS_SPONGE;
   const size_t on_face = curved && reference->collocated ? reference->face_nodes : 1;
   for (int which = 0; which < FACE_COEFFICIENTS; which++)
     if (strcmp(face_coefficient_names[which], name) == 0)
@@ -207,7 +210,7 @@ static section known_section(const model *problem, cell_class class, const char 
        {class & CLASS_ANISOTROPIC ? fill_stiffness : NULL, 0, 0, stiffness_count(&reference->solid),
         class & CLASS_MEDIUM ? points : 1}},
       {"relaxation", {fill_relaxation, 0, 0, 3 * reference->mechanisms, 1}},
-      {"sponge", {fill_sponge, 0, 0, 1, class & CLASS_SPONGE && reference->collocated ? points : 1}},
+      {"sponge", {fill_sponge, 0, 0, is_sponge ? GROUP_COUNT : 1, is_sponge && reference->collocated ? points : 1}},
       {"ramp", {fill_ramp, VELOCITY_WEIGHT, 0, 1, points}},
       {"shift", {fill_shift, 0, 0, 1, 1}},
       {"shift_share", {fill_shift, 1, 0, 1, 1}},

@@ -1,6 +1,7 @@
 #include "job/choices.h"
 
 #include "base/file.h"
+#include "job/shot.h"
 
 #include <math.h>
 #include <string.h>
@@ -35,6 +36,21 @@ mesh_layers choices_layers(scope *owner, const job *task) {
     json_flatten(kept, "thickness", layers.thickness, MAX_FACES);
   layers.strips = json_size(kept, "strips");
   return layers;
+}
+
+bool choices_spare_stress(scope *owner, const job *task, const mesh *cells, const medium *material) {
+  if (!cells->layers.sponge) return false;
+  if (task->instead.kept) return json_true(task->instead.kept, "layer.spares_stress");
+  double low[MAX_DIMENSION], high[MAX_DIMENSION];
+  for (size_t axis = 0; axis < cells->shape->dimension; axis++) {
+    low[axis] = cells->low[axis] + cells->layers.thickness[2 * axis];
+    high[axis] = cells->high[axis] - cells->layers.thickness[2 * axis + 1];
+  }
+  scope *work = scope_open(owner);
+  const double crossing = linear_distance(cells->shape->dimension, low, high) / material->slowest;
+  const bool lasts = shot_outline(work, task, crossing).lasts;
+  scope_close(work);
+  return lasts;
 }
 
 double choices_step_share(const job *task) {
@@ -75,6 +91,7 @@ json *choices_describe(scope *owner, const job *task, const model *problem, size
     json_add_text(layers, "kind", cells->layers.sponge ? "sponge" : "matched");
     json_add_number(layers, "reflection", cells->layers.reflection);
     json_add_size(layers, "strips", cells->layers.strips);
+    json_add_bool(layers, "spares_stress", problem->absorber.spares_stress);
     json_add_numbers(layers, "thickness", cells->layers.thickness, 2 * cells->shape->dimension);
   }
   json_add_number(all, "penalty", problem->method.penalty);

@@ -8,6 +8,9 @@
 /* A thickness of 0 is left to the mesher. */
 mesh_layers choices_layers(scope *owner, const job *task);
 
+/* See `spares_stress` in medium/layer.h. */
+bool choices_spare_stress(scope *owner, const job *task, const mesh *cells, const medium *material);
+
 /* The program's own step, as a share of the longest stable one. */
 double choices_step_share(const job *task);
 

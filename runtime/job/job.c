@@ -171,8 +171,9 @@ static void require_fluid_walls(const job *task, scope *owner, const mesh *cells
 
 model *job_model(const job *task, scope *owner, const mesh *cells, medium *material) {
   const bool in_columns = !task->given_mesh && !json_at(task->spec.mesh, "file");
-  const layer absorber = layer_make(owner, task->reference, cells, material, in_columns,
-                                    task->spec.method.lagged, task->name);
+  layer absorber = layer_make(owner, task->reference, cells, material, in_columns,
+                              task->spec.method.lagged, task->name);
+  absorber.spares_stress = choices_spare_stress(owner, task, cells, material);
   const boundary walls =
       boundary_resolve(owner, cells, task->spec.boundary, cells->layers, task->name);
   require_fluid_walls(task, owner, cells, material, &walls);

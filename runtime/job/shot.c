@@ -115,6 +115,7 @@ outline shot_outline(scope *owner, const job *task, double crossing) {
     const double reach = own.one_sided ? PULSE_REACH : 1;
     widen(&found, own.highest_frequency / HIGHEST_OVER_RMS / reach,
           reach * own.highest_frequency / HIGHEST_OVER_RMS);
+    found.lasts |= own.one_sided;
     examined++;
   }
   if (task->spec.receivers) found.receivers = shot_read_receivers(owner, task);
@@ -124,6 +125,7 @@ outline shot_outline(scope *owner, const job *task, double crossing) {
     const job other = job_for_shot(task, s);
     const outline own = shot_outline(work, &other, crossing);
     widen(&found, own.lowest, own.frequency);
+    found.lasts |= own.lasts;
     scope_close(work);
   }
   scope_close(hushed);

@@ -24,6 +24,7 @@ stations shot_read_receivers(scope *owner, const job *task);
 typedef struct {
   double frequency; /* the highest of the wavelets' rms frequencies; 0 if there is none */
   double lowest;    /* of them */
+  bool lasts;       /* a wavelet is one-sided, and so may leave a static field */
   stations sources, receivers;
 } outline;
 

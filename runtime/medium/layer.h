@@ -17,6 +17,9 @@ typedef struct {
   double shift_share;     /* of the damping, which adds to the shift */
   double sponge_share;    /* of the damping, at which all elastic fields simply decay */
   bool unmatched;         /* there is only that sponge */
+  /* A sponge that damps both groups alike echoes least, but a lasting stress creeps in it. So for
+   * sources that leave one, the velocity takes twice the damping and the stress none. */
+  bool spares_stress;
   double reflection[MAX_FACES]; /* each side's: the one asked for, or the least that is stable */
 } layer;
 

@@ -130,9 +130,8 @@ void model_stiffness(const model *problem, size_t cell, size_t entry, double *va
             values);
 }
 
-/* Twice the damping along all axes, as the velocity has half of a wave's energy. Unless the points
- * are the nodes, each has the mean. */
-static void sponge_decay(const model *problem, size_t cell, double *values) {
+/* A multiple of the damping along all axes. Unless the points are the nodes, each has the mean. */
+static void sponge_decay(const model *problem, size_t cell, double times, double *values) {
   const rule *points = &problem->reference->rule;
   const size_t d = problem->reference->dimension;
   double x[LINEAR_WIDEST * MAX_DIMENSION], sum = 0, total = 0;
@@ -140,7 +139,7 @@ static void sponge_decay(const model *problem, size_t cell, double *values) {
   for (size_t q = 0; q < points->count; q++) {
     values[q] = 0;
     for (size_t axis = 0; axis < d; axis++)
-      values[q] += 2 * layer_damping(&problem->absorber, axis, x[q * d + axis]);
+      values[q] += times * layer_damping(&problem->absorber, axis, x[q * d + axis]);
     sum += points->weights[q] * values[q];
     total += points->weights[q];
   }
@@ -148,9 +147,9 @@ static void sponge_decay(const model *problem, size_t cell, double *values) {
     values[q] = sum / total;
 }
 
-void model_sponge(const model *problem, size_t cell, double *values) {
+void model_sponge(const model *problem, size_t cell, size_t group, double *values) {
   if (problem->classes[cell] & CLASS_SPONGE) {
-    sponge_decay(problem, cell, values);
+    sponge_decay(problem, cell, problem->absorber.spares_stress ? 2 * (double)group : 1, values);
     return;
   }
   double sum = 0;

@@ -76,9 +76,9 @@ double model_ramp(const model *problem, size_t cell, const double *point);
 /* An entry of an anisotropic stiffness, likewise. */
 void model_stiffness(const model *problem, size_t cell, size_t entry, double *values);
 
-/* The rate at which a layer's fields decay, beside what is matched, at all of a cell's
+/* The rate at which a group decays in a layer, beside what is matched, at all of a cell's
  * quadrature points. It varies among them only where they are the nodes. */
-void model_sponge(const model *problem, size_t cell, double *values);
+void model_sponge(const model *problem, size_t cell, size_t group, double *values);
 
 /* The damping along an axis at all of a cell's quadrature points. */
 void model_damping(const model *problem, size_t cell, size_t axis, double *values);

@@ -27,7 +27,7 @@ typedef struct {
   double reflection; /* at right angles */
   double shift;      /* as a share of the damping; 0 leaves it to the medium */
   size_t strips;     /* of equal width, which faces follow; 0 if that is not known */
-  bool sponge;       /* they are a drag on the velocity, where otherwise they are matched */
+  bool sponge;       /* the fields simply decay there, where otherwise they are matched */
   bool outside;      /* they were added to a region, whose medium goes straight on through them */
 } mesh_layers;
 

@@ -1,5 +1,7 @@
 -- Ordinary shots, drawn from a seed, with every default. The wavelet peaks at 1 Hz and the slowest wave
 -- has a speed of about 1, so lengths are in its wavelengths and times in periods.
+local wadg = require("tests.support.wadg")
+
 local ordinary = {}
 
 ordinary.FAMILIES = { "space", "ground", "soil", "marine", "plate", "tilted", "body", "sound" }
@@ -84,10 +86,10 @@ local function draw_sides(family, d)
 end
 
 -- `limits` has the dimension, the range of N, the greatest size, cp / cs and contrast, the periods to run, and
--- perhaps a resolution. Returns the spec's text, and a few words on it.
+-- perhaps a resolution, a family, and a thickness for sponges. Returns the spec's text, and a few words on it.
 function ordinary.draw(seed, limits)
   math.randomseed(seed, 21)
-  local d, family = limits.dimension, ordinary.FAMILIES[seed % #ordinary.FAMILIES + 1]
+  local d, family = limits.dimension, limits.family or ordinary.FAMILIES[seed % #ordinary.FAMILIES + 1]
   local element = ({ { "tri", "quad" }, { "tet", "hex" } })[d - 1][math.random(2)]
   local order = math.random(limits.orders[1], limits.orders[2])
   local size = each_axis(d, function(axis)
@@ -114,15 +116,58 @@ return {
   equation = "%s", element = "%s", N = %d, precision = "float", depth = true, time = { final = %g },
   mesh = { auto = { min = 0, max = %s%s } },
   medium = { %s%s },
-  pml = { sides = %s },
+  pml = { sides = %s%s },
   sources = { { at = %s%s, wavelet = ricker { frequency = 1 } } },
   receivers = { at = { %s, %s, %s }, interval = 0.03 },
 }
 ]]):format(family == "sound" and "acoustic" or "elastic", element, order, limits.periods, list(size), mesh, medium,
     lossy and ", Q = 60, reference_frequency = 1" or "", draw_sides(family, d),
+    limits.sponge and family ~= "sound" and (', kind = "sponge", thickness = %g'):format(limits.sponge) or "",
     point(0.15, 0.35, uniform(0.5, 0.7)), force, point(0.5, 0.7, 0.15), point(0.8, 0.95, 0.15), point(0.6, 0.9, 0.85))
   return text, ("%s on %s, N = %d%s%s"):format(family, element, order, hills and ", hills" or "",
     lossy and ", losses" or "")
+end
+
+-- The greatest motion in the last quarter of some traces and in the quarter before, over the greatest of all.
+function ordinary.late_motion(traces)
+  local peaks = { 0, 0, 0, 0 }
+  for _, column in ipairs(traces) do
+    for i, value in ipairs(column) do
+      local quarter = 1 + 4 * (i - 1) // #column
+      peaks[quarter] = value == value and math.max(peaks[quarter], math.abs(value)) or math.huge
+    end
+  end
+  local peak = math.max(table.unpack(peaks))
+  return peaks[4] / peak, peaks[3] / peak
+end
+
+-- Runs a spec without the net. It is quiet if its late motion is under 1% of its peak, and not rising. A
+-- plate rings at its cut-offs, where waves stand still, and only has to fall. Returns that, and a few words.
+function ordinary.falls_quiet(spec, settings, rings)
+  local report
+  local tried = wadg.try(function()
+    report = wadg.run(spec, { "time.retry=false", threads = 1, table.unpack(settings or {}) })
+  end)
+  if tried.status ~= 0 then
+    return false, tried.stderr
+  end
+  local last, before = ordinary.late_motion(wadg.traces())
+  return last < (rings and 0.5 or 0.01) and last < math.max(1.2 * before, 1e-4),
+    ("%d elements in %d levels, %.0f steps; late motion %.1e, after %.1e"):format(report.mesh.elements,
+      #report.levels, report.steps, last, before)
+end
+
+-- Stability needs no accuracy, so in 3D the cells are coarse and the sponge is thin.
+ordinary.LIMITS = {
+  [2] = { dimension = 2, orders = { 2, 7 }, size = 3, ratio = 10, contrast = 5, periods = 100,
+    resolution = function(order) return 2.5 + 0.2 * order end },
+  [3] = { dimension = 3, orders = { 2, 7 }, size = 3.5, ratio = 10, contrast = 5, periods = 100, sponge = 2.5,
+    resolution = function(order) return math.max(order / 2.6, 1) end },
+}
+
+-- Those limits, with some changed.
+function ordinary.limits(dimension, changes)
+  return setmetatable(changes, { __index = ordinary.LIMITS[dimension] })
 end
 
 return ordinary
