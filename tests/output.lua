@@ -61,7 +61,7 @@ tap.has(said .. system.read("mixed/notes.txt"), { "earlier run: gather.png", "mi
   "so does a warning, and nothing is deleted")
 tap.fails(system.run({ system.wadggen, "run", spec, "--out", "mixed", "--set", "time.cfl=3", "--set", "output=nil" }),
   1,
-  { "earlier run", "summary.json" }, "a run that fails does not pass the old files off as its own")
+  { "earlier run", "snapshots.pvd" }, "a run that fails does not pass the old files off as its own")
 system.write("mixed/receivers.csv", "500100,50\n")
 tap.fails(wadg.try(wadg.run, spec, { "receivers={file='mixed/receivers.csv'}", out = system.path("mixed") }), 2,
   "choose another --out", "an input is not overwritten")

@@ -23,13 +23,28 @@ local function run_in_copy(name, settings)
 end
 
 for name, tolerance in pairs({ sound = 1e-9, elastic = 1e-9, lossy = 1e-4, levels = 1e-9 }) do
-  run_in_copy(name, { "time.final=3", restart = true })
+  tap.has(select(2, run_in_copy(name, { "time.final=3", restart = true })), { "automatic.msh", "matched layer" },
+    name .. ": a notice says what is kept")
   tap.below(mismatch(wadg.traces(), name), tolerance, name .. ": a checkpoint ends as the release's own run did")
   run_in_copy(name, { "time.final=2", restart = true })
   wadg.run(system.path("old/" .. name .. ".lua"), { "time.final=3", restart = true })
   tap.below(mismatch(wadg.traces(), name), tolerance, name .. ": also by way of a new checkpoint")
 end
 
+system.must("rm -rf out && cp -r old/elastic out")
+wadg.info(system.path("old/elastic.lua"))
+tap.ok(system.read("out/automatic.msh") == system.read("old/elastic/automatic.msh"), "`info` leaves that mesh alone")
+system.must("rm out/automatic.msh")
+wadg.run(system.path("old/elastic.lua"), { "time.final=3", restart = true })
+tap.below(mismatch(wadg.traces(), "elastic"), 1e-9, "without it, the mesh is made as the release made it")
+tap.fails(wadg.try(run_in_copy, "elastic", { "mesh.auto.max={1.2,0.8}", "mesh.auto.min={0.1,0}", restart = true }), 2,
+  "another problem", "another box is refused")
+
+local changed = run_in_copy("survey", { "medium.cs=0.7", "checkpoint=nil", overwrite = true })
+system.must("rm -rf out && cp -r old/survey out && rm out/shot_0001/checkpoint.h5")
+local resumed = wadg.run(system.path("old/survey.lua"), { "medium.cs=0.7" })
+tap.ok(resumed.shots_kept == 0 and resumed.mesh.elements == changed.mesh.elements,
+  "a survey whose medium has changed gets a new mesh")
 tap.equal(run_in_copy("survey").shots_kept, 1, "a survey that was killed keeps its finished shot")
 tap.below(mismatch(wadg.traces("out/shot_0002"), "survey_shot_2"), 1e-9, "and makes the other as the release would")
 run_in_copy("survey", { "time.final=3", restart = true })

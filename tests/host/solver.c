@@ -1,7 +1,7 @@
 /* Each method returns its results, or nil, the message and the status. Arrays are flat lists. */
 #include "solver.h"
 
-#include "api/handle.h"
+#include "inside.h"
 
 #include <lauxlib.h>
 #include <string.h>
@@ -16,7 +16,7 @@ typedef struct {
 
 static handle *self(lua_State *lua) { return luaL_checkudata(lua, 1, TYPE); }
 
-static void hear(void *context, wadg_event event, const char *text, double fraction) {
+static void listen(void *context, wadg_event event, const char *text, double fraction) {
   handle *own = context;
   const size_t used = strlen(own->said);
   if (event != WADG_PROGRESS) snprintf(own->said + used, sizeof own->said - used, "%s\n", text);
@@ -157,25 +157,18 @@ static int cancel_at(lua_State *lua) {
   return 1;
 }
 
-/* Makes the program's own choices as bad as they once were: its estimate of the step so many times
- * too long, and a matched layer in a solid. */
-static void spoil_choices(wadg_solver *solver, scope *work, void *data) {
-  (void)work;
-  const double factor = *(const double *)data;
-  if (factor == 1) {
-    api_new_job(solver)->spec.layer.sponge = false;
-    return;
-  }
-  solver->loops = true;
-  simulation *sim = api_created(solver);
-  simulation_plan(sim);
-  sim->op->stable_dt *= factor;
-  api_drop_shot(solver);
+static int misjudge(lua_State *lua) {
+  return finish(lua, inside_misjudge_step(self(lua)->solver, luaL_checknumber(lua, 2)), NULL, 0);
 }
 
-static int misjudge(lua_State *lua) {
-  double factor = luaL_checknumber(lua, 2);
-  return finish(lua, api_call(self(lua)->solver, true, spoil_choices, &factor), NULL, 0);
+static int match_layer(lua_State *lua) {
+  return finish(lua, inside_match_layer(self(lua)->solver), NULL, 0);
+}
+
+static int write_step(lua_State *lua) {
+  return finish(
+      lua, inside_write_step(self(lua)->solver, luaL_checkstring(lua, 2), luaL_checknumber(lua, 3)),
+      NULL, 0);
 }
 
 static int destroy(lua_State *lua) {
@@ -199,13 +192,15 @@ int solver_create(lua_State *lua) {
                                      {"sample", sample},
                                      {"said", said},
 {"misjudge", misjudge},
+{"match_layer", match_layer},
+{"write_step", write_step},
                                      {"__gc", destroy},
                                      {"cancel_at", cancel_at},
                                      {"__close", destroy},
                                      {NULL, NULL}};
   handle *own = lua_newuserdatauv(lua, sizeof *own, 0);
   *own = (handle){.solver = wadg_create(), .cancel_at = 2};
-  wadg_listen(own->solver, hear, own);
+  wadg_listen(own->solver, listen, own);
   if (luaL_newmetatable(lua, TYPE)) {
     luaL_setfuncs(lua, methods, 0);
     lua_pushvalue(lua, -1);

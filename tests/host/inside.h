@@ -1,0 +1,16 @@
+/* What tests do to a solver that no user can. */
+#ifndef WADG_TESTS_INSIDE_H
+#define WADG_TESTS_INSIDE_H
+
+#include "include/wadg.h"
+
+/* These two spoil the program's own choices, for the net to catch. The estimate of the step becomes
+ * so many times too long, or a solid gets a matched layer. */
+wadg_status inside_misjudge_step(wadg_solver *solver, double factor);
+wadg_status inside_match_layer(wadg_solver *solver);
+
+/* Writes the matrix of a step `factor` times as long as the planned one, on the whole state with
+ * its memory variables: doubles, column by column. */
+wadg_status inside_write_step(wadg_solver *solver, const char *path, double factor);
+
+#endif
