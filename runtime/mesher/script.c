@@ -9,9 +9,11 @@
 
 #define KNOTS_PER_CELL 6
 
+/* Gmsh 4.8 leaves SetOutsideValue uninitialised, and may then size the layers' cells as 0. */
 static const char OPTIONS[] = "Field[1] = Structured;\n"
                               "Field[1].FileName = StrCat(CurrentDirectory, \"" SIZES_FILE "\");\n"
                               "Field[1].TextFormat = 0;\n"
+                              "Field[1].SetOutsideValue = 0;\n"
                               "Background Field = 1;\n"
                               "Mesh.CharacteristicLengthExtendFromBoundary = 0;\n"
                               "Mesh.CharacteristicLengthFromPoints = 0;\n"
