@@ -148,6 +148,17 @@ bench: $(AFTER_SETUP) ## Measure the figures of docs/performance.md [BENCHMARKS=
 	@for name in $(BENCHMARKS); do \
 	  $(SCRIPT) $(BUILD)/tests/lua tests/bench/$$name.lua || exit 1; done
 
+SEEDS ?= 1 32
+
+sweep: $(AFTER_SETUP) ## Run the specs, and random shots in 2D and 3D, until they are quiet [SEEDS='1 32']
+	+@$(SUBMAKE) tools
+	@for words in specs.lua 'stability.lua :: 2 $(SEEDS)' 'stability.lua :: 3 $(SEEDS)'; do \
+	  $(SCRIPT) prove -v --exec $(BUILD)/tests/lua tests/sweep/$$words || exit 1; done
+
+fit: $(AFTER_SETUP) ## Fit the constants that size a sponge again
+	+@$(SUBMAKE) tools
+	@$(SCRIPT) $(BUILD)/tests/lua tests/sweep/fit.lua
+
 gpu-report: $(AFTER_SETUP) ## Compile the default kernels for two GPUs, and model them [CASES=tet:4]
 	+@$(SUBMAKE) tools
 	@$(BUILD)/tests/lua tests/gpu/report.lua $(CASES)
@@ -190,6 +201,6 @@ clean: ## Remove the build folder
 help: ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 11
 
-.PHONY: all tools python setup demo test sanitize lint run-linters paper bench gpu-report fuzz install uninstall dist clean help FORCE
+.PHONY: all tools python setup demo test sanitize lint run-linters paper bench sweep fit gpu-report fuzz install uninstall dist clean help FORCE
 
 -include $(wildcard $(BUILD)/*/*/*.d)

@@ -24,8 +24,7 @@ return {
     },
   },
   medium = { cp = layered(4000, 6000), cs = layered(2000, 3464), rho = layered(2600, 2700) },
-  -- The source reaches down to 0 Hz, and layers of half this thickness return 2% of its longest waves.
-  pml = { thickness = { xmin = 1300, xmax = 1300, ymin = 1300, ymax = 1300, zmax = 1650 } },
+  pml = { sides = { "xmin", "xmax", "ymin", "ymax", "zmax" } },
   sources = {
     {
       at = { 0, 0, 2000 },

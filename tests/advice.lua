@@ -125,4 +125,17 @@ end
 tap.fails(wadg.try(said, box, "receivers.at={{0.3,1.25}}"), 2, { "0.25 from its nearest point, (0.3, 1)" },
   "one further out is refused with the distance")
 
+-- A Ricker wavelet's rms frequency is sqrt(5) / 2 times its peak, so these waves are 2 long.
+local SPONGE = [[return { element = "quad", N = 3, mesh = { auto = { min = 0, max = { 4, 2 } } }, time = { final = 6 },
+  medium = { c = 5 ^ 0.5 }, pml = { kind = "sponge", sides = { "xmin", "xmax" } }, output = { image = true },
+  sources = { { at = { 1, 1 }, wavelet = ricker { frequency = 1 } } } }]]
+local function picture_size()
+  return table.concat({ (">I4I4"):unpack(system.read("out/medium.png"), 17) }, " ", 1, 2)
+end
+tap.has(select(2, wadg.info(SPONGE, { "pml.thickness=3" })), { "sponge of 3 at xmin", "are 2 long", "Make it 6" },
+  "a thin sponge")
+local beside_thin = picture_size()
+tap.equal(select(2, wadg.info(SPONGE, { "pml.thickness=30" })), "", "but not a thick one")
+tap.equal(picture_size(), beside_thin, "which takes no more of a picture")
+
 tap.done()

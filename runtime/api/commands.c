@@ -102,7 +102,9 @@ static void gradient(wadg_solver *solver, scope *work, void *data) {
                   begin_report(solver));
 }
 
-wadg_status wadg_gradient(wadg_solver *solver) { return conclude(solver, net_call(solver, gradient, NULL)); }
+wadg_status wadg_gradient(wadg_solver *solver) {
+  return conclude(solver, net_call(solver, gradient, NULL));
+}
 
 static void run(wadg_solver *solver, scope *work, void *data) {
   (void)data;

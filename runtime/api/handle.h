@@ -27,9 +27,9 @@ struct wadg_solver {
   options chosen;
   team *ranks;
   solver_parts built;
-  scope *fresh;   /* owns what the call in progress adds to those */
-  bool loops;     /* it has been asked for more than one shot */
-  bool half_done; /* a start has failed, so the fields cannot be trusted */
+  scope *fresh;      /* owns what the call in progress adds to those */
+  bool loops;        /* it has been asked for more than one shot */
+  bool half_done;    /* a start has failed, so the fields cannot be trusted */
   bool mesh_shown;   /* the caller has its sizes, so it must stay */
   wadg_status cause; /* of the latest call's failure, which may be finer than callers are told */
   scope *report_owner;

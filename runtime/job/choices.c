@@ -30,7 +30,8 @@ mesh_layers choices_layers(scope *owner, const job *task) {
   const json *kept = json_at(task->instead.kept, "layer");
   mesh_layers layers = layer_extent(task->spec.pml, takes_sponge(owner, task));
   if (layers.sponge) layers.reflection = task->spec.layer.sponge_reflection;
-  if (task->spec.layer.is_open) layers.reflection = json_number(kept, "reflection", layers.reflection);
+  if (task->spec.layer.is_open)
+    layers.reflection = json_number(kept, "reflection", layers.reflection);
   if (!task->instead.kept_mesh) return layers;
   if (!json_at(task->spec.pml, "thickness"))
     json_flatten(kept, "thickness", layers.thickness, MAX_FACES);
@@ -38,7 +39,8 @@ mesh_layers choices_layers(scope *owner, const job *task) {
   return layers;
 }
 
-bool choices_spare_stress(scope *owner, const job *task, const mesh *cells, const medium *material) {
+bool choices_spare_stress(scope *owner, const job *task, const mesh *cells,
+                          const medium *material) {
   if (!cells->layers.sponge) return false;
   if (task->instead.kept) return json_true(task->instead.kept, "layer.spares_stress");
   double low[MAX_DIMENSION], high[MAX_DIMENSION];
@@ -79,7 +81,8 @@ static json *with_exact_numbers(scope *owner, json *tree) {
 }
 
 const char *choices_print(scope *owner, const json *choices) {
-  return json_print(owner, with_exact_numbers(owner, json_own(owner, cJSON_Duplicate(choices, true))));
+  return json_print(owner,
+                    with_exact_numbers(owner, json_own(owner, cJSON_Duplicate(choices, true))));
 }
 
 json *choices_describe(scope *owner, const job *task, const model *problem, size_t level_base) {

@@ -147,8 +147,9 @@ materials *job_materials(const job *task, scope *owner, const mesh *cells) {
 
 medium *job_medium(const job *task, scope *owner, const materials *given) {
   const double reference = json_number(task->spec.medium, "reference_frequency", 0);
-  const double highest = json_number(task->instead.kept, "loss_frequency",
-                                     reference > 0 ? highest_frequency(owner, task, 4 / reference) : 0);
+  const double highest =
+      json_number(task->instead.kept, "loss_frequency",
+                  reference > 0 ? highest_frequency(owner, task, 4 / reference) : 0);
   return medium_sample(owner, given,
                        losses_plan(task->spec.medium, task->reference->mechanisms, highest),
                        task->spec.method.averaged);

@@ -88,7 +88,7 @@ static void set_strengths(scope *owner, layer *absorber, const medium *material,
   const mesh *cells = absorber->cells;
   const double *thickness = absorber->extent.thickness, wanted = absorber->extent.reflection,
                asked = -log(wanted);
-  double largest[2][MAX_FACES] = {{0}}, *speeds = largest[0], *widths = largest[1];
+  double *speeds = absorber->fastest, widths[MAX_FACES] = {0};
   for (size_t k = 0; k < cells->count; k++) {
     const unsigned sides = sides_of(absorber, k);
     double low[MAX_DIMENSION], high[MAX_DIMENSION];

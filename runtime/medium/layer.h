@@ -1,4 +1,4 @@
-/* Where the perfectly matched layers lie, and how strongly they damp. */
+/* Where the absorbing layers lie, and how strongly they damp. */
 #ifndef WADG_MEDIUM_LAYER_H
 #define WADG_MEDIUM_LAYER_H
 
@@ -13,10 +13,11 @@ typedef struct {
   mesh_layers extent;
   bool stepped;           /* the cells stand in columns, so the damping may be constant in each */
   double peak[MAX_FACES]; /* the damping at each side */
-  double shift;           /* keeps slow and static fields from growing */
-  double shift_share;     /* of the damping, which adds to the shift */
-  double sponge_share;    /* of the damping, at which all elastic fields simply decay */
-  bool unmatched;         /* there is only that sponge */
+  double fastest[MAX_FACES]; /* the greatest speed in each side's layer */
+  double shift;              /* keeps slow and static fields from growing */
+  double shift_share;        /* of the damping, which adds to the shift */
+  double sponge_share;       /* of the damping, at which all elastic fields simply decay */
+  bool unmatched;            /* there is only that sponge */
   /* A sponge that damps both groups alike echoes least, but a lasting stress creeps in it. So for
    * sources that leave one, the velocity takes twice the damping and the stress none. */
   bool spares_stress;

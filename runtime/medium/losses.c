@@ -43,7 +43,9 @@ static double fit(const loss_plan *plan, double inverse_q, double *shares) {
 }
 
 loss_plan losses_plan(const json *medium, size_t count, double highest) {
-  loss_plan plan = {.count = count, .reference = json_number(medium, "reference_frequency", 0), .highest = highest};
+  loss_plan plan = {.count = count,
+                    .reference = json_number(medium, "reference_frequency", 0),
+                    .highest = highest};
   plan.band[1] = highest > 0 ? highest : TOP_OVER_PEAK * plan.reference;
   plan.band[0] = plan.band[1] / BAND;
   json_flatten(medium, "band", plan.band, 2);

@@ -18,7 +18,7 @@ typedef struct {
   size_t count;
   double times[MOST_MECHANISMS];
   double band[2], reference; /* frequencies; the latter is 0 where the speeds are unrelaxed */
-  double highest; /* that it was planned for */
+  double highest;            /* that it was planned for */
 } loss_plan;
 
 /* `highest` is the wavelets' highest frequency, or 0. The spec's own band overrules it. */

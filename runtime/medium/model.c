@@ -39,8 +39,9 @@ model *model_create(scope *owner, scheme method, const element *reference, const
     const unsigned axes = layer_axes(&absorber, k),
                    kind = material->cells[k].class | (cells->cells[k].curved ? CLASS_CURVED : 0U);
     const unsigned matched = axes << CLASS_AXES_SHIFT | (absorber.stepped ? 0 : CLASS_SMOOTH_LAYER);
-    problem->classes[k] =
-        (cell_class)(kind | (axes == 0 ? 0 : absorber.extent.sponge ? CLASS_SPONGE : matched));
+    problem->classes[k] = (cell_class)(kind | (axes == 0                ? 0
+                                               : absorber.extent.sponge ? CLASS_SPONGE
+                                                                        : matched));
   }
   if (absorber.extent.sides && !absorber.extent.sponge)
     problem->in_layer = faces_in_layer(owner, problem);

@@ -70,7 +70,8 @@ static cell_load *guess_loads(scope *owner, const mesh *whole, mesh_layers layer
     loads[k].cost = 1 + whole->cells[k].curved *
                             (whole->shape->simplex ? CURVED_SIMPLEX_COST : CURVED_CUBE_COST);
     for (size_t axis = 0; axis < whole->shape->dimension; axis++)
-      loads[k].cost += LAYER_COST * in_matched_layer(layers, axis, centre[axis], low[axis], high[axis]);
+      loads[k].cost +=
+          LAYER_COST * in_matched_layer(layers, axis, centre[axis], low[axis], high[axis]);
   }
   return loads;
 }

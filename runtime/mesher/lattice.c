@@ -28,7 +28,8 @@ static ticks ticks_along(scope *owner, const region *area, const size_grid *size
     double passed[SAMPLES + 1] = {0}; /* cells so far */
     for (size_t i = 0; i < SAMPLES; i++) {
       const double x = breaks[b] + ((double)i + 0.5) * step;
-      passed[i + 1] = passed[i] + step / region_grown(area, axis, x, size_at(sizes, axis, least, x));
+      passed[i + 1] =
+          passed[i] + step / region_grown(area, axis, x, size_at(sizes, axis, least, x));
     }
     const size_t cells = (size_t)fmax(ceil(passed[SAMPLES] - 0.1), 1);
     for (size_t cell = 0, i = 0; cell < cells; cell++) {

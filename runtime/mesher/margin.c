@@ -13,7 +13,7 @@
 #define GUIDE_WAVELENGTHS 12.0 /* between two walls, where modes near cut-off are far longer */
 #define GRAZING 1.7            /* see sponge_wavelengths */
 #define CUBE_PLATEAU 2.0       /* times the size of the cells inside */
-#define SIMPLEX_PLATEAU 1.35    /* unlike rows of cubes, these scatter at random */
+#define SIMPLEX_PLATEAU 1.35   /* unlike rows of cubes, these scatter at random */
 #define GROWTH 1.1             /* of that size, in each of the slowest wavelengths */
 
 /* Of cells across a layer. An elastic one's cells suit S waves, and it must hold the longer P waves

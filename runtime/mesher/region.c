@@ -151,7 +151,8 @@ double region_grown(const region *area, size_t axis, double x, double size) {
   const size_t side = 2 * axis + (x > area->bounds[2 * axis]);
   const double beyond = side % 2 ? x - area->bounds[side] : area->bounds[side] - x;
   if (by->slope == 0 || beyond <= 0) return size;
-  return fmin(size + by->slope * beyond, by->plateau * size + by->late[side] * pow(beyond, SPONGE_POWER + 1));
+  return fmin(size + by->slope * beyond,
+              by->plateau * size + by->late[side] * pow(beyond, SPONGE_POWER + 1));
 }
 
 size_t region_breaks(const region *area, size_t axis, double *breaks) {

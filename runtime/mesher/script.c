@@ -107,14 +107,15 @@ static void write_growth(scope *work, writer *job) {
   const region *area = job->area;
   const char *squares = "0", *late = "0";
   for (size_t side = 0; side < 2 * area->dimension; side++) {
-    const char *signed_gap =
-        side % 2 ? scope_format(work, "(%c - %.17g)", "xyz"[side / 2],
-                                area->bounds[side] - area->bounds[side - 1])
-                 : scope_format(work, "(0 - %c)", "xyz"[side / 2]);
+    const char *signed_gap = side % 2
+                                 ? scope_format(work, "(%c - %.17g)", "xyz"[side / 2],
+                                                area -> bounds[side] - area -> bounds[side - 1])
+                                 : scope_format(work, "(0 - %c)", "xyz"[side / 2]);
     const char *gap = scope_format(work, "((%s + abs(%s)) / 2)", signed_gap, signed_gap);
     if (area->layers.thickness[side] == 0) continue;
     squares = scope_format(work, "%s + %s^2", squares, gap);
-    late = scope_format(work, "%s + %.17g * %s^%d", late, area->growth.late[side], gap, SPONGE_POWER + 1);
+    late = scope_format(work, "%s + %.17g * %s^%d", late, area->growth.late[side], gap,
+                        SPONGE_POWER + 1);
   }
   text_append(&job->out,
               "Field[2] = MathEval;\nField[2].F = \"F1 + %.17g * sqrt(%s)\";\n"

@@ -8,6 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define SPONGE_SHOWN 0.1 /* of the length that it surrounds */
+
 enum { WIDEST = 1300, TALLEST = 900, NARROWEST = 240 };
 
 static const char *const AXES[] = {"x", "y", "z"};
@@ -66,22 +68,36 @@ static const char *file_name(scope *owner, const char *stem, const char *kind, b
   return name;
 }
 
+typedef struct {
+  double low, high;
+} span;
+
+static span span_within_layers(const model *problem, size_t axis) {
+  const double *thickness = problem->absorber.extent.thickness + 2 * axis;
+  return (span){problem->cells->low[axis] + thickness[0],
+                problem->cells->high[axis] - thickness[1]};
+}
+
+/* The whole of a sponge would dwarf the region that it was added to. */
+static span span_shown(const model *problem, size_t axis) {
+  const mesh_layers *layers = &problem->absorber.extent;
+  const span inner = span_within_layers(problem, axis);
+  const double rim =
+      layers->sponge && layers->outside ? SPONGE_SHOWN * (inner.high - inner.low) : INFINITY;
+  return (span){fmax(problem->cells->low[axis], inner.low - rim),
+                fmin(problem->cells->high[axis], inner.high + rim)};
+}
+
 static void mark_layers(scope *owner, const picture_plane *plane, figure *shown) {
-  const mesh *cells = plane->problem->cells;
-  const mesh_layers extent = plane->problem->absorber.extent;
-  double inner[2][2]; /* [across or up][low or high] */
-  for (size_t i = 0; i < 4; i++) {
-    const size_t axis = i / 2 ? plane->up : plane->across;
-    const double inset = extent.thickness[2 * axis + i % 2];
-    inner[i / 2][i % 2] = i % 2 ? cells->high[axis] - inset : cells->low[axis] + inset;
-  }
+  const unsigned sides = plane->problem->absorber.extent.sides;
+  const span x = span_within_layers(plane->problem, plane->across),
+             y = span_within_layers(plane->problem, plane->up);
   for (size_t end = 0; end < 2; end++) {
-    if (extent.sides >> (2 * plane->across + end) & 1)
-      *APPEND(owner, shown->marks, 1) =
-          (figure_mark){MARK_DASHED_LINE, inner[0][end], inner[1][0], inner[0][end], inner[1][1]};
-    if (extent.sides >> (2 * plane->up + end) & 1)
-      *APPEND(owner, shown->marks, 1) =
-          (figure_mark){MARK_DASHED_LINE, inner[0][0], inner[1][end], inner[0][1], inner[1][end]};
+    const double at_x = end ? x.high : x.low, at_y = end ? y.high : y.low;
+    if (sides >> (2 * plane->across + end) & 1)
+      *APPEND(owner, shown->marks, 1) = (figure_mark){MARK_DASHED_LINE, at_x, y.low, at_x, y.high};
+    if (sides >> (2 * plane->up + end) & 1)
+      *APPEND(owner, shown->marks, 1) = (figure_mark){MARK_DASHED_LINE, x.low, at_y, x.high, at_y};
   }
 }
 
@@ -99,8 +115,9 @@ static double *frame_plane(scope *owner, const picture_plane *plane, const char 
                            figure *shown) {
   const mesh *cells = plane->problem->cells;
   const size_t d = cells->shape->dimension, normal = 3 - plane->across - plane->up;
-  const double wide = cells->high[plane->across] - cells->low[plane->across],
-               tall = cells->high[plane->up] - cells->low[plane->up];
+  const span across = span_shown(plane->problem, plane->across),
+             up = span_shown(plane->problem, plane->up);
+  const double wide = across.high - across.low, tall = up.high - up.low;
   const double scale = fmin(WIDEST / wide, TALLEST / tall);
   *shown = (figure){
       .title =
@@ -108,10 +125,10 @@ static double *frame_plane(scope *owner, const picture_plane *plane, const char 
                  : scope_format(owner, "%s, %s = %.8g", what, AXES[normal], plane->through[normal]),
       .x_label = labelled(owner, plane->task, AXES[plane->across], "length"),
       .y_label = labelled(owner, plane->task, plane->depth ? "depth" : AXES[plane->up], "length"),
-      .left = cells->low[plane->across],
-      .right = cells->high[plane->across],
-      .top = (plane->depth ? cells->low : cells->high)[plane->up],
-      .bottom = (plane->depth ? cells->high : cells->low)[plane->up],
+      .left = across.low,
+      .right = across.high,
+      .top = plane->depth ? up.low : up.high,
+      .bottom = plane->depth ? up.high : up.low,
       .width = (size_t)fmax(round(scale * wide), 2 * NARROWEST),
       .height = (size_t)fmax(round(scale * tall), NARROWEST)};
   mark_layers(owner, plane, shown);

@@ -83,7 +83,8 @@ static void decay_fields(const plain_operator *op, const plain_arrays *at, size_
   double decay[LINEAR_WIDEST], slowing[LINEAR_WIDEST], lost[MAX_NODES], left[MAX_NODES];
   for (size_t f = 0; f < physics->fields; f++) {
     model_sponge(op->problem, k, f >= physics->stresses, decay);
-    for (size_t q = 0; q < op->inside.points.count; q++) slowing[q] = 1 / (1 + at->ahead * decay[q]);
+    for (size_t q = 0; q < op->inside.points.count; q++)
+      slowing[q] = 1 / (1 + at->ahead * decay[q]);
     const double *state = at->state + array_at(op, at, k, f);
     double *rate = at->rates + array_at(op, at, k, f);
     if (!op->problem->reference->collocated) {

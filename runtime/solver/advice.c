@@ -1,9 +1,12 @@
 #include "solver/advice.h"
 
+#include "job/shot.h"
+
 #include <math.h>
 
 #define FEWEST_NODES 3.0 /* in the shortest wavelength */
 #define LOUDEST_ECHO 0.01
+#define THINNEST_SPONGE 2.0 /* wavelengths, with which it echoes about that much */
 #define FAR_SHORTER 10.0
 #define ABRUPT 0.02 /* of a wavelet's peak, at time 0 */
 
@@ -125,7 +128,6 @@ static void check_grazing(scope *owner, const simulation *sim, double duration) 
   const traces *recorded = &sim->listeners.recorded;
   const size_t d = sim->op->problem->reference->dimension;
   const double reach = duration * sim->op->problem->material->c_range[1];
-  if (absorber->extent.sponge) return;
   echo loudest = {0};
   size_t receiver = 0, side = 0;
   for (size_t s = 0; s < 2 * d; s++)
@@ -152,6 +154,25 @@ static void check_grazing(scope *owner, const simulation *sim, double duration) 
         fmax(floor(-3 / loudest.cosine), -100));
 }
 
+static void check_sponge(scope *owner, const simulation *sim, double duration) {
+  const layer *absorber = &sim->op->problem->absorber;
+  if (!json_at(sim->task->spec.pml, "thickness") || !sim->forcing.points || duration <= 0) return;
+  scope *work = scope_open(owner);
+  const double frequency = shot_outline(work, sim->task, duration).lowest;
+  scope_close(work);
+  for (size_t s = 0; s < MAX_FACES && frequency > 0; s++) {
+    const double wavelength = absorber->fastest[s] / frequency;
+    if (absorber->extent.thickness[s] >= THINNEST_SPONGE * wavelength) continue;
+    warning(owner,
+            "%s: pml.thickness: the sponge of %g at %s is thin beside waves that are %.3g long, "
+            "and may echo several percent. Make it %.3g or more%s",
+            sim->task->name, absorber->extent.thickness[s], side_names[s], wavelength,
+            (THINNEST_SPONGE + 1) * wavelength,
+            absorber->extent.outside ? ", or leave it to wadggen" : "");
+    return;
+  }
+}
+
 static void hint_at_speed(const simulation *sim) {
   const job *task = sim->task;
   if (sim->forcing.points && sim->listeners.reader && !task->spec.time.names_method &&
@@ -165,5 +186,6 @@ static void hint_at_speed(const simulation *sim) {
 void advice_on_shot(scope *owner, const simulation *sim, double duration) {
   hint_at_speed(sim);
   check_resolution(owner, sim, duration);
-  check_grazing(owner, sim, duration);
+  if (sim->op->problem->absorber.extent.sponge) check_sponge(owner, sim, duration);
+  else check_grazing(owner, sim, duration);
 }

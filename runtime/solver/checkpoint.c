@@ -276,7 +276,8 @@ static void require_same_sources(scope *owner, const simulation *sim, const json
 static void require_same_problem(scope *owner, const simulation *sim, const json *stored,
                                  const char *path) {
   const json *own = describe(owner, sim);
-  json *ours = cJSON_GetObjectItem(own, "problem"), *thickest = cJSON_GetObjectItem(ours, "pml_thickness");
+  json *ours = cJSON_GetObjectItem(own, "problem"),
+       *thickest = cJSON_GetObjectItem(ours, "pml_thickness");
   const json *theirs = json_at(stored, "problem");
   /* Before format 3, an automatic thickness is known only from the mesh's bounds. */
   const double thickest_then = json_number(theirs, "pml_thickness", 0);

@@ -47,8 +47,9 @@ static void complete(scope *owner, const job *task, overrides *found) {
   if (is_old)
     notice(owner, "%s is from a release that did not store its mesh. The run keeps %s%s",
            found->kept_in,
-           found->kept_mesh ? scope_format(owner, "the one in %s, whatever mesh.auto asks", path)
-                            : scope_format(owner, "that release's way to mesh, as %s is gone", path),
+           found->kept_mesh
+               ? scope_format(owner, "the one in %s, whatever mesh.auto asks", path)
+               : scope_format(owner, "that release's way to mesh, as %s is gone", path),
            task->spec.pml ? ", and the matched layer that it began with" : "");
 }
 

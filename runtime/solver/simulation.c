@@ -56,8 +56,7 @@ static void open_front(simulation *sim) {
 void simulation_plan(simulation *sim) {
   const job *task = sim->task;
   propagator *op = sim->op;
-  if (op->stable_dt == 0)
-    op->stable_dt = stability_limit(sim->owner, op->machine, &op->plans);
+  if (op->stable_dt == 0) op->stable_dt = stability_limit(sim->owner, op->machine, &op->plans);
   timeline_plan(sim->owner, &sim->line, task, op->stable_dt);
   watch_plan(sim);
   sources_set_step(&sim->forcing, sim->line.dt);

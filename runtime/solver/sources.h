@@ -8,8 +8,8 @@
 typedef struct {
   size_t terms, points; /* the point sources are the last terms */
   wavelet *wavelets;
-  double *norms; /* the root of twice the energy that each shape would put in */
-  double *marks; /* a number that changes with a term's place, shape or amplitude */
+  double *norms;  /* the root of twice the energy that each shape would put in */
+  double *marks;  /* a number that changes with a term's place, shape or amplitude */
   double *latest; /* each term's amplitude when it was last used */
   double *positions;
   size_t rows;                    /* of amplitudes that the device has room for */

@@ -13,8 +13,8 @@ enum { FEWEST_COASTED = 96 };
 
 /* Uploads the amplitudes for some turns of a schedule, from the present step on. Returns how much
  * they can add to the bounds. */
-static source_input upload_amplitudes(scope *owner, simulation *sim, const schedule *plan, size_t turns,
-                                double dt) {
+static source_input upload_amplitudes(scope *owner, simulation *sim, const schedule *plan,
+                                      size_t turns, double dt) {
   sources *all = &sim->forcing;
   const engine *machine = sim->op->machine;
   const integrator *method = sim->task->stepping;

@@ -25,7 +25,8 @@ static double sound_by_records(scope *work, const simulation *sim, const growth 
                window = fmax(fmax(2 / rate, FEWEST_STEPS / steps_apart), 8);
   const size_t end = min_size(recorded->samples, (size_t)anchor + 1);
   double *felt = NEW(work, double, all->channels), *peaks = NEW(work, double, all->channels);
-  for (size_t i = (size_t)fmax((double)end - window, 0) * all->channels; i < end * all->channels; i++)
+  for (size_t i = (size_t)fmax((double)end - window, 0) * all->channels; i < end * all->channels;
+       i++)
     felt[i % all->channels] = fmax(felt[i % all->channels], fabs(recorded->values[i]));
   size_t sound = 0;
   for (size_t s = 0; s < end; s++) {
@@ -37,8 +38,9 @@ static double sound_by_records(scope *work, const simulation *sim, const growth 
     }
     bool harmless = true;
     for (size_t c = 0; c < all->channels; c++)
-      harmless &= share * felt[c] <=
-                  HARMLESS_RECORD * fmax(peaks[c], FAINT_CHANNEL * loudest[c / recorded->receivers]);
+      harmless &=
+          share * felt[c] <=
+          HARMLESS_RECORD * fmax(peaks[c], FAINT_CHANNEL * loudest[c / recorded->receivers]);
     sound = harmless ? s : sound;
   }
   return (double)sound * steps_apart;

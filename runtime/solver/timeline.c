@@ -70,8 +70,9 @@ static double keep_step(scope *owner, const timeline *line, const job *task, dou
 
 void timeline_plan(scope *owner, timeline *line, const job *task, double stable_dt) {
   const time_spec *given = &task->spec.time;
-  const double longest =
-      given->dt > 0 ? given->dt : (given->cfl > 0 ? given->cfl : choices_step_share(task)) * stable_dt;
+  const double longest = given->dt > 0
+                             ? given->dt
+                             : (given->cfl > 0 ? given->cfl : choices_step_share(task)) * stable_dt;
   const double now = timeline_at(line, line->step), interval = task->spec.snapshot_interval;
   double dt;
   const double steps = task->stepping->staggered ? keep_step(owner, line, task, longest, &dt)

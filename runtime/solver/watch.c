@@ -77,10 +77,11 @@ static void plan_reading(simulation *sim) {
 /* Runge-Kutta's step has a wide margin, so without a matched layer the glances are enough. */
 void watch_plan(simulation *sim) {
   const bool could_grow = sim->task->stepping->staggered || sim->op->problem->in_layer;
-  const size_t usual = max_size(SWEEPS_PER_READING / sim->op->plans.step.sweeps.count, FEWEST_STEPS);
+  const size_t usual =
+      max_size(SWEEPS_PER_READING / sim->op->plans.step.sweeps.count, FEWEST_STEPS);
   sim->guard.period = sim->coasting || watch_step_is_unproven(sim) ? EAGER_STEPS
-                      : could_grow ? usual
-                                                                     : 0;
+                      : could_grow                                 ? usual
+                                                                   : 0;
   plan_reading(sim);
 }
 
@@ -133,14 +134,15 @@ static void take_reading(scope *owner, simulation *sim, const backup *before) {
                round_off = sim->task->real_bytes == sizeof(float) ? FLT_EPSILON : DBL_EPSILON;
   const reading now = {sim->line.step, hypot(found.interior, found.layer) / dt};
   if (!isfinite(now.size)) stop_at_once(owner, sim, INFINITY, "the field is not finite");
-  const double allowed = fmax(fmax(guard->ceiling, NEGLIGIBLE * guard->largest),
-                              GROWN * round_off * found.whole / dt);
+  const double allowed =
+      fmax(fmax(guard->ceiling, NEGLIGIBLE * guard->largest), GROWN * round_off * found.whole / dt);
   if (found.interior / dt > GROWN * allowed ||
       found.layer / dt > (sim->op->problem->in_layer ? GROWN_IN_LAYER : GROWN) * allowed)
-    stop_run(owner, sim,
-             &(growth){found, now, growth_rate(guard, now),
-                       scope_format(owner, "with no source to feed it, the field has grown %.3g times",
-                                    now.size / allowed)});
+    stop_run(
+        owner, sim,
+        &(growth){found, now, growth_rate(guard, now),
+                  scope_format(owner, "with no source to feed it, the field has grown %.3g times",
+                               now.size / allowed)});
   guard->rising = now.size > DOUBTFUL * allowed && now.size > guard->recent[0].size;
   guard->blind = guard->ceiling > DOUBTFUL * guard->recent[0].size;
   if (now.size <= DOUBTFUL * allowed) guard->largest = fmax(guard->largest, now.size);
@@ -161,7 +163,8 @@ void watch_judge(scope *owner, simulation *sim, double peak, const backup *befor
 
 bool watch_has_doubt(const simulation *sim) {
   const bool layer_is_unproven = sim->op->problem->in_layer && sim->task->reference->elastic;
-  return sim->guard.rising || watch_step_is_unproven(sim) || (layer_is_unproven && sim->guard.blind);
+  return sim->guard.rising || watch_step_is_unproven(sim) ||
+         (layer_is_unproven && sim->guard.blind);
 }
 
 double watch_energy(scope *owner, simulation *sim) {
