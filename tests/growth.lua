@@ -38,6 +38,12 @@ tap.ok(summary.stopped.reason == "layer" and not result.stderr:find("cfl") and s
   "the layer is blamed, and kept, since the spec asked for it", result.stderr)
 tap.ok(result.json.stopped.time == summary.stopped.time and #summary.stopped.at == 2, "the report says when and where")
 tap.near(wadg.traces().times[#wadg.traces().times], summary.stopped.time, 0.05, "and the traces end there")
+do
+  local solver <close> = wadg.open(PLATE, { "pml.shift=0.03" })
+  local values, written = solver:shoot(), wadg.traces()[1]
+  tap.ok(table.remove(values) == 1 and wadg.mismatch(table.move(values, 1, #values // 4, 1, {}), written) < 1e-6,
+    "a shot into arrays keeps the same", #values // 4 .. " samples, for " .. #written)
+end
 
 -- Whenever a run with too long a step ends, it is either right or stopped, and what it keeps is right.
 for _, method in ipairs({ "leapfrog", "rk" }) do

@@ -31,8 +31,8 @@ for _, element in ipairs(has_gmsh and { "tri", "quad" } or { "quad" }) do
   local one_level, report = wadg.traces(), wadg.run(SALT, { "element=" .. element })
   tap.ok(#report.levels > 1 and wadg.traces_mismatch(wadg.traces(), one_level) < 5e-3,
     "local steps around a salt body are stable on " .. element, wadg.traces_mismatch(wadg.traces(), one_level))
-  tap.equal(wadg.try(wadg.run, SALT, { "element=" .. element, "time.dt=" .. report.dt / 0.8 }).status, 1,
-    "at over 80% of their limit")
+  local longer = "time.cfl=" .. report.dt / report.stable_dt / 0.8
+  tap.equal(wadg.try(wadg.run, SALT, { "element=" .. element, longer }).status, 1, "at over 80% of their limit")
 end
 
 -- The mode that limits this step is all damping, in the corner between three absorbing faces.
@@ -55,10 +55,10 @@ end
 
 -- A source of volume V leaves the displacement V / (2 pi r) in a plane solid, if its moment is V rho cp^2.
 wadg.run([[return { equation = "elastic", element = "quad", N = 4, precision = "float", pml = {},
-  mesh = { auto = { min = -1, max = 1 } }, medium = { cp = 1.8, cs = 1 }, time = { final = 40 },
+  mesh = { auto = { min = -2.5, max = 2.5 } }, medium = { cp = 1.8, cs = 1 }, time = { final = 40 },
   sources = { { at = { 0, 0 }, moment_rate = { xx = 1.8 ^ 2, yy = 1.8 ^ 2 }, wavelet = gaussian { frequency = 1 } } },
-  receivers = { at = { { 0.9, 0 } }, interval = 0.1, fields = { "d" } } }]])
+  receivers = { at = { { 2.2, 0 } }, interval = 0.1, fields = { "d" } } }]])
 local offset = wadg.traces()[1]
-tap.near(offset[#offset], 1 / math.sqrt(math.pi) / (2 * math.pi * 0.9), 0.02, "a lasting offset does not creep")
+tap.near(offset[#offset], 1 / math.sqrt(math.pi) / (2 * math.pi * 2.2), 0.01, "a lasting offset does not creep")
 
 tap.done()

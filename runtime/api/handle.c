@@ -103,9 +103,11 @@ scope *api_lasting(wadg_solver *solver) {
   return scope_open(solver->fresh);
 }
 
-/* A cancelled call keeps its progress, so that the next can go on. */
+/* A cancelled call keeps its progress, so that the next can go on. So does a shot into arrays that
+ * grew, for its sound traces. */
 static void settle_parts(wadg_solver *solver, const solver_parts *before, wadg_status status) {
-  if (status != WADG_OK && (status != WADG_CANCELLED || solver->half_done)) {
+  const bool keeps = status == WADG_CANCELLED || (solver->loops && stop_is_for_growth(status));
+  if (status != WADG_OK && (!keeps || solver->half_done)) {
     solver->built = *before;
     if (solver->half_done && before->sim) { /* it will be built again */
       scope_close(before->sim->owner);
@@ -144,7 +146,7 @@ wadg_status api_call(wadg_solver *solver, bool together, api_body *body, void *d
   omp_set_num_threads(threads);
   uselocale(locale);
   solver->cause = current.status;
-  if (current.status == GREW_BY_STEP || current.status == GREW_IN_LAYER) return WADG_FAILED;
+  if (stop_is_for_growth(current.status)) return WADG_FAILED;
   return current.status == DEVICE_UNFIT ? WADG_BAD_INPUT : current.status;
 }
 

@@ -202,8 +202,11 @@ wadg_status wadg_shoot(wadg_solver *solver) { return net_call(solver, shoot, NUL
 static traces traces_so_far(wadg_solver *solver, scope *work) {
   simulation *sim = api_started(solver);
   if (!sim->listeners.reader) reject(work, "%s has no receivers", sim->task->name);
+  double end;
   traces found =
-      stepper_traces(work, sim, sim->line.step == sim->line.last_step ? sim->line.rest : 0);
+      sim->stopped.reason
+          ? stepper_sound_traces(work, sim, &end)
+          : stepper_traces(work, sim, sim->line.step == sim->line.last_step ? sim->line.rest : 0);
   team_broadcast(solver->ranks, &found.samples, sizeof found.samples);
   return found;
 }

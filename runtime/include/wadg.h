@@ -129,7 +129,8 @@ wadg_status wadg_set_sources(wadg_solver *solver, const double *positions, size_
 /* positions[receiver][axis]. The interval and the fields stay. */
 wadg_status wadg_set_receivers(wadg_solver *solver, const double *positions, size_t count);
 
-/* Steps to the spec's end, and writes no file. */
+/* Steps to the spec's end, and writes no file. If it fails for growth, the traces end where they
+ * were sound. */
 wadg_status wadg_shoot(wadg_solver *solver);
 
 typedef struct {

@@ -10,6 +10,10 @@
 #define GREW_BY_STEP ((wadg_status)(DEVICE_UNFIT + 1))
 #define GREW_IN_LAYER ((wadg_status)(DEVICE_UNFIT + 2))
 
+static inline bool stop_is_for_growth(wadg_status status) {
+  return status == GREW_BY_STEP || status == GREW_IN_LAYER;
+}
+
 typedef struct {
   survey found;   /* now */
   reading latest; /* that is finite */

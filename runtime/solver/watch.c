@@ -57,6 +57,7 @@ void watch_reset(simulation *sim, double energy) {
   guard->ceiling = INFINITY;
   guard->largest = 0;
   guard->rising = guard->blind = false;
+  sim->stopped.reason = NULL;
   memset(guard->recent, 0, sizeof guard->recent);
 }
 

@@ -121,6 +121,18 @@ static int fetch(lua_State *lua) {
   return finish(lua, getters[which](self(lua)->solver, values), values, counts[which]);
 }
 
+/* Returns a list of the traces, even after a failure, that ends with the status. */
+static int shoot(lua_State *lua) {
+  wadg_solver *solver = self(lua)->solver;
+  const wadg_status status = wadg_shoot(solver);
+  wadg_trace_sizes n = {0};
+  wadg_get_trace_sizes(solver, &n);
+  const size_t count = n.receivers * n.components * n.samples;
+  double *values = room(lua, count + 1);
+  values[count] = status;
+  return finish(lua, wadg_get_traces(solver, values, count), values, count + 1);
+}
+
 static int set_medium(lua_State *lua) {
   return finish(lua, wadg_set_medium(self(lua)->solver, numbers(lua, 2), numbers(lua, 3)), NULL, 0);
 }
@@ -187,6 +199,7 @@ int solver_create(lua_State *lua) {
                                      {"set_mesh", set_mesh},
                                      {"set_medium", set_medium},
                                      {"step", step},
+                                     {"shoot", shoot},
                                      {"time", get_time},
                                      {"set_fields", set_fields},
                                      {"sample", sample},
