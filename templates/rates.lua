@@ -2,6 +2,7 @@
 --
 -- The filters, which are the layer and the relaxation, are the same for fields that share a weight. They
 -- act before it, so that the right-hand sides on both sides of them are at hand for a gradient.
+-- A sponge acts after the weight, so its second tap holds the rates, and the runtime divides by the weight.
 -- Runge-Kutta's kernels for plain sound keep the layer last, where a spec's own template expects it.
 local layer = require("templates.layer")
 local lists = require("gen.lists")
@@ -50,7 +51,12 @@ return function(k, cell, op)
   tap(k, cell, "residual", rhs)
   local relaxed, relaxing = relax(cell, rhs)
   rhs = layer.filter(k, cell, relaxed)
-  tap(k, cell, "rhs", rhs)
+  if not cell.class.sponge then
+    tap(k, cell, "rhs", rhs)
+  end
   local rates = sponge(cell, add_moments(k, cell, op.wadg(k, cell, { table.unpack(rhs, 1, cell.fields) })))
+  if cell.class.sponge then
+    tap(k, cell, "rhs", rates)
+  end
   return lists.join(rates, { table.unpack(rhs, cell.fields + 1) }, slopes, stretch.columns(k, cell, rates), relaxing)
 end

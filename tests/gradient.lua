@@ -96,6 +96,9 @@ local ELASTIC = { "cp", "cs", "rho" }
 require_gradient("the dot product, for solids", { names = ELASTIC, change = inside_cells, tolerance = 1e-7,
   "equation=elastic", SOLID:format("point", ",Q=30,reference_frequency=1,band={0.3,5}", "41,41"),
   "sources.1.force={1,2}", "time.dt=0.002", table.unpack(EXACT) })
+require_gradient("the dot product, in a sponge", { names = ELASTIC, change = inside_cells, tolerance = 1e-7,
+  "equation=elastic", SOLID:format("point", "", "41,41"), "pml.kind=sponge", "sources.1.force={1,2}", "time.dt=0.002",
+  table.unpack(EXACT) })
 
 local plain = require_gradient("sound, averaged", {})
 tap.above(plain.storage.stride, 5, "the field is kept at the rate that its band needs")
@@ -156,6 +159,19 @@ require_gradient("an explosion under the sea", { names = ELASTIC, models = { cs 
   SOLID:format("average", "", "41,41"), "mesh.box={cells={10,10},min={-1,-0.975},max={1,1.025}}", "time.dt=0.002",
   "N=6",
   "sources.1={at={-0.3,0.2},wavelet=ricker{frequency=1.5},moment={xx=1,yy=0.5,xy=0.3}}" })
+
+require_gradient("a solid with its automatic sponge", { names = ELASTIC, tolerance = 5e-3, "equation=elastic",
+  SOLID:format("average", "", "41,41"), "element=quad", "mesh={auto={min=-1,max=1}}", "pml.thickness=nil",
+  "sources.1.force={1,2}", "time.dt=0.002" })
+
+local function in_sponge(x, y)
+  return math.exp(-250 * ((x + 0.8) ^ 2 + (y - 0.48) ^ 2))
+end
+local function lens_in_sponge(x, y)
+  return MODELS.c(x, y) * (1 + 2 * math.exp(-40 * ((x + 0.8) ^ 2 + (y - 0.3) ^ 2)))
+end
+require_gradient("a change in a sponge, with local steps", { models = { c = lens_in_sponge }, change = in_sponge,
+  tolerance = 1e-2, "mesh.box.cells=20", "pml.kind=sponge", "pml.reflection=0.5", "time.levels=auto", "time.dt=0.002" })
 
 local SPACE = { "N=4", "element=hex", "mesh.box.cells=6", "pml={thickness=1/3,sides={'zmin'}}",
   "sources.1.at={-0.3,0.4,0}",

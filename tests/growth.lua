@@ -110,6 +110,21 @@ tap.ok(report.retries == 1 and report.choices.layer.kind == "sponge" and said:fi
 wadg.run(PLATE, { "time.final=70", restart = true })
 tap.below(wadg.traces_mismatch(wadg.traces(), wanted), 1e-6, "from which the run can be continued")
 
+-- The sponge and the stored mesh serve any device and any number of ranks.
+local WHOLE = { "time.final=6", "checkpoint.steps=100", "precision=double" }
+command(PLATE, WHOLE)
+wanted = wadg.traces()
+for _, way in ipairs({ { "OpenCL", wadg.has_opencl(), {}, "--device=opencl" },
+  { "MPI", system.has_mpi(), system.mpirun(3), "--threads=1" } }) do
+  local name, is_here, launcher, option = table.unpack(way)
+  if tap.given(is_here, "no " .. name) then
+    command(PLATE, { "time.final=3", table.unpack(WHOLE, 2) })
+    result = command(PLATE, { "--restart", option, table.unpack(WHOLE) }, launcher)
+    tap.ok(result.stderr:find("continuing") and wadg.traces_mismatch(wadg.traces(), wanted) < 1e-9,
+      "a run in a sponge goes on with " .. name, result.stderr)
+  end
+end
+
 -- A later source of a higher frequency would make another mesh, and other relaxation times.
 local LOSSY = { "checkpoint.steps=500", "medium.Q=30", "medium.reference_frequency=1" }
 local function lossy(...)

@@ -164,14 +164,30 @@ static void at_sample(scope *work, size_t forward_step, void *data) {
   twin->unit->ops->finish(twin->unit);
 }
 
+/* A sponge's tap has passed the weight, and in a step's first kick the ramp too. */
+static void unweigh(const model *problem, size_t cell, double *sums) {
+  const rule *points = &problem->reference->rule;
+  for (size_t w = 0; w < model_equation(problem, cell)->weight_count; w++) {
+    double weights[LINEAR_WIDEST], *own = sums + w * points->count;
+    model_weight(problem, cell, (weight_name)w, weights);
+    for (size_t q = 0; q < points->count; q++) {
+      const double *point = points->points + q * problem->reference->dimension,
+                   ramp = w == VELOCITY_WEIGHT ? model_ramp(problem, cell, point) : 0;
+      own[q] = weights[q] > 0 ? own[q] / (weights[q] * (1 + ramp)) : 0;
+    }
+  }
+}
+
 static void collect(scope *work, const backward *back, double *by_weights) {
   const model *problem = back->twin->problem;
   const rule *points = &problem->reference->rule;
-  const double *sums = taps_sums(work, back->twin),
-               factor = back->scale * back->sim->line.dt * (double)back->kept.stride;
+  double *sums = taps_sums(work, back->twin);
+  const double factor = back->scale * back->sim->line.dt * (double)back->kept.stride;
   bool finite = true;
 #pragma omp parallel for reduction(& : finite)
   for (size_t k = 0; k < problem->cells->count; k++) {
+    if (problem->classes[k] & CLASS_SPONGE)
+      unweigh(problem, k, sums + k * WEIGHT_COUNT * points->count);
     double metric[METRIC_SIZE], measure = mesh_jacobian(problem->cells, k);
     for (size_t q = 0; q < points->count; q++) {
       if (problem->cells->cells[k].curved)

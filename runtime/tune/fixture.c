@@ -198,6 +198,7 @@ static double *find_rates(scope *owner, fixture *test, size_t s) {
   if (!filters_first) plain_layer(test->op, &at);
   add_sources(test, s, parts.forced, parts.count, at.rates);
   plain_sponge_and_columns(test->op, &at);
+  if (test->problem->classes[0] & CLASS_SPONGE) tap(test, s, at.rates, test->taps[1]);
   return at.rates;
 }
 
