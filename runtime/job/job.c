@@ -107,7 +107,7 @@ static wave_band band_to_mesh(scope *owner, const void *task, double crossing) {
   const outline found = shot_outline(owner, task, crossing);
   const double given = json_number(((const job *)task)->spec.mesh, "auto.frequency", 0);
   return (wave_band){found.lowest > 0 ? found.lowest : given / HIGHEST_OVER_RMS,
-                     HIGHEST_OVER_RMS * found.frequency};
+                     HIGHEST_OVER_RMS * found.frequency, found.lasts};
 }
 
 mesh *job_mesh(const job *task, scope *owner, const json *described, size_t refinements) {

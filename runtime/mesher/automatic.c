@@ -31,30 +31,34 @@ static double diagonal_of(const region *area) {
   return diagonal;
 }
 
-static wave_band find_band(scope *work, const mesher_request *asked, const region *area,
-                           double mean_slowness) {
-  const double given = json_number(asked->request->described, "auto.frequency", 0);
-  wave_band band = given == 0 || area->layers.sponge
-                       ? asked->band(work, asked->context, diagonal_of(area) * mean_slowness)
-                       : (wave_band){0};
-  if (given > 0) band.highest = given;
-  if (band.highest == 0)
+/* Phase errors add up along the way, so a region of many wavelengths is resolved a little better.
+ * `passage` is the time across it. */
+static double resolution_for(const region *area, double passage, double frequency) {
+  const double further = fmax(passage * frequency / USUAL_WAVELENGTHS, 1);
+  return usual_resolution(area->reference) *
+         pow(further, 1 / (2 * (double)area->reference->basis->order + 1));
+}
+
+/* A crossing is how long the slowest wave may take across a cell. */
+static wave_scales find_waves(scope *work, const mesher_request *asked, const region *area,
+                              double passage) {
+  const json *described = asked->request->described;
+  const double given = json_number(described, "auto.frequency", 0),
+               order = (double)area->reference->basis->order;
+  const wave_band band = given == 0 || area->layers.sponge
+                             ? asked->band(work, asked->context, passage)
+                             : (wave_band){0};
+  const double highest = given > 0 ? given : band.highest,
+               needed = band.highest > 0 ? band.highest : given;
+  if (highest == 0)
     reject(work,
            "%s: mesh.auto.frequency: is missing, and no source's wavelet shows the highest "
            "frequency to resolve",
            area->spec_name);
-  return band;
-}
-
-/* How long the slowest wave may take across a cell. Phase errors add up along the way, so a region
- * of many wavelengths is resolved a little better. */
-static double cell_crossing(const json *described, const region *area, double mean_slowness,
-                            double frequency) {
-  const double order = (double)area->reference->basis->order,
-               further = fmax(diagonal_of(area) * mean_slowness * frequency / USUAL_WAVELENGTHS, 1);
-  return order / frequency /
-         json_number(described, "auto.resolution",
-                     usual_resolution(area->reference) * pow(further, 1 / (2 * order + 1)));
+  const double resolution =
+      json_number(described, "auto.resolution", resolution_for(area, passage, highest));
+  return (wave_scales){band.typical, band.lasts, order / highest / resolution,
+                       order / needed / resolution_for(area, passage, needed)};
 }
 
 static void require_room(scope *work, const mesh_request *request, double cells, double slowest,
@@ -103,12 +107,11 @@ static size_grid plan_cells(scope *work, const mesher_request *asked, region *ar
   floor_follow(work, area, given);
   double mean_slowness;
   sizes_survey(work, area, speed, slowest, &mean_slowness);
-  const wave_band band = find_band(work, asked, area, mean_slowness);
-  const double crossing = cell_crossing(request->described, area, mean_slowness, band.highest);
-  size_grid sizes = sizes_make(work, area, speed, *slowest, crossing);
+  const wave_scales waves = find_waves(work, asked, area, diagonal_of(area) * mean_slowness);
+  size_grid sizes = sizes_make(work, area, speed, *slowest, waves.crossing);
   if (is_made_flat(request->reference)) sizes = sizes_flatten(work, area, &sizes);
   if (area->layers.sponge)
-    margin_plan_sponge(work, area, (speed_source){sample_fastest, given}, band.typical, crossing);
+    margin_plan_sponge(work, area, (speed_source){sample_fastest, given}, waves);
   else margin_plan_strips(area, &sizes);
   return sizes;
 }

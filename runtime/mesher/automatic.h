@@ -8,6 +8,7 @@
 typedef struct {
   double typical; /* of the longest wavelet */
   double highest; /* that matters in any */
+  bool lasts;     /* one is one-sided */
 } wave_band;
 
 typedef struct {

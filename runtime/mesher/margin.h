@@ -11,10 +11,14 @@ void margin_plan_strips(region *area, const size_grid *sizes);
 /* How many those are, unless the thickness is given. */
 size_t margin_usual_strips(const region *area);
 
-/* A sponge, for waves of a typical `frequency`. The slowest wave takes `crossing` across
- * the cells beside it. */
-void margin_plan_sponge(scope *owner, region *area, speed_source fastest, double frequency,
-                        double crossing);
+typedef struct {
+  double frequency;      /* a typical one */
+  bool lasts;            /* they reach down to 0 Hz */
+  double crossing;       /* the time that the slowest takes across the cells inside */
+  double usual_crossing; /* the same, had the spec left those cells to the wavelets */
+} wave_scales;
+
+void margin_plan_sponge(scope *owner, region *area, speed_source fastest, wave_scales waves);
 
 /* About how many times the layers multiply the cells. */
 double margin_swelling(const region *area, const size_grid *sizes);

@@ -86,7 +86,8 @@ local function draw_sides(family, d)
 end
 
 -- `limits` has the dimension, the range of N, the greatest size, cp / cs and contrast, the periods to run, and
--- perhaps a resolution, a family, and a thickness for sponges. Returns the spec's text, and a few words on it.
+-- perhaps a resolution, a family, a thickness for sponges, and `lasting` for an earthquake. Returns the spec's
+-- text, and a few words on it.
 function ordinary.draw(seed, limits)
   math.randomseed(seed, 21)
   local d, family = limits.dimension, limits.family or ordinary.FAMILIES[seed % #ordinary.FAMILIES + 1]
@@ -111,19 +112,22 @@ function ordinary.draw(seed, limits)
   local force = family == "sound" and "" or ", force = " .. list(each_axis(d, function()
     return uniform(-1, 1)
   end))
+  local wavelet = limits.lasting and "gaussian" or "ricker"
+  force = limits.lasting and ", moment_rate = { xx = 1, xy = 0.5 }" or force
   local text = ([[
 return {
   equation = "%s", element = "%s", N = %d, precision = "float", depth = true, time = { final = %g },
   mesh = { auto = { min = 0, max = %s%s } },
   medium = { %s%s },
   pml = { sides = %s%s },
-  sources = { { at = %s%s, wavelet = ricker { frequency = 1 } } },
+  sources = { { at = %s%s, wavelet = %s { frequency = 1 } } },
   receivers = { at = { %s, %s, %s }, interval = 0.03 },
 }
 ]]):format(family == "sound" and "acoustic" or "elastic", element, order, limits.periods, list(size), mesh, medium,
     lossy and ", Q = 60, reference_frequency = 1" or "", draw_sides(family, d),
     limits.sponge and family ~= "sound" and (', kind = "sponge", thickness = %g'):format(limits.sponge) or "",
-    point(0.15, 0.35, uniform(0.5, 0.7)), force, point(0.5, 0.7, 0.15), point(0.8, 0.95, 0.15), point(0.6, 0.9, 0.85))
+    point(0.15, 0.35, uniform(0.5, 0.7)), force, wavelet, point(0.5, 0.7, 0.15), point(0.8, 0.95, 0.15),
+    point(0.6, 0.9, 0.85))
   return text, ("%s on %s, N = %d%s%s"):format(family, element, order, hills and ", hills" or "",
     lossy and ", losses" or "")
 end

@@ -12,7 +12,7 @@ local FAMILIES = { "space", "ground", "soil", "marine", "plate", "tilted" }
 local LIMITS = { dimension = 2, orders = { 3, 5 }, size = 8, ratio = 4, contrast = 2.5, periods = 25 }
 -- For each constant, the factor that makes the sponge safer and dearer.
 local SAFER = { WAVELENGTHS = 1.3, GUIDE_WAVELENGTHS = 1.3, GRAZING = 1.3, CUBE_PLATEAU = 0.8, SIMPLEX_PLATEAU = 0.85,
-  GROWTH = 0.6 }
+  GROWTH = 0.6, LASTING_IN_2D = 1.3 }
 local shipped = system.read(system.root .. "/" .. SOURCE)
 
 local function value_of(name, power)
@@ -21,7 +21,7 @@ end
 
 -- `powers` says how often each constant is made safer.
 local function build(powers)
-  system.write("copy/" .. SOURCE, (shipped:gsub("#define ([%u_]+) +[%d.]+", function(name)
+  system.write("copy/" .. SOURCE, (shipped:gsub("#define ([%u%d_]+) +[%d.]+", function(name)
     return SAFER[name] and ("#define %s %f"):format(name, value_of(name, powers[name] or 0))
   end)))
   system.must("make -C copy -j2 MPI=0 build/wadggen")
@@ -30,7 +30,7 @@ end
 local function shoot(first_seed)
   local shots = {}
   for i = 1, SHOTS do
-    local limits = setmetatable({ family = FAMILIES[i % #FAMILIES + 1] }, { __index = LIMITS })
+    local limits = setmetatable({ family = FAMILIES[i % #FAMILIES + 1], lasting = i == 1 }, { __index = LIMITS })
     local spec = system.write("spec.lua", (ordinary.draw(first_seed + i, limits)))
     local report = system.must({ "copy/build/wadggen", "run", spec, "--json", "--out", "out", "--threads", 1 }).json
     shots[i] = { traces = wadg.traces(), updates = report.node_updates }
@@ -76,7 +76,8 @@ build({})
 local holds = judge("as shipped", shoot(0), fitted) <= MOST_ECHO
 judge("as shipped, on unseen shots", shoot(1000), unseen)
 local chosen = {}
-for _, name in ipairs({ "WAVELENGTHS", "GUIDE_WAVELENGTHS", "GRAZING", "CUBE_PLATEAU", "SIMPLEX_PLATEAU", "GROWTH" }) do
+for _, name in ipairs({ "SIMPLEX_PLATEAU", "CUBE_PLATEAU", "WAVELENGTHS", "LASTING_IN_2D", "GUIDE_WAVELENGTHS",
+  "GRAZING", "GROWTH" }) do
   local power = holds and -1 or 1
   chosen[name] = power
   build(chosen)
