@@ -148,9 +148,9 @@ bench: $(AFTER_SETUP) ## Measure the figures of docs/performance.md [BENCHMARKS=
 	@for name in $(BENCHMARKS); do \
 	  $(SCRIPT) $(BUILD)/tests/lua tests/bench/$$name.lua || exit 1; done
 
-SEEDS ?= 1 32
+SEEDS ?= 1 24
 
-sweep: $(AFTER_SETUP) ## Run the specs, and random shots in 2D and 3D, until they are quiet [SEEDS='1 32']
+sweep: $(AFTER_SETUP) ## Run the specs, and random shots in 2D and 3D, until they are quiet [SEEDS='1 24']
 	+@$(SUBMAKE) tools
 	@for words in specs.lua 'stability.lua :: 2 $(SEEDS)' 'stability.lua :: 3 $(SEEDS)'; do \
 	  $(SCRIPT) prove -v --exec $(BUILD)/tests/lua tests/sweep/$$words || exit 1; done

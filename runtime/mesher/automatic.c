@@ -13,6 +13,8 @@
 
 #define NAME "the automatic mesh"
 #define USUAL_WAVELENGTHS 40 /* across the region, up to which the default resolution holds */
+#define MANY_CELLS 2e5
+#define GREAT_SWELLING 10
 
 /* The nodes in the shortest wavelength that gave misfits of about 1%, from N = 1 on. */
 static double usual_resolution(const element *reference) {
@@ -22,13 +24,6 @@ static double usual_resolution(const element *reference) {
   return (reference->elastic ? for_surface_waves[reference->dimension - 2] : 1) *
          by_order[min_size(reference->basis->order, COUNT_OF(by_order)) - 1] *
          by_shape[reference->dimension - 2][reference->shape->simplex];
-}
-
-static double diagonal_of(const region *area) {
-  double diagonal = 0;
-  for (size_t axis = 0; axis < area->dimension; axis++)
-    diagonal = hypot(diagonal, area->bounds[2 * axis + 1] - area->bounds[2 * axis]);
-  return diagonal;
 }
 
 /* Phase errors add up along the way, so a region of many wavelengths is resolved a little better.
@@ -107,7 +102,7 @@ static size_grid plan_cells(scope *work, const mesher_request *asked, region *ar
   floor_follow(work, area, given);
   double mean_slowness;
   sizes_survey(work, area, speed, slowest, &mean_slowness);
-  const wave_scales waves = find_waves(work, asked, area, diagonal_of(area) * mean_slowness);
+  const wave_scales waves = find_waves(work, asked, area, region_diagonal(area) * mean_slowness);
   size_grid sizes = sizes_make(work, area, speed, *slowest, waves.crossing);
   if (is_made_flat(request->reference)) sizes = sizes_flatten(work, area, &sizes);
   if (area->layers.sponge)
@@ -122,12 +117,17 @@ static const char *make_file(scope *owner, scope *work, const mesher_request *as
   const bool simplex = reference->shape->simplex;
   double slowest;
   const size_grid sizes = plan_cells(work, asked, area, &slowest);
-  require_room(work, request,
-               margin_swelling(area, &sizes) * sizes_cubes(&sizes) *
-                   (!simplex                    ? 1
-                    : reference->dimension == 2 ? 2.3
-                                                : 5),
-               slowest, sizes.least);
+  const double inside = sizes_cubes(&sizes) * (!simplex                    ? 1
+                                               : reference->dimension == 2 ? 2.3
+                                                                           : 5),
+               all = margin_swelling(area, &sizes) * inside;
+  if (area->layers.sponge && all > MANY_CELLS && all > GREAT_SWELLING * inside)
+    notice(work,
+           "%s: pml: the sponge raises the cells from about %.2g to %.2g, since the longest waves "
+           "are far longer than the cells. pml.kind = \"matched\" is much cheaper, but absorbs "
+           "long waves less, and in a solid may grow and be stopped",
+           request->spec_name, inside, all);
+  require_room(work, request, all, slowest, sizes.least);
   if (!simplex)
     require_room(work, request, sketch_lattice_cells(work, area, &sizes), slowest, sizes.least);
   sketch cells =

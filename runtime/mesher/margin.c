@@ -12,8 +12,7 @@
 #define WAVELENGTHS 3.0        /* of the fastest wave, across a sponge */
 #define GUIDE_WAVELENGTHS 12.0 /* between two walls, where modes near cut-off are far longer */
 #define GRAZING 1.7            /* see sponge_wavelengths */
-#define LASTING_IN_2D 2.0      /* times as long, are the waves of a one-sided wavelet */
-#define LASTING_IN_3D 1.3      /* where the longest are weaker */
+#define LASTING_IN_2D 2.0      /* see lasting_factor */
 #define CUBE_PLATEAU 2.0       /* times the size of the cells inside */
 #define SIMPLEX_PLATEAU 1.35   /* unlike rows of cubes, these scatter at random */
 #define GROWTH 1.1             /* of that size, in each of the slowest wavelengths */
@@ -66,6 +65,13 @@ static double sponge_wavelengths(const region *area, size_t side, double wavelen
               GRAZING * pow(along / wavelength, (SPONGE_POWER + 2.0) / (2 * SPONGE_POWER + 2)));
 }
 
+/* How much longer the waves of a one-sided wavelet count. In 3D the longest are a near field, which
+ * a small region hardly reaches into. Those figures give LOH.1 an echo under 1% at each offset. */
+static double lasting_factor(const region *area, double wavelength) {
+  if (area->dimension == 2) return LASTING_IN_2D;
+  return fmin(fmax(0.55 * region_diagonal(area) / wavelength, 0.67), 1.3);
+}
+
 /* Cells that the spec has made coarse have used up some of the room to grow. */
 static double plateau_of(const region *area, wave_scales waves) {
   const double usual = area->reference->shape->simplex ? SIMPLEX_PLATEAU : CUBE_PLATEAU;
@@ -76,12 +82,12 @@ void margin_plan_sponge(scope *owner, region *area, speed_source fastest, wave_s
   mesh_layers *layers = &area->layers;
   double speeds[MAX_FACES];
   sizes_side_speeds(owner, area, fastest, speeds);
-  const double plateau = plateau_of(area, waves), crossing = waves.crossing,
-               lasting = area->dimension == 2 ? LASTING_IN_2D : LASTING_IN_3D;
+  const double plateau = plateau_of(area, waves), crossing = waves.crossing;
   area->growth = (grading){.slope = GROWTH * crossing * waves.frequency, .plateau = plateau};
   for (size_t side = 0; side < 2 * area->dimension; side++) {
     if (!(layers->sides >> side & 1)) continue;
-    const double wavelength = (waves.lasts ? lasting : 1) * speeds[side] / waves.frequency,
+    const double typical = speeds[side] / waves.frequency,
+                 wavelength = (waves.lasts ? lasting_factor(area, typical) : 1) * typical,
                  whole_integral = speeds[side] * -log(layers->reflection) / 2;
     if (layers->thickness[side] == 0)
       layers->thickness[side] = wavelength * sponge_wavelengths(area, side, wavelength);

@@ -103,6 +103,13 @@ void region_try_interface(scope *owner, region *area, field height) {
   area->horizons[1] = found;
 }
 
+double region_diagonal(const region *area) {
+  double diagonal = 0;
+  for (size_t axis = 0; axis < area->dimension; axis++)
+    diagonal = hypot(diagonal, area->bounds[2 * axis + 1] - area->bounds[2 * axis]);
+  return diagonal;
+}
+
 bool region_is_flat(const region *area) {
   bool flat = true;
   for (size_t h = 0; h < area->horizon_count; h++)

@@ -38,6 +38,7 @@ region *region_load(scope *owner, const element *reference, const json *describe
 /* Adds a first interface, unless its height is NaN anywhere. */
 void region_try_interface(scope *owner, region *area, field height);
 
+double region_diagonal(const region *area);
 bool region_is_flat(const region *area);
 
 /* The horizons' heights over or under some points: heights[horizon][point]. Rejects any that cross.

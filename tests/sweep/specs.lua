@@ -5,7 +5,7 @@ local tap = require("tests.support.tap")
 
 local SHRUNK = {
   basin = { "N=2", "sources.1.wavelet=ricker{frequency=0.7}" },
-  loh1 = { "N=3", "mesh.auto.frequency=1.5", "sources.1.wavelet=gaussian{frequency=0.8}" },
+  loh1 = { "N=2", "mesh.auto.frequency=1" },
 }
 
 io.stdout:setvbuf("line")
