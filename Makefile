@@ -152,7 +152,7 @@ SEEDS ?= 1 24
 
 sweep: $(AFTER_SETUP) ## Run the specs, and random shots in 2D and 3D, until they are quiet [SEEDS='1 24']
 	+@$(SUBMAKE) tools
-	@for words in specs.lua 'stability.lua :: 2 $(SEEDS)' 'stability.lua :: 3 $(SEEDS)'; do \
+	@for words in specs.lua levels.lua 'stability.lua :: 2 $(SEEDS)' 'stability.lua :: 3 $(SEEDS)'; do \
 	  $(SCRIPT) prove -v --exec $(BUILD)/tests/lua tests/sweep/$$words || exit 1; done
 
 fit: $(AFTER_SETUP) ## Fit the constants that size a sponge again

@@ -54,8 +54,8 @@ for _, case in ipairs({
   { "sound in a sponge, with levels", box("14,13"), "element=quad", "medium.c=" .. FAST_CORNER, SPONGE,
     "time.levels=auto", levels = true },
   { "sound in a sponge, by Runge-Kutta", box("3,3"), "N=2", SPONGE, "time.method=rk", longer = 1 / 0.7 },
-  { "sound in a matched layer, with contrasts", box("4,4"), "medium={c=" .. FAST_CORNER .. ",rho=" .. FAST_CORNER .. "}",
-    "pml={thickness=0.5,reflection=1e-10}" },
+  { "sound in a matched layer, with contrasts", box("4,4"),
+    "medium={c=" .. FAST_CORNER .. ",rho=" .. FAST_CORNER .. "}", "pml={thickness=0.5,reflection=1e-10}" },
   { "sound where three matched layers cross", box("3,3,2"), "element=hex",
     "pml={thickness={xmin=2/3,ymin=2/3,zmin=1}}" },
 }) do
