@@ -65,14 +65,14 @@ bool watch_step_is_unproven(const simulation *sim) {
   return sim->line.dt > sim->task->stepping->proof_share * sim->op->stable_dt * (1 + 1e-9);
 }
 
-/* Early readings come at doubling steps, and one at the end. */
+/* The first readings come twice as often. One comes at the end, and replaces any shortly before. */
 static void plan_reading(simulation *sim) {
   watch *guard = &sim->guard;
   const size_t step = sim->line.step, last = sim->line.last_step;
-  size_t period = min_size(guard->period, FEWEST_STEPS);
-  while (period < guard->period && 2 * period <= step) period = min_size(2 * period, guard->period);
+  const bool is_early = step < guard->period && guard->period >= 2 * (size_t)FEWEST_STEPS;
+  const size_t period = is_early ? guard->period / 2 : guard->period;
   guard->next = period ? (step / period + 1) * period : SIZE_MAX;
-  if (period && step < last && last > 1) guard->next = min_size(guard->next, last);
+  if (period && step < last && last > 1 && guard->next + period / 4 > last) guard->next = last;
 }
 
 /* Runge-Kutta's step has a wide margin, so without a matched layer the glances are enough. */
