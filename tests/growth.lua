@@ -45,6 +45,13 @@ do
     "a shot into arrays keeps the same", #values // 4 .. " samples, for " .. #written)
 end
 
+-- A matched layer grows in this half-space, but is still far below the waves at the end.
+local HALF_SPACE = { "pml={sides={'xmin','xmax','ymin'},thickness=150}", "time={method='rk',final=1.5}", "element=quad",
+  "N=5", "mesh={box={cells={48,18},min={-450,-900},max={1950,0}}}", "output=nil",
+  "receivers={at={{700,0}},interval=0.001,fields={'d','v'}}" }
+tap.has(select(2, wadg.run(system.root .. "/specs/lamb.lua", HALF_SPACE)), "the traces are sound, but a longer run",
+  "growth that has done no harm yet is only told")
+
 -- Whenever a run with too long a step ends, it is either right or stopped, and what it keeps is right.
 for _, method in ipairs({ "leapfrog", "rk" }) do
   local usual = { "time.method=" .. method, "time.levels=1" }

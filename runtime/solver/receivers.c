@@ -76,6 +76,7 @@ receivers receivers_load(scope *owner, const job *task, const engine *machine, s
   all.channels = all.recorded.components * listed.names.count;
   all.depth = min_size(depth, divide_up(1 << 22, max_size(all.channels, 1)));
   all.lags = NEW(owner, double, all.channels);
+  all.overheard = NEW(owner, double, all.channels);
   all.history = NEW(owner, double, RECEIVER_STENCIL *all.channels);
   all.fetched = NEW(owner, double, all.depth *all.channels);
   scope *work = scope_open(owner);
@@ -176,6 +177,19 @@ void receivers_collect(receivers *all, size_t first_step, const double *times, s
     if (all->held == RECEIVER_STENCIL)
       all->recorded.samples =
           resample(all, all->recorded.samples, all->times[RECEIVER_STENCIL / 2]);
+  }
+}
+
+void receivers_overhear(receivers *all, size_t count) {
+  if (!all->reader) return;
+  probe_fetch(all->reader, count, all->channels, all->fetched);
+  team_combine(all->ranks, TEAM_SUM, all->fetched, count * all->channels);
+  for (size_t i = 0; i < count * all->channels; i++) {
+    const size_t c = i % all->channels;
+    if (!all->keeps_steps && *all->recorded.kinds[c / all->recorded.receivers] == 'd')
+      continue; /* it reads a velocity, and its records are integrals */
+    all->overheard[c] =
+        isnan(all->fetched[i]) ? INFINITY : fmax(all->overheard[c], fabs(all->fetched[i]));
   }
 }
 

@@ -24,6 +24,7 @@ typedef struct {
   double times[RECEIVER_STENCIL], *history;
   probe *reader; /* NULL without receivers */
   double *fetched;
+  double *overheard; /* each channel's peak in steps that are not kept */
 } receivers;
 
 /* At most `depth` steps can be recorded between two calls of receivers_collect. */
@@ -34,6 +35,9 @@ void receivers_plan(receivers *all, const job *task, double dt, double duration)
 
 /* Takes in the records of the latest steps, which were at `times`. All ranks call it. */
 void receivers_collect(receivers *all, size_t first_step, const double *times, size_t count);
+
+/* In place of that, only raises `overheard`. */
+void receivers_overhear(receivers *all, size_t count);
 
 /* Makes room for that many samples. */
 void receivers_reserve(receivers *all, size_t samples);

@@ -55,7 +55,7 @@ typedef struct {
   size_t front_period;      /* steps between two looks at it */
   watch guard;
   stop stopped;
-  bool coasting; /* with sources and receivers off, to see whether anything grows */
+  bool coasting; /* with sources off and nothing kept, to see whether anything grows */
   double initial_energy;
   LIST(snapshot) snapshots;
   double setup_seconds, stepping_seconds, node_updates;

@@ -6,6 +6,7 @@
 #include "solver/watch.h"
 
 #include <math.h>
+#include <string.h>
 
 #define BATCH_SECONDS 0.25
 
@@ -58,7 +59,6 @@ static size_t run_batch(simulation *sim, scope *work, size_t steps) {
   const integrator *method = sim->task->stepping;
   const bool opens = method->staggered && !sim->staggered;
   const schedule *plan = opens ? &sim->op->plans.opening : &sim->op->plans.step;
-  const bool records = sim->listeners.reader && !sim->coasting;
   steps = opens ? 1
                 : min_size(min_size(steps, sim->most_batch),
                            sim->coasting ? SIZE_MAX : sources_patience(&sim->forcing, line->step));
@@ -74,13 +74,14 @@ static size_t run_batch(simulation *sim, scope *work, size_t steps) {
       engine_sweep(machine, plan, i, line->dt, step * plan->parts.count);
       if (i + 1 == method->step_kernels) machine->tapping = 0; /* each group has had one turn */
     }
-    if (records) probe_record(sim->listeners.reader, step);
+    if (sim->listeners.reader) probe_record(sim->listeners.reader, step);
     times[step] = timeline_at(line, ++line->step);
   }
   sim->node_updates += (machine->cell_sweeps - before) * (double)sim->task->reference->nodes /
                        (double)method->step_kernels;
   machine->unit->ops->finish(machine->unit);
-  if (records) receivers_collect(&sim->listeners, line->step + 1 - steps, times, steps);
+  if (sim->coasting) receivers_overhear(&sim->listeners, steps);
+  else receivers_collect(&sim->listeners, line->step + 1 - steps, times, steps);
   return steps;
 }
 
@@ -145,10 +146,16 @@ static void coast(scope *work, void *data) {
 
 static void coast_and_return(scope *work, void *data) { excursion(work, data, coast, data); }
 
+/* How many later steps the traces up to a step are made from. */
+static size_t reach_of(const simulation *sim, size_t step) {
+  return sim->task->stepping->staggered ? dispersion_reach(step) : RECEIVER_STENCIL / 2;
+}
+
 void stepper_confirm(scope *owner, simulation *sim) {
   if (!sim->listeners.reader || !watch_has_doubt(sim)) return;
-  const size_t needed = sim->line.last_step + dispersion_reach(sim->line.last_step);
+  const size_t needed = sim->line.last_step + reach_of(sim, sim->line.last_step);
   scope *work = scope_open(owner);
+  memset(sim->listeners.overheard, 0, sim->listeners.channels * sizeof(double));
   sim->coasting = true;
   const wadg_status status = scope_try(work, coast_and_return, sim);
   sim->coasting = false;
@@ -249,7 +256,7 @@ traces stepper_traces(scope *owner, simulation *sim, double later) {
 traces stepper_sound_traces(scope *owner, simulation *sim, double *end) {
   const size_t sound = min_size(sim->stopped.sound_step, sim->line.step);
   timeline line = sim->line;
-  line.step = min_size(sound - min_size(dispersion_reach(sound), sound), line.last_step);
+  line.step = min_size(sound - min_size(reach_of(sim, sound), sound), line.last_step);
   *end = line.step > line.origin_step ? timeline_at(&line, line.step) : line.origin_time;
   if (!sim->listeners.reader) return (traces){0};
   receivers kept = sim->listeners;

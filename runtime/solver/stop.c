@@ -6,7 +6,8 @@
 #include <math.h>
 #include <string.h>
 
-/* Of the field. A mode in one cell may be 300 times as much of what a receiver there records. */
+/* Of the field, outside the layers. A mode in one cell may be 300 times as much of what a receiver
+ * there records. */
 #define HARMLESS_SHARE 1e-5
 #define HARMLESS_RECORD 1e-3 /* of a channel's peak so far */
 #define FAINT_CHANNEL 0.1    /* of the loudest of its kind, as which a fainter one counts */
@@ -15,6 +16,18 @@
 #define ONE_PLACE 0.1   /* of the energy of the change, in one cell */
 
 enum { FEWEST_STEPS = 32 }; /* over which a mode's amplitude is taken */
+
+/* By how much a mode that the channels have `felt` is more than harmless. */
+static double harm(const receivers *all, const double *felt, const double *peaks) {
+  const size_t count = all->recorded.receivers;
+  double loudest[2 * MOST_COMPONENTS] = {0}, most = 0;
+  for (size_t c = 0; c < all->channels; c++)
+    loudest[c / count] = fmax(loudest[c / count], peaks[c]);
+  for (size_t c = 0; c < all->channels; c++)
+    if (felt[c] > 0)
+      most = fmax(most, felt[c] / fmax(peaks[c], FAINT_CHANNEL * loudest[c / count]));
+  return most / HARMLESS_RECORD;
+}
 
 /* The latest step up to which the mode is harmless in all channels, or 0. */
 static double sound_by_records(scope *work, const simulation *sim, const growth *seen) {
@@ -30,27 +43,24 @@ static double sound_by_records(scope *work, const simulation *sim, const growth 
     felt[i % all->channels] = fmax(felt[i % all->channels], fabs(recorded->values[i]));
   size_t sound = 0;
   for (size_t s = 0; s < end; s++) {
-    const double share = exp(-rate * (double)(end - 1 - s));
-    double loudest[2 * MOST_COMPONENTS] = {0};
-    for (size_t c = 0; c < all->channels; c++) {
-      peaks[c] = fmax(peaks[c], fabs(recorded->values[s * all->channels + c]));
-      loudest[c / recorded->receivers] = fmax(loudest[c / recorded->receivers], peaks[c]);
-    }
-    bool harmless = true;
     for (size_t c = 0; c < all->channels; c++)
-      harmless &=
-          share * felt[c] <=
-          HARMLESS_RECORD * fmax(peaks[c], FAINT_CHANNEL * loudest[c / recorded->receivers]);
-    sound = harmless ? s : sound;
+      peaks[c] = fmax(peaks[c], fabs(recorded->values[s * all->channels + c]));
+    sound = log(harm(all, felt, peaks)) <= rate * (double)(end - 1 - s) ? s : sound;
   }
-  return (double)sound * steps_apart;
+  if (!sim->coasting) return (double)sound * steps_apart;
+  /* Past the end the waves have faded further, and hide less of the mode. */
+  const double beyond =
+      (double)seen->latest.step - fmax(log(harm(all, all->overheard, peaks)), 0) / seen->rate;
+  return beyond >= (double)sim->line.last_step ? beyond : (double)sound * steps_apart;
 }
 
 static size_t find_sound_step(scope *owner, const simulation *sim, const growth *seen) {
   double sound = 0;
   if (seen->rate > 0 && seen->latest.size > 0 && sim->task->ranks->rank == 0) {
     scope *work = scope_open(owner);
-    const double excess = seen->latest.size / (HARMLESS_SHARE * sim->guard.largest);
+    const double inside = seen->found.interior / hypot(seen->found.interior, seen->found.layer),
+                 excess = (inside > 0 ? inside : 1) * seen->latest.size /
+                          (HARMLESS_SHARE * sim->guard.largest);
     sound = (double)seen->latest.step - fmax(log(excess), 0) / seen->rate;
     if (sim->listeners.reader) sound = fmax(sound, sound_by_records(work, sim, seen));
     scope_close(work);
