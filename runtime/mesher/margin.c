@@ -11,7 +11,7 @@
 
 #define WAVELENGTHS 3.0        /* of the fastest wave, across a sponge */
 #define GUIDE_WAVELENGTHS 12.0 /* between two walls, where modes near cut-off are far longer */
-#define GRAZING 1.7            /* see sponge_wavelengths */
+#define GRAZING 2.0            /* see sponge_wavelengths */
 #define LASTING_IN_2D 2.0      /* see lasting_factor */
 #define CUBE_PLATEAU 2.0       /* times the size of the cells inside */
 #define SIMPLEX_PLATEAU 1.35   /* unlike rows of cubes, these scatter at random */
