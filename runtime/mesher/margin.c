@@ -103,8 +103,8 @@ double margin_swelling(const region *area, const size_grid *sizes) {
   for (size_t axis = 0; axis < area->dimension; axis++) {
     double worth = 0; /* the length of the box's cells that would be as many */
     for (size_t i = 0; i < 2 * PARTS; i++) {
-      const size_t side = 2 * axis + i % 2;
-      const double part = area->layers.thickness[side] / PARTS, beyond = part * (double)(i / 2 + 1),
+      const size_t side = 2 * axis + i % 2, parts = i / 2 + 1;
+      const double part = area->layers.thickness[side] / PARTS, beyond = part * (double)parts,
                    x = area->bounds[side] + (side % 2 ? beyond : -beyond);
       worth += part * sizes->least / region_grown(area, axis, x, sizes->least);
     }

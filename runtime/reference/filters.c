@@ -80,7 +80,7 @@ static void advance_column(const plain_operator *op, const plain_arrays *at, siz
 /* rate = (rate - decay state) / (1 + ahead decay) */
 static void decay_fields(const plain_operator *op, const plain_arrays *at, size_t k) {
   const equation *physics = model_equation(op->problem, k);
-  double decay[LINEAR_WIDEST], slowing[LINEAR_WIDEST], lost[MAX_NODES], left[MAX_NODES];
+  double decay[LINEAR_WIDEST], slowing[LINEAR_WIDEST] = {0}, lost[MAX_NODES], left[MAX_NODES];
   for (size_t f = 0; f < physics->fields; f++) {
     model_sponge(op->problem, k, f >= physics->stresses, decay);
     for (size_t q = 0; q < op->inside.points.count; q++)
