@@ -106,7 +106,7 @@ static size_grid plan_cells(scope *work, const mesher_request *asked, region *ar
   size_grid sizes = sizes_make(work, area, speed, *slowest, waves.crossing);
   if (is_made_flat(request->reference)) sizes = sizes_flatten(work, area, &sizes);
   if (area->layers.sponge)
-    margin_plan_sponge(work, area, (speed_source){sample_fastest, given}, waves);
+    margin_plan_sponge(work, area, (speed_source){sample_fastest, given}, *slowest, waves);
   else margin_plan_strips(area, &sizes);
   return sizes;
 }

@@ -15,6 +15,7 @@
 #define LASTING_IN_2D 2.0      /* see lasting_factor */
 #define CUBE_PLATEAU 2.0       /* times the size of the cells inside */
 #define SIMPLEX_PLATEAU 1.35   /* unlike rows of cubes, these scatter at random */
+#define USUAL_CONTRAST 1.8     /* cp / cs in rock */
 #define GROWTH 1.1             /* of that size, in each of the slowest wavelengths */
 
 /* Of cells across a layer. An elastic one's cells suit S waves, and it must hold the longer P waves
@@ -72,17 +73,23 @@ static double lasting_factor(const region *area, double wavelength) {
   return fmin(fmax(0.55 * region_diagonal(area) / wavelength, 0.67), 1.3);
 }
 
-/* Cells that the spec has made coarse have used up some of the room to grow. */
-static double plateau_of(const region *area, wave_scales waves) {
-  const double usual = area->reference->shape->simplex ? SIMPLEX_PLATEAU : CUBE_PLATEAU;
+/* Cells that the spec has made coarse have used up some of the room to grow. And simplices echo the
+ * slow wave, beside which a much faster one is faint; `contrast` is the ratio of their speeds. */
+static double plateau_of(const region *area, wave_scales waves, double contrast) {
+  const double usual = area->reference->shape->simplex
+                           ? 1 + (SIMPLEX_PLATEAU - 1) * fmin(USUAL_CONTRAST / contrast, 1)
+                           : CUBE_PLATEAU;
   return fmax(usual * fmin(waves.usual_crossing / waves.crossing, 1), 1);
 }
 
-void margin_plan_sponge(scope *owner, region *area, speed_source fastest, wave_scales waves) {
+void margin_plan_sponge(scope *owner, region *area, speed_source fastest, double slowest,
+                        wave_scales waves) {
   mesh_layers *layers = &area->layers;
   double speeds[MAX_FACES];
   sizes_side_speeds(owner, area, fastest, speeds);
-  const double plateau = plateau_of(area, waves), crossing = waves.crossing;
+  double greatest = 0;
+  for (size_t side = 0; side < 2 * area->dimension; side++) greatest = fmax(greatest, speeds[side]);
+  const double plateau = plateau_of(area, waves, greatest / slowest), crossing = waves.crossing;
   area->growth = (grading){.slope = GROWTH * crossing * waves.frequency, .plateau = plateau};
   for (size_t side = 0; side < 2 * area->dimension; side++) {
     if (!(layers->sides >> side & 1)) continue;

@@ -18,7 +18,8 @@ typedef struct {
   double usual_crossing; /* the same, had the spec left those cells to the wavelets */
 } wave_scales;
 
-void margin_plan_sponge(scope *owner, region *area, speed_source fastest, wave_scales waves);
+void margin_plan_sponge(scope *owner, region *area, speed_source fastest, double slowest,
+                        wave_scales waves);
 
 /* About how many times the layers multiply the cells. */
 double margin_swelling(const region *area, const size_grid *sizes);
