@@ -55,6 +55,10 @@ bool choices_spare_stress(scope *owner, const job *task, const mesh *cells,
   return lasts;
 }
 
+bool choices_fold_sources(const job *task) {
+  return !task->instead.kept || json_true(task->instead.kept, "folds_sources");
+}
+
 double choices_step_share(const job *task) {
   return task->stepping->cfl * pow(SHORTENING, (double)task->instead.shortenings);
 }
@@ -99,6 +103,7 @@ json *choices_describe(scope *owner, const job *task, const model *problem, size
   }
   json_add_number(all, "penalty", problem->method.penalty);
   json_add_text(all, "sampling", problem->method.averaged ? "average" : "point");
+  json_add_bool(all, "folds_sources", choices_fold_sources(task));
   json_add_size(all, "level_base", level_base);
   if (task->reference->mechanisms)
     json_add_number(all, "loss_frequency", problem->material->losses.highest);

@@ -7,6 +7,10 @@
  * The moments stand for the wave only where that is smooth. So the window keeps to cells of the
  * source's own material, and is not used if a wall or an interface hides a part of it.
  *
+ * Just under a free surface a source is nearly cancelled by its image, and what is left would drown
+ * in the window's own error. So in a fluid the window goes on through a flat free or rigid side, over
+ * the mirrored cells, and is folded back. The error then cancels as the wave does.
+ *
  * Only jumps can balance a source's part of degree N, and with a weak penalty they travel as
  * spurious waves. So the shape then keeps to degree N - 1 in each cell, where the window has cells
  * enough. */
@@ -27,12 +31,23 @@ typedef struct {
   double radii[MAX_DIMENSION], region, usable, varies, solid, mean[WEIGHT_COUNT];
 } home;
 
+/* A cell, mirrored along the axes whose bits are set. */
+typedef struct {
+  size_t cell;
+  unsigned axes;
+} pane;
+
+typedef struct {
+  double plane, sign; /* the latter is 0 where there is none */
+} mirror;
+
 typedef struct {
   const model *problem;
   const point_source *source;
   home centre;
   size_t degree, moments;
-  LIST(size_t) cells;
+  mirror mirrors[MAX_DIMENSION];
+  LIST(pane) panes; /* those of one cell together */
   linear_map lower; /* from an orthonormal basis of degree N - 1 to the rule's points; or none */
 } window;
 
@@ -132,14 +147,62 @@ static bool is_alike(const window *around, size_t k) {
   return alike;
 }
 
-static bool reaches(const window *around, size_t k) {
+/* A coordinate as the pane has it. */
+static double seen(const window *around, pane own, size_t axis, double x) {
+  return own.axes >> axis & 1 ? 2 * around->mirrors[axis].plane - x : x;
+}
+
+/* 0 if the pane would take a mirror that is not there. */
+static double sign_of(const window *around, pane own) {
+  double sign = 1;
+  for (size_t axis = 0; axis < MAX_DIMENSION; axis++)
+    sign *= own.axes >> axis & 1 ? around->mirrors[axis].sign : 1;
+  return sign;
+}
+
+static bool reaches(const window *around, pane own) {
   double low[MAX_DIMENSION], high[MAX_DIMENSION], square = 0;
-  mesh_cell_bounds(around->problem->cells, k, low, high);
+  mesh_cell_bounds(around->problem->cells, own.cell, low, high);
   for (size_t axis = 0; axis < around->problem->reference->dimension; axis++) {
-    const double x = around->source->at[axis], gap = fmax(fmax(low[axis] - x, x - high[axis]), 0);
+    const double x = seen(around, own, axis, around->source->at[axis]),
+                 gap = fmax(fmax(low[axis] - x, x - high[axis]), 0);
     square += pow(gap / around->centre.radii[axis], 2);
   }
   return square < 1;
+}
+
+/* The nearer side along each axis is one, if all walls that face its way lie in it, and are all free
+ * or all rigid. */
+static void find_mirrors(window *around) {
+  const model *problem = around->problem;
+  const mesh *cells = problem->cells;
+  const size_t faces = cells->shape->faces, d = cells->shape->dimension;
+  enum { FREE, RIGID, OTHER, KINDS };
+  double met[MAX_DIMENSION][KINDS] = {{0}}, outward[MAX_DIMENSION];
+  for (size_t axis = 0; axis < d; axis++) {
+    outward[axis] = 2 * around->source->at[axis] > cells->low[axis] + cells->high[axis] ? 1 : -1;
+    around->mirrors[axis].plane = (outward[axis] > 0 ? cells->high : cells->low)[axis];
+  }
+  for (size_t face = 0; face < cells->count * faces; face++) {
+    if (problem->walls.neighbours[face] != face || !reaches(around, (pane){face / faces, 0}))
+      continue;
+    double middle[MAX_DIMENSION], normal[MAX_DIMENSION];
+    surface_face_frame(cells, face, middle, normal);
+    const int8_t condition = problem->walls.reflections[face];
+    for (size_t axis = 0; axis < d; axis++) {
+      if (outward[axis] * normal[axis] < 1e-6) continue;
+      const bool lies_in = outward[axis] * normal[axis] > 1 - 1e-9 &&
+                           fabs(middle[axis] - around->mirrors[axis].plane) <
+                               1e-6 * around->centre.radii[axis];
+      met[axis][!lies_in                         ? OTHER
+                : condition == FREE_SURFACE      ? FREE
+                : condition == RIGID_OR_INTERIOR ? RIGID
+                                                 : OTHER] = 1;
+    }
+  }
+  team_combine(cells->ranks, TEAM_MAX, met[0], (size_t)MAX_DIMENSION * KINDS);
+  for (size_t axis = 0; axis < d; axis++)
+    around->mirrors[axis].sign = (met[axis][RIGID] - met[axis][FREE]) * (1 - met[axis][OTHER]);
 }
 
 /* Whether the source is behind a wall or an interface of this cell. */
@@ -217,8 +280,9 @@ static void project(const window *around, double *values) {
 }
 
 /* The polynomials as a cell has them, projected[moment][point], and the window's weights there. */
-static void tabulate(const window *around, size_t k, double *projected, double *weights) {
+static void tabulate(const window *around, pane own, double *projected, double *weights) {
   const model *problem = around->problem;
+  const size_t k = own.cell;
   const element *reference = problem->reference;
   const size_t d = reference->dimension, count = reference->rule.count;
   double x[LINEAR_WIDEST * MAX_DIMENSION], metric[METRIC_SIZE];
@@ -226,7 +290,7 @@ static void tabulate(const window *around, size_t k, double *projected, double *
   for (size_t q = 0; q < count; q++) {
     double *offset = x + q * d;
     for (size_t axis = 0; axis < d; axis++)
-      offset[axis] = (offset[axis] - around->source->at[axis]) / around->centre.radii[axis];
+      offset[axis] = (seen(around, own, axis, offset[axis]) - around->source->at[axis]) / around->centre.radii[axis];
     polynomials(around, offset, projected + q, count);
     weights[q] = reference->rule.weights[q] * fabs(chart_metric(&problem->points, k, q, metric)) *
                  pow(fmax(1 - linear_dot(d, offset, offset), 0), 4);
@@ -244,8 +308,8 @@ static double *solve_moments(scope *work, const window *around, double *projecte
                              double *weights) {
   const size_t n = around->moments, count = around->problem->reference->rule.count;
   double *gram = NEW(work, double, n *n), *wanted = NEW(work, double, n);
-  for (size_t c = 0; c < around->cells.count; c++) {
-    tabulate(around, around->cells.items[c], projected, weights);
+  for (size_t c = 0; c < around->panes.count; c++) {
+    tabulate(around, around->panes.items[c], projected, weights);
 #pragma omp parallel for schedule(dynamic) if (n * n * count > 100000)
     for (size_t i = 0; i < n; i++) {
       double weighted[LINEAR_WIDEST];
@@ -270,15 +334,19 @@ void spread_source(scope *owner, const model *problem, const point_source *sourc
   const element *reference = problem->reference;
   const size_t count = reference->rule.count, degree = reference->basis->order + EXTRA_DEGREE;
   scope *work = scope_open(owner);
-  window around = {problem, source, find_home(problem, source), degree, 1, {0}, {0}};
+  window around = {problem, source, find_home(problem, source), degree, .moments = 1};
   for (size_t axis = 1; axis <= reference->dimension; axis++)
     around.moments = around.moments * (degree + axis) / axis;
   /* Only an exact rule projects. */
   bool unfit = around.centre.usable == 0 ||
                (!reference->collocated && reference->degree < 2 * reference->basis->order);
+  if (!unfit && source->folds && around.centre.solid == 0 &&
+      linear_dot(MAX_DIMENSION, source->force, source->force) == 0)
+    find_mirrors(&around);
   for (size_t k = 0; k < problem->cells->count && !unfit; k++) {
-    if (!reaches(&around, k) || !is_alike(&around, k)) continue;
-    *APPEND(work, around.cells, 1) = k;
+    if (!reaches(&around, (pane){k, 0}) || !is_alike(&around, k)) continue;
+    for (pane own = {k, 0}; own.axes < 1U << reference->dimension; own.axes++)
+      if (sign_of(&around, own) != 0 && reaches(&around, own)) *APPEND(work, around.panes, 1) = own;
     unfit = is_hidden(&around, k);
   }
   double *projected = NEW(work, double, around.moments *count), *weights = NEW(work, double, count);
@@ -293,16 +361,20 @@ void spread_source(scope *owner, const model *problem, const point_source *sourc
     factors = solve_moments(work, &around, projected, weights);
   }
   if (!factors) spread_not(owner, problem, source, list);
-  for (size_t c = 0; factors && c < around.cells.count; c++) {
+  double *folded = NEW(work, double, count);
+  for (size_t c = 0; factors && c < around.panes.count; c++) {
+    const pane own = around.panes.items[c];
     double values[LINEAR_WIDEST], modal[MAX_NODES];
     linear_factor table = {.rows = around.moments, .cols = count, .values = projected};
-    tabulate(&around, around.cells.items[c], projected, weights);
+    tabulate(&around, own, projected, weights);
     linear_apply_transposed(&(linear_map){.count = 1, .factors = &table}, factors, values);
-    for (size_t q = 0; q < count; q++) values[q] *= weights[q];
-    project(&around, values);
-    for (size_t q = 0; q < count; q++) values[q] *= reference->rule.weights[q];
-    linear_apply_transposed(&reference->modes, values, modal);
-    add_shape(owner, problem, source, around.cells.items[c], modal, list);
+    for (size_t q = 0; q < count; q++)
+      folded[q] = (own.axes ? folded[q] : 0) + sign_of(&around, own) * weights[q] * values[q];
+    if (c + 1 < around.panes.count && around.panes.items[c + 1].cell == own.cell) continue;
+    project(&around, folded);
+    for (size_t q = 0; q < count; q++) folded[q] *= reference->rule.weights[q];
+    linear_apply_transposed(&reference->modes, folded, modal);
+    add_shape(owner, problem, source, own.cell, modal, list);
   }
   scope_close(work);
 }
