@@ -112,7 +112,7 @@ local function settle_kind(spec)
   local pml, acoustic = spec.pml, spec.equation == "acoustic"
   local is_open = not (pml.kind or pml.thickness or pml.reflection or pml.shift)
   spec.layer = { is_open = is_open, sponge = pml.kind == "sponge" or is_open and not acoustic,
-    sponge_reflection = pml.reflection or 1e-3 }
+    sponge_reflection = pml.reflection or mesh.default(spec.accuracy, 0.01)(spec) / 10 }
   pml.reflection = pml.reflection or acoustic and mesh.default(1e-10, 1e-6)(spec) or 1e-6
 end
 

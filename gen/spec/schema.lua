@@ -258,6 +258,7 @@ return check.record({
   { "flux", check.choice({ "upwind", "penalty", "central" }), default = "upwind" },
   { "penalty", check.between(0, 1) },
   { "equation", check.choice({ "acoustic", "elastic" }), default = "acoustic" },
+  { "accuracy", check.between(1e-4, 0.1), default = 0.01 },
   { "units", units },
   { "depth", check.boolean },
   { "mesh", mesh.record },

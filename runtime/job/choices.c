@@ -55,8 +55,8 @@ bool choices_spare_stress(scope *owner, const job *task, const mesh *cells,
   return lasts;
 }
 
-bool choices_fold_sources(const job *task) {
-  return !task->instead.kept || json_true(task->instead.kept, "folds_sources");
+bool choices_are_old(const job *task) {
+  return task->instead.kept && !json_at(task->instead.kept, "accuracy");
 }
 
 double choices_step_share(const job *task) {
@@ -103,7 +103,7 @@ json *choices_describe(scope *owner, const job *task, const model *problem, size
   }
   json_add_number(all, "penalty", problem->method.penalty);
   json_add_text(all, "sampling", problem->method.averaged ? "average" : "point");
-  json_add_bool(all, "folds_sources", choices_fold_sources(task));
+  if (!choices_are_old(task)) json_add_number(all, "accuracy", task->spec.accuracy);
   json_add_size(all, "level_base", level_base);
   if (task->reference->mechanisms)
     json_add_number(all, "loss_frequency", problem->material->losses.highest);

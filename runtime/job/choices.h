@@ -27,8 +27,8 @@ const char *choices_print(scope *owner, const json *choices);
 /* Those of a run from before they were stored, which had a matched layer. */
 json *choices_of_old(scope *owner);
 
-/* Whether a source's window is folded back at a flat side. A run keeps the shape that it began with.
- */
-bool choices_fold_sources(const job *task);
+/* Whether the run goes on from one that had no `accuracy`. It then keeps that one's ways: how cells
+ * are sized, a source is shaped and speeds are carried to the band of a Q. */
+bool choices_are_old(const job *task);
 
 #endif

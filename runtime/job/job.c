@@ -103,11 +103,36 @@ static double highest_frequency(scope *owner, const void *task, double crossing)
   return HIGHEST_OVER_RMS * shot_outline(owner, task, crossing).frequency;
 }
 
-static wave_band band_to_mesh(scope *owner, const void *task, double crossing) {
+/* What a side of an automatic mesh is, unless it has a layer. */
+static bool side_is(const job *task, size_t side, const char *condition) {
+  const char *usual = "free", *own = NULL;
+  JSON_EACH(entry, task->spec.boundary) {
+    if (json_is(entry, "name", "default")) usual = json_text(entry, "value", "");
+    if (json_is(entry, "name", side_names[side])) own = json_text(entry, "value", "");
+  }
+  return !(task->spec.periodic >> side / 2 & 1) && strcmp(own ? own : usual, condition) == 0;
+}
+
+static demands demands_on_mesh(scope *owner, const void *context, double crossing) {
+  const job *task = context;
   const outline found = shot_outline(owner, task, crossing);
-  const double given = json_number(((const job *)task)->spec.mesh, "auto.frequency", 0);
-  return (wave_band){found.lowest > 0 ? found.lowest : given / HIGHEST_OVER_RMS,
-                     HIGHEST_OVER_RMS * found.frequency, found.lasts};
+  demands wanted = {.accuracy = task->spec.accuracy,
+                    .heard = found.heard,
+                    .typical = found.lowest,
+                    .lasts = found.lasts,
+                    .displaces = shot_records(task, 'd'),
+                    .paths = found.paths,
+                    .open = layer_extent(task->spec.pml, false).sides,
+                    .final = task->spec.time.final,
+                    .may_strengthen = task->spec.layer.is_open && !task->instead.kept};
+  for (size_t side = 0; side < 2 * task->reference->dimension; side++) {
+    wanted.free |= (unsigned)(!(wanted.open >> side & 1) && side_is(task, side, "free")) << side;
+    wanted.open |= (unsigned)side_is(task, side, "absorbing") << side;
+  }
+  if (choices_are_old(task))
+    wanted.released_highest =
+        json_number(task->spec.mesh, "auto.frequency", HIGHEST_OVER_RMS * found.frequency);
+  return wanted;
 }
 
 mesh *job_mesh(const job *task, scope *owner, const json *described, size_t refinements) {
@@ -131,7 +156,7 @@ mesh *job_mesh(const job *task, scope *owner, const json *described, size_t refi
                           json_at(task->instead.kept, "mesh")};
   return automatic_mesh(owner,
                         &(mesher_request){&request, task->spec.medium, task->spec.conventions.depth,
-                                          band_to_mesh, task, kept});
+                                          task->spec.accuracy, demands_on_mesh, task, kept});
 }
 
 materials *job_materials(const job *task, scope *owner, const mesh *cells) {

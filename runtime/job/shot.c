@@ -1,5 +1,7 @@
 #include "job/shot.h"
 
+#include "job/choices.h"
+
 #include <math.h>
 
 enum { MOST_EXAMINED = 64 };
@@ -92,6 +94,10 @@ static wavelet_traits whole_traits(scope *owner, const wavelet *signal, double c
     duration *= 2;
     found = wavelet_examine(owner, signal, duration);
   }
+  if (latest > duration && found.end < 0.99 * duration) { /* it may sound again after a pause */
+    const wavelet_traits whole = wavelet_examine(owner, signal, latest);
+    if (whole.end > duration) return whole;
+  }
   if (found.end > 0 && found.end < duration / 8)
     found = wavelet_examine(owner, signal, 2 * found.end);
   return found;
@@ -100,6 +106,39 @@ static wavelet_traits whole_traits(scope *owner, const wavelet *signal, double c
 static void widen(outline *found, double lowest, double highest) {
   found->frequency = fmax(found->frequency, highest);
   if (lowest > 0 && (found->lowest == 0 || lowest < found->lowest)) found->lowest = lowest;
+}
+
+bool shot_records(const job *task, char letter) {
+  const json *fields = json_at(task->spec.receivers, "fields");
+  bool records = !fields && (letter == 'p' || (letter == 'v' && json_true(task->spec.receivers, "velocity")));
+  JSON_EACH(name, fields) records |= *name->valuestring == letter;
+  return records;
+}
+
+/* A wave goes as half a derivative of its source for each axis beyond the first. */
+static hearing hearing_of(const job *task) {
+  const double interval = json_number(task->spec.receivers, "interval", 0);
+  const bool integrates = !shot_records(task, 'p') && !shot_records(task, 'v');
+  return (hearing){(double)(task->reference->dimension - 1) / 2 - integrates,
+                   interval > 0 ? 0.5 / interval : 0, task->spec.accuracy};
+}
+
+static void keep_harder(wave_band *kept, const wave_band *other) {
+  const double beyond = fmax(kept->beyond, other->beyond);
+  if (other->highest > kept->highest) *kept = *other;
+  kept->beyond = beyond;
+}
+
+static void add_wavelet(scope *owner, const job *task, const wavelet *signal, double crossing,
+                        outline *found) {
+  const wavelet_traits own = whole_traits(owner, signal, crossing, task->spec.time.final);
+  const wave_band heard = spectrum_heard(&own.lines, hearing_of(task));
+  const double reach = own.one_sided ? PULSE_REACH : 1,
+               rms = heard.beyond > 0 && !choices_are_old(task) ? heard.usual
+                                                               : own.highest_frequency / HIGHEST_OVER_RMS;
+  widen(found, rms / reach, reach * rms);
+  found->lasts |= own.one_sided;
+  keep_harder(&found->heard, &heard);
 }
 
 outline shot_outline(scope *owner, const job *task, double crossing) {
@@ -111,21 +150,19 @@ outline shot_outline(scope *owner, const job *task, double crossing) {
     if (i > 0 && signals[i].function == signals[i - 1].function &&
         signals[i].sampled.values == signals[i - 1].sampled.values)
       continue;
-    const wavelet_traits own = whole_traits(owner, &signals[i], crossing, task->spec.time.final);
-    const double reach = own.one_sided ? PULSE_REACH : 1;
-    widen(&found, own.highest_frequency / HIGHEST_OVER_RMS / reach,
-          reach * own.highest_frequency / HIGHEST_OVER_RMS);
-    found.lasts |= own.one_sided;
+    add_wavelet(owner, task, &signals[i], crossing, &found);
     examined++;
   }
   if (task->spec.receivers) found.receivers = shot_read_receivers(owner, task);
-  for (size_t s = 1; !task->shot && json_at(task->spec.shots, "list") && s < job_shot_count(task);
-       s++) {
+  paths_add(owner, &found.paths, &found.sources, &found.receivers);
+  for (size_t s = 1; !task->shot && task->shots && s < job_shot_count(task); s++) {
     scope *work = scope_open(owner);
     const job other = job_for_shot(task, s);
     const outline own = shot_outline(work, &other, crossing);
     widen(&found, own.lowest, own.frequency);
     found.lasts |= own.lasts;
+    keep_harder(&found.heard, &own.heard);
+    for (size_t i = 0; i < own.paths.count; i++) *APPEND(owner, found.paths, 1) = own.paths.items[i];
     scope_close(work);
   }
   scope_close(hushed);

@@ -3,6 +3,7 @@
 #define WADG_JOB_SHOT_H
 
 #include "input/stations.h"
+#include "job/paths.h"
 #include "job/wavelet.h"
 
 typedef struct {
@@ -25,8 +26,13 @@ typedef struct {
   double frequency; /* the highest of the wavelets' rms frequencies; 0 if there is none */
   double lowest;    /* of them */
   bool lasts;       /* a wavelet is one-sided, and so may leave a static field */
+  wave_band heard;       /* of the wavelet that asks most of a mesh */
   stations sources, receivers;
+  path_list paths; /* of all shots too */
 } outline;
+
+/* Whether the receivers record that field: 'p', 'v' or 'd'. */
+bool shot_records(const job *task, char letter);
 
 /* `crossing` is about how long a wave takes to cross the domain. Says nothing but errors, since
  * the same files are read again. */

@@ -45,6 +45,7 @@ typed_spec spec_read(const json *tree) {
                                 json_number(tree, "layer.sponge_reflection", 0)},
                       .conventions = conventions_of(tree),
                       .periodic = read_periodic(tree),
+                      .accuracy = json_number(tree, "accuracy", 0),
                       .gradient_memory = json_number(tree, "gradient.memory", 0),
                       .shots = json_at(tree, "shots"),
                       .observed = json_at(tree, "observed"),

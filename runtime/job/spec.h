@@ -31,7 +31,7 @@ typedef struct {
   layer_spec layer;
   conventions conventions;
   unsigned periodic; /* a bit for each axis */
-  double gradient_memory;
+  double accuracy, gradient_memory;
   const json *shots, *observed;
   double snapshot_interval;
   size_t checkpoint_steps;

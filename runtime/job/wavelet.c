@@ -6,6 +6,8 @@
 #include <math.h>
 #include <string.h>
 
+#define SUDDEN 0.05 /* of a wavelet's peak, in its last sample */
+
 enum { SPECTRUM_SAMPLES = 20000 };
 
 /* A run starts at time 0, but other codes centre their wavelets there. */
@@ -24,6 +26,26 @@ static void warn_of_early_part(scope *owner, const wavelet *signal, const char *
             file, key, all->start + signal->delay, 100 * share, -all->start);
 }
 
+/* The time of the last sample, if the wavelet drops to 0 from there; or else INFINITY. */
+static double sudden_end(const wavelet *signal, double *share) {
+  const time_series *all = &signal->sampled;
+  double peak = 0;
+  for (size_t i = 0; i < all->count; i++) peak = fmax(peak, fabs(all->values[i]));
+  *share = peak > 0 ? fabs(all->values[all->count - 1]) / peak : 0;
+  return *share > SUDDEN ? all->start + signal->delay + (double)(all->count - 1) * all->interval : INFINITY;
+}
+
+static void warn_of_sudden_end(scope *owner, const job *task, const wavelet *signal, const char *file,
+                               const char *key) {
+  double share;
+  const double end = sudden_end(signal, &share);
+  if (end + 2 * signal->sampled.interval < task->spec.time.final)
+    warning(owner,
+            "%s: %s ends at %.0f%% of its peak, at t = %.6g, and is 0 from then on. That drop sends a "
+            "wave of its own, which no mesh resolves. Taper it, or let it go on to time.final = %g",
+            file, *key ? key : "the wavelet", 100 * share, end, task->spec.time.final);
+}
+
 wavelet wavelet_load(scope *owner, const job *task, const json *described) {
   const json *sampled = json_at(described, "sampled");
   if (!sampled) return (wavelet){.lua = task->lua, .notes = task->notes, .function = described};
@@ -38,8 +60,9 @@ wavelet wavelet_load(scope *owner, const job *task, const json *described) {
     signal.sampled = samples_from_table(owner, &data, signal.sampled.interval, &spec);
     scope_close(work);
   }
-  warn_of_early_part(owner, &signal, json_text(sampled, "file", task->name),
-                     json_text(described, "key", ""));
+  const char *file = json_text(sampled, "file", task->name), *key = json_text(described, "key", "");
+  warn_of_early_part(owner, &signal, file, key);
+  warn_of_sudden_end(owner, task, &signal, file, key);
   return signal;
 }
 
@@ -101,7 +124,8 @@ static wavelet_traits examine(scope *owner, const wavelet *signal, double durati
   /* A run that ends during the first rise sees a steep tail, which says nothing of the spectrum. */
   if (size > 0 && peak + 1 < SPECTRUM_SAMPLES)
     found = (wavelet_traits){HIGHEST_OVER_RMS * sqrt(slopes / size) / (2 * M_PI),
-                             fabs(values[0] / values[peak]), times[last], fabs(sum) > sizes / 2};
+                             fabs(values[0] / values[peak]), times[last], fabs(sum) > sizes / 2,
+ spectrum_of(work, values, SPECTRUM_SAMPLES, step)};
   scope_close(work);
   return found;
 }
@@ -123,7 +147,10 @@ struct wavelet_notes *wavelet_notes_open(scope *owner) {
 }
 
 wavelet_traits wavelet_examine(scope *owner, const wavelet *signal, double duration) {
-  if (!signal->function) return examine(owner, signal, duration);
+  if (!signal->function) { /* a sudden end has a warning of its own, and is not worth a mesh */
+    const double end = sudden_end(signal, &(double){0}) - 5 * signal->sampled.interval;
+    return examine(owner, signal, end > 0 ? fmin(duration, end) : duration);
+  }
   struct wavelet_notes *notes = signal->notes;
   const size_t call = json_size(signal->function, "call"), room = COUNT_OF(notes->latest);
   const bool is_slope = signal->slope_step > 0;

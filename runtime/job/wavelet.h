@@ -2,6 +2,7 @@
 #ifndef WADG_JOB_WAVELET_H
 #define WADG_JOB_WAVELET_H
 
+#include "accuracy/spectrum.h"
 #include "input/samples.h"
 #include "job/job.h"
 
@@ -30,6 +31,7 @@ typedef struct {
   double onset;             /* its size at time 0, over its peak */
   double end;               /* after which it is negligible */
   bool one_sided;           /* it is a pulse, rather than a wave */
+  spectrum lines;
 } wavelet_traits;
 
 /* Set-up asks about one wavelet many times, and each look costs thousands of calls into Lua. */

@@ -179,7 +179,7 @@ static void speed_range(const equation *solid, const specimen *taken, size_t i, 
   for (size_t end = 0; end < 2; end++) range[end] = sqrt(range[end] / taken->of[DENSITY][i]);
 }
 
-static bool repeats(const specimen *taken, size_t i) {
+bool specimen_repeats(const specimen *taken, size_t i) {
   bool same = i > 0;
   for (size_t p = 0; same && p < PROPERTY_COUNT; p++)
     same = !taken->of[p] || taken->of[p][i] == taken->of[p][i - 1];
@@ -194,7 +194,7 @@ static void sample_speeds(const materials *given, const double *points, size_t c
   materials_sample(given, matter, points, &taken);
   double range[2] = {0};
   for (size_t i = 0; i < count; i++) {
-    if (!taken.of[SPEED] && !repeats(&taken, i))
+    if (!taken.of[SPEED] && !specimen_repeats(&taken, i))
       speed_range(&given->reference->solid, &taken, i, range);
     const bool shears = !fastest && taken.of[SHEAR_SPEED] && taken.of[SHEAR_SPEED][i] > 0;
     speeds[i] = taken.of[SPEED] ? taken.of[shears ? SHEAR_SPEED : SPEED][i] : range[fastest];

@@ -53,6 +53,9 @@ specimen specimen_make(scope *owner, const substance *matter, size_t count);
 /* One of its stretches of `count` points. */
 specimen specimen_part(const specimen *whole, size_t index, size_t count);
 
+/* Whether a point has the same properties as the one before it. */
+bool specimen_repeats(const specimen *taken, size_t i);
+
 /* Rejects values that are no material's. The stiffness comes in the equation's own stresses. */
 void materials_sample(const materials *given, const substance *matter, const double *points,
                       specimen *taken);

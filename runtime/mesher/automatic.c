@@ -2,59 +2,19 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "medium/medium.h"
 #include "mesh/gmsh.h"
-#include "mesher/floor.h"
+#include "mesher/carve.h"
 #include "mesher/margin.h"
-#include "mesher/sketch.h"
+#include "mesher/plan.h"
 
 #include <math.h>
 #include <string.h>
 
 #define NAME "the automatic mesh"
-#define USUAL_WAVELENGTHS 40 /* across the region, up to which the default resolution holds */
 #define MANY_CELLS 2e5
 #define GREAT_SWELLING 10
-
-/* The nodes in the shortest wavelength that gave misfits of about 1%, from N = 1 on. */
-static double usual_resolution(const element *reference) {
-  static const double by_order[] = {22, 9.5, 6.2, 4.7, 4.4, 4.2, 4, 3.9};
-  static const double by_shape[2][2] = {{1.3, 1}, {1.3, 1.2}};
-  static const double for_surface_waves[] = {1.5, 1.1};
-  return (reference->elastic ? for_surface_waves[reference->dimension - 2] : 1) *
-         by_order[min_size(reference->basis->order, COUNT_OF(by_order)) - 1] *
-         by_shape[reference->dimension - 2][reference->shape->simplex];
-}
-
-/* Phase errors add up along the way, so a region of many wavelengths is resolved a little better.
- * `passage` is the time across it. */
-static double resolution_for(const region *area, double passage, double frequency) {
-  const double further = fmax(passage * frequency / USUAL_WAVELENGTHS, 1);
-  return usual_resolution(area->reference) *
-         pow(further, 1 / (2 * (double)area->reference->basis->order + 1));
-}
-
-/* A crossing is how long the slowest wave may take across a cell. */
-static wave_scales find_waves(scope *work, const mesher_request *asked, const region *area,
-                              double passage) {
-  const json *described = asked->request->described;
-  const double given = json_number(described, "auto.frequency", 0),
-               order = (double)area->reference->basis->order;
-  const wave_band band = given == 0 || area->layers.sponge
-                             ? asked->band(work, asked->context, passage)
-                             : (wave_band){0};
-  const double highest = given > 0 ? given : band.highest,
-               needed = band.highest > 0 ? band.highest : given;
-  if (highest == 0)
-    reject(work,
-           "%s: mesh.auto.frequency: is missing, and no source's wavelet shows the highest "
-           "frequency to resolve",
-           area->spec_name);
-  const double resolution =
-      json_number(described, "auto.resolution", resolution_for(area, passage, highest));
-  return (wave_scales){band.typical, band.lasts, order / highest / resolution,
-                       order / needed / resolution_for(area, passage, needed)};
-}
+#define WORTH_BENDING 1e-4 /* a sag, over the least size */
+#define RELEASED_BENDING 2e-3
 
 static void require_room(scope *work, const mesh_request *request, double cells, double slowest,
                          double least_size) {
@@ -69,14 +29,6 @@ static void require_room(scope *work, const mesh_request *request, double cells,
            slowest < 20 ? " A grid in km/s takes scale = 1000" : "");
 }
 
-static void sample_slowest(void *context, const double *points, size_t count, double *speeds) {
-  materials_slowest(context, points, count, speeds);
-}
-
-static void sample_fastest(void *context, const double *points, size_t count, double *speeds) {
-  materials_fastest(context, points, count, speeds);
-}
-
 static sketch sketch_simplices(scope *work, region *area, const size_grid *sizes) {
   if (area->dimension == 2 || area->layers.sponge) return sketch_by_gmsh(work, area, sizes);
   region bare = *area;
@@ -86,37 +38,61 @@ static sketch sketch_simplices(scope *work, region *area, const size_grid *sizes
   return cells;
 }
 
-static bool is_made_flat(const element *reference) {
-  return !reference->shape->simplex || reference->dimension == 3;
+static void unflatten(scope *work, region *area, sketch *cells) {
+  if (plan_is_flat(area->reference))
+    region_unflatten(work, area, cells->points.items, cells->points.count / area->dimension);
 }
 
-/* Sizes the cells, and completes the region's horizons and layers. */
-static size_grid plan_cells(scope *work, const mesher_request *asked, region *area,
-                            double *slowest) {
-  const mesh_request *request = asked->request;
-  scope *hushed = scope_hush(work); /* the medium is read again for the mesh */
-  materials *given =
-      materials_load(work, request->reference, NULL, asked->medium, request->spec_name);
-  const speed_source speed = {sample_slowest, given};
-  scope_close(hushed);
-  floor_follow(work, area, given);
-  double mean_slowness;
-  sizes_survey(work, area, speed, slowest, &mean_slowness);
-  const wave_scales waves = find_waves(work, asked, area, region_diagonal(area) * mean_slowness);
-  size_grid sizes = sizes_make(work, area, speed, *slowest, waves.crossing);
-  if (is_made_flat(request->reference)) sizes = sizes_flatten(work, area, &sizes);
-  if (area->layers.sponge)
-    margin_plan_sponge(work, area, (speed_source){sample_fastest, given}, *slowest, waves);
-  else margin_plan_strips(area, &sizes);
-  return sizes;
+/* Returns NULL if there is nothing to change. The cells are `scale` times as large as planned. */
+static const web *carve(scope *work, region *area, const cell_plan *plan, sketch *cells,
+                        double scale) {
+  if (plan->is_as_released || (!plan->spots.count && !plan->finder && region_is_flat(area))) return NULL;
+  web *all = web_open(work, area, cells, plan->sizes.least);
+  carve_spots(all, &plan->spots, scale);
+  carve_jumps(all, plan->finder);
+  return all;
+}
+
+static sketch make_simplices(scope *work, region *area, const cell_plan *plan) {
+  sketch cells = sketch_simplices(work, area, &plan->sizes);
+  unflatten(work, area, &cells);
+  const web *carved = carve(work, area, plan, &cells, 1);
+  return carved ? web_close(work, carved) : cells;
+}
+
+/* Quadrilaterals are carved as triangles of twice the size, and so are their layers' strips. */
+static sketch carve_lattice(scope *work, region *area, const cell_plan *plan) {
+  area->layers.strips = divide_up(area->layers.strips, 2);
+  sketch coarse = sketch_lattice(work, area, &(lattice_sizes){.sizes = &plan->sizes, .scale = 2});
+  unflatten(work, area, &coarse);
+  const sketch cells = carve_quadrilaterals(work, carve(work, area, plan, &coarse, 2), plan->finder);
+  area->layers.strips *= 2;
+  return cells;
+}
+
+static sketch make_cubes(scope *work, const mesh_request *request, region *area,
+                         const cell_plan *plan) {
+  lattice_sizes asked = {.sizes = &plan->sizes, .scale = 1};
+  for (size_t i = 0; area->dimension == 3 && i < plan->spots.count; i++) {
+    spot *own = APPEND(work, asked.spots, 1);
+    *own = plan->spots.items[i];
+    region_flatten(work, area, own->at);
+  }
+  require_room(work, request, sketch_lattice_cells(work, area, &asked), plan->slowest,
+               plan->sizes.least);
+  if (area->dimension == 2 && (plan->spots.count || plan->finder))
+    return carve_lattice(work, area, plan);
+  sketch cells = sketch_lattice(work, area, &asked);
+  unflatten(work, area, &cells);
+  return cells;
 }
 
 static const char *make_file(scope *owner, scope *work, const mesher_request *asked, region *area) {
   const mesh_request *request = asked->request;
   const element *reference = request->reference;
   const bool simplex = reference->shape->simplex;
-  double slowest;
-  const size_grid sizes = plan_cells(work, asked, area, &slowest);
+  const cell_plan plan = plan_cells(work, asked, area);
+  const size_grid sizes = plan.sizes;
   const double inside = sizes_cubes(&sizes) * (!simplex                    ? 1
                                                : reference->dimension == 2 ? 2.3
                                                                            : 5),
@@ -127,14 +103,10 @@ static const char *make_file(scope *owner, scope *work, const mesher_request *as
            "are far longer than the cells. pml.kind = \"matched\" is much cheaper, but absorbs "
            "long waves less, and in a solid may grow and be stopped",
            request->spec_name, inside, all);
-  require_room(work, request, all, slowest, sizes.least);
-  if (!simplex)
-    require_room(work, request, sketch_lattice_cells(work, area, &sizes), slowest, sizes.least);
-  sketch cells =
-      simplex ? sketch_simplices(work, area, &sizes) : sketch_lattice(work, area, &sizes);
-  if (is_made_flat(reference))
-    region_unflatten(work, area, cells.points.items, cells.points.count / area->dimension);
-  return sketch_file(owner, area, &cells, sizes.least);
+  require_room(work, request, all, plan.slowest, sizes.least);
+  sketch cells = simplex ? make_simplices(work, area, &plan) : make_cubes(work, request, area, &plan);
+  return sketch_file(owner, area, plan.finder, &cells, sizes.least,
+                     plan.is_as_released ? RELEASED_BENDING : WORTH_BENDING);
 }
 
 /* A run from before the strips were stored had the usual number, unless its spec gave the
@@ -142,9 +114,8 @@ static const char *make_file(scope *owner, scope *work, const mesher_request *as
 static void adopt_file(scope *work, const mesher_request *asked, const soup *cells,
                        const json *terms, region *area) {
   const bool is_old = !asked->kept.terms;
-  double slowest;
   if (is_old && linear_dot(MAX_FACES, area->layers.thickness, area->layers.thickness) > 0)
-    plan_cells(work, asked, area, &slowest);
+    plan_cells(work, asked, area);
   else if (is_old) area->layers.strips = margin_usual_strips(area);
   area->layers.outside = true;
   kept_adopt(work, &asked->kept, cells, terms, area);
@@ -161,7 +132,7 @@ static mesh_file find_file(scope *owner, scope *work, const mesher_request *aske
   region *area = region_load(making, request->reference, json_at(request->described, "auto"),
                              asked->depth, request->spec_name);
   area->layers = request->layers;
-  const json *terms = kept_terms(making, area, request->described);
+  const json *terms = kept_terms(making, area, request->described, asked->accuracy);
   const char *text = asked->kept.text ? scope_format(owner, "%s", asked->kept.text)
                                       : make_file(owner, making, asked, area);
   request->given = gmsh_parse(work, (bytes){(char *)text, strlen(text)}, NAME);

@@ -6,7 +6,7 @@
 
 enum { MOST_NUMBERS = 3 * MOST_HORIZONS };
 
-json *kept_terms(scope *owner, const region *area, const json *described) {
+json *kept_terms(scope *owner, const region *area, const json *described, double accuracy) {
   json *terms = json_object(owner);
   json_add_numbers(terms, "box", area->bounds, 2 * area->dimension);
   json *horizons = json_add_list(terms, "horizons");
@@ -14,6 +14,7 @@ json *kept_terms(scope *owner, const region *area, const json *described) {
     json_add_numbers(horizons, NULL, (double[]){each->least, each->level, each->greatest}, 3);
   json_add_number(terms, "frequency", json_number(described, "auto.frequency", 0));
   json_add_number(terms, "resolution", json_number(described, "auto.resolution", 0));
+  json_add_number(terms, "accuracy", accuracy);
   json_add_size(terms, "sides", area->layers.sides);
   return terms;
 }

@@ -13,7 +13,7 @@ typedef struct {
 } kept_mesh;
 
 /* All that a spec's `mesh` asks for, as lists of numbers. */
-json *kept_terms(scope *owner, const region *area, const json *described);
+json *kept_terms(scope *owner, const region *area, const json *described, double accuracy);
 
 /* Rejects a mesh that was made on other terms. Sets any thickness that is not known yet. */
 void kept_adopt(scope *owner, const kept_mesh *kept, const soup *cells, const json *terms,

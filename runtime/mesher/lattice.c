@@ -15,7 +15,15 @@ static double size_at(const size_grid *sizes, size_t axis, const double *least, 
   return least[below] + (place - (double)below) * (least[below + 1] - least[below]);
 }
 
-static ticks ticks_along(scope *owner, const region *area, const size_grid *sizes, size_t axis) {
+static double spot_size_at(const spot_list *spots, size_t axis, double x) {
+  double least = INFINITY;
+  for (const spot *each = spots->items; each && each < spots->items + spots->count; each++)
+    least = fmin(least, fmax(each->size, each->slope * fabs(x - each->at[axis])));
+  return least;
+}
+
+static ticks ticks_along(scope *owner, const region *area, const lattice_sizes *asked, size_t axis) {
+  const size_grid *sizes = asked->sizes;
   double breaks[MOST_BREAKS], *least = NEW(owner, double, sizes->shape[axis]);
   const size_t count = region_breaks(area, axis, breaks);
   for (size_t node = 0; node < sizes->count; node++) {
@@ -28,8 +36,8 @@ static ticks ticks_along(scope *owner, const region *area, const size_grid *size
     double passed[SAMPLES + 1] = {0}; /* cells so far */
     for (size_t i = 0; i < SAMPLES; i++) {
       const double x = breaks[b] + ((double)i + 0.5) * step;
-      passed[i + 1] =
-          passed[i] + step / region_grown(area, axis, x, size_at(sizes, axis, least, x));
+      const double size = region_grown(area, axis, x, size_at(sizes, axis, least, x));
+      passed[i + 1] = passed[i] + step / fmin(asked->scale * size, spot_size_at(&asked->spots, axis, x));
     }
     const size_t cells = (size_t)fmax(ceil(passed[SAMPLES] - 0.1), 1);
     for (size_t cell = 0, i = 0; cell < cells; cell++) {
@@ -43,17 +51,17 @@ static ticks ticks_along(scope *owner, const region *area, const size_grid *size
   return found;
 }
 
-double sketch_lattice_cells(scope *owner, const region *area, const size_grid *sizes) {
+double sketch_lattice_cells(scope *owner, const region *area, const lattice_sizes *asked) {
   double cells = 1;
   for (size_t axis = 0; axis < area->dimension; axis++)
-    cells *= (double)(ticks_along(owner, area, sizes, axis).count - 1);
+    cells *= (double)(ticks_along(owner, area, asked, axis).count - 1);
   return cells;
 }
 
-sketch sketch_lattice(scope *owner, const region *area, const size_grid *sizes) {
+sketch sketch_lattice(scope *owner, const region *area, const lattice_sizes *asked) {
   const size_t d = area->dimension;
   ticks along[MAX_DIMENSION] = {{.count = 1}, {.count = 1}, {.count = 1}};
-  for (size_t axis = 0; axis < d; axis++) along[axis] = ticks_along(owner, area, sizes, axis);
+  for (size_t axis = 0; axis < d; axis++) along[axis] = ticks_along(owner, area, asked, axis);
   const size_t row = along[0].count, plane = row * along[1].count;
   const size_t offsets[] = {0, 1, 1 + row, row, plane, plane + 1, plane + 1 + row, plane + row};
   sketch made = {0};

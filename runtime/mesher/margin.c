@@ -7,12 +7,12 @@
  * `make fit` tries other values of these constants. */
 #include "mesher/margin.h"
 
+#include "accuracy/laws.h"
+
 #include <math.h>
 
-#define WAVELENGTHS 3.0        /* of the fastest wave, across a sponge */
-#define GUIDE_WAVELENGTHS 12.0 /* between two walls, where modes near cut-off are far longer */
-#define GRAZING 2.0            /* see sponge_wavelengths */
 #define LASTING_IN_2D 2.0      /* see lasting_factor */
+#define DISPLACED 1.7          /* likewise */
 #define CUBE_PLATEAU 2.0       /* times the size of the cells inside */
 #define SIMPLEX_PLATEAU 1.35   /* unlike rows of cubes, these scatter at random */
 #define USUAL_CONTRAST 1.8     /* cp / cs in rock */
@@ -28,33 +28,62 @@ size_t margin_usual_strips(const region *area) {
 
 /* A strip as wide as the side's largest cells does not shorten the step. Only triangles fill one
  * with smaller cells where the medium is slow, so the other elements' are narrower. */
-void margin_plan_strips(region *area, const size_grid *sizes) {
-  mesh_layers *layers = &area->layers;
-  const bool simplex = area->reference->shape->simplex;
-  double fewest = MOST_STRIPS;
-  for (size_t side = 0; side < 2 * area->dimension; side++) {
-    if (!(layers->sides >> side & 1)) continue;
-    double least = INFINITY, largest = 0;
-    for (size_t node = 0; node < sizes->count; node++) {
-      if (!sizes_on_side(sizes, node, side)) continue;
-      least = fmin(least, sizes->values[node]);
-      largest = fmax(largest, sizes->values[node]);
-    }
-    const double width = !simplex               ? least
-                         : area->dimension == 2 ? sqrt(3) / 2 * largest
-                                                : sqrt(least * largest);
-    if (layers->thickness[side] == 0)
-      layers->thickness[side] = (double)margin_usual_strips(area) * width;
-    fewest = fmin(fewest, round(layers->thickness[side] / width));
+static double strip_width(const region *area, const size_grid *sizes, size_t side) {
+  double least = INFINITY, largest = 0;
+  for (size_t node = 0; node < sizes->count; node++) {
+    if (!sizes_on_side(sizes, node, side)) continue;
+    least = fmin(least, sizes->values[node]);
+    largest = fmax(largest, sizes->values[node]);
   }
+  return !area->reference->shape->simplex ? least
+         : area->dimension == 2           ? sqrt(3) / 2 * largest
+                                          : sqrt(least * largest);
+}
+
+/* Each strip beyond the usual ones bears as much damping again. */
+static double reflection_with(const region *area, const demands *wanted, size_t strips) {
+  const double times = (double)strips / (double)margin_usual_strips(area);
+  return wanted->may_strengthen ? pow(area->layers.reflection, times) : area->layers.reflection;
+}
+
+static double loudest_echo(const region *area, const demands *wanted, const double *ghosts,
+                           const double *widths, size_t strips) {
+  double loudest = 0;
+  for (size_t i = 0; i < wanted->paths.count; i++) {
+    const double faintness = laws_faintness(&wanted->heard, ghosts[i]);
+    for (size_t side = 0; side < 2 * area->dimension; side++) {
+      if (widths[side] == 0) continue;
+      const double plane = area->bounds[side] + (side % 2 ? 1 : -1) * widths[side] * (double)strips;
+      const rebound way = paths_rebound(&wanted->paths.items[i], area->dimension, side / 2, plane);
+      loudest = fmax(loudest, laws_layer_echo(area->reference, reflection_with(area, wanted, strips),
+                                              way.cosine, (double)strips) *
+                                  way.spreading / laws_contrast_to_ghost(faintness, side, wanted->free));
+    }
+  }
+  return loudest;
+}
+
+void margin_plan_strips(region *area, const size_grid *sizes, const demands *wanted,
+                        const double *ghosts) {
+  mesh_layers *layers = &area->layers;
+  double widths[MAX_FACES] = {0}, fewest = wanted->released_highest > 0 ? ELASTIC_STRIPS : MOST_STRIPS;
+  for (size_t side = 0; side < 2 * area->dimension; side++)
+    if (layers->sides >> side & 1) widths[side] = strip_width(area, sizes, side);
+  size_t strips = margin_usual_strips(area);
+  while (wanted->released_highest == 0 && strips < MOST_STRIPS &&
+         loudest_echo(area, wanted, ghosts, widths, strips) > SHARE_OF_ECHO * wanted->accuracy)
+    strips++;
+  for (size_t side = 0; side < 2 * area->dimension; side++) {
+    if (widths[side] == 0) continue;
+    if (layers->thickness[side] == 0) layers->thickness[side] = (double)strips * widths[side];
+    fewest = fmin(fewest, round(layers->thickness[side] / widths[side]));
+  }
+  layers->reflection = reflection_with(area, wanted, strips);
   layers->strips = (size_t)fmax(fewest, 1);
   layers->outside = true;
 }
 
-/* A wave that runs along a side for X feels the sponge within its Fresnel zone, of width
- * sqrt(X wavelength). A damping that goes as (d / L)^n turns it back at a depth that goes as
- * (L^(n + 1) wavelength)^(1 / (n + 2)), and that must lie beyond the zone. */
-static double sponge_wavelengths(const region *area, size_t side, double wavelength) {
+static double sponge_wavelengths(const region *area, size_t side, double wavelength, double echo) {
   double along = 0;
   bool is_guide = false;
   for (size_t axis = 0; axis < area->dimension; axis++) {
@@ -62,22 +91,21 @@ static double sponge_wavelengths(const region *area, size_t side, double wavelen
     along = hypot(along, area->bounds[2 * axis + 1] - area->bounds[2 * axis]);
     is_guide |= !(area->layers.sides >> 2 * axis & 3);
   }
-  return fmax(is_guide ? GUIDE_WAVELENGTHS : WAVELENGTHS,
-              GRAZING * pow(along / wavelength, (SPONGE_POWER + 2.0) / (2 * SPONGE_POWER + 2)));
+  return laws_sponge_thickness(along / wavelength, is_guide, echo);
 }
 
 /* How much longer the waves of a one-sided wavelet count. In 3D the longest are a near field, which
  * a small region hardly reaches into. Those figures give LOH.1 an echo under 1% at each offset. */
-static double lasting_factor(const region *area, double wavelength) {
-  if (area->dimension == 2) return LASTING_IN_2D;
+static double lasting_factor(const region *area, wave_scales waves, double wavelength) {
+  if (area->dimension == 2) return LASTING_IN_2D * (waves.displaces ? DISPLACED : 1);
   return fmin(fmax(0.55 * region_diagonal(area) / wavelength, 0.67), 1.3);
 }
 
 /* Cells that the spec has made coarse have used up some of the room to grow. And simplices echo the
- * slow wave, beside which a much faster one is faint; `contrast` is the ratio of their speeds. */
-static double plateau_of(const region *area, wave_scales waves, double contrast) {
+ * slow wave, beside which a much faster one is faint; `ratio` is that of their speeds. */
+static double plateau_of(const region *area, wave_scales waves, double ratio) {
   const double usual = area->reference->shape->simplex
-                           ? 1 + (SIMPLEX_PLATEAU - 1) * fmin(USUAL_CONTRAST / contrast, 1)
+                           ? 1 + (SIMPLEX_PLATEAU - 1) * fmin(USUAL_CONTRAST / ratio, 1)
                            : CUBE_PLATEAU;
   return fmax(usual * fmin(waves.usual_crossing / waves.crossing, 1), 1);
 }
@@ -94,10 +122,10 @@ void margin_plan_sponge(scope *owner, region *area, speed_source fastest, double
   for (size_t side = 0; side < 2 * area->dimension; side++) {
     if (!(layers->sides >> side & 1)) continue;
     const double typical = speeds[side] / waves.frequency,
-                 wavelength = (waves.lasts ? lasting_factor(area, typical) : 1) * typical,
+                 wavelength = (waves.lasts ? lasting_factor(area, waves, typical) : 1) * typical,
                  whole_integral = speeds[side] * -log(layers->reflection) / 2;
     if (layers->thickness[side] == 0)
-      layers->thickness[side] = wavelength * sponge_wavelengths(area, side, wavelength);
+      layers->thickness[side] = wavelength * sponge_wavelengths(area, side, wavelength, waves.echo);
     area->growth.late[side] =
         plateau * crossing * whole_integral / pow(layers->thickness[side], SPONGE_POWER + 1);
   }

@@ -3,19 +3,23 @@
 #ifndef WADG_MESHER_MARGIN_H
 #define WADG_MESHER_MARGIN_H
 
+#include "mesher/demands.h"
 #include "mesher/sizes.h"
 
-/* A matched layer, in a few strips of equal width. */
-void margin_plan_strips(region *area, const size_grid *sizes);
+/* A matched layer, in as few strips of equal width as keep its echo faint. `ghosts` has the delay of
+ * each path's. */
+void margin_plan_strips(region *area, const size_grid *sizes, const demands *wanted, const double *ghosts);
 
-/* How many those are, unless the thickness is given. */
+/* The fewest that it has, unless the thickness is given. */
 size_t margin_usual_strips(const region *area);
 
 typedef struct {
   double frequency;      /* a typical one */
   bool lasts;            /* they reach down to 0 Hz */
+  bool displaces;        /* and the displacement is recorded, where that counts most */
   double crossing;       /* the time that the slowest takes across the cells inside */
   double usual_crossing; /* the same, had the spec left those cells to the wavelets */
+  double echo;           /* that may return */
 } wave_scales;
 
 void margin_plan_sponge(scope *owner, region *area, speed_source fastest, double slowest,

@@ -103,6 +103,46 @@ void region_try_interface(scope *owner, region *area, field height) {
   area->horizons[1] = found;
 }
 
+void region_add_plane(region *area, size_t axis, double level, double gap) {
+  bool fits = level > area->bounds[2 * axis] + gap && level < area->bounds[2 * axis + 1] - gap;
+  if (axis + 1 < area->dimension) {
+    size_t *count = &area->contact_counts[axis];
+    for (size_t i = 0; i < *count; i++) fits &= fabs(level - area->contacts[axis][i]) > gap;
+    if (!fits || *count == COUNT_OF(area->contacts[axis])) return;
+    area->contacts[axis][(*count)++] = level;
+    sort_doubles(area->contacts[axis], *count);
+    return;
+  }
+  for (size_t h = 0; h < area->horizon_count; h++)
+    fits &= level < area->horizons[h].least - gap || level > area->horizons[h].greatest + gap;
+  if (!fits || area->horizon_count == MOST_HORIZONS) return;
+  area->horizons[area->horizon_count++] =
+      flat_horizon(area->horizons[0].height.owner, area, level, "a jump of the medium");
+  qsort(area->horizons, area->horizon_count, sizeof(horizon), by_level);
+}
+
+void region_hull(const region *area, double *bounds) {
+  memcpy(bounds, area->bounds, sizeof area->bounds);
+  bounds[2 * area->dimension - 2] = area->horizons[0].least;
+  bounds[2 * area->dimension - 1] = area->horizons[area->horizon_count - 1].greatest;
+}
+
+void region_confine(scope *owner, region *area, double *points, size_t count, double hair) {
+  const size_t d = area->dimension;
+  for (size_t end = 0; end < 2; end++) {
+    horizon *own = &area->horizons[end * (area->horizon_count - 1)];
+    if (own->least == own->greatest) continue; /* a field keeps to the box by itself */
+    scope *work = scope_open(owner);
+    double *heights = NEW(work, double, count);
+    field_sample(&own->height, ground_plan(work, d, points, count), count, heights);
+    for (size_t i = 0; i < count; i++) {
+      double *z = &points[i * d + d - 1];
+      *z = end ? fmin(*z, heights[i] - hair) : fmax(*z, heights[i] + hair);
+    }
+    scope_close(work);
+  }
+}
+
 double region_diagonal(const region *area) {
   double diagonal = 0;
   for (size_t axis = 0; axis < area->dimension; axis++)
@@ -153,6 +193,15 @@ double *region_unflatten(scope *owner, region *area, double *points, size_t coun
   return stretches;
 }
 
+void region_flatten(scope *owner, region *area, double *point) {
+  const double *heights = region_heights(owner, area, point, 1);
+  double *z = &point[area->dimension - 1];
+  size_t h = 0;
+  while (h + 2 < area->horizon_count && *z > heights[h + 1]) h++;
+  *z = area->horizons[h].level + (*z - heights[h]) / (heights[h + 1] - heights[h]) *
+                                     (area->horizons[h + 1].level - area->horizons[h].level);
+}
+
 double region_grown(const region *area, size_t axis, double x, double size) {
   const grading *by = &area->growth;
   const size_t side = 2 * axis + (x > area->bounds[2 * axis]);
@@ -171,8 +220,21 @@ size_t region_breaks(const region *area, size_t axis, double *breaks) {
   breaks[count++] = ends[0];
   for (size_t h = 1; axis + 1 == area->dimension && h + 1 < area->horizon_count; h++)
     breaks[count++] = area->horizons[h].level;
+  for (size_t i = 0; axis + 1 < area->dimension && i < area->contact_counts[axis]; i++)
+    breaks[count++] = area->contacts[axis][i];
   breaks[count++] = ends[1];
   for (size_t s = 1; thickness[1] > 0 && s <= strips; s++)
     breaks[count++] = ends[1] + thickness[1] * (double)s / (double)strips;
   return count;
+}
+
+unsigned region_pins(const region *area, const double *point) {
+  unsigned pins = 0;
+  for (size_t axis = 0; axis < area->dimension; axis++) {
+    double breaks[MOST_BREAKS];
+    const size_t count = region_breaks(area, axis, breaks);
+    for (size_t b = 0; b < count; b++)
+      if (fabs(point[axis] - breaks[b]) < 1e-9 * (breaks[count - 1] - breaks[0])) pins |= 1U << axis;
+  }
+  return pins;
 }

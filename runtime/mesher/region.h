@@ -7,7 +7,7 @@
 
 #include "medium/field.h"
 
-enum { MOST_HORIZONS = 34, MOST_STRIPS = 4, MOST_BREAKS = MOST_HORIZONS + 2 * MOST_STRIPS };
+enum { MOST_HORIZONS = 34, MOST_STRIPS = 8, MOST_BREAKS = MOST_HORIZONS + 2 * MOST_STRIPS };
 
 typedef struct {
   field height;
@@ -27,6 +27,8 @@ typedef struct {
   double bounds[MAX_FACES]; /* the least and the greatest of each axis, in flat coordinates */
   size_t horizon_count;
   horizon horizons[MOST_HORIZONS]; /* rising; the first and the last close the box */
+  size_t contact_counts[MAX_DIMENSION - 1];
+  double contacts[MAX_DIMENSION - 1][MOST_HORIZONS - 2]; /* planes across the other axes, rising */
   mesh_layers layers;
   grading growth; /* all 0 unless the layers are a sponge */
 } region;
@@ -38,6 +40,15 @@ region *region_load(scope *owner, const element *reference, const json *describe
 /* Adds a first interface, unless its height is NaN anywhere. */
 void region_try_interface(scope *owner, region *area, field height);
 
+/* Adds a contact or a flat horizon, if there is room and it keeps `gap` from all others. */
+void region_add_plane(region *area, size_t axis, double level, double gap);
+
+/* The least and the greatest of each axis, in true coordinates. */
+void region_hull(const region *area, double *bounds);
+
+/* Moves points that are beyond the first or the last horizon to a hair inside it. */
+void region_confine(scope *owner, region *area, double *points, size_t count, double hair);
+
 double region_diagonal(const region *area);
 bool region_is_flat(const region *area);
 
@@ -48,10 +59,16 @@ double *region_heights(scope *owner, region *area, const double *points, size_t 
 /* From flat coordinates to true ones. Returns how much each point's surroundings are stretched. */
 double *region_unflatten(scope *owner, region *area, double *points, size_t count);
 
+/* The other way, for one point inside the box. */
+void region_flatten(scope *owner, region *area, double *point);
+
 /* What a size inside the box has grown to at a place along an axis. */
 double region_grown(const region *area, size_t axis, double x, double size);
 
 /* The planes across an axis that faces must follow, in flat coordinates. Returns how many. */
 size_t region_breaks(const region *area, size_t axis, double *breaks);
+
+/* A bit for each axis across which a point lies in one of those. */
+unsigned region_pins(const region *area, const double *point);
 
 #endif

@@ -42,6 +42,15 @@ bool sizes_on_side(const size_grid *sizes, size_t node, size_t side) {
   return sizes_index(sizes, node, side / 2) == (side % 2 ? sizes->shape[side / 2] - 1 : 0);
 }
 
+double sizes_at(const size_grid *sizes, const double *point) {
+  size_t node = 0;
+  for (size_t axis = 0; axis < sizes->dimension; axis++) {
+    const double place = round((point[axis] - sizes->origin[axis]) / sizes->spacing[axis]);
+    node += stride_of(sizes, axis) * (size_t)fmin(fmax(place, 0), (double)(sizes->shape[axis] - 1));
+  }
+  return sizes->values[node];
+}
+
 static double *node_points(scope *owner, const size_grid *nodes) {
   const size_t d = nodes->dimension;
   double *points = NEW(owner, double, nodes->count *d);
@@ -58,9 +67,7 @@ static size_grid sample_slowness(scope *owner, region *area, speed_source speed,
                                  double most_nodes) {
   const size_t d = area->dimension, last = area->horizon_count - 1;
   double bounds[MAX_FACES];
-  for (size_t side = 0; side < 2 * d; side++) bounds[side] = area->bounds[side];
-  bounds[2 * d - 2] = area->horizons[0].least;
-  bounds[2 * d - 1] = area->horizons[last].greatest;
+  region_hull(area, bounds);
   size_grid nodes = grid_over(owner, bounds, d, spacing, most_nodes);
   scope *work = scope_open(owner);
   const size_t columns = stride_of(&nodes, d - 1);

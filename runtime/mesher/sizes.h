@@ -36,6 +36,9 @@ size_t sizes_index(const size_grid *sizes, size_t node, size_t axis);
 
 bool sizes_on_side(const size_grid *sizes, size_t node, size_t side);
 
+/* That of the nearest node. */
+double sizes_at(const size_grid *sizes, const double *point);
+
 /* About how many cubes of the local size fill the grid. */
 double sizes_cubes(const size_grid *sizes);
 

@@ -1,5 +1,5 @@
-/* A node of second order lies amid some of a cell's corners. If they are all on one horizon it
- * moves up or down onto that, but never so far that a cell around it could turn inside out. */
+/* A node of second order lies amid some of a cell's corners. If they are all on one horizon or
+ * jump it moves onto that, but never so far that a cell around it could turn inside out. */
 #include "mesher/sketch.h"
 
 #include "base/text.h"
@@ -9,7 +9,6 @@
 #include <string.h>
 
 #define ON_HORIZON 0.02    /* of the least size */
-#define WORTH_BENDING 2e-3 /* likewise */
 #define MOST_BEND 0.12     /* of the thinnest cell's height */
 
 /* Gmsh's type numbers, and for each further node a bit for each corner around it. */
@@ -72,26 +71,94 @@ static vertex_facts *survey_vertices(scope *work, region *area, sketch *cells, d
   return facts;
 }
 
-/* The nodes of second order: each cell's, and then what is known of each, in order. */
+const size_t *sketch_horizons(scope *owner, region *area, sketch *cells, double least_size) {
+  const size_t count = cells->points.count / area->dimension;
+  size_t *horizons = NEW(owner, size_t, count);
+  scope *work = scope_open(owner);
+  const vertex_facts *facts = survey_vertices(work, area, cells, least_size);
+  for (size_t v = 0; v < count; v++) horizons[v] = facts[v].horizon;
+  scope_close(work);
+  return horizons;
+}
+
+midway sketch_midway(const sketch *cells, size_t dimension, const size_t *vertices, size_t count,
+                     size_t horizon_number) {
+  midway made = {.horizon = horizon_number, .pins = (1U << dimension) - 1};
+  const double *first = cells->points.items + vertices[0] * dimension;
+  for (size_t i = 0; i < count * dimension; i++) {
+    const size_t axis = i % dimension;
+    const double x = cells->points.items[vertices[i / dimension] * dimension + axis];
+    made.settled[axis] = made.x[axis] += x / (double)count;
+    if (x != first[axis]) made.pins &= ~(1U << axis);
+  }
+  if (count != 2 || !cells->jumps.count || horizon_number) return made;
+  const jump *a = &cells->jumps.items[vertices[0]], *b = &cells->jumps.items[vertices[1]];
+  if (jumps_agree(a, b)) made.on = jumps_between(a, b);
+  return made;
+}
+
+static void settle_on_horizons(scope *work, region *area, midway_list points) {
+  const size_t d = area->dimension;
+  LIST(double) x = {0};
+  for (size_t i = 0; i < points.count; i++)
+    if (points.items[i].horizon) memcpy(APPEND(work, x, d), points.items[i].x, d * sizeof(double));
+  const size_t count = x.count / d;
+  const double *heights = count ? region_heights(work, area, x.items, count) : NULL;
+  for (size_t i = 0, next = 0; i < points.count && heights; i++) {
+    midway *own = &points.items[i];
+    if (!own->horizon) continue;
+    const double sag = heights[(own->horizon - 1) * count + next++] - own->x[d - 1];
+    own->settled[d - 1] += copysign(fmin(fabs(sag), own->reach), sag);
+  }
+}
+
+static void settle_on_jumps(scope *work, const jump_finder *finder, midway_list points) {
+  const size_t d = finder->area->dimension;
+  LIST(double) x = {0}, reaches = {0};
+  LIST(jump) kinds = {0};
+  for (size_t i = 0; i < points.count; i++) {
+    const midway *own = &points.items[i];
+    if (own->on.harm == 0) continue;
+    memcpy(APPEND(work, x, d), own->x, d * sizeof(double));
+    *APPEND(work, reaches, 1) = own->reach;
+    jump *kind = APPEND(work, kinds, 1);
+    *kind = own->on;
+    for (size_t axis = 0; axis < d; axis++) kind->normal[axis] *= !(own->pins >> axis & 1);
+  }
+  if (!kinds.count) return;
+  jumps_settle(work, finder, kinds.items, reaches.items, kinds.count, x.items);
+  for (size_t i = 0, next = 0; i < points.count; i++)
+    if (points.items[i].on.harm > 0)
+      memcpy(points.items[i].settled, x.items + d * next++, d * sizeof(double));
+}
+
+void sketch_settle(scope *owner, region *area, const jump_finder *finder, midway_list points) {
+  scope *work = scope_open(owner);
+  if (!region_is_flat(area)) settle_on_horizons(work, area, points);
+  if (finder) settle_on_jumps(work, finder, points);
+  scope_close(work);
+}
+
+/* The nodes of second order, and those of each cell. */
 typedef struct {
   size_t *of_cells;
-  LIST(double) points;
-  LIST(vertex_facts) facts;
+  midway_list all;
 } midpoints;
 
-static void add_midpoint(scope *work, midpoints *made, size_t d, const sketch *cells,
-                         const vertex_facts *facts, const size_t *corners, unsigned amid) {
-  double *x = memset(APPEND(work, made->points, d), 0, d * sizeof *x);
-  vertex_facts *own = APPEND(work, made->facts, 1);
-  *own = facts[corners[__builtin_ctz(amid)]];
+static midway make_midpoint(const region *area, const sketch *cells, const vertex_facts *facts,
+                            const size_t *corners, unsigned amid) {
+  size_t around[MAX_CORNERS] = {0}, count = 0;
+  vertex_facts own = facts[corners[__builtin_ctz(amid)]];
   for (size_t corner = 0; amid >> corner; corner++) {
     if (!(amid >> corner & 1)) continue;
-    const size_t v = corners[corner];
-    for (size_t axis = 0; axis < d; axis++)
-      x[axis] += cells->points.items[v * d + axis] / __builtin_popcount(amid);
-    own->horizon = facts[v].horizon == own->horizon ? own->horizon : 0;
-    own->room = fmin(own->room, facts[v].room);
+    const size_t v = around[count++] = corners[corner];
+    own.horizon = facts[v].horizon == own.horizon ? own.horizon : 0;
+    own.room = fmin(own.room, facts[v].room);
   }
+  midway made = sketch_midway(cells, area->dimension, around, count, own.horizon);
+  made.reach = MOST_BEND * own.room;
+  made.pins &= region_pins(area, made.x);
+  return made;
 }
 
 static midpoints find_midpoints(scope *work, const region *area, const cell_type *type,
@@ -111,28 +178,28 @@ static midpoints find_midpoints(scope *work, const region *area, const cell_type
     while (keys[slot] && keys[slot] != key) slot = (slot + 1) % capacity;
     if (!keys[slot]) {
       keys[slot] = key;
-      numbers[slot] = made.facts.count;
-      add_midpoint(work, &made, area->dimension, cells, facts, own, amid);
+      numbers[slot] = made.all.count;
+      *APPEND(work, made.all, 1) = make_midpoint(area, cells, facts, own, amid);
     }
     made.of_cells[use] = numbers[slot];
   }
   return made;
 }
 
-/* Returns whether any node moved. */
-static bool bend(scope *work, region *area, midpoints *nodes, double least_size) {
-  const size_t d = area->dimension, count = nodes->facts.count;
-  const double *heights = region_heights(work, area, nodes->points.items, count);
+/* Returns where the nodes lie, or NULL if none moved. */
+static const double *bend(scope *work, region *area, const jump_finder *finder, midway_list nodes,
+                          double least_sag) {
+  const size_t d = area->dimension;
+  double *points = NEW(work, double, nodes.count *d);
   bool moved = false;
-  for (size_t i = 0; i < count; i++) {
-    const vertex_facts *own = &nodes->facts.items[i];
-    double *z = &nodes->points.items[i * d + d - 1];
-    const double sag = own->horizon ? heights[(own->horizon - 1) * count + i] - *z : 0;
-    if (fabs(sag) <= WORTH_BENDING * least_size) continue;
-    *z += copysign(fmin(fabs(sag), MOST_BEND * own->room), sag);
-    moved = true;
+  sketch_settle(work, area, finder, nodes);
+  for (size_t i = 0; i < nodes.count; i++) {
+    const midway *own = &nodes.items[i];
+    const bool moves = linear_distance(d, own->x, own->settled) > least_sag;
+    memcpy(points + i * d, moves ? own->settled : own->x, d * sizeof *points);
+    moved |= moves;
   }
-  return moved;
+  return moved ? points : NULL;
 }
 
 static void write_nodes(text_buffer *out, size_t d, const double *points, size_t count,
@@ -142,21 +209,21 @@ static void write_nodes(text_buffer *out, size_t d, const double *points, size_t
                 d == 3 ? points[i * d + 2] : 0);
 }
 
-const char *sketch_file(scope *owner, region *area, sketch *cells, double least_size) {
+const char *sketch_file(scope *owner, region *area, const jump_finder *finder, sketch *cells, double least_size, double worth_bending) {
   const shape *of = area->reference->shape;
   const size_t d = area->dimension, vertices = cells->points.count / d,
                count = cells->corners.count / of->corners;
   const cell_type *type = &TYPES[d - 2][of->simplex];
   scope *work = scope_open(owner);
   midpoints nodes = {0};
-  if (!region_is_flat(area))
+  if (!region_is_flat(area) || cells->jumps.count)
     nodes = find_midpoints(work, area, type, cells, survey_vertices(work, area, cells, least_size));
-  const bool curved = nodes.facts.count && bend(work, area, &nodes, least_size);
+  const double *curved = bend(work, area, finder, nodes.all, worth_bending * least_size);
   text_buffer out = {.owner = owner};
   text_append(&out, "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n%zu\n",
-              vertices + (curved ? nodes.facts.count : 0));
+              vertices + (curved ? nodes.all.count : 0));
   write_nodes(&out, d, cells->points.items, vertices, 1);
-  if (curved) write_nodes(&out, d, nodes.points.items, nodes.facts.count, vertices + 1);
+  if (curved) write_nodes(&out, d, curved, nodes.all.count, vertices + 1);
   text_append(&out, "$EndNodes\n$Elements\n%zu", count);
   for (size_t k = 0; k < count; k++) {
     text_append(&out, "\n%zu %d 2 1 1", k + 1, curved ? type->curved : type->straight);

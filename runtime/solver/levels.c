@@ -6,6 +6,7 @@
  * most one within a cell, which is then a ramp between the two. */
 #include "solver/levels.h"
 
+#include "accuracy/laws.h"
 #include "job/choices.h"
 #include "mesh/connect.h"
 #include "mesh/vertices.h"
@@ -18,8 +19,6 @@
 #define LAYER_COST 0.5  /* for each axis, a plain cell being 1 */
 #define RAMP_COST 0.7
 #define TIER_COST 24.0 /* its launches, and its blocks that are not full */
-#define MOST_DRIFT                                                                                 \
-  1e-3 /* the share of a trace that one correction for all levels may leave wrong */
 
 #define FEW_CELLS 48 /* of a tier, which then fill fewer blocks if they all run one program */
 enum { BINS_PER_OCTAVE = 8, BINS = BINS_PER_OCTAVE * (MAX_LEVELS - 1) + 1 };
@@ -136,7 +135,7 @@ static size_t choose_base(scope *work, const job *task, const model *problem, co
     if (!(cost < 0.99 * least)) continue;
     if (!paths) paths = rays_trace(work, task, problem, bins, BINS);
     const ray_drift drift = drift_of(paths, task, found->fastest, base);
-    if (drift.error > MOST_DRIFT) continue;
+    if (drift.error > SHARE_OF_STEPS * task->spec.accuracy) continue;
     least = cost;
     best = base;
   }

@@ -1,0 +1,33 @@
+/* Where waves can leave, their journey does not depend on the run's length. Neither does the mesh
+ * then, and a run that is extended is the run made in one go. */
+#include "accuracy/journey.h"
+
+#include <math.h>
+
+#define ZIGZAG 1.5 /* lengthens the way between two walls */
+#define CROSSINGS_OF_A_ROOM 4.0 /* where the run's length is not known */
+
+static double zigzag(const enclosure *room) {
+  bool guides = false;
+  for (size_t axis = 0; axis < room->dimension; axis++) guides |= !(room->open >> 2 * axis & 3);
+  return guides ? ZIGZAG : 1;
+}
+
+/* An echo that went further than half the diagonal is faint beside a direct wave. */
+journey journey_begin(const enclosure *room, bool has_paths) {
+  const double passage = room->diagonal * room->mean_slowness,
+               ringing = room->duration > 0 ? room->duration : CROSSINGS_OF_A_ROOM * passage;
+  return (journey){room->open ? zigzag(room) * passage * (has_paths ? 0.5 : 1) : ringing, INFINITY, false};
+}
+
+/* In a room every way is taken, so a ghost leaves the share that it leaves of a steep wave. */
+double journey_add(journey *way, const enclosure *room, const shot_path *path, const double *speeds,
+                   const double *clearances) {
+  const double slowness = fmax((1 / speeds[0] + 1 / speeds[1]) / 2, room->mean_slowness),
+               nearer = fmin(clearances[0], clearances[1]);
+  if (room->open) way->time = fmax(way->time, zigzag(room) * path->length * slowness);
+  if (!(nearer > 1e-6 * path->length) || !isfinite(clearances[0] + clearances[1])) return INFINITY;
+  const double ghost = (room->open ? paths_detour(path, clearances) : nearer) / speeds[0];
+  way->ghost = fmin(way->ghost, ghost);
+  return ghost;
+}

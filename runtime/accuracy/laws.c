@@ -1,0 +1,165 @@
+/* The exponents are from theory, and the factors are measured. `make fit` measures them again, and
+ * tries them on shots that they were not fitted to. */
+#include "accuracy/laws.h"
+
+#include <math.h>
+
+/* Nodes in a wavelength, from N = 1 on, that give 1%: at a point, and after ten periods. They hold
+ * for any penalty from 0.05 to 1, within the scatter. From tests/sweep/dispersion.py. */
+static const struct {
+  double near, far;
+} NODES[2][2][MAX_ORDER] = {
+    {{{103, 214}, {15.4, 24.8}, {9.59, 11.9}, {9.17, 8.97}, {6.85, 7.82}, {7.24, 6.63}, {6.84, 5.84}, {6.95, 5.71}, {6.51, 5.5}, {6.83, 4.5}},
+     {{27.2, 31.2}, {7.21, 8.88}, {6.64, 6.98}, {6.34, 5.85}, {6.12, 5.23}, {6.29, 4.67}, {6.35, 4.47}, {6.41, 4}, {6.04, 4}, {6.67, 4}}},
+    {{{168, 265}, {17.3, 27.5}, {11.1, 12.4}, {8.32, 9.1}, {6.5, 7.97}, {7.06, 6.72}, {6.63, 6.04}, {6.65, 5.91}},
+     {{40, 45}, {10, 12}, {8.3, 8.6}, {7.9, 7.3}, {7.5, 6.5}, {7.5, 6}, {7.5, 5.5}, {7.5, 5}}}};
+#define GMSH_OVERSIZE 1.0 /* of its tetrahedra */
+
+/* How much shorter than the S wave a solid's waves count. One that runs along a surface is slower,
+ * and falls off with depth about as fast as it oscillates. */
+#define IN_SOLIDS 1.05
+#define GUIDED 1.3
+
+#define FAINTEST 0.003 /* of a trace: a point nearer the surface than that is on it */
+#define GHOST_POWER 0.4
+#define GREATEST_RATE 0.5 /* of the error, in a period */
+
+#define NEAR_CELLS 1.5 /* from a source, where the error is 1% */
+#define NEAR_POWER 4.0
+
+#define SHARP 0.5
+#define SOFT 0.2
+#define SAMPLED 0.3
+
+#define STRIP_ECHO 0.02
+
+#define WAVELENGTHS 3.0        /* across a sponge that echoes SPONGE_ECHO */
+#define GUIDE_WAVELENGTHS 12.0 /* between two walls, where modes near cut-off are far longer */
+#define GRAZING 2.0            /* see laws_sponge_thickness */
+#define SPONGE_ECHO (SHARE_OF_ECHO * USUAL_ACCURACY)
+
+double laws_cell_size(const mesh *cells, size_t k) {
+  const shape *of = cells->shape;
+  double sum = 0, count = 0, longest = 0;
+  for (size_t a = 0; a < of->corners; a++)
+    for (size_t b = 0; b < a; b++) {
+      const size_t apart = a ^ b;
+      if (!of->simplex && apart & (apart - 1)) continue; /* a diagonal */
+      const double length =
+          linear_distance(of->dimension, mesh_corner(cells, k, a), mesh_corner(cells, k, b));
+      longest = fmax(longest, length);
+      sum += length * length * length * length;
+      count++;
+    }
+  return of->simplex ? sqrt(sqrt(sum / count)) : longest;
+}
+
+double laws_oversize(const element *reference) {
+  return reference->shape->simplex && reference->dimension == 3 ? GMSH_OVERSIZE : 1;
+}
+
+/* A wave less its delayed image, without the notches. */
+static double ghost_gain(double frequency, double ghost) {
+  return fmin(2 * M_PI * frequency * ghost, 1);
+}
+
+double laws_faintness(const wave_band *heard, double ghost) {
+  double sum = 0;
+  for (size_t i = 0; i < heard->lines.count; i++)
+    sum += heard->lines.shares[i] * pow(ghost_gain(heard->lines.frequencies[i], ghost), 2);
+  return fmax(sqrt(sum), FAINTEST);
+}
+
+/* The orders are those of M. Ainsworth (2004); collocation loses one in the phase. A ghost cancels
+ * the wave, but only in part what the cells scatter. */
+double laws_waves(const element *reference, const wave_band *heard, journey way, passage_cells cells) {
+  const size_t n = reference->basis->order;
+  const bool simplex = reference->shape->simplex;
+  const double order = (double)n,
+               spacing = (!reference->elastic ? 1
+                          : way.guided        ? GUIDED
+                                              : IN_SOLIDS) /
+                         order,
+               near = spacing * NODES[reference->dimension - 2][simplex][n - 1].near,
+               far = spacing * NODES[reference->dimension - 2][simplex][n - 1].far,
+               scatter = pow(laws_faintness(heard, way.ghost), -GHOST_POWER);
+  double sum = 0, total = 0;
+  for (size_t i = 0; i < heard->lines.count; i++) {
+    const double f = heard->lines.frequencies[i],
+                 weight = heard->lines.shares[i] * pow(ghost_gain(f, way.ghost), 2);
+    double rate = 0;
+    for (size_t c = 0; c < cells.count; c++)
+      rate += cells.shares[c] *
+              fmin(1e-3 * pow(far * f * cells.crossings[c], 2 * order + simplex), GREATEST_RATE);
+    const double at_point = 0.01 * scatter * pow(near * f * cells.at_ends, order + 1);
+    sum += weight * pow(fmin(hypot(at_point, rate * f * way.time), 1), 2);
+    total += weight;
+  }
+  return total > 0 ? sqrt(sum / total) : 0;
+}
+
+double laws_crossing_for(const element *reference, const wave_band *heard, journey way, double error) {
+  double low = 1e-4 / heard->highest, high = 4 / heard->highest;
+  for (size_t round = 0; round < 16; round++) {
+    const double middle = sqrt(low * high);
+    const passage_cells alike = {1, &middle, &(double){1}, middle};
+    *(laws_waves(reference, heard, way, alike) > error ? &high : &low) = middle;
+  }
+  return low;
+}
+
+/* A singularity at that distance is as hard for a polynomial as a wave about that long. */
+static double near_cells(const element *reference) {
+  return NEAR_CELLS * fmax(pow(4 / (double)reference->basis->order, 1.3), 1);
+}
+
+double laws_near_field(const element *reference, double distance) {
+  return fmin(0.01 * pow(near_cells(reference) / distance, NEAR_POWER), 0.3);
+}
+
+double laws_distance_for(const element *reference, double error) {
+  return near_cells(reference) * pow(0.01 / error, 1 / NEAR_POWER);
+}
+
+/* By homogenisation. Averaging takes the right mean across a fine structure, and misses that along
+ * it by the variance. A fluid's compliance has one mean in all directions, so only its scattering
+ * is missed. Samples at points miss the mean itself. */
+double laws_roughness(contrast missed, double spacing, bool averaged) {
+  const double sampled = SAMPLED * hypot(missed.sharp, missed.soft) * fmin(spacing, 1) / 2;
+  return SHARP * missed.sharp * missed.sharp + SOFT * pow(spacing * missed.soft, 2) +
+         (averaged ? 0 : sampled);
+}
+
+/* A polynomial misses a step by about a quarter of it, over the spacing of its nodes. */
+double laws_jump(contrast step, double spacing, size_t order) {
+  const double share = 0.3 / sqrt((double)order);
+  return (double)order * spacing *
+         laws_roughness((contrast){share * step.sharp, share * step.soft}, spacing, true);
+}
+
+/* The first term is the layer's own, with the absorbing face behind it. The second is that of the
+ * polynomials, which must follow the decay in each cell. */
+double laws_layer_echo(const element *reference, double reflection, double cosine, double cells) {
+  (void)reference;
+  return pow(reflection, cosine) * (1 - cosine) / (1 + cosine) + STRIP_ECHO * pow(cells, -4);
+}
+
+double laws_contrast_to_ghost(double faintness, size_t side, unsigned free) {
+  return free >> (side ^ 1) & 1 ? faintness : sqrt(faintness);
+}
+
+/* A wave that runs along a side for X feels the sponge within its Fresnel zone, of width
+ * sqrt(X wavelength). A damping that goes as (d / L)^n turns it back at a depth that goes as
+ * (L^(n + 1) wavelength)^(1 / (n + 2)), and that must lie beyond the zone. The echo comes from the
+ * kink in its n-th derivative, and so falls as L^-(n + 1). */
+double laws_sponge_thickness(double along, bool ends_guide, double error) {
+  return fmax(ends_guide ? GUIDE_WAVELENGTHS : WAVELENGTHS,
+              GRAZING * pow(along, (SPONGE_POWER + 2.0) / (2 * SPONGE_POWER + 2))) *
+         pow(SPONGE_ECHO / error, 1.0 / (SPONGE_POWER + 1));
+}
+
+double laws_sponge_echo(double along, bool ends_guide, double thickness) {
+  return fmin(SPONGE_ECHO * pow(laws_sponge_thickness(along, ends_guide, SPONGE_ECHO) / thickness,
+                                SPONGE_POWER + 1),
+              0.3);
+}

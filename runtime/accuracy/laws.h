@@ -1,0 +1,71 @@
+/* The model of the error. Each law gives the relative L2 error that one cause leaves in a trace.
+ * The mesher reads them backwards, for the choices that meet an accuracy, and accuracy/estimate.h
+ * reads them forwards, on whatever was built. Independent causes add as squares. */
+#ifndef WADG_ACCURACY_LAWS_H
+#define WADG_ACCURACY_LAWS_H
+
+#include "accuracy/spectrum.h"
+#include "medium/contrast.h"
+
+/* The share of the accuracy that each cause may use. They seldom peak at the same receiver. */
+#define SHARE_OF_WAVES 0.8
+#define SHARE_OF_NEAR_FIELD 0.7
+#define SHARE_OF_ECHO 0.6
+#define SHARE_OF_JUMPS 0.3
+#define SHARE_OF_STEPS 0.1
+
+#define USUAL_ACCURACY 0.01
+
+/* A cube's longest edge, or a mean of a simplex's that favours the long ones. */
+double laws_cell_size(const mesh *cells, size_t k);
+
+/* How much larger that is than the size which the mesher is asked for. */
+double laws_oversize(const element *reference);
+
+/* What the waves of a shot go through, at worst. */
+typedef struct {
+  double time;  /* that they travel */
+  double ghost; /* the least delay of an image in a free surface; INFINITY without one */
+  bool guided;  /* a solid has a wall or a fluid to lead slow, shallow waves along */
+} journey;
+
+/* The share of a trace that its ghost leaves. */
+double laws_faintness(const wave_band *heard, double ghost);
+
+/* Cells, by the time that their slowest wave takes across them. */
+typedef struct {
+  size_t count;
+  const double *crossings, *shares; /* the latter of the way */
+  double at_ends;                   /* the longest crossing at a source or a receiver */
+} passage_cells;
+
+/* Dispersion, damping, and the error of a polynomial at a point. */
+double laws_waves(const element *reference, const wave_band *heard, journey way, passage_cells cells);
+
+/* The crossing that gives this error, if all cells have it. */
+double laws_crossing_for(const element *reference, const wave_band *heard, journey way, double error);
+
+/* At a receiver that is `distance` from a source, in cells of the source's size. */
+double laws_near_field(const element *reference, double distance);
+double laws_distance_for(const element *reference, double error);
+
+/* What a wave is off by after each radian of its way, where a cell's polynomials miss the medium by
+ * `missed` in the rms. `spacing` is that of the nodes, in radians. */
+double laws_roughness(contrast missed, double spacing, bool averaged);
+
+/* The same for a wave that meets one jump, inside cells. */
+double laws_jump(contrast step, double spacing, size_t order);
+
+/* What a matched layer returns at an angle, if it is that many cells thick. */
+double laws_layer_echo(const element *reference, double reflection, double cosine, double cells);
+
+/* A trace's faintness beside its echo from a side. An echo that runs along the free surface has as
+ * near a ghost as the direct wave. `free` has a bit for each side that is one. */
+double laws_contrast_to_ghost(double faintness, size_t side, unsigned free);
+
+/* The thickness of a sponge that echoes `error`, in wavelengths of its fastest wave. Waves may run
+ * along it for `along` of those, and between walls if it `ends_guide`. */
+double laws_sponge_thickness(double along, bool ends_guide, double error);
+double laws_sponge_echo(double along, bool ends_guide, double thickness);
+
+#endif

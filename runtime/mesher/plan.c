@@ -1,0 +1,210 @@
+/* The laws of accuracy/laws.h, read backwards: from the error that each cause may leave, to the size
+ * of the cells, the spots where they are finer, and the layers. */
+#include "mesher/plan.h"
+
+#include "accuracy/journey.h"
+#include "mesher/floor.h"
+#include "mesher/margin.h"
+#include "mesher/planes.h"
+
+#include <math.h>
+#include <string.h>
+
+#define RICKER_TOP 2.46   /* the highest frequency, over the peak */
+#define MOST_SPENT 10.0   /* on spots, over the rest of the mesh */
+#define CHEAP_ANYWAY 3e4  /* steps of a cell, in one step of the largest */
+#define MOST_SHRINK 1.6   /* of hexahedra around a jump, which cost its fourth power */
+
+enum { MOST_JUMP_SPOTS = 300 };
+
+typedef struct {
+  const mesher_request *asked;
+  region *area;
+  materials *given;
+  demands wanted;
+  journey way;
+  double *ghosts; /* of each path */
+} planner;
+
+static void sample_slowest(void *context, const double *points, size_t count, double *speeds) {
+  materials_slowest(context, points, count, speeds);
+}
+
+static void sample_fastest(void *context, const double *points, size_t count, double *speeds) {
+  materials_fastest(context, points, count, speeds);
+}
+
+/* From the nearest free side; INFINITY in a solid, where a surface cancels nothing. */
+static double clearance_of(scope *work, const planner *job, const double *x) {
+  const region *area = job->area;
+  const size_t d = area->dimension;
+  const double *heights = region_heights(work, job->area, x, 1);
+  bool fluid = true;
+  if (area->reference->elastic) materials_fluid(job->given, x, 1, &fluid);
+  double least = INFINITY;
+  for (size_t side = 0; fluid && side < 2 * d; side++) {
+    const double wall =
+        side / 2 + 1 < d ? area->bounds[side] : heights[side % 2 * (area->horizon_count - 1)];
+    if (job->wanted.free >> side & 1) least = fmin(least, fabs(x[side / 2] - wall));
+  }
+  return least;
+}
+
+static void find_journey(scope *owner, planner *job, double mean_slowness) {
+  const region *area = job->area;
+  const size_t d = area->dimension, count = job->wanted.paths.count;
+  double *x = NEW(owner, double, 2 * count * d), *speeds = NEW(owner, double, 2 * count);
+  for (size_t i = 0; i < 2 * count; i++)
+    memcpy(x + i * d, job->wanted.paths.items[i / 2].ends[i % 2], d * sizeof *x);
+  region_confine(owner, job->area, x, 2 * count, 0);
+  if (count) materials_slowest(job->given, x, 2 * count, speeds);
+  enclosure room = {d, region_diagonal(area), mean_slowness, job->wanted.open, job->wanted.final};
+  job->way = journey_begin(&room, count > 0);
+  job->way.guided = job->wanted.open + 1 < 1U << 2 * d || area->horizon_count > 2;
+  job->ghosts = NEW(owner, double, count);
+  for (size_t i = 0; i < count; i++) {
+    scope *work = scope_open(owner);
+    const double clearances[] = {clearance_of(work, job, x + 2 * i * d),
+                                 clearance_of(work, job, x + (2 * i + 1) * d)};
+    job->ghosts[i] = journey_add(&job->way, &room, &job->wanted.paths.items[i], speeds + 2 * i, clearances);
+    scope_close(work);
+  }
+}
+
+/* The nodes in the shortest wavelength, as release 95c4f08 chose them. */
+static double released_resolution(const element *reference, double wavelengths) {
+  static const double by_order[] = {22, 9.5, 6.2, 4.7, 4.4, 4.2, 4, 3.9};
+  static const double by_shape[2][2] = {{1.3, 1}, {1.3, 1.2}}, in_solids[] = {1.5, 1.1};
+  const size_t order = reference->basis->order;
+  return (reference->elastic ? in_solids[reference->dimension - 2] : 1) *
+         by_order[min_size(order, COUNT_OF(by_order)) - 1] *
+         by_shape[reference->dimension - 2][reference->shape->simplex] *
+         pow(fmax(wavelengths / 40, 1), 1 / (2 * (double)order + 1));
+}
+
+static double crossing_for(const planner *job, const wave_band *heard) {
+  const element *reference = job->area->reference;
+  return laws_crossing_for(reference, heard, job->way, SHARE_OF_WAVES * job->wanted.accuracy) /
+         laws_oversize(reference);
+}
+
+/* A frequency in the spec stands for the Ricker wavelet that reaches up to it. */
+static wave_scales find_waves(scope *work, planner *job, double passage) {
+  const json *described = json_at(job->asked->request->described, "auto");
+  const element *reference = job->area->reference;
+  const double given = json_number(described, "frequency", 0), order = (double)reference->basis->order;
+  const spectrum ricker = spectrum_of_ricker(given / RICKER_TOP);
+  const hearing plain = {(double)(reference->dimension - 1) / 2, 0, job->wanted.accuracy};
+  const wave_band meshed = given > 0 ? spectrum_heard(&ricker, plain) : job->wanted.heard;
+  if (!(meshed.highest > 0))
+    reject(work,
+           "%s: mesh.auto.frequency: is missing, and no source's wavelet shows the highest "
+           "frequency to resolve",
+           job->area->spec_name);
+  if (job->wanted.heard.highest == 0) job->wanted.heard = meshed;
+  const double released = job->wanted.released_highest,
+               highest = given > 0 ? given : released > 0 ? released : meshed.highest,
+               resolution = json_number(described, "resolution",
+                                        released > 0 ? released_resolution(reference, passage * highest) : 0);
+  return (wave_scales){job->wanted.typical > 0 ? job->wanted.typical : meshed.usual,
+                       job->wanted.lasts,
+                       job->wanted.displaces,
+                       resolution > 0 ? order / highest / resolution : crossing_for(job, &meshed),
+                       crossing_for(job, &job->wanted.heard),
+                       SHARE_OF_ECHO * job->wanted.accuracy};
+}
+
+/* Each halving brings about as many cells as the last, at half the step. */
+static double cost_of_spots(const planner *job, const cell_plan *plan, double least) {
+  const region *area = job->area;
+  const size_t d = area->dimension;
+  const bool in_slabs = d == 3 && !area->reference->shape->simplex;
+  double cost = 0;
+  for (size_t i = 0; i < plan->spots.count; i++) {
+    const spot *each = &plan->spots.items[i];
+    const double ring = in_slabs ? 6 * pow(sizes_cubes(&plan->sizes), 2.0 / 3) / each->slope
+                                 : (d == 2 ? 5 : 10) * pow(each->slope, -(double)d);
+    cost += 4 * ring * fmax(sizes_at(&plan->sizes, each->at) / fmax(each->size, least) - 1, 0);
+  }
+  return cost;
+}
+
+/* Where that would cost out of all proportion the cells stay larger, and the estimate says so. */
+static void spot_sources(scope *owner, const planner *job, cell_plan *plan) {
+  const element *reference = job->area->reference;
+  const double cells = laws_distance_for(reference, SHARE_OF_NEAR_FIELD * job->wanted.accuracy) *
+                       laws_oversize(reference);
+  double least = INFINITY;
+  for (size_t i = 0; i < job->wanted.paths.count; i++) {
+    const shot_path *path = &job->wanted.paths.items[i];
+    spot own = {.size = path->length / cells, .slope = 1.3 / cells};
+    memcpy(own.at, path->ends[0], sizeof own.at);
+    if (!path->is_nearest || own.size > 0.9 * sizes_at(&plan->sizes, own.at)) continue;
+    *APPEND(owner, plan->spots, 1) = own;
+    least = fmin(least, own.size);
+  }
+  const double budget = fmax(MOST_SPENT * sizes_cubes(&plan->sizes), CHEAP_ANYWAY);
+  while (cost_of_spots(job, plan, least) > budget) least *= 1.2;
+  for (size_t i = 0; i < plan->spots.count; i++)
+    plan->spots.items[i].size = fmax(plan->spots.items[i].size, least);
+}
+
+/* Rows of hexahedra cannot follow a jump that is no plane or horizon, so they are finer there. */
+static void spot_jumps(scope *owner, const planner *job, jump_list loose, cell_plan *plan) {
+  for (size_t i = 0; i < loose.count; i += divide_up(loose.count, MOST_JUMP_SPOTS)) {
+    const jump_point *each = &loose.items[i];
+    const double shrink = fmin(each->kind.harm / (2 * SHARE_OF_JUMPS * job->wanted.accuracy), MOST_SHRINK);
+    spot own = {.size = sizes_at(&plan->sizes, each->at) / shrink, .slope = 0.7};
+    memcpy(own.at, each->at, sizeof own.at);
+    if (shrink > 1) *APPEND(owner, plan->spots, 1) = own;
+  }
+}
+
+static jump_list follow_jumps(scope *owner, const planner *job, double crossing, cell_plan *plan) {
+  const element *reference = job->area->reference;
+  jump_finder *finder = NEW(owner, jump_finder, 1);
+  *finder = (jump_finder){.given = job->given,
+                          .area = job->area,
+                          .accuracy = job->wanted.accuracy,
+                          .spacing = 2 * M_PI * spectrum_mean(&job->wanted.heard.lines, 2) * crossing /
+                                     (double)reference->basis->order,
+                          .cell = fmin(plan->slowest * crossing, region_diagonal(job->area) / 4)};
+  if (plan->is_as_released || !jumps_prepare(finder)) return (jump_list){0};
+  const jump_list loose = planes_follow(owner, finder, jumps_survey(owner, finder));
+  if (loose.count) plan->finder = finder;
+  return loose;
+}
+
+static materials *load_medium(scope *owner, const mesher_request *asked, const region *area) {
+  scope *hushed = scope_hush(owner); /* it is read again for the mesh */
+  materials *given = materials_load(owner, area->reference, NULL, asked->medium, area->spec_name);
+  scope_close(hushed);
+  double *hull = NEW(owner, double, MAX_FACES);
+  region_hull(area, hull);
+  for (size_t i = 0; i < given->fields.count; i++) given->fields.items[i]->region = hull;
+  return given;
+}
+
+cell_plan plan_cells(scope *owner, const mesher_request *asked, region *area) {
+  const element *reference = area->reference;
+  planner job = {.asked = asked, .area = area, .given = load_medium(owner, asked, area)};
+  const speed_source speed = {sample_slowest, job.given};
+  cell_plan plan = {0};
+  floor_follow(owner, area, job.given);
+  double mean_slowness;
+  sizes_survey(owner, area, speed, &plan.slowest, &mean_slowness);
+  const double passage = region_diagonal(area) * mean_slowness;
+  job.wanted = asked->demands(owner, asked->context, passage);
+  plan.is_as_released = job.wanted.released_highest > 0;
+  find_journey(owner, &job, mean_slowness);
+  const wave_scales waves = find_waves(owner, &job, passage);
+  const jump_list loose = follow_jumps(owner, &job, waves.crossing, &plan);
+  plan.sizes = sizes_make(owner, area, speed, plan.slowest, waves.crossing);
+  if (!plan.is_as_released) spot_sources(owner, &job, &plan);
+  if (reference->dimension == 3 && !reference->shape->simplex) spot_jumps(owner, &job, loose, &plan);
+  if (plan_is_flat(reference)) plan.sizes = sizes_flatten(owner, area, &plan.sizes);
+  if (area->layers.sponge)
+    margin_plan_sponge(owner, area, (speed_source){sample_fastest, job.given}, plan.slowest, waves);
+  else margin_plan_strips(area, &plan.sizes, &job.wanted, job.ghosts);
+  return plan;
+}
