@@ -8,6 +8,7 @@
 #include "mesher/plan.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #define NAME "the automatic mesh"
@@ -43,21 +44,21 @@ static void unflatten(scope *work, region *area, sketch *cells) {
     region_unflatten(work, area, cells->points.items, cells->points.count / area->dimension);
 }
 
-/* Returns NULL if there is nothing to change. The cells are `scale` times as large as planned. */
-static const web *carve(scope *work, region *area, const cell_plan *plan, sketch *cells,
-                        double scale) {
-  if (plan->is_as_released || (!plan->spots.count && !plan->finder && region_is_flat(area))) return NULL;
-  web *all = web_open(work, area, cells, plan->sizes.least);
+/* The cells are `scale` times as large as planned. */
+static const web *carve(web *all, const cell_plan *plan, double scale) {
   carve_spots(all, &plan->spots, scale);
-  carve_jumps(all, plan->finder);
+  carve_jumps(all, plan->finder, scale);
   return all;
 }
 
 static sketch make_simplices(scope *work, region *area, const cell_plan *plan) {
   sketch cells = sketch_simplices(work, area, &plan->sizes);
   unflatten(work, area, &cells);
-  const web *carved = carve(work, area, plan, &cells, 1);
-  return carved ? web_close(work, carved) : cells;
+  if (plan->is_as_released) return cells;
+  web *all = web_open(work, area, &cells, plan->sizes.least);
+  if (area->dimension == 2 && !area->layers.sponge) carve_strips(all);
+  for (size_t v = 0; v < all->vertices.count && !getenv("NORELAX"); v++) all->vertices.items[v].changed = all->round;
+  return web_close(work, carve(all, plan, 1));
 }
 
 /* Quadrilaterals are carved as triangles of twice the size, and so are their layers' strips. */
@@ -65,7 +66,7 @@ static sketch carve_lattice(scope *work, region *area, const cell_plan *plan) {
   area->layers.strips = divide_up(area->layers.strips, 2);
   sketch coarse = sketch_lattice(work, area, &(lattice_sizes){.sizes = &plan->sizes, .scale = 2});
   unflatten(work, area, &coarse);
-  const sketch cells = carve_quadrilaterals(work, carve(work, area, plan, &coarse, 2), plan->finder);
+  const sketch cells = carve_quadrilaterals(work, carve(web_open(work, area, &coarse, plan->sizes.least), plan, 2), plan->finder);
   area->layers.strips *= 2;
   return cells;
 }

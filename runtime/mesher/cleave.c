@@ -9,10 +9,11 @@
 #include <string.h>
 
 #define WORST_MOVE 2.3 /* the most that a move may raise a cell's rate, over a regular cell's */
-#define MOST_SAG 0.05  /* of an edge's length */
+#define MOST_SAG 0.06  /* of an edge's length */
 #define MOST_BEND 0.09 /* of its cells' height, which sketch.c can still follow */
+#define THIN 0.25      /* that height, over the edge's length, in a bed */
 
-enum { MOVING_ROUNDS = 3, MOST_ROUNDS = 14, BENDING_ROUNDS = 4 };
+enum { MOVING_ROUNDS = 3, MOST_ROUNDS = 14, BENDING_ROUNDS = 3 };
 
 static web_vertex *end_of(const web *all, web_edge edge, size_t end) {
   return &all->vertices.items[edge.ends[end]];
@@ -103,7 +104,7 @@ static double height_at(const web *all, web_edge edge) {
 }
 
 /* Returns how many edges were halved. */
-static size_t follow_bends(web *all, const jump_finder *finder, double thinnest) {
+static size_t follow_bends(web *all, const jump_finder *finder, double scale) {
   const size_t d = all->dimension, before = all->vertices.count;
   scope *work = scope_open(all->owner);
   const edge_list edges = web_edges(work, all, 0);
@@ -119,24 +120,23 @@ static size_t follow_bends(web *all, const jump_finder *finder, double thinnest)
   all->round++;
   for (size_t i = 0; i < edges.count; i++) {
     const midway *own = &middles.items[i];
-    const double sag = linear_distance(d, own->x, own->settled);
-    if (sag <= own->on.width || sag <= fmin(MOST_SAG * web_length(all, edges.items[i]),
-                                            MOST_BEND * height_at(all, edges.items[i])))
-      continue;
-    web_vertex *made = web_split(all, edges.items[i], own->settled,
-                                 fmin(1 / thinnest, 3 / height_at(all, edges.items[i])));
+    const double sag = linear_distance(d, own->x, own->settled), length = web_length(all, edges.items[i]);
+    if (sag <= own->on.width) continue;
+    const double height = height_at(all, edges.items[i]);
+    if (sag < scale * MOST_BEND * height || (height > THIN * length && sag < MOST_SAG * length)) continue;
+    web_vertex *made = web_split(all, edges.items[i], own->settled, 3 / height);
     if (made) made->on = own->on;
   }
   scope_close(work);
   return all->vertices.count - before;
 }
 
-void carve_jumps(web *all, const jump_finder *finder) {
+void carve_jumps(web *all, const jump_finder *finder, double scale) {
   for (size_t round = 0; finder && round < MOST_ROUNDS; round++)
     if (!cleave_once(all, finder, round ? all->round : 0, round >= MOVING_ROUNDS)) break;
   carve_relax(all);
   for (size_t round = 0; round < BENDING_ROUNDS; round++) {
-    if (!follow_bends(all, finder, finder ? finder->thinnest : 0)) return;
+    if (!follow_bends(all, finder, scale)) return;
     web_measure(all);
     carve_relax(all);
   }

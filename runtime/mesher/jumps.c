@@ -276,3 +276,45 @@ void jumps_settle(scope *owner, const jump_finder *finder, const jump *kinds, co
   }
   scope_close(work);
 }
+
+/* Of length 1, and in 3D the first or the second of two. */
+static void tangent_of(size_t d, const double *n, size_t which, double *along) {
+  const size_t a = d == 3 && fabs(n[2]) > 0.7, b = a + 1;
+  double first[MAX_DIMENSION] = {0};
+  first[a] = -n[b] / fmax(hypot(n[a], n[b]), 1e-9);
+  first[b] = n[a] / fmax(hypot(n[a], n[b]), 1e-9);
+  for (size_t i = 0; i < MAX_DIMENSION; i++)
+    along[i] = which ? n[(i + 1) % 3] * first[(i + 2) % 3] - n[(i + 2) % 3] * first[(i + 1) % 3] : first[i];
+}
+
+/* From how far it sags between two points on its tangent. One that is lost on the way has a corner
+ * or an end, or is a small body. */
+void jumps_find_radii(scope *owner, const jump_finder *finder, jump_list found, double *radii) {
+  const size_t d = finder->area->dimension, each = 2 * (d - 1), count = each * found.count;
+  scope *work = scope_open(owner);
+  double *x = NEW(work, double, count *d), *reaches = NEW(work, double, count);
+  jump *kinds = NEW(work, jump, count);
+  for (size_t i = 0; i < count; i++) {
+    const jump_point *own = &found.items[i / each];
+    double along[MAX_DIMENSION];
+    tangent_of(d, own->kind.normal, i % each / 2, along);
+    kinds[i] = own->kind;
+    reaches[i] = fmax(finder->cell / 4, 3 * own->kind.width);
+    for (size_t axis = 0; axis < d; axis++)
+      x[i * d + axis] = own->at[axis] + (i % 2 ? 1 : -1) * reaches[i] * along[axis];
+  }
+  const double *unmoved = memcpy(NEW(work, double, count *d), x, count * d * sizeof *x);
+  jumps_settle(work, finder, kinds, reaches, count, x);
+  for (size_t i = 0; i < count; i += 2) {
+    const double *normal = kinds[i].normal;
+    double sag = -linear_dot(d, normal, found.items[i / each].at);
+    bool is_lost = false;
+    for (size_t j = i; j < i + 2; j++) {
+      sag += linear_dot(d, normal, x + j * d) / 2;
+      is_lost |= linear_distance(d, x + j * d, unmoved + j * d) == 0;
+    }
+    const double radius = is_lost ? 2 * reaches[i] : reaches[i] * reaches[i] / 2 / fmax(fabs(sag) - kinds[i].width / 2, 0);
+    radii[i / each] = i % each ? fmin(radii[i / each], radius) : radius;
+  }
+  scope_close(work);
+}

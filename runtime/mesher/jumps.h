@@ -56,4 +56,7 @@ jump jumps_between(const jump *a, const jump *b);
 void jumps_settle(scope *owner, const jump_finder *finder, const jump *kinds, const double *reaches,
                   size_t count, double *points);
 
+/* The least radius of curvature at each point. */
+void jumps_find_radii(scope *owner, const jump_finder *finder, jump_list found, double *radii);
+
 #endif

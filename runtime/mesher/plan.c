@@ -15,7 +15,10 @@
 #define CHEAP_ANYWAY 3e4  /* steps of a cell, in one step of the largest */
 #define MOST_SHRINK 1.6   /* of hexahedra around a jump, which cost its fourth power */
 
-enum { MOST_JUMP_SPOTS = 300 };
+#define SLOW_BIAS 3.0 /* the power of the slowness that is smoothed, since slow parts err most */
+#define ARC 0.45 /* that a face may span, in radians */
+
+enum { MOST_JUMP_SPOTS = 2000 };
 
 typedef struct {
   const mesher_request *asked;
@@ -149,14 +152,24 @@ static void spot_sources(scope *owner, const planner *job, cell_plan *plan) {
     plan->spots.items[i].size = fmax(plan->spots.items[i].size, least);
 }
 
-/* Rows of hexahedra cannot follow a jump that is no plane or horizon, so they are finer there. */
+/* Faces of second order follow a bend in short enough pieces. Rows of hexahedra follow only planes and
+ * horizons, and are finer around any other jump. */
 static void spot_jumps(scope *owner, const planner *job, jump_list loose, cell_plan *plan) {
-  for (size_t i = 0; i < loose.count; i += divide_up(loose.count, MOST_JUMP_SPOTS)) {
-    const jump_point *each = &loose.items[i];
-    const double shrink = fmin(each->kind.harm / (2 * SHARE_OF_JUMPS * job->wanted.accuracy), MOST_SHRINK);
-    spot own = {.size = sizes_at(&plan->sizes, each->at) / shrink, .slope = 0.7};
+  const bool in_rows = job->area->dimension == 3 && !job->area->reference->shape->simplex;
+  const double accuracy = job->wanted.accuracy, arc = ARC * fmin(pow(accuracy / USUAL_ACCURACY, 0.2), 1);
+  jump_list some = {0};
+  for (size_t i = 0; i < loose.count; i += divide_up(loose.count, MOST_JUMP_SPOTS))
+    *APPEND(owner, some, 1) = loose.items[i];
+  double *radii = NEW(owner, double, some.count);
+  if (some.count && !in_rows) jumps_find_radii(owner, plan->finder, some, radii);
+  for (size_t i = 0; i < some.count; i++) {
+    const jump_point *each = &some.items[i];
+    const double usual = sizes_at(&plan->sizes, each->at),
+                 shrink = fmin(each->kind.harm / (2 * SHARE_OF_JUMPS * accuracy), MOST_SHRINK);
+    spot own = {.size = in_rows ? usual / shrink : arc * radii[i], .slope = 0.7};
     memcpy(own.at, each->at, sizeof own.at);
-    if (shrink > 1) *APPEND(owner, plan->spots, 1) = own;
+    if (own.size < usual && own.size < 1.2 * spots_size(&plan->spots, job->area->dimension, own.at))
+      *APPEND(owner, plan->spots, 1) = own;
   }
 }
 
@@ -199,9 +212,9 @@ cell_plan plan_cells(scope *owner, const mesher_request *asked, region *area) {
   find_journey(owner, &job, mean_slowness);
   const wave_scales waves = find_waves(owner, &job, passage);
   const jump_list loose = follow_jumps(owner, &job, waves.crossing, &plan);
-  plan.sizes = sizes_make(owner, area, speed, plan.slowest, waves.crossing);
+  plan.sizes = sizes_make(owner, area, speed, plan.slowest, waves.crossing, plan.is_as_released ? 1 : SLOW_BIAS);
   if (!plan.is_as_released) spot_sources(owner, &job, &plan);
-  if (reference->dimension == 3 && !reference->shape->simplex) spot_jumps(owner, &job, loose, &plan);
+  spot_jumps(owner, &job, loose, &plan);
   if (plan_is_flat(reference)) plan.sizes = sizes_flatten(owner, area, &plan.sizes);
   if (area->layers.sponge)
     margin_plan_sponge(owner, area, (speed_source){sample_fastest, job.given}, plan.slowest, waves);

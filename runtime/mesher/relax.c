@@ -75,3 +75,29 @@ void carve_relax(web *all) {
     scope_close(work);
   }
 }
+
+/* Into the corner that leaves the best pair of triangles. */
+static void dissolve(web *all, size_t vertex) {
+  const web_vertex *own = &all->vertices.items[vertex];
+  size_t best = vertex;
+  double least = web_rate_around(all, vertex);
+  for (size_t i = 0; i < 3 * own->cells.count; i++) {
+    const size_t into = all->cells.items[own->cells.items[i / 3]].corners[i % 3];
+    const double rate = into == vertex ? INFINITY : web_rate_merged(all, vertex, into);
+    best = rate < least ? into : best;
+    least = fmin(least, rate);
+  }
+  if (best != vertex) web_merge(all, vertex, best);
+}
+
+void carve_strips(web *all) {
+  const double *bounds = all->area->bounds, *thickness = all->area->layers.thickness;
+  for (size_t v = 0; v < all->vertices.count; v++) {
+    const web_vertex *own = &all->vertices.items[v];
+    bool in_layer = false;
+    for (size_t side = 0; side < 4; side++)
+      in_layer |= thickness[side] > 0 && (own->x[side / 2] > bounds[side]) == side % 2;
+    if (in_layer && own->cells.count == 4 && !own->pins && !own->horizon) dissolve(all, v);
+  }
+  web_measure(all);
+}

@@ -162,10 +162,12 @@ static void find_least(size_grid *nodes) {
 }
 
 size_grid sizes_make(scope *owner, region *area, speed_source speed, double slowest,
-                     double crossing) {
+                     double crossing, double power) {
   const size_t d = area->dimension;
   const double smallest = slowest * crossing;
   size_grid nodes = sample_slowness(owner, area, speed, smallest / (d == 2 ? 4 : 2), MOST_NODES);
+  for (size_t node = 0; power != 1 && node < nodes.count; node++)
+    nodes.values[node] = pow(nodes.values[node], power);
   double largest = INFINITY;
   for (size_t axis = 0; axis < d; axis++) {
     const double variance =
@@ -176,7 +178,7 @@ size_grid sizes_make(scope *owner, region *area, speed_source speed, double slow
     largest = fmin(largest, area->bounds[2 * axis + 1] - area->bounds[2 * axis]);
   }
   for (size_t node = 0; node < nodes.count; node++)
-    nodes.values[node] = fmin(crossing / nodes.values[node], largest);
+    nodes.values[node] = fmin(crossing / pow(nodes.values[node], 1 / power), largest);
   if (!region_is_flat(area)) {
     const size_t columns = stride_of(&nodes, d - 1);
     const double *heights = region_heights(owner, area, node_points(owner, &nodes), columns);

@@ -24,9 +24,9 @@ void sizes_survey(scope *owner, region *area, speed_source speed, double *slowes
 /* The greatest of the speed on each side of the box. */
 void sizes_side_speeds(scope *owner, region *area, speed_source speed, double *greatest);
 
-/* Cells that the wave crosses in `crossing`. */
+/* Cells that the wave crosses in `crossing`, by a local mean of that power of the slowness. */
 size_grid sizes_make(scope *owner, region *area, speed_source speed, double slowest,
-                     double crossing);
+                     double crossing, double power);
 
 /* The same sizes over flat coordinates, less where the way back stretches the cells. */
 size_grid sizes_flatten(scope *owner, region *area, const size_grid *sizes);

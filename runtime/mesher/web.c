@@ -49,13 +49,17 @@ static void add_cell(web *all, web_cell cell) {
   attach(all, all->cells.count - 1);
 }
 
-void web_replace(web *all, size_t k, web_cell corners) {
+static void detach(web *all, size_t k) {
   for (size_t i = 0; i <= all->dimension; i++) {
     web_vertex *own = &all->vertices.items[all->cells.items[k].corners[i]];
     size_t place = 0;
     while (own->cells.items[place] != k) place++;
     own->cells.items[place] = own->cells.items[--own->cells.count];
   }
+}
+
+void web_replace(web *all, size_t k, web_cell corners) {
+  detach(all, k);
   all->cells.items[k] = corners;
   attach(all, k);
 }
@@ -170,6 +174,33 @@ static web_cell with_corner(const web *all, web_cell cell, size_t from, size_t t
   for (size_t i = 0; i <= all->dimension; i++)
     if (cell.corners[i] == from) cell.corners[i] = to;
   return cell;
+}
+
+double web_rate_merged(const web *all, size_t vertex, size_t into) {
+  const web_vertex *own = &all->vertices.items[vertex];
+  double most = 0;
+  for (size_t i = 0; i < own->cells.count; i++) {
+    const web_cell *cell = &all->cells.items[own->cells.items[i]];
+    const web_cell merged = with_corner(all, *cell, vertex, into);
+    if (!web_holds(all, cell, into)) most = fmax(most, web_rate(all, &merged));
+  }
+  return most;
+}
+
+/* The last cell takes its place. */
+static void remove_cell(web *all, size_t k) {
+  const size_t last = --all->cells.count;
+  if (k < last) web_replace(all, k, all->cells.items[last]);
+  detach(all, last);
+}
+
+void web_merge(web *all, size_t vertex, size_t into) {
+  const web_vertex *own = &all->vertices.items[vertex];
+  while (own->cells.count) {
+    const size_t k = own->cells.items[0];
+    if (web_holds(all, &all->cells.items[k], into)) remove_cell(all, k);
+    else web_replace(all, k, with_corner(all, all->cells.items[k], vertex, into));
+  }
 }
 
 static web_vertex vertex_between(const web *all, web_edge edge, const double *x) {

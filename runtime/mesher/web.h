@@ -72,6 +72,11 @@ bool web_move(web *all, size_t vertex, const double *x, double most);
 /* The new vertex lies at `x`, or on the edge's horizon over it. Returns it, or NULL. */
 web_vertex *web_split(web *all, web_edge edge, const double *x, double most);
 
+/* Merges a vertex into its neighbour, and leaves it without cells. The first gives the greatest rate
+ * that would come of it. */
+double web_rate_merged(const web *all, size_t vertex, size_t into);
+void web_merge(web *all, size_t vertex, size_t into);
+
 /* Gives a cell other corners. */
 void web_replace(web *all, size_t k, web_cell corners);
 

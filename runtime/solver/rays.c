@@ -1,5 +1,6 @@
 #include "solver/rays.h"
 
+#include "job/choices.h"
 #include "job/shot.h"
 #include "mesh/locate.h"
 
@@ -10,7 +11,7 @@
 /* What a wave that went anywhere else counts for, beside one that went straight to a receiver. */
 #define SCATTERED_WEIGHT 0.05
 
-enum { SOURCES = 3, DIRECT = 12, SCATTERED = 12, POINTS = 48 };
+enum { SOURCES = 3, DIRECT = 12, SCATTERED = 12, POINTS = 48, MODES = 8 };
 
 struct rays {
   size_t count, kinds;
@@ -20,6 +21,26 @@ struct rays {
 
 static const double *pick(const stations *all, size_t i, size_t of) {
   return all->positions.items + (all->names.count - 1) * i / (of - 1) * all->dimension;
+}
+
+/* Waves that cannot leave fill the mesh. Each of a few stands for a mode, which is strong in about
+ * half of the cells, and lasts as long as the run. */
+static void fill_room(rays *paths, const model *problem, const size_t *kinds, double duration) {
+  const mesh *cells = problem->cells;
+  paths->count = MODES;
+  for (size_t k = 0; k < cells->count; k++) {
+    uint64_t seed = mix_bits((uint64_t)cells->cells[k].id);
+    for (size_t mode = 0; mode < MODES; mode++)
+      paths->times[mode * paths->kinds + kinds[k]] +=
+          (1 + random_next(&seed)) * mesh_jacobian(cells, k);
+  }
+  team_combine(cells->ranks, TEAM_SUM, paths->times, MODES * paths->kinds);
+  for (size_t mode = 0; mode < MODES; mode++) {
+    double *times = paths->times + mode * paths->kinds, total = 0;
+    for (size_t kind = 0; kind < paths->kinds; kind++) total += times[kind];
+    for (size_t kind = 0; kind < paths->kinds; kind++) times[kind] *= duration / total;
+    paths->weights[mode] = 1;
+  }
 }
 
 const rays *rays_trace(scope *owner, const job *task, const model *problem, const size_t *kinds,
@@ -32,6 +53,11 @@ const rays *rays_trace(scope *owner, const job *task, const model *problem, cons
       owner, task, linear_distance(d, cells->low, cells->high) / problem->material->slowest);
   *paths = (rays){count, kind_count, shot.frequency, NEW(owner, double, count),
                   NEW(owner, double, count *kind_count)};
+  if (problem->walls.counts[ABSORBING - FREE_SURFACE] == 0 && task->spec.time.final > 0 &&
+      !choices_are_old(task)) {
+    fill_room(paths, problem, kinds, task->spec.time.final);
+    return paths;
+  }
   const stations *starts = shot.sources.names.count ? &shot.sources : &shot.receivers;
   double *x = NEW(owner, double, count *POINTS *d), *spacings = NEW(owner, double, count);
   uint64_t seed = 1;

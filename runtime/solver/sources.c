@@ -117,7 +117,7 @@ static void add_points(scope *work, const job *task, const model *problem,
     point_source source = source_of(given->entries.items[i], given->points.amplitudes.items[i]);
     source.at = all->positions + i * d;
     source.term = first_term + i;
-    source.folds = !choices_are_old(task);
+    source.is_old = choices_are_old(task);
     source.places = places.found.count ? places.found.items + next : NULL;
     source.holders = places.holders[i];
     for (; next < places.found.count && places.found.items[next].point == i; next++)

@@ -24,7 +24,9 @@
 #define REACH 1.25  /* the window's radius, over the width of the source's cell */
 #define SMOOTH 1.25 /* the most that c or rho may vary by in one of the window's cells */
 #define JUMP 1e-3   /* of the impedance across a face, from which that is an interface */
-#define EXTRA_DEGREE 3
+
+/* Of the moments, beyond N. In 3D each costs much set-up. */
+enum { EXTRA_DEGREE = 3, EXTRA_IN_2D = 5 };
 
 /* The cell that holds the source. All are doubles, to travel together. */
 typedef struct {
@@ -303,10 +305,20 @@ static void tabulate(const window *around, pane own, double *projected, double *
   }
 }
 
+static size_t moment_count(const element *reference, size_t extra) {
+  size_t count = 1;
+  for (size_t axis = 1; axis <= reference->dimension; axis++)
+    count = count * (reference->basis->order + extra + axis) / axis;
+  return count;
+}
+
 /* The polynomial that multiplies the window, or NULL if the window's cells cannot hold one. */
-static double *solve_moments(scope *work, const window *around, double *projected,
+static double *solve_moments(scope *work, window *around, size_t extra, double *projected,
                              double *weights) {
-  const size_t n = around->moments, count = around->problem->reference->rule.count;
+  const element *reference = around->problem->reference;
+  around->degree = reference->basis->order + extra;
+  around->moments = moment_count(reference, extra);
+  const size_t n = around->moments, count = reference->rule.count;
   double *gram = NEW(work, double, n *n), *wanted = NEW(work, double, n);
   for (size_t c = 0; c < around->panes.count; c++) {
     tabulate(around, around->panes.items[c], projected, weights);
@@ -332,15 +344,14 @@ static double *solve_moments(scope *work, const window *around, double *projecte
 void spread_source(scope *owner, const model *problem, const point_source *source,
                    source_list *list) {
   const element *reference = problem->reference;
-  const size_t count = reference->rule.count, degree = reference->basis->order + EXTRA_DEGREE;
+  const size_t count = reference->rule.count,
+               extra = reference->dimension == 2 && !source->is_old ? EXTRA_IN_2D : EXTRA_DEGREE;
   scope *work = scope_open(owner);
-  window around = {problem, source, find_home(problem, source), degree, .moments = 1};
-  for (size_t axis = 1; axis <= reference->dimension; axis++)
-    around.moments = around.moments * (degree + axis) / axis;
+  window around = {problem, source, .centre = find_home(problem, source)};
   /* Only an exact rule projects. */
   bool unfit = around.centre.usable == 0 ||
                (!reference->collocated && reference->degree < 2 * reference->basis->order);
-  if (!unfit && source->folds && around.centre.solid == 0 &&
+  if (!unfit && !source->is_old && around.centre.solid == 0 &&
       linear_dot(MAX_DIMENSION, source->force, source->force) == 0)
     find_mirrors(&around);
   for (size_t k = 0; k < problem->cells->count && !unfit; k++) {
@@ -349,17 +360,17 @@ void spread_source(scope *owner, const model *problem, const point_source *sourc
       if (sign_of(&around, own) != 0 && reaches(&around, own)) *APPEND(work, around.panes, 1) = own;
     unfit = is_hidden(&around, k);
   }
-  double *projected = NEW(work, double, around.moments *count), *weights = NEW(work, double, count);
+  double *projected = NEW(work, double, moment_count(reference, extra) *count), *weights = NEW(work, double, count);
   unfit = team_combine_one(problem->cells->ranks, TEAM_MAX, unfit) > 0;
   const double *factors = NULL;
   if (!unfit && problem->method.penalty < 1 && reference->basis->order > 1) {
     around.lower = lower_basis(work, reference);
-    factors = solve_moments(work, &around, projected, weights);
+    for (size_t own = extra; own >= EXTRA_DEGREE && !factors; own--)
+      factors = solve_moments(work, &around, own, projected, weights);
   }
-  if (!unfit && !factors) {
-    around.lower.count = 0;
-    factors = solve_moments(work, &around, projected, weights);
-  }
+  if (!factors) around.lower.count = 0;
+  for (size_t own = extra; own >= EXTRA_DEGREE && !unfit && !factors; own--)
+    factors = solve_moments(work, &around, own, projected, weights);
   if (!factors) spread_not(owner, problem, source, list);
   double *folded = NEW(work, double, count);
   for (size_t c = 0; factors && c < around.panes.count; c++) {

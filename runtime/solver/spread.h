@@ -14,7 +14,7 @@ typedef struct {
   const location *places; /* this rank's cells that hold it */
   size_t place_count;
   double holders; /* on all ranks */
-  bool folds;     /* its window may go on through a flat side */
+  bool is_old;    /* it keeps the shape that release 95c4f08 gave it */
 } point_source;
 
 /* Adds the delta function's projection, shared equally among the cells that hold the point. */
