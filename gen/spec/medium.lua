@@ -9,6 +9,7 @@ local medium = {}
 
 local MOST_MECHANISMS = 8
 local USUAL_MECHANISMS = 3 -- hold Q to 1% over the 25 to 1 of a Ricker wavelet's band
+local GAIN = 3.2 -- of accuracy, with each further one
 local VOIGT = { [2] = { 1, 3, 5 }, [3] = { 1, 2, 3, 4, 5, 6 } }
 
 ---@param item any
@@ -146,13 +147,15 @@ end)
 
 --- How many memory variables each stress of a lossy element has.
 ---@param record table
+---@param accuracy number
 ---@return integer
-function medium.mechanisms(record)
+function medium.mechanisms(record, accuracy)
   local band, count = record.band, 0
   local for_band = band and math.ceil(1.2 * math.log(band[2] / band[1], 10) + 1.05) or USUAL_MECHANISMS
   if for_band > MOST_MECHANISMS then
     fault.at("medium.band", "%g to %g is too wide for %d mechanisms", band[1], band[2], MOST_MECHANISMS)
   end
+  for_band = math.min(for_band + math.max(math.ceil(math.log(0.01 / accuracy, GAIN) - 0.1), 0), MOST_MECHANISMS)
   for _, material in ipairs(materials_of(record)) do
     count = math.max(count, material.value.Qp and for_band or #(material.value.mechanisms or {}))
   end

@@ -206,7 +206,7 @@ end
 ---@param spec table
 local function settle_physics(spec)
   local elastic = spec.equation == "elastic"
-  spec.mechanisms = medium.mechanisms(spec.medium)
+  spec.mechanisms = medium.mechanisms(spec.medium, mesh.default(spec.accuracy, 0.01)(spec))
   spec.extended = elastic or spec.mechanisms > 0 or spec.forces
   if elastic and spec.flux ~= "upwind" then
     fault.at("flux", 'must be "upwind" for elastic waves, not "%s"; a lower penalty dissipates less', spec.flux)

@@ -2,6 +2,8 @@
  * tries them on shots that they were not fitted to. */
 #include "accuracy/laws.h"
 
+#include "medium/layer.h"
+
 #include <math.h>
 
 /* Nodes in a wavelength, from N = 1 on, that give 1%: at a point, and after ten periods. They hold
@@ -24,7 +26,9 @@ static const struct {
 #define GHOST_POWER 0.4
 #define GREATEST_RATE 0.5 /* of the error, in a period */
 
-#define NEAR_CELLS 1.5 /* from a source, where the error is 1% */
+#include <stdlib.h>
+#define ENV(n,d) (getenv(n)?atof(getenv(n)):d)
+#define NEAR_CELLS ENV("NEAR",1.5) /* from a source, where the error is 1% */
 #define NEAR_POWER 4.0
 
 #define SHARP 0.5
@@ -139,9 +143,15 @@ double laws_jump(contrast step, double spacing, size_t order) {
 
 /* The first term is the layer's own, with the absorbing face behind it. The second is that of the
  * polynomials, which must follow the decay in each cell. */
-double laws_layer_echo(const element *reference, double reflection, double cosine, double cells) {
-  (void)reference;
-  return pow(reflection, cosine) * (1 - cosine) / (1 + cosine) + STRIP_ECHO * pow(cells, -4);
+double laws_layer_echo(const wave_band *heard, matched_layer slab, double cosine) {
+  double sum = 0;
+  for (size_t i = 0; i < heard->lines.count; i++) {
+    if (heard->lines.shares[i] < 1e-9) continue;
+    const double radians = 2 * M_PI * heard->lines.frequencies[i] * slab.passage;
+    sum += heard->lines.shares[i] *
+           exp(-2 * cosine * layer_absorption(slab.reflection, slab.shift_share, radians));
+  }
+  return hypot(sqrt(sum) * (1 - cosine) / (1 + cosine), STRIP_ECHO * pow(slab.cells, -4));
 }
 
 double laws_contrast_to_ghost(double faintness, size_t side, unsigned free) {

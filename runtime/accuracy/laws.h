@@ -56,8 +56,15 @@ double laws_roughness(contrast missed, double spacing, bool averaged);
 /* The same for a wave that meets one jump, inside cells. */
 double laws_jump(contrast step, double spacing, size_t order);
 
-/* What a matched layer returns at an angle, if it is that many cells thick. */
-double laws_layer_echo(const element *reference, double reflection, double cosine, double cells);
+typedef struct {
+  double reflection;  /* that it is set to */
+  double passage;     /* the time that a wave takes through it */
+  double cells;       /* across it */
+  double shift_share; /* as in medium/layer.h */
+} matched_layer;
+
+/* What it returns of a wave that meets it at an angle. */
+double laws_layer_echo(const wave_band *heard, matched_layer slab, double cosine);
 
 /* A trace's faintness beside its echo from a side. An echo that runs along the free surface has as
  * near a ghost as the direct wave. `free` has a bit for each side that is one. */

@@ -59,6 +59,18 @@ bool choices_are_old(const job *task) {
   return task->instead.kept && !json_at(task->instead.kept, "accuracy");
 }
 
+loss_plan choices_losses(scope *owner, const job *task) {
+  const json *kept = task->instead.kept;
+  const double reference = json_number(task->spec.medium, "reference_frequency", 0);
+  scope *work = scope_open(owner);
+  const outline shot = reference > 0 ? shot_outline(work, task, 4 / reference) : (outline){0};
+  scope_close(work);
+  const double anchor = choices_are_old(task) || !shot.heard.lines.count ? 0 : shot.heard.usual;
+  return losses_plan(task->spec.medium, task->reference->mechanisms,
+                     json_number(kept, "loss_frequency", HIGHEST_OVER_RMS * shot.frequency),
+                     json_number(kept, "loss_anchor", anchor));
+}
+
 double choices_step_share(const job *task) {
   return task->stepping->cfl * pow(SHORTENING, (double)task->instead.shortenings);
 }
@@ -105,8 +117,10 @@ json *choices_describe(scope *owner, const job *task, const model *problem, size
   json_add_text(all, "sampling", problem->method.averaged ? "average" : "point");
   if (!choices_are_old(task)) json_add_number(all, "accuracy", task->spec.accuracy);
   json_add_size(all, "level_base", level_base);
-  if (task->reference->mechanisms)
+  if (task->reference->mechanisms) {
     json_add_number(all, "loss_frequency", problem->material->losses.highest);
+    json_add_number(all, "loss_anchor", problem->material->losses.anchor);
+  }
   return with_exact_numbers(owner, all);
 }
 

@@ -11,6 +11,9 @@ mesh_layers choices_layers(scope *owner, const job *task);
 /* See `spares_stress` in medium/layer.h. */
 bool choices_spare_stress(scope *owner, const job *task, const mesh *cells, const medium *material);
 
+/* The band in which a Q holds. */
+loss_plan choices_losses(scope *owner, const job *task);
+
 /* The program's own step, as a share of the longest stable one. */
 double choices_step_share(const job *task);
 

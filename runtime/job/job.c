@@ -99,10 +99,6 @@ device_list job_devices(const job *task, scope *owner) {
   return usable;
 }
 
-static double highest_frequency(scope *owner, const void *task, double crossing) {
-  return HIGHEST_OVER_RMS * shot_outline(owner, task, crossing).frequency;
-}
-
 /* What a side of an automatic mesh is, unless it has a layer. */
 static bool side_is(const job *task, size_t side, const char *condition) {
   const char *usual = "free", *own = NULL;
@@ -171,13 +167,7 @@ materials *job_materials(const job *task, scope *owner, const mesh *cells) {
 }
 
 medium *job_medium(const job *task, scope *owner, const materials *given) {
-  const double reference = json_number(task->spec.medium, "reference_frequency", 0);
-  const double highest =
-      json_number(task->instead.kept, "loss_frequency",
-                  reference > 0 ? highest_frequency(owner, task, 4 / reference) : 0);
-  return medium_sample(owner, given,
-                       losses_plan(task->spec.medium, task->reference->mechanisms, highest),
-                       task->spec.method.averaged);
+  return medium_sample(owner, given, choices_losses(owner, task), task->spec.method.averaged);
 }
 
 static void require_fluid_walls(const job *task, scope *owner, const mesh *cells,

@@ -191,8 +191,7 @@ layer layer_make(scope *owner, const element *reference, const mesh *cells, cons
   }
   set_strengths(owner, &absorber, material, spec_name);
   if (extent.sponge) return absorber;
-  const int axes = __builtin_popcount(axes_of(extent.sides));
-  absorber.shift_share = cells->shape->dimension == 3 && axes > 1 ? CROSSING_SHARE : 0;
+  absorber.shift_share = layer_crossing_share(cells->shape->dimension, extent.sides);
   if (!reference->elastic) return absorber;
   choose_sponge(owner, &absorber, &reference->solid, material, spec_name);
   const bool crossings_grow = !lagged || cells->shape->simplex;
@@ -251,14 +250,19 @@ double layer_mean_damping(const layer *absorber, size_t axis, size_t cell) {
   return mean;
 }
 
-echo layer_echo(const layer *absorber, size_t side, const double *source, const double *receiver) {
-  const size_t d = absorber->cells->shape->dimension, axis = side / 2;
-  double image[MAX_DIMENSION];
-  for (size_t a = 0; a < d; a++) image[a] = source[a];
-  image[axis] = 2 * (side % 2 ? absorber->cells->high : absorber->cells->low)[axis] - source[axis];
-  const double path = linear_distance(d, image, receiver),
-               cosine = fabs(image[axis] - receiver[axis]) / path;
-  const double spreading = pow(linear_distance(d, source, receiver) / path, (double)(d - 1) / 2);
-  return (echo){pow(absorber->reflection[side], cosine) * (1 - cosine) / (1 + cosine) * spreading,
-                cosine, path};
+double layer_crossing_share(size_t dimension, unsigned sides) {
+  return dimension == 3 && __builtin_popcount(axes_of(sides)) > 1 ? CROSSING_SHARE : 0;
+}
+
+/* Times are in passages of the layer. The shift lets the longer waves through. */
+double layer_absorption(double reflection, double shift_share, double radians) {
+  enum { PARTS = 8 };
+  const double strength = -log(reflection), least_shift = SHIFT * fmax(strength / USUAL_STRENGTH, 1);
+  double sum = 0;
+  for (size_t i = 0; i < PARTS; i++) {
+    const double damping = strength * mean_power((double)i / PARTS, (double)(i + 1) / PARTS) * (POWER + 1) / 2,
+                 ratio = (least_shift + shift_share * damping) / radians;
+    sum += damping / (1 + ratio * ratio);
+  }
+  return 2 * sum / PARTS;
 }

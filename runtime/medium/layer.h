@@ -43,12 +43,11 @@ double layer_mean_damping(const layer *absorber, size_t axis, size_t cell);
  * stresses. */
 double layer_static_stretch(const layer *absorber, size_t cell);
 
-typedef struct {
-  double share;        /* of the direct wave's amplitude */
-  double cosine, path; /* of the angle of incidence; the length travelled */
-} echo;
+/* The least `shift_share` with which layers on these sides may cross. */
+double layer_crossing_share(size_t dimension, unsigned sides);
 
-/* What a side's layer and the absorbing face behind it return, in a uniform medium. */
-echo layer_echo(const layer *absorber, size_t side, const double *source, const double *receiver);
+/* -log of what a matched layer returns at right angles, of a wave that is that many radians across
+ * it. */
+double layer_absorption(double reflection, double shift_share, double radians);
 
 #endif

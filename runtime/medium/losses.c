@@ -8,7 +8,8 @@
 #define BAND 25.0 /* a Ricker wavelet is above 3% from 0.1 to 2.5 times its peak */
 #define TOP_OVER_PEAK 2.5
 #define USUAL_INVERSE_Q 0.03
-enum { FREQUENCIES = 24 };
+#define WIDER 1.4
+enum { FREQUENCIES = 24, USUAL_COUNT = 3 };
 
 /* Crowded towards the band's ends, so that least squares come close to the least worst. */
 static double pulsation(const loss_plan *plan, size_t i) {
@@ -42,12 +43,16 @@ static double fit(const loss_plan *plan, double inverse_q, double *shares) {
   return worst;
 }
 
-loss_plan losses_plan(const json *medium, size_t count, double highest) {
+loss_plan losses_plan(const json *medium, size_t count, double highest, double anchor) {
   loss_plan plan = {.count = count,
                     .reference = json_number(medium, "reference_frequency", 0),
-                    .highest = highest};
+                    .highest = highest, .anchor = anchor};
   plan.band[1] = highest > 0 ? highest : TOP_OVER_PEAK * plan.reference;
   plan.band[0] = plan.band[1] / BAND;
+  if (anchor > 0) { /* each further mechanism widens the band, and fits it more closely too */
+    plan.band[0] /= pow(WIDER, (double)count - USUAL_COUNT);
+    plan.band[1] *= pow(WIDER, ((double)count - USUAL_COUNT) / 2);
+  }
   json_flatten(medium, "band", plan.band, 2);
   if (count < 2 || plan.band[0] == 0) return plan;
   loss_plan best = plan;
@@ -65,23 +70,38 @@ loss_plan losses_plan(const json *medium, size_t count, double highest) {
   return best;
 }
 
-/* The unrelaxed modulus over rho c^2, c being the phase speed at a frequency. */
-static double unrelaxing(size_t count, const mechanism *all, const double *shares,
-                         double frequency) {
+/* Over the unrelaxed one. */
+static double complex modulus_at(size_t count, const mechanism *all, const double *shares,
+                                 double frequency) {
   double complex modulus = 1;
   for (size_t l = 0; l < count; l++)
     modulus -= shares[l] / (1 + I * 2 * M_PI * frequency / all[l].rate);
-  return pow(creal(1 / csqrt(modulus)), 2);
+  return modulus;
 }
 
-/* Beyond the band the mechanisms no longer hold Q, so Kjartansson's law carries the speed to its
- * end. */
+/* The unrelaxed modulus over rho c^2, c being the phase speed at a frequency. */
+static double unrelaxing(size_t count, const mechanism *all, const double *shares,
+                         double frequency) {
+  return pow(creal(1 / csqrt(modulus_at(count, all, shares, frequency))), 2);
+}
+
+/* The mechanisms hold Q only in the band, and the speed best in its middle. So Kjartansson's law
+ * carries the speed to where the waves are. */
 static double fit_one(const loss_plan *plan, const mechanism *all, double inverse_q,
                       double *shares) {
-  const double within = fmin(fmax(plan->reference, plan->band[0]), plan->band[1]);
+  const double within = fmin(fmax(plan->anchor > 0 ? plan->anchor : plan->reference, plan->band[0]), plan->band[1]);
   fit(plan, inverse_q, shares);
   return unrelaxing(plan->count, all, shares, within) *
          pow(within / plan->reference, 2 * atan(inverse_q) / M_PI);
+}
+
+double complex losses_slowness_error(const loss_plan *plan, double inverse_q, double frequency) {
+  mechanism all[MOST_MECHANISMS];
+  double shares[MOST_MECHANISMS];
+  for (size_t l = 0; l < plan->count; l++) all[l].rate = 1 / plan->times[l];
+  const double unrelaxed = fit_one(plan, all, inverse_q, shares), power = atan(inverse_q) / M_PI;
+  return 1 / csqrt(unrelaxed * modulus_at(plan->count, all, shares, frequency)) -
+         cpow(I * frequency / plan->reference, -power) / cos(M_PI * power / 2);
 }
 
 p_modulus losses_fit(const loss_plan *plan, p_modulus moduli, double inverse_qp, double inverse_qs,

@@ -9,6 +9,8 @@
 
 #include "base/json.h"
 
+#include <complex.h>
+
 enum { MOST_MECHANISMS = 8 };
 
 #define LOSSLESS_Q 9999.0 /* and above, as SPECFEM has it */
@@ -19,10 +21,14 @@ typedef struct {
   double times[MOST_MECHANISMS];
   double band[2], reference; /* frequencies; the latter is 0 where the speeds are unrelaxed */
   double highest;            /* that it was planned for */
+  double anchor; /* at which the speed is that of a constant Q; 0 for the nearest to `reference` */
 } loss_plan;
 
 /* `highest` is the wavelets' highest frequency, or 0. The spec's own band overrules it. */
-loss_plan losses_plan(const json *medium, size_t count, double highest);
+loss_plan losses_plan(const json *medium, size_t count, double highest, double anchor);
+
+/* By how much the slowness misses that of a constant Q, as a share of it. */
+double complex losses_slowness_error(const loss_plan *plan, double inverse_q, double frequency);
 
 /* As the kernels have a mechanism. */
 typedef struct {

@@ -8,7 +8,6 @@
 #include "mesher/plan.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #define NAME "the automatic mesh"
@@ -54,10 +53,12 @@ static const web *carve(web *all, const cell_plan *plan, double scale) {
 static sketch make_simplices(scope *work, region *area, const cell_plan *plan) {
   sketch cells = sketch_simplices(work, area, &plan->sizes);
   unflatten(work, area, &cells);
-  if (plan->is_as_released) return cells;
+  const bool has_strips = area->dimension == 2 && area->layers.sides && !area->layers.sponge;
+  if (plan->is_as_released ||
+      (!has_strips && !plan->spots.count && !plan->finder && region_is_flat(area)))
+    return cells;
   web *all = web_open(work, area, &cells, plan->sizes.least);
-  if (area->dimension == 2 && !area->layers.sponge) carve_strips(all);
-  for (size_t v = 0; v < all->vertices.count && !getenv("NORELAX"); v++) all->vertices.items[v].changed = all->round;
+  if (has_strips) carve_strips(all);
   return web_close(work, carve(all, plan, 1));
 }
 

@@ -9,9 +9,8 @@
 #include <string.h>
 
 #define WORST_MOVE 2.3 /* the most that a move may raise a cell's rate, over a regular cell's */
-#define MOST_SAG 0.06  /* of an edge's length */
-#define MOST_BEND 0.09 /* of its cells' height, which sketch.c can still follow */
-#define THIN 0.25      /* that height, over the edge's length, in a bed */
+#define MOST_SAG 0.05  /* of an edge's length */
+#define MOST_BEND 0.1 /* of its thinnest cell's size, which sketch.c can still follow */
 
 enum { MOVING_ROUNDS = 3, MOST_ROUNDS = 14, BENDING_ROUNDS = 3 };
 
@@ -93,14 +92,27 @@ static size_t cleave_once(web *all, const jump_finder *finder, size_t since, boo
   return count + all->vertices.count - before;
 }
 
-static double height_at(const web *all, web_edge edge) {
-  const web_vertex *own = end_of(all, edge, 0);
-  double rate = 0;
-  for (size_t i = 0; i < own->cells.count; i++) {
-    const web_cell *cell = &all->cells.items[own->cells.items[i]];
-    if (web_holds(all, cell, edge.ends[1])) rate = fmax(rate, web_rate(all, cell));
+/* Whether no corner of a cell can give way, as in a thin bed. */
+static bool is_stuck(const web *all, const web_cell *cell) {
+  bool stuck = true;
+  for (size_t j = 0; j <= all->dimension; j++)
+    stuck &= web_freedom(all, cell->corners[j]) + 1 < 1U << all->dimension;
+  return stuck;
+}
+
+/* A triangle with all its corners on one sheet has an edge that only seems to lie on it. */
+static void free_chords(web *all) {
+  for (size_t k = 0; all->dimension == 2 && k < all->cells.count; k++) {
+    const web_cell cell = all->cells.items[k];
+    web_edge chord = {{cell.corners[0], cell.corners[0]}};
+    bool on_sheet = true;
+    for (size_t i = 0; i < 3; i++) {
+      const web_edge edge = {{cell.corners[i], cell.corners[(i + 1) % 3]}};
+      on_sheet &= jumps_agree(&end_of(all, edge, 0)->on, &end_of(all, edge, 1)->on);
+      if (web_length(all, edge) > web_length(all, chord)) chord = edge;
+    }
+    if (on_sheet) web_halve(all, chord);
   }
-  return 0.8 / rate;
 }
 
 /* Returns how many edges were halved. */
@@ -113,7 +125,7 @@ static size_t follow_bends(web *all, const jump_finder *finder, double scale) {
   for (size_t i = 0; i < edges.count; i++) {
     const web_edge edge = edges.items[i];
     *APPEND(work, middles, 1) = sketch_midway(&cells, d, edge.ends, 2, web_shared_horizon(all, edge));
-    middles.items[i].reach = 0.3 * web_length(all, edge);
+    middles.items[i].reach = 0.4 * web_length(all, edge);
     middles.items[i].pins = web_shared_pins(all, edge);
   }
   sketch_settle(work, all->area, finder, middles);
@@ -122,8 +134,9 @@ static size_t follow_bends(web *all, const jump_finder *finder, double scale) {
     const midway *own = &middles.items[i];
     const double sag = linear_distance(d, own->x, own->settled), length = web_length(all, edges.items[i]);
     if (sag <= own->on.width) continue;
-    const double height = height_at(all, edges.items[i]);
-    if (sag < scale * MOST_BEND * height || (height > THIN * length && sag < MOST_SAG * length)) continue;
+    const web_cell *thinnest = web_thinnest(all, edges.items[i]);
+    const double height = 1 / web_rate(all, thinnest);
+    if (sag < scale * MOST_BEND * height || (!is_stuck(all, thinnest) && sag < MOST_SAG * length)) continue;
     web_vertex *made = web_split(all, edges.items[i], own->settled, 3 / height);
     if (made) made->on = own->on;
   }
@@ -134,6 +147,7 @@ static size_t follow_bends(web *all, const jump_finder *finder, double scale) {
 void carve_jumps(web *all, const jump_finder *finder, double scale) {
   for (size_t round = 0; finder && round < MOST_ROUNDS; round++)
     if (!cleave_once(all, finder, round ? all->round : 0, round >= MOVING_ROUNDS)) break;
+  free_chords(all);
   carve_relax(all);
   for (size_t round = 0; round < BENDING_ROUNDS; round++) {
     if (!follow_bends(all, finder, scale)) return;

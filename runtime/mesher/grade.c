@@ -1,18 +1,11 @@
 /* The longest edges are halved first, which keeps the cells' shapes within bounds (Rivara 1984). */
 #include "mesher/carve.h"
 
-#include <float.h>
-#include <math.h>
 #include <stdlib.h>
 
 #define LONGEST 1.3 /* of the size that is asked for, which is about the mean edge */
 
 enum { MOST_ROUNDS = 60, MOST_DETOURS = 12 };
-
-static void middle_of(const web *all, web_edge edge, double *x) {
-  for (size_t axis = 0; axis < all->dimension; axis++)
-    x[axis] = (all->vertices.items[edge.ends[0]].x[axis] + all->vertices.items[edge.ends[1]].x[axis]) / 2;
-}
 
 /* Of the cells at an edge; that one itself unless another is clearly longer. */
 static web_edge longest_beside(const web *all, web_edge edge) {
@@ -38,9 +31,7 @@ static void halve(web *all, web_edge edge, size_t depth) {
     if (longest.ends[0] == edge.ends[0] && longest.ends[1] == edge.ends[1]) break;
     halve(all, longest, depth + 1);
   }
-  double x[MAX_DIMENSION];
-  middle_of(all, edge, x);
-  web_split(all, edge, x, DBL_MAX);
+  web_halve(all, edge);
 }
 
 typedef struct {
@@ -63,7 +54,7 @@ void carve_spots(web *all, const spot_list *spots, double scale) {
     all->round++;
     for (size_t i = 0; i < edges.count; i++) {
       double x[MAX_DIMENSION];
-      middle_of(all, edges.items[i], x);
+      web_middle(all, edges.items[i], x);
       const double length = web_length(all, edges.items[i]);
       if (length > LONGEST * scale * spots_size(spots, all->dimension, x))
         *APPEND(work, due, 1) = (measured_edge){length, edges.items[i]};

@@ -8,6 +8,7 @@
 #include "mesher/margin.h"
 
 #include "accuracy/laws.h"
+#include "medium/layer.h"
 
 #include <math.h>
 
@@ -21,6 +22,7 @@
 /* Of cells across a layer. An elastic one's cells suit S waves, and it must hold the longer P waves
  * too. */
 enum { STRIPS = 2, ELASTIC_STRIPS = 4 };
+enum { MOST_PATHS = 199 };
 
 size_t margin_usual_strips(const region *area) {
   return area->reference->elastic ? ELASTIC_STRIPS : STRIPS;
@@ -47,31 +49,31 @@ static double reflection_with(const region *area, const demands *wanted, size_t 
 }
 
 static double loudest_echo(const region *area, const demands *wanted, const double *ghosts,
-                           const double *widths, size_t strips) {
+                           const double *widths, size_t strips, double crossing) {
+  const matched_layer slab = {reflection_with(area, wanted, strips), (double)strips * crossing, (double)strips,
+                              layer_crossing_share(area->dimension, area->layers.sides)};
   double loudest = 0;
-  for (size_t i = 0; i < wanted->paths.count; i++) {
+  for (size_t i = 0; i < wanted->paths.count; i += divide_up(wanted->paths.count, MOST_PATHS)) {
     const double faintness = laws_faintness(&wanted->heard, ghosts[i]);
     for (size_t side = 0; side < 2 * area->dimension; side++) {
       if (widths[side] == 0) continue;
       const double plane = area->bounds[side] + (side % 2 ? 1 : -1) * widths[side] * (double)strips;
       const rebound way = paths_rebound(&wanted->paths.items[i], area->dimension, side / 2, plane);
-      loudest = fmax(loudest, laws_layer_echo(area->reference, reflection_with(area, wanted, strips),
-                                              way.cosine, (double)strips) *
-                                  way.spreading / laws_contrast_to_ghost(faintness, side, wanted->free));
+      loudest = fmax(loudest, laws_layer_echo(&wanted->heard, slab, way.cosine) * way.spreading / laws_contrast_to_ghost(faintness, side, wanted->free));
     }
   }
   return loudest;
 }
 
 void margin_plan_strips(region *area, const size_grid *sizes, const demands *wanted,
-                        const double *ghosts) {
+                        const double *ghosts, double crossing) {
   mesh_layers *layers = &area->layers;
   double widths[MAX_FACES] = {0}, fewest = wanted->released_highest > 0 ? ELASTIC_STRIPS : MOST_STRIPS;
   for (size_t side = 0; side < 2 * area->dimension; side++)
     if (layers->sides >> side & 1) widths[side] = strip_width(area, sizes, side);
   size_t strips = margin_usual_strips(area);
   while (wanted->released_highest == 0 && strips < MOST_STRIPS &&
-         loudest_echo(area, wanted, ghosts, widths, strips) > SHARE_OF_ECHO * wanted->accuracy)
+         loudest_echo(area, wanted, ghosts, widths, strips, crossing) > SHARE_OF_ECHO * wanted->accuracy)
     strips++;
   for (size_t side = 0; side < 2 * area->dimension; side++) {
     if (widths[side] == 0) continue;

@@ -156,7 +156,7 @@ static void spot_sources(scope *owner, const planner *job, cell_plan *plan) {
  * horizons, and are finer around any other jump. */
 static void spot_jumps(scope *owner, const planner *job, jump_list loose, cell_plan *plan) {
   const bool in_rows = job->area->dimension == 3 && !job->area->reference->shape->simplex;
-  const double accuracy = job->wanted.accuracy, arc = ARC * fmin(pow(accuracy / USUAL_ACCURACY, 0.2), 1);
+  const double accuracy = job->wanted.accuracy, arc = (job->area->reference->shape->simplex ? ARC : 0.8 * ARC) * fmin(pow(accuracy / USUAL_ACCURACY, 0.2), 1);
   jump_list some = {0};
   for (size_t i = 0; i < loose.count; i += divide_up(loose.count, MOST_JUMP_SPOTS))
     *APPEND(owner, some, 1) = loose.items[i];
@@ -218,6 +218,6 @@ cell_plan plan_cells(scope *owner, const mesher_request *asked, region *area) {
   if (plan_is_flat(reference)) plan.sizes = sizes_flatten(owner, area, &plan.sizes);
   if (area->layers.sponge)
     margin_plan_sponge(owner, area, (speed_source){sample_fastest, job.given}, plan.slowest, waves);
-  else margin_plan_strips(area, &plan.sizes, &job.wanted, job.ghosts);
+  else margin_plan_strips(area, &plan.sizes, &job.wanted, job.ghosts, waves.crossing);
   return plan;
 }

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-#define MOST_BEND 0.3 /* of an edge, over the size of the triangles at its ends */
+#define MOST_BEND 0.25 /* of an edge, over the size of its thinner triangle */
 
 /* The greatest cosine of an angle in a pair of triangles, for each round of pairing. */
 static const double SKEWS[] = {1e-6, 0.2, 0.45, 0.7};
@@ -76,7 +76,7 @@ static keymap add_middles(scope *owner, scope *work, const web *all, const jump_
       midway *own = APPEND(work, middles, 1);
       *own = sketch_midway(made, 2, edge.ends, 2, web_shared_horizon(all, edge));
       own->pins = web_shared_pins(all, edge);
-      own->reach = MOST_BEND / fmin(web_rate_around(all, edge.ends[0]), web_rate_around(all, edge.ends[1]));
+      own->reach = MOST_BEND / web_rate(all, web_thinnest(all, edge));
     }
   sketch_settle(work, all->area, finder, middles);
   for (size_t i = 0; i < middles.count; i++)

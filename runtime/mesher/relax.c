@@ -1,18 +1,21 @@
 /* The worst cells set the step. So vertices move, and in two dimensions edges flip, to lower a high
- * power of the cells' rates, each taken against the size of the cells around. */
+ * power of the cells' rates, each taken against the size of the cells around. The longest edges set
+ * the error, and count alike. */
 #include "mesher/carve.h"
 
 #include <math.h>
 #include <string.h>
 
-enum { SWEEPS = 6, TRIES = 4 };
+enum { POWER = 8, SWEEPS = 6, TRIES = 4 };
 
 static double strain_of(const web *all, const web_cell *cell) {
-  double size = 0;
-  for (size_t i = 0; i <= all->dimension; i++) size += all->vertices.items[cell->corners[i]].size;
-  const double ratio = web_rate(all, cell) * size / (double)(all->dimension + 1),
-               square = ratio * ratio;
-  return square * square * square * square;
+  double size = 0, longest = 0;
+  for (size_t a = 0; a <= all->dimension; a++) {
+    size += all->vertices.items[cell->corners[a]].size / (double)(all->dimension + 1);
+    for (size_t b = 0; b < a; b++)
+      longest = fmax(longest, web_length(all, (web_edge){{cell->corners[a], cell->corners[b]}}));
+  }
+  return pow(web_rate(all, cell) * size, POWER) + pow(longest / size, POWER);
 }
 
 static double strain_around(const web *all, const web_vertex *own) {

@@ -11,6 +11,9 @@
 #define ON_HORIZON 0.02    /* of the least size */
 #define MOST_BEND 0.12     /* of the thinnest cell's height */
 
+#define MOST_JUMP_BEND 0.14 /* of that of the cells at the node itself */
+#define SEARCH 3.0 /* times the reach, within which a jump is looked for */
+
 /* Gmsh's type numbers, and for each further node a bit for each corner around it. */
 typedef struct {
   int straight, curved;
@@ -120,16 +123,20 @@ static void settle_on_jumps(scope *work, const jump_finder *finder, midway_list 
     const midway *own = &points.items[i];
     if (own->on.harm == 0) continue;
     memcpy(APPEND(work, x, d), own->x, d * sizeof(double));
-    *APPEND(work, reaches, 1) = own->reach;
+    *APPEND(work, reaches, 1) = SEARCH * own->reach;
     jump *kind = APPEND(work, kinds, 1);
     *kind = own->on;
     for (size_t axis = 0; axis < d; axis++) kind->normal[axis] *= !(own->pins >> axis & 1);
   }
   if (!kinds.count) return;
   jumps_settle(work, finder, kinds.items, reaches.items, kinds.count, x.items);
-  for (size_t i = 0, next = 0; i < points.count; i++)
-    if (points.items[i].on.harm > 0)
-      memcpy(points.items[i].settled, x.items + d * next++, d * sizeof(double));
+  for (size_t i = 0, next = 0; i < points.count; i++) {
+    midway *own = &points.items[i];
+    if (own->on.harm == 0) continue;
+    const double *found = x.items + d * next++, sag = linear_distance(d, own->x, found),
+                 share = sag > own->reach ? own->reach / sag : 1;
+    for (size_t axis = 0; axis < d; axis++) own->settled[axis] += share * (found[axis] - own->x[axis]);
+  }
 }
 
 void sketch_settle(scope *owner, region *area, const jump_finder *finder, midway_list points) {
@@ -156,7 +163,7 @@ static midway make_midpoint(const region *area, const sketch *cells, const verte
     own.room = fmin(own.room, facts[v].room);
   }
   midway made = sketch_midway(cells, area->dimension, around, count, own.horizon);
-  made.reach = MOST_BEND * own.room;
+  made.reach = made.on.harm > 0 ? INFINITY : MOST_BEND * own.room;
   made.pins &= region_pins(area, made.x);
   return made;
 }
@@ -182,6 +189,8 @@ static midpoints find_midpoints(scope *work, const region *area, const cell_type
       *APPEND(work, made.all, 1) = make_midpoint(area, cells, facts, own, amid);
     }
     made.of_cells[use] = numbers[slot];
+    midway *node = &made.all.items[numbers[slot]];
+    if (node->on.harm > 0) node->reach = fmin(node->reach, MOST_JUMP_BEND * cell_height(area, cells, own));
   }
   return made;
 }

@@ -1,5 +1,6 @@
 #include "mesher/web.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -35,6 +36,17 @@ double web_rate_around(const web *all, size_t vertex) {
   for (size_t i = 0; i < own->cells.count; i++)
     most = fmax(most, web_rate(all, &all->cells.items[own->cells.items[i]]));
   return most;
+}
+
+const web_cell *web_thinnest(const web *all, web_edge edge) {
+  const web_vertex *own = &all->vertices.items[edge.ends[0]];
+  const web_cell *thinnest = NULL;
+  for (size_t i = 0; i < own->cells.count; i++) {
+    const web_cell *cell = &all->cells.items[own->cells.items[i]];
+    if (web_holds(all, cell, edge.ends[1]) && (!thinnest || web_rate(all, cell) > web_rate(all, thinnest)))
+      thinnest = cell;
+  }
+  return thinnest ? thinnest : &all->cells.items[own->cells.items[0]];
 }
 
 static void attach(web *all, size_t k) {
@@ -241,6 +253,17 @@ web_vertex *web_split(web *all, web_edge edge, const double *x, double most) {
     add_cell(all, with_corner(all, cell, b, middle));
   }
   return &all->vertices.items[middle];
+}
+
+void web_middle(const web *all, web_edge edge, double *x) {
+  for (size_t axis = 0; axis < all->dimension; axis++)
+    x[axis] = (all->vertices.items[edge.ends[0]].x[axis] + all->vertices.items[edge.ends[1]].x[axis]) / 2;
+}
+
+void web_halve(web *all, web_edge edge) {
+  double x[MAX_DIMENSION];
+  web_middle(all, edge, x);
+  web_split(all, edge, x, DBL_MAX);
 }
 
 bool web_wings(const web *all, web_edge edge, size_t *cells, size_t *tips) {

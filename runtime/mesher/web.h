@@ -45,6 +45,7 @@ void web_measure(web *all);
 edge_list web_edges(scope *owner, const web *all, size_t since);
 
 double web_length(const web *all, web_edge edge);
+void web_middle(const web *all, web_edge edge, double *x);
 bool web_holds(const web *all, const web_cell *cell, size_t vertex);
 
 /* The axes across which both ends lie in one plane. */
@@ -63,6 +64,9 @@ double web_rate(const web *all, const web_cell *cell);
 /* The greatest rate of the cells around a vertex. */
 double web_rate_around(const web *all, size_t vertex);
 
+/* Of the cells at an edge, that with the greatest rate; or one at its first end, if it is gone. */
+const web_cell *web_thinnest(const web *all, web_edge edge);
+
 /* The axes along which a vertex may move. */
 unsigned web_freedom(const web *all, size_t vertex);
 
@@ -71,6 +75,8 @@ bool web_move(web *all, size_t vertex, const double *x, double most);
 
 /* The new vertex lies at `x`, or on the edge's horizon over it. Returns it, or NULL. */
 web_vertex *web_split(web *all, web_edge edge, const double *x, double most);
+
+void web_halve(web *all, web_edge edge);
 
 /* Merges a vertex into its neighbour, and leaves it without cells. The first gives the greatest rate
  * that would come of it. */

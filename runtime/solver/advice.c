@@ -122,57 +122,6 @@ static void check_resolution(scope *owner, const simulation *sim, double duratio
               : "refine the mesh or raise N");
 }
 
-/* A wave that meets a layer at an angle comes back with reflection^cos(angle) of its amplitude. */
-static void check_grazing(scope *owner, const simulation *sim, double duration) {
-  const layer *absorber = &sim->op->problem->absorber;
-  const traces *recorded = &sim->listeners.recorded;
-  const size_t d = sim->op->problem->reference->dimension;
-  const double reach = duration * sim->op->problem->material->c_range[1];
-  echo loudest = {0};
-  size_t receiver = 0, side = 0;
-  for (size_t s = 0; s < 2 * d; s++)
-    for (size_t i = 0;
-         absorber->extent.sides >> s & 1 && i < min_size(sim->forcing.points, SOURCES_TO_EXAMINE);
-         i++)
-      for (size_t r = 0; r < recorded->receivers; r++) {
-        const double *from = sim->forcing.positions + i * d, *to = recorded->positions + r * d;
-        const echo heard = layer_echo(absorber, s, from, to);
-        if (heard.path > reach || !(heard.share > loudest.share) || layer_holds(absorber, from) ||
-            layer_holds(absorber, to))
-          continue;
-        loudest = heard;
-        receiver = r;
-        side = s;
-      }
-  if (loudest.share > LOUDEST_ECHO)
-    warning(
-        owner,
-        "%s: pml: waves graze the layer at %s, and its echo may reach %.0f%% of the direct wave "
-        "at receiver \"%s\". Set pml.reflection = 1e%.0f, with a layer of three cells or more, "
-        "or move that side away",
-        sim->task->name, side_names[side], 100 * loudest.share, recorded->names[receiver],
-        fmax(floor(-3 / loudest.cosine), -100));
-}
-
-static void check_sponge(scope *owner, const simulation *sim, double duration) {
-  const layer *absorber = &sim->op->problem->absorber;
-  if (!json_at(sim->task->spec.pml, "thickness") || !sim->forcing.points || duration <= 0) return;
-  scope *work = scope_open(owner);
-  const double frequency = shot_outline(work, sim->task, duration).lowest;
-  scope_close(work);
-  for (size_t s = 0; s < MAX_FACES && frequency > 0; s++) {
-    const double wavelength = absorber->fastest[s] / frequency;
-    if (absorber->extent.thickness[s] >= THINNEST_SPONGE * wavelength) continue;
-    warning(owner,
-            "%s: pml.thickness: the sponge of %g at %s is thin beside waves that are %.3g long, "
-            "and may echo several percent. Make it %.3g or more%s",
-            sim->task->name, absorber->extent.thickness[s], side_names[s], wavelength,
-            (THINNEST_SPONGE + 1) * wavelength,
-            absorber->extent.outside ? ", or leave it to wadggen" : "");
-    return;
-  }
-}
-
 static void hint_at_speed(const simulation *sim) {
   const job *task = sim->task;
   if (sim->forcing.points && sim->listeners.reader && !task->spec.time.names_method &&
@@ -186,6 +135,4 @@ static void hint_at_speed(const simulation *sim) {
 void advice_on_shot(scope *owner, const simulation *sim, double duration) {
   hint_at_speed(sim);
   check_resolution(owner, sim, duration);
-  if (sim->op->problem->absorber.extent.sponge) check_sponge(owner, sim, duration);
-  else check_grazing(owner, sim, duration);
 }
