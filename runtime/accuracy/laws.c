@@ -26,10 +26,9 @@ static const struct {
 #define GHOST_POWER 0.4
 #define GREATEST_RATE 0.5 /* of the error, in a period */
 
-#include <stdlib.h>
-#define ENV(n,d) (getenv(n)?atof(getenv(n)):d)
-#define NEAR_CELLS ENV("NEAR",1.5) /* from a source, where the error is 1% */
-#define NEAR_POWER 4.0
+#define NEAR_CELLS 1.5 /* from a source, where the error is 1% at N = 4 */
+#define NEAR_IN_SOLIDS 1.5
+#define NEAR_POWER 3.0
 
 #define SHARP 0.5
 #define SOFT 0.2
@@ -112,17 +111,17 @@ double laws_crossing_for(const element *reference, const wave_band *heard, journ
   return low;
 }
 
-/* A singularity at that distance is as hard for a polynomial as a wave about that long. */
-static double near_cells(const element *reference) {
-  return NEAR_CELLS * fmax(pow(4 / (double)reference->basis->order, 1.3), 1);
+static double near_cells(const element *reference, double faintness) {
+  return NEAR_CELLS * fmax(pow(4 / (double)reference->basis->order, 0.6), 0.8) *
+         (reference->elastic ? NEAR_IN_SOLIDS : 1) * pow(faintness, -GHOST_POWER / NEAR_POWER);
 }
 
-double laws_near_field(const element *reference, double distance) {
-  return fmin(0.01 * pow(near_cells(reference) / distance, NEAR_POWER), 0.3);
+double laws_near_field(const element *reference, double distance, double faintness) {
+  return fmin(0.01 * pow(near_cells(reference, faintness) / distance, NEAR_POWER), 0.1 / sqrt(distance));
 }
 
-double laws_distance_for(const element *reference, double error) {
-  return near_cells(reference) * pow(0.01 / error, 1 / NEAR_POWER);
+double laws_distance_for(const element *reference, double error, double faintness) {
+  return near_cells(reference, faintness) * pow(0.01 / error, 1 / NEAR_POWER);
 }
 
 /* By homogenisation. Averaging takes the right mean across a fine structure, and misses that along
@@ -158,18 +157,44 @@ double laws_contrast_to_ghost(double faintness, size_t side, unsigned free) {
   return free >> (side ^ 1) & 1 ? faintness : sqrt(faintness);
 }
 
+sponge_side laws_sponge_side(size_t dimension, const double *bounds, unsigned sides, size_t side,
+                             double wavelength) {
+  sponge_side own = {0};
+  for (size_t axis = 0; axis < dimension; axis++) {
+    if (axis == side / 2) continue;
+    own.along = hypot(own.along, (bounds[2 * axis + 1] - bounds[2 * axis]) / wavelength);
+    own.ends_guide |= !(sides >> 2 * axis & 3);
+  }
+  return own;
+}
+
 /* A wave that runs along a side for X feels the sponge within its Fresnel zone, of width
  * sqrt(X wavelength). A damping that goes as (d / L)^n turns it back at a depth that goes as
  * (L^(n + 1) wavelength)^(1 / (n + 2)), and that must lie beyond the zone. The echo comes from the
  * kink in its n-th derivative, and so falls as L^-(n + 1). */
-double laws_sponge_thickness(double along, bool ends_guide, double error) {
-  return fmax(ends_guide ? GUIDE_WAVELENGTHS : WAVELENGTHS,
-              GRAZING * pow(along, (SPONGE_POWER + 2.0) / (2 * SPONGE_POWER + 2))) *
+double laws_sponge_thickness(sponge_side own, double error) {
+  return fmax(own.ends_guide ? GUIDE_WAVELENGTHS : WAVELENGTHS,
+              GRAZING * pow(own.along, (SPONGE_POWER + 2.0) / (2 * SPONGE_POWER + 2))) *
          pow(SPONGE_ECHO / error, 1.0 / (SPONGE_POWER + 1));
 }
 
-double laws_sponge_echo(double along, bool ends_guide, double thickness) {
-  return fmin(SPONGE_ECHO * pow(laws_sponge_thickness(along, ends_guide, SPONGE_ECHO) / thickness,
+double laws_sponge_echo(sponge_side own, double thickness) {
+  return fmin(SPONGE_ECHO * pow(laws_sponge_thickness(own, SPONGE_ECHO) / thickness,
                                 SPONGE_POWER + 1),
               0.3);
+}
+
+/* Against what is left of the wave by then. */
+double laws_losses(const loss_plan *plan, const wave_band *heard, double inverse_q, double time) {
+  if (inverse_q == 0) return 0;
+  double complex missed[SPECTRUM_LINES];
+  losses_slowness_errors(plan, inverse_q, heard->lines.frequencies, heard->lines.count, missed);
+  double sum = 0, total = 0;
+  for (size_t i = 0; i < heard->lines.count; i++) {
+    const double radians = 2 * M_PI * heard->lines.frequencies[i] * time,
+                 weight = heard->lines.shares[i] * exp(-radians * inverse_q);
+    sum += weight * fmin(pow(radians * cabs(missed[i]), 2), 1);
+    total += weight;
+  }
+  return total > 0 ? sqrt(sum / total) : 0;
 }

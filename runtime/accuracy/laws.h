@@ -6,10 +6,11 @@
 
 #include "accuracy/spectrum.h"
 #include "medium/contrast.h"
+#include "medium/losses.h"
 
 /* The share of the accuracy that each cause may use. They seldom peak at the same receiver. */
-#define SHARE_OF_WAVES 0.8
-#define SHARE_OF_NEAR_FIELD 0.7
+#define SHARE_OF_WAVES 0.75
+#define SHARE_OF_NEAR_FIELD 0.6
 #define SHARE_OF_ECHO 0.6
 #define SHARE_OF_JUMPS 0.3
 #define SHARE_OF_STEPS 0.1
@@ -46,8 +47,8 @@ double laws_waves(const element *reference, const wave_band *heard, journey way,
 double laws_crossing_for(const element *reference, const wave_band *heard, journey way, double error);
 
 /* At a receiver that is `distance` from a source, in cells of the source's size. */
-double laws_near_field(const element *reference, double distance);
-double laws_distance_for(const element *reference, double error);
+double laws_near_field(const element *reference, double distance, double faintness);
+double laws_distance_for(const element *reference, double error, double faintness);
 
 /* What a wave is off by after each radian of its way, where a cell's polynomials miss the medium by
  * `missed` in the rms. `spacing` is that of the nodes, in radians. */
@@ -70,9 +71,21 @@ double laws_layer_echo(const wave_band *heard, matched_layer slab, double cosine
  * near a ghost as the direct wave. `free` has a bit for each side that is one. */
 double laws_contrast_to_ghost(double faintness, size_t side, unsigned free);
 
-/* The thickness of a sponge that echoes `error`, in wavelengths of its fastest wave. Waves may run
- * along it for `along` of those, and between walls if it `ends_guide`. */
-double laws_sponge_thickness(double along, bool ends_guide, double error);
-double laws_sponge_echo(double along, bool ends_guide, double thickness);
+/* What a sponge has to absorb. */
+typedef struct {
+  double along;    /* how many wavelengths its side is long */
+  bool ends_guide; /* it lies between two walls */
+} sponge_side;
+
+/* `bounds` are those of the box inside the layers, which are on `sides`. */
+sponge_side laws_sponge_side(size_t dimension, const double *bounds, unsigned sides, size_t side,
+                             double wavelength);
+
+/* Thicknesses are in wavelengths of the fastest wave. */
+double laws_sponge_thickness(sponge_side own, double error);
+double laws_sponge_echo(sponge_side own, double thickness);
+
+/* What mechanisms miss of a constant Q, in a wave that has travelled for that time. */
+double laws_losses(const loss_plan *plan, const wave_band *heard, double inverse_q, double time);
 
 #endif

@@ -1,5 +1,6 @@
 #include "job/choices.h"
 
+#include "accuracy/laws.h"
 #include "base/file.h"
 #include "job/shot.h"
 
@@ -43,13 +44,8 @@ bool choices_spare_stress(scope *owner, const job *task, const mesh *cells,
                           const medium *material) {
   if (!cells->layers.sponge) return false;
   if (task->instead.kept) return json_true(task->instead.kept, "layer.spares_stress");
-  double low[MAX_DIMENSION], high[MAX_DIMENSION];
-  for (size_t axis = 0; axis < cells->shape->dimension; axis++) {
-    low[axis] = cells->low[axis] + cells->layers.thickness[2 * axis];
-    high[axis] = cells->high[axis] - cells->layers.thickness[2 * axis + 1];
-  }
   scope *work = scope_open(owner);
-  const double crossing = linear_distance(cells->shape->dimension, low, high) / material->slowest;
+  const double crossing = layer_inner_diagonal(cells) / material->slowest;
   const bool lasts = shot_outline(work, task, crossing).lasts;
   scope_close(work);
   return lasts;
@@ -59,16 +55,34 @@ bool choices_are_old(const job *task) {
   return task->instead.kept && !json_at(task->instead.kept, "accuracy");
 }
 
+/* The one that errs least, in a wave that has lost about two thirds on its way. */
+static loss_plan best_losses(const job *task, const wave_band *heard) {
+  static const double tops[] = {0.8, 1, 1.3, 1.8}, widths[] = {10, 16, 25, 45, 80, 160, 400};
+  const double inverse_q = 0.02, time = 1 / (M_PI * heard->usual * inverse_q);
+  loss_plan best = {0};
+  double least = INFINITY;
+  for (size_t i = 0; i < COUNT_OF(tops) * COUNT_OF(widths); i++) {
+    const loss_band tried = {tops[i % COUNT_OF(tops)] * heard->highest, widths[i / COUNT_OF(tops)],
+                             spectrum_mean(&heard->lines, 2)};
+    const loss_plan plan = losses_plan(task->spec.medium, task->reference->mechanisms, tried);
+    const double error = laws_losses(&plan, heard, inverse_q, time);
+    if (i == 0 || error < least) best = plan, least = error;
+  }
+  return best;
+}
+
 loss_plan choices_losses(scope *owner, const job *task) {
   const json *kept = task->instead.kept;
   const double reference = json_number(task->spec.medium, "reference_frequency", 0);
   scope *work = scope_open(owner);
   const outline shot = reference > 0 ? shot_outline(work, task, 4 / reference) : (outline){0};
   scope_close(work);
-  const double anchor = choices_are_old(task) || !shot.heard.lines.count ? 0 : shot.heard.usual;
-  return losses_plan(task->spec.medium, task->reference->mechanisms,
-                     json_number(kept, "loss_frequency", HIGHEST_OVER_RMS * shot.frequency),
-                     json_number(kept, "loss_anchor", anchor));
+  if (!kept && shot.heard.lines.count && task->reference->mechanisms > 1 && job_is_automatic(task))
+    return best_losses(task, &shot.heard);
+  const loss_band wanted = {json_number(kept, "loss_frequency", HIGHEST_OVER_RMS * shot.frequency),
+                            json_number(kept, "loss_width", 0),
+                            json_number(kept, "loss_anchor", kept ? 0 : shot.heard.usual)};
+  return losses_plan(task->spec.medium, task->reference->mechanisms, wanted);
 }
 
 double choices_step_share(const job *task) {
@@ -118,8 +132,9 @@ json *choices_describe(scope *owner, const job *task, const model *problem, size
   if (!choices_are_old(task)) json_add_number(all, "accuracy", task->spec.accuracy);
   json_add_size(all, "level_base", level_base);
   if (task->reference->mechanisms) {
-    json_add_number(all, "loss_frequency", problem->material->losses.highest);
-    json_add_number(all, "loss_anchor", problem->material->losses.anchor);
+    json_add_number(all, "loss_frequency", problem->material->losses.wanted.highest);
+    json_add_number(all, "loss_width", problem->material->losses.wanted.width);
+    json_add_number(all, "loss_anchor", problem->material->losses.wanted.anchor);
   }
   return with_exact_numbers(owner, all);
 }

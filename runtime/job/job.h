@@ -61,6 +61,10 @@ static inline size_t job_shot_count(const job *task) {
   return task->shots ? json_count(task->shots, "") : 1;
 }
 
+static inline bool job_is_automatic(const job *task) {
+  return json_at(task->spec.mesh, "auto") && !task->given_mesh;
+}
+
 /* The job of one shot, counted from 0. */
 job job_for_shot(const job *task, size_t index);
 

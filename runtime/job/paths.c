@@ -34,11 +34,11 @@ size_t paths_source_under(const stations *sources, const double *receiver, doubl
 }
 
 static void add(scope *owner, path_list *paths, const double *from, const stations *receivers,
-                size_t r, bool is_nearest) {
+                size_t r) {
   const size_t d = receivers->dimension;
   const double *to = receivers->positions.items + r * d;
   shot_path *path = APPEND(owner, *paths, 1);
-  *path = (shot_path){.length = linear_distance(d, from, to), .receiver = r, .is_nearest = is_nearest};
+  *path = (shot_path){.length = linear_distance(d, from, to), .receiver = r};
   memcpy(path->ends[0], from, d * sizeof *from);
   memcpy(path->ends[1], to, d * sizeof *to);
 }
@@ -61,12 +61,12 @@ void paths_add(scope *owner, path_list *paths, const stations *sources, const st
       least = fmin(least, distance);
       greatest = fmax(greatest, distance);
     }
-    add(owner, paths, from, receivers, nearest, true);
+    add(owner, paths, from, receivers, nearest);
     if (i % divide_up(picked, WIDELY_HEARD) > 0 && i + 1 < picked) continue;
-    add(owner, paths, from, receivers, farthest, false);
+    add(owner, paths, from, receivers, farthest);
     const size_t others = min_size(live.count, OTHER_RECEIVERS);
     for (size_t j = 0; j < others; j++)
-      add(owner, paths, from, receivers, live.items[pick(j, others, live.count)], false);
+      add(owner, paths, from, receivers, live.items[pick(j, others, live.count)]);
   }
   scope_close(work);
 }

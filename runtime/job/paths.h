@@ -9,7 +9,6 @@ typedef struct {
   double ends[2][MAX_DIMENSION]; /* the source, and the receiver */
   double length;
   size_t receiver;
-  bool is_nearest; /* of the source's receivers */
 } shot_path;
 
 typedef LIST(shot_path) path_list;

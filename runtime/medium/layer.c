@@ -201,6 +201,21 @@ layer layer_make(scope *owner, const element *reference, const mesh *cells, cons
   return absorber;
 }
 
+void layer_inner_box(const mesh *cells, double *bounds) {
+  for (size_t axis = 0; axis < cells->shape->dimension; axis++) {
+    bounds[2 * axis] = cells->low[axis] + cells->layers.thickness[2 * axis];
+    bounds[2 * axis + 1] = cells->high[axis] - cells->layers.thickness[2 * axis + 1];
+  }
+}
+
+double layer_inner_diagonal(const mesh *cells) {
+  double bounds[MAX_FACES] = {0}, square = 0;
+  layer_inner_box(cells, bounds);
+  for (size_t axis = 0; axis < MAX_DIMENSION; axis++)
+    square += (bounds[2 * axis + 1] - bounds[2 * axis]) * (bounds[2 * axis + 1] - bounds[2 * axis]);
+  return sqrt(square);
+}
+
 unsigned layer_axes(const layer *absorber, size_t cell) {
   return absorber->extent.sides ? axes_of(sides_of(absorber, cell)) : 0;
 }

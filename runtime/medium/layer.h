@@ -31,6 +31,10 @@ mesh_layers layer_extent(const json *described, bool sponge);
 layer layer_make(scope *owner, const element *reference, const mesh *cells, const medium *material,
                  bool stepped, bool lagged, const char *spec_name);
 
+/* The box inside a mesh's layers: the least and the greatest of each axis. */
+void layer_inner_box(const mesh *cells, double *bounds);
+double layer_inner_diagonal(const mesh *cells);
+
 /* A bit for each axis along which a cell is damped. */
 unsigned layer_axes(const layer *absorber, size_t cell);
 bool layer_holds(const layer *absorber, const double *point);

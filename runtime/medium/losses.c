@@ -8,8 +8,7 @@
 #define BAND 25.0 /* a Ricker wavelet is above 3% from 0.1 to 2.5 times its peak */
 #define TOP_OVER_PEAK 2.5
 #define USUAL_INVERSE_Q 0.03
-#define WIDER 1.4
-enum { FREQUENCIES = 24, USUAL_COUNT = 3 };
+enum { FREQUENCIES = 24 };
 
 /* Crowded towards the band's ends, so that least squares come close to the least worst. */
 static double pulsation(const loss_plan *plan, size_t i) {
@@ -43,16 +42,12 @@ static double fit(const loss_plan *plan, double inverse_q, double *shares) {
   return worst;
 }
 
-loss_plan losses_plan(const json *medium, size_t count, double highest, double anchor) {
+loss_plan losses_plan(const json *medium, size_t count, loss_band wanted) {
   loss_plan plan = {.count = count,
                     .reference = json_number(medium, "reference_frequency", 0),
-                    .highest = highest, .anchor = anchor};
-  plan.band[1] = highest > 0 ? highest : TOP_OVER_PEAK * plan.reference;
-  plan.band[0] = plan.band[1] / BAND;
-  if (anchor > 0) { /* each further mechanism widens the band, and fits it more closely too */
-    plan.band[0] /= pow(WIDER, (double)count - USUAL_COUNT);
-    plan.band[1] *= pow(WIDER, ((double)count - USUAL_COUNT) / 2);
-  }
+                    .wanted = wanted};
+  plan.band[1] = wanted.highest > 0 ? wanted.highest : TOP_OVER_PEAK * plan.reference;
+  plan.band[0] = plan.band[1] / (wanted.width > 0 ? wanted.width : BAND);
   json_flatten(medium, "band", plan.band, 2);
   if (count < 2 || plan.band[0] == 0) return plan;
   loss_plan best = plan;
@@ -89,19 +84,21 @@ static double unrelaxing(size_t count, const mechanism *all, const double *share
  * carries the speed to where the waves are. */
 static double fit_one(const loss_plan *plan, const mechanism *all, double inverse_q,
                       double *shares) {
-  const double within = fmin(fmax(plan->anchor > 0 ? plan->anchor : plan->reference, plan->band[0]), plan->band[1]);
+  const double within = fmin(fmax(plan->wanted.anchor > 0 ? plan->wanted.anchor : plan->reference, plan->band[0]), plan->band[1]);
   fit(plan, inverse_q, shares);
   return unrelaxing(plan->count, all, shares, within) *
          pow(within / plan->reference, 2 * atan(inverse_q) / M_PI);
 }
 
-double complex losses_slowness_error(const loss_plan *plan, double inverse_q, double frequency) {
+void losses_slowness_errors(const loss_plan *plan, double inverse_q, const double *frequencies,
+                            size_t count, double complex *errors) {
   mechanism all[MOST_MECHANISMS];
   double shares[MOST_MECHANISMS];
   for (size_t l = 0; l < plan->count; l++) all[l].rate = 1 / plan->times[l];
   const double unrelaxed = fit_one(plan, all, inverse_q, shares), power = atan(inverse_q) / M_PI;
-  return 1 / csqrt(unrelaxed * modulus_at(plan->count, all, shares, frequency)) -
-         cpow(I * frequency / plan->reference, -power) / cos(M_PI * power / 2);
+  for (size_t i = 0; i < count; i++)
+    errors[i] = 1 / csqrt(unrelaxed * modulus_at(plan->count, all, shares, frequencies[i])) -
+                cpow(I * frequencies[i] / plan->reference, -power) / cos(M_PI * power / 2);
 }
 
 p_modulus losses_fit(const loss_plan *plan, p_modulus moduli, double inverse_qp, double inverse_qs,

@@ -16,19 +16,25 @@ enum { MOST_MECHANISMS = 8 };
 #define LOSSLESS_Q 9999.0 /* and above, as SPECFEM has it */
 #define LEAST_Q 4.0
 
+/* Each is 0 where it is left to the usual. */
+typedef struct {
+  double highest, width; /* a frequency, and its ratio to the lowest */
+  double anchor;         /* the frequency at which the speed is that of a constant Q */
+} loss_band;
+
 typedef struct {
   size_t count;
   double times[MOST_MECHANISMS];
   double band[2], reference; /* frequencies; the latter is 0 where the speeds are unrelaxed */
-  double highest;            /* that it was planned for */
-  double anchor; /* at which the speed is that of a constant Q; 0 for the nearest to `reference` */
+  loss_band wanted;
 } loss_plan;
 
-/* `highest` is the wavelets' highest frequency, or 0. The spec's own band overrules it. */
-loss_plan losses_plan(const json *medium, size_t count, double highest, double anchor);
+/* The spec's own band overrules the one that is wanted. */
+loss_plan losses_plan(const json *medium, size_t count, loss_band wanted);
 
-/* By how much the slowness misses that of a constant Q, as a share of it. */
-double complex losses_slowness_error(const loss_plan *plan, double inverse_q, double frequency);
+/* By how much the slowness misses that of a constant Q, over the slowness at the reference. */
+void losses_slowness_errors(const loss_plan *plan, double inverse_q, const double *frequencies,
+                            size_t count, double complex *errors);
 
 /* As the kernels have a mechanism. */
 typedef struct {

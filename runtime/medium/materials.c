@@ -1,6 +1,7 @@
 #include "medium/materials.h"
 
 #include "base/text.h"
+#include "medium/layer.h"
 #include "medium/losses.h"
 #include "medium/tags.h"
 
@@ -39,10 +40,7 @@ static void warn_of_builtin(scope *owner, const materials *given, size_t which, 
 static const double *inner_region(scope *owner, const mesh *cells) {
   if (!cells || !cells->layers.outside) return NULL;
   double *region = NEW(owner, double, MAX_FACES);
-  for (size_t axis = 0; axis < cells->shape->dimension; axis++) {
-    region[2 * axis] = cells->low[axis] + cells->layers.thickness[2 * axis];
-    region[2 * axis + 1] = cells->high[axis] - cells->layers.thickness[2 * axis + 1];
-  }
+  layer_inner_box(cells, region);
   return region;
 }
 

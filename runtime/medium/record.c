@@ -61,6 +61,7 @@ static void record_losses(const recorder *job, size_t k, const specimen *moduli,
   mean.whole += mean.shear;
   mechanism *found = result->mechanisms + k * result->losses.count;
   result->cells[k].class |= CLASS_LOSSY;
+  result->cells[k].inverse_q = (float)fmax(inverse_qp, inverse_qs);
   result->unrelaxings[k] = table ? losses_tabulate(&result->losses, mean, table, found)
                                  : losses_fit(&result->losses, mean, inverse_qp, inverse_qs, found);
 }

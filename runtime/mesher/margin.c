@@ -85,17 +85,6 @@ void margin_plan_strips(region *area, const size_grid *sizes, const demands *wan
   layers->outside = true;
 }
 
-static double sponge_wavelengths(const region *area, size_t side, double wavelength, double echo) {
-  double along = 0;
-  bool is_guide = false;
-  for (size_t axis = 0; axis < area->dimension; axis++) {
-    if (axis == side / 2) continue;
-    along = hypot(along, area->bounds[2 * axis + 1] - area->bounds[2 * axis]);
-    is_guide |= !(area->layers.sides >> 2 * axis & 3);
-  }
-  return laws_sponge_thickness(along / wavelength, is_guide, echo);
-}
-
 /* How much longer the waves of a one-sided wavelet count. In 3D the longest are a near field, which
  * a small region hardly reaches into. Those figures give LOH.1 an echo under 1% at each offset. */
 static double lasting_factor(const region *area, wave_scales waves, double wavelength) {
@@ -127,7 +116,7 @@ void margin_plan_sponge(scope *owner, region *area, speed_source fastest, double
                  wavelength = (waves.lasts ? lasting_factor(area, waves, typical) : 1) * typical,
                  whole_integral = speeds[side] * -log(layers->reflection) / 2;
     if (layers->thickness[side] == 0)
-      layers->thickness[side] = wavelength * sponge_wavelengths(area, side, wavelength, waves.echo);
+      layers->thickness[side] = wavelength * laws_sponge_thickness(laws_sponge_side(area->dimension, area->bounds, layers->sides, side, wavelength), waves.echo);
     area->growth.late[side] =
         plateau * crossing * whole_integral / pow(layers->thickness[side], SPONGE_POWER + 1);
   }

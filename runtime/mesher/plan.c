@@ -16,6 +16,7 @@
 #define MOST_SHRINK 1.6   /* of hexahedra around a jump, which cost its fourth power */
 
 #define SLOW_BIAS 3.0 /* the power of the slowness that is smoothed, since slow parts err most */
+#define GRADING 1.3 /* the size at a receiver, over that at its source */
 #define ARC 0.45 /* that a face may span, in radians */
 
 enum { MOST_JUMP_SPOTS = 2000 };
@@ -135,14 +136,15 @@ static double cost_of_spots(const planner *job, const cell_plan *plan, double le
 /* Where that would cost out of all proportion the cells stay larger, and the estimate says so. */
 static void spot_sources(scope *owner, const planner *job, cell_plan *plan) {
   const element *reference = job->area->reference;
-  const double cells = laws_distance_for(reference, SHARE_OF_NEAR_FIELD * job->wanted.accuracy) *
-                       laws_oversize(reference);
   double least = INFINITY;
   for (size_t i = 0; i < job->wanted.paths.count; i++) {
     const shot_path *path = &job->wanted.paths.items[i];
-    spot own = {.size = path->length / cells, .slope = 1.3 / cells};
+    const double cells = laws_oversize(reference) *
+                         laws_distance_for(reference, SHARE_OF_NEAR_FIELD * job->wanted.accuracy,
+                                           laws_faintness(&job->wanted.heard, job->ghosts[i]));
+    spot own = {.size = path->length / cells, .slope = GRADING / cells};
     memcpy(own.at, path->ends[0], sizeof own.at);
-    if (!path->is_nearest || own.size > 0.9 * sizes_at(&plan->sizes, own.at)) continue;
+    if (own.size >= fmin(sizes_at(&plan->sizes, own.at), spots_size(&plan->spots, reference->dimension, own.at))) continue;
     *APPEND(owner, plan->spots, 1) = own;
     least = fmin(least, own.size);
   }

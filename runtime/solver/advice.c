@@ -1,12 +1,10 @@
 #include "solver/advice.h"
 
-#include "job/shot.h"
+#include "accuracy/estimate.h"
 
 #include <math.h>
 
 #define FEWEST_NODES 3.0 /* in the shortest wavelength */
-#define LOUDEST_ECHO 0.01
-#define THINNEST_SPONGE 2.0 /* wavelengths, with which it echoes about that much */
 #define FAR_SHORTER 10.0
 #define ABRUPT 0.02 /* of a wavelet's peak, at time 0 */
 
@@ -80,7 +78,7 @@ void advice_on_cells(scope *owner, const propagator *op) {
   find_limiting_element(owner, op);
 }
 
-static void check_resolution(scope *owner, const simulation *sim, double duration) {
+static void check_resolution(scope *owner, const simulation *sim, double duration, bool is_judged) {
   const model *problem = sim->op->problem;
   const sources *all = &sim->forcing;
   double frequency = 0, slowest_crossing = 0;
@@ -91,7 +89,8 @@ static void check_resolution(scope *owner, const simulation *sim, double duratio
     wavelet moment = *signal;
     moment.slope_step = 0;
     if (signal->slope_step > 0) found.onset = wavelet_examine(owner, &moment, duration).onset;
-    frequency = fmax(frequency, found.highest_frequency);
+    const wave_band heard = spectrum_heard(&found.lines, (hearing){1, 0, sim->task->spec.accuracy});
+    frequency = fmax(frequency, heard.beyond > 0 ? heard.highest : found.highest_frequency);
     if (abrupt || !signal->function || found.onset < ABRUPT) continue;
     abrupt = true;
     warning(owner,
@@ -112,7 +111,7 @@ static void check_resolution(scope *owner, const simulation *sim, double duratio
   const json *automatic = json_at(sim->task->spec.mesh, "auto");
   const bool chosen =
       automatic && !json_at(automatic, "frequency") && !json_at(automatic, "resolution");
-  if (nodes >= FEWEST_NODES || chosen) return;
+  if (nodes >= FEWEST_NODES || chosen || is_judged) return;
   warning(owner,
           "%s: the shortest waves, of frequency %.3g, have only %.2g nodes per wavelength where "
           "the mesh is coarsest, and need %g; %s",
@@ -134,5 +133,5 @@ static void hint_at_speed(const simulation *sim) {
 
 void advice_on_shot(scope *owner, const simulation *sim, double duration) {
   hint_at_speed(sim);
-  check_resolution(owner, sim, duration);
+  check_resolution(owner, sim, duration, estimate_error(owner, sim, duration));
 }

@@ -2,6 +2,7 @@
 #ifndef WADG_SOLVER_PROPAGATOR_H
 #define WADG_SOLVER_PROPAGATOR_H
 
+#include "accuracy/roughness.h"
 #include "engine/engine.h"
 #include "solver/levels.h"
 #include "tune/select.h"
@@ -14,6 +15,7 @@ typedef struct {
   bool legacy;
   materials *given; /* NULL for a medium from arrays */
   const model *problem;
+  const roughness *rough; /* NULL until it is needed */
   level_plan clocks;
   selection kernels;
   engine *machine;

@@ -38,11 +38,10 @@ static overrides find_run(scope *owner, const job *task) {
 }
 
 static void complete(scope *owner, const job *task, overrides *found) {
-  const bool is_old = !found->kept,
-             is_automatic = json_at(task->spec.mesh, "auto") && !task->given_mesh;
+  const bool is_old = !found->kept;
   const char *path = path_of(owner, task, 1, AUTOMATIC_MESH);
   if (is_old) found->kept = choices_of_old(owner);
-  if (!is_automatic || found->kept_mesh) return;
+  if (!job_is_automatic(task) || found->kept_mesh) return;
   if (file_exists(path)) found->kept_mesh = text_read(owner, path);
   if (is_old)
     notice(owner, "%s is from a release that did not store its mesh. The run keeps %s%s",

@@ -107,6 +107,11 @@ void simulation_describe(const simulation *sim, json *report) {
                stages = sim->task->stepping->staggered ? 1 : sim->op->plans.step.sweeps.count;
   propagator_describe(sim->op, report);
   json_add_copy(report, "nodes_per_wavelength", json_at(sim->facts, "nodes_per_wavelength"));
+  json_add_number(report, "accuracy", sim->task->spec.accuracy);
+  if (json_at(sim->facts, "prediction")) {
+    json_add_copy(report, "predicted_error", json_at(sim->facts, "predicted_error"));
+    json_add_copy(report, "prediction", json_at(sim->facts, "prediction"));
+  }
   if (json_at(sim->facts, "hint")) json_add_copy(report, "hint", json_at(sim->facts, "hint"));
   if (sim->task->shots && !sim->task->shot)
     json_add_size(report, "shots", job_shot_count(sim->task));

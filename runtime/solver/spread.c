@@ -25,12 +25,13 @@
 #define SMOOTH 1.25 /* the most that c or rho may vary by in one of the window's cells */
 #define JUMP 1e-3   /* of the impedance across a face, from which that is an interface */
 
-/* Of the moments, beyond N. In 3D each costs much set-up. */
-enum { EXTRA_DEGREE = 3, EXTRA_IN_2D = 5 };
+#define REFINED 0.65 /* of the usual cell, below which the source's is far smaller than the waves */
+
+enum { EXTRA_DEGREE = 3 }; /* of the moments, beyond N */
 
 /* The cell that holds the source. All are doubles, to travel together. */
 typedef struct {
-  double radii[MAX_DIMENSION], region, usable, varies, solid, mean[WEIGHT_COUNT];
+  double radii[MAX_DIMENSION], crossing, region, usable, varies, solid, mean[WEIGHT_COUNT];
 } home;
 
 /* A cell, mirrored along the axes whose bits are set. */
@@ -117,6 +118,11 @@ static bool is_smooth(const model *problem, size_t k) {
          cell->heaviest < SMOOTH * cell->lightest;
 }
 
+static double crossing_of(const model *problem, size_t k) {
+  return pow(mesh_jacobian(problem->cells, k), 1 / (double)problem->reference->dimension) /
+         problem->material->cells[k].slowest;
+}
+
 static home find_home(const model *problem, const point_source *source) {
   const mesh *cells = problem->cells;
   home centre = {0};
@@ -125,7 +131,8 @@ static home find_home(const model *problem, const point_source *source) {
     const medium_cell *material = &problem->material->cells[k];
     double low[MAX_DIMENSION], high[MAX_DIMENSION];
     mesh_cell_bounds(cells, k, low, high);
-    centre = (home){.region = cells->cells[k].region,
+    centre = (home){.crossing = crossing_of(problem, k),
+ .region = cells->cells[k].region,
                     .usable = is_smooth(problem, k),
                     .varies = material->class & CLASS_MEDIUM,
                     .solid = material->class & CLASS_SOLID,
@@ -341,13 +348,31 @@ static double *solve_moments(scope *work, window *around, size_t extra, double *
   return wanted;
 }
 
+/* A window that spans much of a wavelength needs many moments. But they make the shape oscillate,
+ * which spoils the field near it. An automatic mesh tells how long the waves are. */
+static size_t extra_degree(const window *around) {
+  static const size_t by_order[] = {0, 1, 3, 4, 5};
+  const model *problem = around->problem;
+  if (!around->source->is_meshed_for) return EXTRA_DEGREE;
+  double sums[2] = {0};
+  for (size_t k = 0; k < problem->cells->count; k++) {
+    const double volume = class_absorbs(problem->classes[k]) ? 0 : mesh_jacobian(problem->cells, k);
+    sums[0] += volume;
+    sums[1] += volume * crossing_of(problem, k);
+  }
+  team_combine(problem->cells->ranks, TEAM_SUM, sums, 2);
+  const size_t usual = by_order[min_size(problem->reference->basis->order, COUNT_OF(by_order)) - 1],
+               most = problem->reference->dimension == 3 ? EXTRA_DEGREE : usual; /* for the set-up's sake */
+  return around->centre.crossing < REFINED * sums[1] / sums[0] ? min_size(usual, 1) : min_size(usual, most);
+}
+
 void spread_source(scope *owner, const model *problem, const point_source *source,
                    source_list *list) {
   const element *reference = problem->reference;
-  const size_t count = reference->rule.count,
-               extra = reference->dimension == 2 && !source->is_old ? EXTRA_IN_2D : EXTRA_DEGREE;
   scope *work = scope_open(owner);
   window around = {problem, source, .centre = find_home(problem, source)};
+  const size_t count = reference->rule.count, extra = extra_degree(&around),
+               fewest = min_size(extra, EXTRA_DEGREE);
   /* Only an exact rule projects. */
   bool unfit = around.centre.usable == 0 ||
                (!reference->collocated && reference->degree < 2 * reference->basis->order);
@@ -365,11 +390,11 @@ void spread_source(scope *owner, const model *problem, const point_source *sourc
   const double *factors = NULL;
   if (!unfit && problem->method.penalty < 1 && reference->basis->order > 1) {
     around.lower = lower_basis(work, reference);
-    for (size_t own = extra; own >= EXTRA_DEGREE && !factors; own--)
+    for (size_t own = extra + 1; own-- > fewest && !factors;)
       factors = solve_moments(work, &around, own, projected, weights);
   }
   if (!factors) around.lower.count = 0;
-  for (size_t own = extra; own >= EXTRA_DEGREE && !unfit && !factors; own--)
+  for (size_t own = extra + 1; own-- > fewest && !unfit && !factors;)
     factors = solve_moments(work, &around, own, projected, weights);
   if (!factors) spread_not(owner, problem, source, list);
   double *folded = NEW(work, double, count);

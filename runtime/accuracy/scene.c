@@ -1,0 +1,182 @@
+/* A cell counts by its volume and its slowness, which is the time that waves spend in it. Where they
+ * can leave, it counts less the further it lies off the longest path. */
+#include "accuracy/scene.h"
+
+#include "mesh/locate.h"
+#include "mesh/surface.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { BINS_PER_OCTAVE = 8 };
+
+static double speed_in(const model *problem, size_t k) {
+  const medium_cell *material = &problem->material->cells[k];
+  return material->slowest * sqrt((double)material->fastest / material->lowest);
+}
+
+static size_t side_facing(size_t d, const double *normal) {
+  size_t axis = 0;
+  for (size_t other = 1; other < d; other++) axis = fabs(normal[other]) > fabs(normal[axis]) ? other : axis;
+  return 2 * axis + (normal[axis] > 0);
+}
+
+typedef struct {
+  double middle[MAX_DIMENSION], normal[MAX_DIMENSION], size;
+} free_face;
+
+/* From its plane, if the point is about over it. */
+static double clearance_from(const free_face *wall, size_t d, const double *x) {
+  const double distance = linear_distance(d, wall->middle, x),
+               height = linear_dot(d, wall->normal, wall->middle) - linear_dot(d, wall->normal, x);
+  return sqrt(fmax(distance * distance - wall->size * wall->size / 3, height * height));
+}
+
+static void survey_walls(scene *all) {
+  const model *problem = all->problem;
+  const mesh *cells = problem->cells;
+  const size_t d = cells->shape->dimension, faces = cells->shape->faces;
+  double open[MAX_FACES] = {0}, closed[MAX_FACES] = {0}, free[MAX_FACES] = {0};
+  for (size_t face = 0; face < cells->count * faces; face++) {
+    if (problem->walls.neighbours[face] != face) continue;
+    free_face wall = {.size = surface_face_size(cells, face)};
+    surface_face_frame(cells, face, wall.middle, wall.normal);
+    const size_t side = side_facing(d, wall.normal);
+    const int8_t condition = problem->walls.reflections[face];
+    const bool absorbs = condition == ABSORBING || cells->layers.sides >> side & 1;
+    (absorbs ? open : closed)[side] += wall.size;
+    if (absorbs || condition != FREE_SURFACE || problem->classes[face / faces] & CLASS_SOLID) continue;
+    free[side] = 1;
+    for (size_t i = 0; i < 2 * all->shot.paths.count; i++)
+      all->ends[i].clearance = fmin(all->ends[i].clearance,
+                                    clearance_from(&wall, d, all->shot.paths.items[i / 2].ends[i % 2]));
+  }
+  team_combine(cells->ranks, TEAM_SUM, open, MAX_FACES);
+  team_combine(cells->ranks, TEAM_SUM, closed, MAX_FACES);
+  team_combine(cells->ranks, TEAM_MAX, free, MAX_FACES);
+  for (size_t side = 0; side < 2 * d; side++) {
+    all->room.open |= (unsigned)(open[side] > closed[side]) << side;
+    all->free |= (unsigned)(free[side] > 0) << side;
+    all->guided |= closed[side] > 0;
+  }
+  all->guided |= problem->material->cs_range[0] == 0;
+}
+
+/* A point that has been moved onto the mesh since takes the usual cell. */
+static void survey_ends(scope *work, scene *all) {
+  const model *problem = all->problem;
+  const size_t d = all->room.dimension, count = 2 * all->shot.paths.count;
+  enum { SIZE, SPEED_THERE, SOLID, NEARNESS, FACTS };
+  double *x = NEW(work, double, count *d), *facts = NEW(work, double, count *FACTS);
+  for (size_t i = 0; i < count; i++) {
+    memcpy(x + i * d, all->shot.paths.items[i / 2].ends[i % 2], d * sizeof *x);
+    facts[i * FACTS + NEARNESS] = 1 / fmax(all->ends[i].clearance, 1e-300);
+  }
+  const locations places = mesh_locate(work, problem->cells, x, count, true);
+  for (size_t i = 0; i < places.found.count; i++) {
+    const size_t k = places.found.items[i].cell;
+    double *own = facts + places.found.items[i].point * FACTS;
+    own[SIZE] = laws_cell_size(problem->cells, k);
+    own[SPEED_THERE] = speed_in(problem, k);
+    own[SOLID] = problem->classes[k] & CLASS_SOLID;
+  }
+  team_combine(problem->cells->ranks, TEAM_MAX, facts, count * FACTS);
+  for (size_t i = 0; i < count; i++) {
+    const double *own = facts + i * FACTS,
+                 speed = own[SIZE] > 0 ? own[SPEED_THERE] : 1 / all->room.mean_slowness;
+    all->ends[i] = (path_end){own[SIZE] > 0 ? own[SIZE] : speed * all->usual_crossing, speed,
+                              own[SOLID] > 0 ? INFINITY : 1 / own[NEARNESS]};
+  }
+}
+
+static double weight_of(const scene *all, const shot_path *longest, size_t k) {
+  const model *problem = all->problem;
+  if (class_absorbs(problem->classes[k])) return 0;
+  const size_t d = all->room.dimension;
+  const double time = mesh_jacobian(problem->cells, k) / speed_in(problem, k);
+  if (!longest || !all->room.open) return time;
+  double x[MAX_DIMENSION];
+  mesh_centre(problem->cells, k, x);
+  const double way = linear_distance(d, x, longest->ends[0]) + linear_distance(d, x, longest->ends[1]),
+               scale = longest->length + 4 * speed_in(problem, k) / all->shot.heard.highest;
+  return time / (1 + pow((way - longest->length) / scale, 4));
+}
+
+static const double *survey_cells(scope *work, scene *all) {
+  const model *problem = all->problem;
+  const mesh *cells = problem->cells;
+  const shot_path *longest = NULL;
+  for (size_t i = 0; i < all->shot.paths.count; i++)
+    if (!longest || all->shot.paths.items[i].length > longest->length) longest = &all->shot.paths.items[i];
+  struct {
+    double shares[CROSSING_BINS], crossings[CROSSING_BINS], total, length, fourth, layer_cells, layer_sizes;
+  } sums = {0};
+  double *weights = NEW(work, double, cells->count);
+  for (size_t k = 0; k < cells->count; k++) {
+    const double size = laws_cell_size(cells, k), crossing = size / speed_in(problem, k),
+                 place = CROSSING_BINS / 2.0 + BINS_PER_OCTAVE * log2(crossing * all->shot.heard.highest);
+    const size_t bin = (size_t)fmin(fmax(place, 0), CROSSING_BINS - 1);
+    weights[k] = weight_of(all, longest, k);
+    sums.shares[bin] += weights[k];
+    sums.crossings[bin] += weights[k] * crossing;
+    sums.total += weights[k];
+    sums.length += weights[k] * speed_in(problem, k);
+    sums.fourth += weights[k] * pow(crossing, 4);
+    sums.layer_cells += weights[k] == 0;
+    sums.layer_sizes += weights[k] == 0 ? size : 0;
+  }
+  team_combine(cells->ranks, TEAM_SUM, (double *)&sums, sizeof sums / sizeof(double));
+  for (size_t bin = 0; bin < CROSSING_BINS; bin++) {
+    if (sums.shares[bin] == 0) continue;
+    all->crossings[all->bins] = sums.crossings[bin] / sums.shares[bin];
+    all->shares[all->bins++] = sums.shares[bin] / sums.total;
+  }
+  all->room.mean_slowness = sums.total / sums.length;
+  all->usual_crossing = pow(sums.fourth / sums.total, 0.25);
+  all->layer_size = sums.layer_sizes / fmax(sums.layer_cells, 1);
+  for (size_t k = 0; k < cells->count; k++) weights[k] /= sums.total;
+  return weights;
+}
+
+static void survey_medium(scene *all, const roughness *rough, const double *weights) {
+  const model *problem = all->problem;
+  const double pulsation = 2 * M_PI * spectrum_mean(&all->shot.heard.lines, 2);
+  double worst = 0;
+  size_t roughest = NO_CELL;
+  for (size_t i = 0; i < rough->found.count; i++) {
+    const size_t k = rough->found.items[i].cell;
+    const double spacing = pulsation * laws_cell_size(problem->cells, k) / speed_in(problem, k) /
+                           (double)problem->reference->basis->order,
+                 rate = weights[k] * pulsation *
+                        laws_roughness(rough->found.items[i].missed, spacing, problem->method.averaged);
+    all->roughness += rate * (double)rough->stride;
+    roughest = rate > worst ? k : roughest;
+    worst = fmax(worst, rate);
+  }
+  all->roughness = team_combine_one(problem->cells->ranks, TEAM_SUM, all->roughness);
+  all->roughest = mesh_mark(problem->cells, roughest, worst);
+  for (size_t k = 0; k < problem->cells->count; k++) all->inverse_q += weights[k] * problem->material->cells[k].inverse_q;
+  all->inverse_q = team_combine_one(problem->cells->ranks, TEAM_SUM, all->inverse_q);
+}
+
+const scene *scene_survey(scope *owner, const job *task, propagator *op, double duration) {
+  const model *problem = op->problem;
+  const mesh *cells = problem->cells;
+  const size_t d = cells->shape->dimension;
+  scene *all = NEW(owner, scene, 1);
+  job alone = *task;
+  alone.shots = NULL;
+  all->problem = problem;
+  all->room = (enclosure){.dimension = d, .diagonal = layer_inner_diagonal(cells), .duration = duration};
+  all->shot = shot_outline(owner, &alone, all->room.diagonal / problem->material->slowest);
+  if (!all->shot.heard.lines.count) return all;
+  all->ends = NEW(owner, path_end, 2 * all->shot.paths.count);
+  for (size_t i = 0; i < 2 * all->shot.paths.count; i++) all->ends[i].clearance = INFINITY;
+  if (!op->rough) op->rough = roughness_find(op->owner, problem, op->given);
+  scope *work = scope_open(owner);
+  survey_walls(all);
+  survey_medium(all, op->rough, survey_cells(work, all));
+  if (all->shot.paths.count) survey_ends(work, all);
+  scope_close(work);
+  return all;
+}
