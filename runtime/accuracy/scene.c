@@ -32,34 +32,41 @@ static double clearance_from(const free_face *wall, size_t d, const double *x) {
   return sqrt(fmax(distance * distance - wall->size * wall->size / 3, height * height));
 }
 
+unsigned scene_open_sides(const model *problem) {
+  const mesh *cells = problem->cells;
+  double balances[MAX_FACES] = {0}, middle[MAX_DIMENSION], normal[MAX_DIMENSION];
+  for (size_t face = 0; face < cells->count * cells->shape->faces; face++) {
+    if (problem->walls.neighbours[face] != face) continue;
+    surface_face_frame(cells, face, middle, normal);
+    balances[side_facing(cells->shape->dimension, normal)] +=
+        (problem->walls.reflections[face] == ABSORBING ? 1 : -1) * surface_face_size(cells, face);
+  }
+  team_combine(cells->ranks, TEAM_SUM, balances, MAX_FACES);
+  unsigned sides = cells->layers.sides;
+  for (size_t side = 0; side < MAX_FACES; side++) sides |= (unsigned)(balances[side] > 0) << side;
+  return sides;
+}
+
 static void survey_walls(scene *all) {
   const model *problem = all->problem;
   const mesh *cells = problem->cells;
   const size_t d = cells->shape->dimension, faces = cells->shape->faces;
-  double open[MAX_FACES] = {0}, closed[MAX_FACES] = {0}, free[MAX_FACES] = {0};
+  double free[MAX_FACES] = {0};
+  all->room.open = scene_open_sides(problem);
+  all->guided = all->room.open + 1 < 1U << 2 * d || problem->material->cs_range[0] == 0;
   for (size_t face = 0; face < cells->count * faces; face++) {
-    if (problem->walls.neighbours[face] != face) continue;
+    if (problem->walls.reflections[face] != FREE_SURFACE || problem->classes[face / faces] & CLASS_SOLID ||
+        class_absorbs(problem->classes[face / faces]))
+      continue;
     free_face wall = {.size = surface_face_size(cells, face)};
     surface_face_frame(cells, face, wall.middle, wall.normal);
-    const size_t side = side_facing(d, wall.normal);
-    const int8_t condition = problem->walls.reflections[face];
-    const bool absorbs = condition == ABSORBING || cells->layers.sides >> side & 1;
-    (absorbs ? open : closed)[side] += wall.size;
-    if (absorbs || condition != FREE_SURFACE || problem->classes[face / faces] & CLASS_SOLID) continue;
-    free[side] = 1;
+    free[side_facing(d, wall.normal)] = 1;
     for (size_t i = 0; i < 2 * all->shot.paths.count; i++)
       all->ends[i].clearance = fmin(all->ends[i].clearance,
                                     clearance_from(&wall, d, all->shot.paths.items[i / 2].ends[i % 2]));
   }
-  team_combine(cells->ranks, TEAM_SUM, open, MAX_FACES);
-  team_combine(cells->ranks, TEAM_SUM, closed, MAX_FACES);
   team_combine(cells->ranks, TEAM_MAX, free, MAX_FACES);
-  for (size_t side = 0; side < 2 * d; side++) {
-    all->room.open |= (unsigned)(open[side] > closed[side]) << side;
-    all->free |= (unsigned)(free[side] > 0) << side;
-    all->guided |= closed[side] > 0;
-  }
-  all->guided |= problem->material->cs_range[0] == 0;
+  for (size_t side = 0; side < 2 * d; side++) all->free |= (unsigned)(free[side] > 0) << side;
 }
 
 /* A point that has been moved onto the mesh since takes the usual cell. */

@@ -30,6 +30,9 @@ typedef struct {
   double inverse_q; /* the mean */
 } scene;
 
+/* A bit for each side of the mesh that has a layer, or is mostly absorbing. */
+unsigned scene_open_sides(const model *problem);
+
 /* `task` may be another shot than the one that `op` was made for. */
 const scene *scene_survey(scope *owner, const job *task, propagator *op, double duration);
 

@@ -1,5 +1,6 @@
 /* The commands of wadggen, each of which leaves a report. */
 #include "tune/commands.h"
+#include "accuracy/verify.h"
 #include "api/net.h"
 #include "input/account.h"
 #include "solver/run.h"
@@ -104,6 +105,29 @@ static void gradient(wadg_solver *solver, scope *work, void *data) {
 
 wadg_status wadg_gradient(wadg_solver *solver) {
   return conclude(solver, net_call(solver, gradient, NULL));
+}
+
+static void verify(wadg_solver *solver, scope *work, void *data) {
+  (void)data;
+  json *report = begin_report(solver);
+  const solver_parts *built = &solver->built;
+  if (!api_job(solver)->spec.time.has_end) reject(work, "%s: time: needs final or steps", api_job(solver)->name);
+  if (built->given_medium)
+    reject(work, "a medium at the quadrature points cannot be refined; use wadg_set_grid");
+  propagator *op = whole_propagator(solver);
+  verify_shots(work, api_job(solver), op,
+               built->grid_owner || built->sources_owner || built->receivers_owner || built->task->instead.kept, report);
+  solver->half_done = false;
+}
+
+static void judge(wadg_solver *solver, scope *work, void *data) {
+  (void)data;
+  verify_require_met(work, api_job(solver), solver->report);
+}
+
+wadg_status wadg_verify(wadg_solver *solver) {
+  const wadg_status status = net_call(solver, verify, NULL);
+  return conclude(solver, status == WADG_OK ? api_call(solver, true, judge, NULL) : status);
 }
 
 static void run(wadg_solver *solver, scope *work, void *data) {

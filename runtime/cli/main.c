@@ -68,7 +68,7 @@ static int read_option(request *asked, char **arguments, const option **found) {
 static void read_word(request *asked, const char *word) {
   if (!asked->chosen && !asked->spec && (asked->chosen = find_command(word))) return;
   if (asked->spec && !asked->chosen)
-    misuse("there is no command \"%s\"; there are run, gradient, info, check, tune, bench, "
+    misuse("there is no command \"%s\"; there are run, gradient, info, verify, check, tune, bench, "
            "report, converge and devices",
            asked->spec);
   if (asked->spec || (asked->chosen && !asked->chosen->needs_spec))

@@ -122,10 +122,47 @@ static void print_setup(const cJSON *report) {
   printf(" %.1f times fewer updates than with one\n", number(report, "level_gain"));
 }
 
+static void print_left_out(const cJSON *names) {
+  EACH(name, names)
+    printf("%s%s%s", name == names->child ? "left out   " : "", name->valuestring,
+           name->next ? ", " : ": on a source there is no finite answer\n");
+}
+
+static void print_prediction(const cJSON *report) {
+  const cJSON *prediction = at(report, "prediction");
+  if (!prediction) return;
+  printf("accuracy   %.2g%% is asked, and about %.3g%% predicted at receiver %s:", 100 * number(report, "accuracy"),
+         round(1e4 * number(report, "predicted_error")) / 100, text(prediction, "receiver"));
+  const char *joint = "";
+  EACH(cause, at(prediction, "causes"))
+    if (cause->valuedouble > 0.1 * number(report, "predicted_error"))
+      printf("%s %s %.3g%%", joint, cause->string, round(1e4 * cause->valuedouble) / 100), joint = ",";
+  putchar('\n');
+  print_left_out(at(prediction, "left_out"));
+}
+
+void print_verification(const cJSON *report, const char *const *next) {
+  const cJSON *estimate = at(report, "estimated_error");
+  (void)next;
+  print_setup(report);
+  print_prediction(report);
+  printf("finer run  %.0f elements; both runs cost %.1f times the first\n", number(at(report, "finer"), "elements"),
+         number(report, "cost"));
+  printf("measured   %.3g%% at receiver %s", 100 * number(estimate, "worst"), text(estimate, "receiver"));
+  if (at(estimate, "shot")) printf(" of shot %.0f", number(estimate, "shot"));
+  printf(", the worst of %d: the accuracy is %s\n", cJSON_GetArraySize(at(estimate, "receivers")),
+         cJSON_IsTrue(at(estimate, "met")) ? "met" : "not met");
+  if (cJSON_IsTrue(at(estimate, "echo_is_predicted")))
+    puts("           this mesh's sides cannot be moved, so their echo is counted as predicted");
+  print_files(report);
+}
+
 void print_run(const cJSON *report, const char *const *next) {
   const cJSON *seconds = at(report, "seconds"), *energy = at(report, "energy");
   (void)next;
   print_setup(report);
+  print_prediction(report);
+  if (!seconds) printf("cost       %.3g node updates at most, for each shot\n", number(report, "node_updates"));
   if (at(report, "hint")) printf("hint       %s\n", text(report, "hint"));
   EACH(file, seconds ? NULL : at(report, "skipped"))
     printf("will skip  %s, because %s\n", file->string, file->valuestring);

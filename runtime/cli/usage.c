@@ -21,9 +21,14 @@ const command commands[] = {
      "gradient_NAME.npy and gradient_NAME.png to OUT.",
      " set device threads out kernels shot-ranks trust-template json ", wadg_gradient,
      print_gradient, true},
-    {"info", "report the mesh, medium, time step and memory without stepping",
+    {"info", "report the mesh, medium, time step, cost and error without stepping",
      "Does a run's set-up, and says what each file gave. With output.image it draws medium.png.",
      " set device threads out kernels trust-template json ", wadg_info, print_run, true},
+    {"verify", "measure the traces' error against a finer run",
+     "Runs each shot, and again with smaller cells and its sides further away. Writes verify.json, "
+     "verify.png\n"
+     "and verify.svg to OUT. The status is 1 if the spec's accuracy is not met.",
+     " set device threads out trust-template json ", wadg_verify, print_verification, true},
     {"check", "hold kernel variants against the reference operator",
      "Tries every choice of every option, or with --exhaustive every combination of them.\n"
      "With --kernels it checks that folder instead.",

@@ -157,6 +157,7 @@ wadg_status wadg_generate(wadg_solver *solver);
 wadg_status wadg_run(wadg_solver *solver);
 wadg_status wadg_gradient(wadg_solver *solver);
 wadg_status wadg_info(wadg_solver *solver);
+wadg_status wadg_verify(wadg_solver *solver); /* fails, with a report, if the accuracy is not met */
 wadg_status wadg_check(wadg_solver *solver);
 wadg_status wadg_tune(wadg_solver *solver);
 wadg_status wadg_bench(wadg_solver *solver);

@@ -31,6 +31,7 @@ mesh_layers choices_layers(scope *owner, const job *task) {
   const json *kept = json_at(task->instead.kept, "layer");
   mesh_layers layers = layer_extent(task->spec.pml, takes_sponge(owner, task));
   if (layers.sponge) layers.reflection = task->spec.layer.sponge_reflection;
+  layers.outside = task->instead.layers_outside;
   if (task->spec.layer.is_open)
     layers.reflection = json_number(kept, "reflection", layers.reflection);
   if (!task->instead.kept_mesh) return layers;

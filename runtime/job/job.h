@@ -23,7 +23,7 @@ typedef struct given_grid {
 } given_grid;
 
 /* What overrules the program's usual choices: those of an earlier run that this one continues, or
- * safer ones after a run that grew. */
+ * safer ones after a run that grew, or finer ones to measure an error by. */
 typedef struct {
   const json *kept;      /* as job/choices.h describes them; or NULL */
   const char *kept_mesh; /* the text of its automatic mesh; or NULL */
@@ -32,6 +32,9 @@ typedef struct {
   bool sponge;           /* in place of a matched layer that the program chose */
   size_t shortenings;    /* of the step */
   size_t retries;
+  /* For a finer run: unless 0, cells are that share of the ones that are `sized_for` this accuracy. */
+  double shrink, sized_for;
+  bool layers_outside; /* they were added to the spec's box */
 } overrides;
 
 typedef struct {

@@ -22,6 +22,11 @@ size_t average_rule_for(const element *reference, double intervals) {
   return rung;
 }
 
+double average_gap(const element *reference, double intervals) {
+  const double across = (double)points_across(reference, AVERAGE_RULES - 1);
+  return 1.2 * intervals > across ? M_PI / 2 / across : 0;
+}
+
 static averager plan_cube(scope *owner, const element *reference, const mesh *cells,
                           size_t across) {
   const size_t d = reference->dimension, along = reference->basis->order + 1,

@@ -45,6 +45,7 @@ typedef struct {
 
   mesh_layers layers;
   bool periodic;         /* its vertices are numbered as periodic.h says */
+  bool is_automatic;
   size_t surface_side;   /* of an automatic mesh: the one that need not be flat */
   const char *file_text; /* an automatic mesh, as a file that users can keep; on the first rank */
   const char *terms;     /* what the spec asked of that, as JSON; likewise */

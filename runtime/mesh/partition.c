@@ -177,6 +177,7 @@ mesh *partition_again(scope *owner, const mesh *part, const basis *map, const ce
                  team_plan(part->ranks, work, choose_ranks(work, whole, loads), whole->count));
   dealt->name = scope_format(owner, "%s", part->name);
   dealt->layers = part->layers;
+  dealt->is_automatic = part->is_automatic;
   dealt->surface_side = part->surface_side;
   dealt->terms = part->terms ? scope_format(owner, "%s", part->terms) : NULL;
   dealt->file_text = part->file_text ? scope_format(owner, "%s", part->file_text) : NULL;

@@ -154,6 +154,7 @@ mesh *automatic_mesh(scope *owner, const mesher_request *asked) {
   team_broadcast(request.ranks, &request.layers, sizeof request.layers);
   mesh *cells = mesh_load(owner, &request);
   cells->name = NAME;
+  cells->is_automatic = true;
   cells->surface_side = 2 * request.reference->dimension - (asked->depth ? 2 : 1);
   cells->file_text = found.text;
   cells->terms = found.terms;

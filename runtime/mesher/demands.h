@@ -7,6 +7,7 @@
 
 typedef struct {
   double accuracy;
+  double sized_for, shrink; /* the waves' cells are this share of those for that accuracy */
   wave_band heard;     /* its `highest` is 0 if no wavelet shows one */
   double typical; /* the frequency of the longest wavelet; likewise */
   bool lasts;     /* one is one-sided */

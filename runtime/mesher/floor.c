@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { HALVINGS = 44 };
+enum { HALVINGS = 44, PROBES = 256 };
 
 typedef struct {
   const materials *given;
@@ -39,9 +39,27 @@ static void find_heights(const void *context, const double *plan, size_t count, 
   scope_close(work);
 }
 
+/* Along a line from one corner of the box to the opposite one. */
+static bool holds_fluid(scope *owner, region *area, const materials *given) {
+  const size_t d = area->dimension;
+  double x[PROBES * MAX_DIMENSION];
+  bool fluid[PROBES], holds = false;
+  for (size_t i = 0; i < PROBES * d; i++) {
+    const size_t probe = i / d;
+    const double *ends = area->bounds + 2 * (i % d);
+    x[i] = ends[0] + (ends[1] - ends[0]) * ((double)probe + 0.5) / PROBES;
+  }
+  region_unflatten(owner, area, x, PROBES);
+  materials_fluid(given, x, PROBES, fluid);
+  for (size_t i = 0; i < PROBES; i++) holds |= fluid[i];
+  return holds;
+}
+
 void floor_follow(scope *owner, region *area, const materials *given) {
   const field *shear = given->all[given->count - 1].of[SHEAR_SPEED];
-  if (!shear || shear->constant || area->horizon_count > 2) return;
+  if (!shear || shear->constant) return;
+  area->has_floor = holds_fluid(owner, area, given);
+  if (area->horizon_count > 2) return;
   field *ends = NEW(owner, field, 2);
   for (size_t end = 0; end < 2; end++) ends[end] = area->horizons[end].height;
   search *sea = NEW(owner, search, 1);

@@ -64,7 +64,7 @@ static void find_journey(scope *owner, planner *job, double mean_slowness) {
   if (count) materials_slowest(job->given, x, 2 * count, speeds);
   enclosure room = {d, region_diagonal(area), mean_slowness, job->wanted.open, job->wanted.final};
   job->way = journey_begin(&room, count > 0);
-  job->way.guided = job->wanted.open + 1 < 1U << 2 * d || area->horizon_count > 2;
+  job->way.guided = job->wanted.open + 1 < 1U << 2 * d || area->has_floor;
   job->ghosts = NEW(owner, double, count);
   for (size_t i = 0; i < count; i++) {
     scope *work = scope_open(owner);
@@ -88,7 +88,7 @@ static double released_resolution(const element *reference, double wavelengths) 
 
 static double crossing_for(const planner *job, const wave_band *heard) {
   const element *reference = job->area->reference;
-  return laws_crossing_for(reference, heard, job->way, SHARE_OF_WAVES * job->wanted.accuracy) /
+  return laws_crossing_for(reference, heard, job->way, SHARE_OF_WAVES * job->wanted.sized_for) /
          laws_oversize(reference);
 }
 
@@ -113,8 +113,8 @@ static wave_scales find_waves(scope *work, planner *job, double passage) {
   return (wave_scales){job->wanted.typical > 0 ? job->wanted.typical : meshed.usual,
                        job->wanted.lasts,
                        job->wanted.displaces,
-                       resolution > 0 ? order / highest / resolution : crossing_for(job, &meshed),
-                       crossing_for(job, &job->wanted.heard),
+                       job->wanted.shrink * (resolution > 0 ? order / highest / resolution : crossing_for(job, &meshed)),
+ job->wanted.shrink * crossing_for(job, &job->wanted.heard),
                        SHARE_OF_ECHO * job->wanted.accuracy};
 }
 

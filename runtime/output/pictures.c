@@ -271,14 +271,13 @@ static column *arrange(scope *owner, const job *task, const traces *recorded, fi
 }
 
 static void draw_gather(scope *owner, const job *task, const traces *recorded, size_t component,
-                        const char *name) {
+                        const char *title, const char *bar_label, const char *name) {
   scope *work = scope_open(owner);
   const size_t channels = recorded->components * recorded->receivers, last = recorded->samples - 1;
   double *values = NEW(work, double, (size_t)WIDEST *TALLEST);
-  figure shown = {.title = scope_format(work, "%s at the receivers",
-                                        kind_title(work, recorded->kinds[component])),
+  figure shown = {.title = title,
                   .y_label = labelled(work, task, "time", "time"),
-                  .bar_label = kind_label(work, task, recorded->kinds[component]),
+                  .bar_label = bar_label,
                   .bottom = (double)last * recorded->interval,
                   .width = WIDEST,
                   .height = TALLEST,
@@ -303,6 +302,12 @@ static void draw_gather(scope *owner, const job *task, const traces *recorded, s
 void picture_gathers(scope *owner, const job *task, const traces *recorded, json *files) {
   const size_t chief = *recorded->kinds[0] == 'p' ? 0 : recorded->dimension - 1;
   for (size_t c = 0; c < (recorded->by_receiver ? recorded->components : 1); c++)
-    draw_gather(owner, task, recorded, c,
+    draw_gather(owner, task, recorded, c, scope_format(owner, "%s at the receivers", kind_title(owner, recorded->kinds[c])), kind_label(owner, task, recorded->kinds[c]),
                 file_name(owner, "gather", recorded->kinds[c], c == chief, files));
+}
+
+void picture_difference(scope *owner, const job *task, const traces *gap, size_t component, const char *name) {
+  draw_gather(owner, task, gap, component,
+              scope_format(owner, "%s: this run less a finer one", kind_title(owner, gap->kinds[component])),
+              "% of each trace's peak", name);
 }

@@ -1,7 +1,7 @@
 # Bash completion for wadggen. The options come from its own help, so they cannot go stale.
 _wadggen() {
   local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD - 1]} program=${COMP_WORDS[0]}
-  local commands='generate run gradient info check tune bench report converge devices' command=generate choices
+  local commands='generate run gradient info verify check tune bench report converge devices' command=generate choices
   [[ $COMP_CWORD -gt 1 && " $commands " == *" ${COMP_WORDS[1]} "* ]] && command=${COMP_WORDS[1]}
   COMPREPLY=()
   case $before in

@@ -1,6 +1,7 @@
 #include "solver/points.h"
 
 #include "base/text.h"
+#include "mesh/connect.h"
 #include "mesh/surface.h"
 
 #include <math.h>
@@ -8,6 +9,7 @@
 
 /* As a share of the face's size. Straight faces cut about this far below a smooth surface. */
 #define SNAP 0.05
+#define ON_FLOOR 1.5e-3 /* of a cell's height */
 
 enum { AT_ONCE = 256 }; /* so that a survey in the wrong units is refused without delay */
 
@@ -97,6 +99,56 @@ static void warn_of_places(scope *work, const model *problem, const point_set *p
                                : "where p = 0, and so radiates nothing: bury it");
 }
 
+/* The point's mirror image in the nearest face to a cell of the other kind, if it is that near. */
+static bool find_twin(const model *problem, const double *kinds, const location *place, double *x) {
+  const mesh *cells = problem->cells;
+  const shape *of = cells->shape;
+  double metric[METRIC_SIZE], normal[MAX_DIMENSION];
+  for (size_t f = 0; f < of->faces; f++) {
+    const size_t face = place->cell * of->faces + f;
+    const double height = shape_wall(of, f, place->reference);
+    if (kinds[face] == kinds[problem->walls.neighbours[face]] || height > ON_FLOOR) continue;
+    mesh_map(cells, place->cell, place->reference, x, metric);
+    const double length = shape_normal(of, f, metric, normal);
+    for (size_t axis = 0; axis < of->dimension; axis++)
+      x[axis] += (2 * height + 1e-5) * normal[axis] / (length * length);
+    return true;
+  }
+  return false;
+}
+
+/* Faces follow a curved sea floor closely, but not exactly. A point that was put on it lies on both
+ * sides all the same. */
+static void add_twins(scope *owner, const model *problem, size_t count, locations *places) {
+  const mesh *cells = problem->cells;
+  const size_t d = cells->shape->dimension;
+  scope *work = scope_open(owner);
+  double *solid = NEW(work, double, cells->count), *twins = NEW(work, double, count *(d + 1));
+  for (size_t k = 0; k < cells->count; k++) solid[k] = problem->classes[k] & CLASS_SOLID;
+  const double *kinds = mesh_face_values(work, cells, solid);
+  for (size_t i = 0; i < places->found.count; i++) {
+    const location *place = &places->found.items[i];
+    double *own = twins + place->point * (d + 1);
+    if (places->holders[place->point] == 1) own[d] = find_twin(problem, kinds, place, own);
+  }
+  team_combine(cells->ranks, TEAM_SUM, twins, count * (d + 1));
+  LIST(size_t) originals = {0};
+  LIST(double) x = {0};
+  for (size_t i = 0; i < count; i++) {
+    if (twins[i * (d + 1) + d] == 0) continue;
+    *APPEND(work, originals, 1) = i;
+    memcpy(APPEND(work, x, d), twins + i * (d + 1), d * sizeof(double));
+  }
+  const locations more = originals.count ? mesh_locate(work, cells, x.items, originals.count, true) : (locations){0};
+  for (size_t i = 0; i < originals.count; i++) places->holders[originals.items[i]] += more.holders[i];
+  for (size_t i = 0; i < more.found.count; i++) {
+    location *twin = APPEND(owner, places->found, 1);
+    *twin = more.found.items[i];
+    twin->point = originals.items[twin->point];
+  }
+  scope_close(work);
+}
+
 locations points_place(scope *owner, const model *problem, const point_set *points, bool once) {
   const mesh *cells = problem->cells;
   scope *work = scope_open(owner);
@@ -109,6 +161,7 @@ locations points_place(scope *owner, const model *problem, const point_set *poin
            points->origin, describe(work, points, i, cells->shape->dimension));
   warn_of_places(work, problem, points, &places);
   scope_close(work);
+  if (problem->reference->elastic && cells->curved_total) add_twins(owner, problem, points->count, &places);
   return once ? mesh_locate(owner, cells, points->positions, points->count, true) : places;
 }
 

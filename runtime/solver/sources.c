@@ -118,7 +118,6 @@ static void add_points(scope *work, const job *task, const model *problem,
     source.at = all->positions + i * d;
     source.term = first_term + i;
     source.is_old = choices_are_old(task);
-    source.is_meshed_for = !source.is_old && job_is_automatic(task);
     source.places = places.found.count ? places.found.items + next : NULL;
     source.holders = places.holders[i];
     for (; next < places.found.count && places.found.items[next].point == i; next++)

@@ -353,7 +353,7 @@ static double *solve_moments(scope *work, window *around, size_t extra, double *
 static size_t extra_degree(const window *around) {
   static const size_t by_order[] = {0, 1, 3, 4, 5};
   const model *problem = around->problem;
-  if (!around->source->is_meshed_for) return EXTRA_DEGREE;
+  if (around->source->is_old || !problem->cells->is_automatic) return EXTRA_DEGREE;
   double sums[2] = {0};
   for (size_t k = 0; k < problem->cells->count; k++) {
     const double volume = class_absorbs(problem->classes[k]) ? 0 : mesh_jacobian(problem->cells, k);

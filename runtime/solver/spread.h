@@ -15,7 +15,6 @@ typedef struct {
   size_t place_count;
   double holders; /* on all ranks */
   bool is_old;    /* it keeps the shape that release 95c4f08 gave it */
-  bool is_meshed_for; /* otherwise, the cells were sized for its waves */
 } point_source;
 
 /* Adds the delta function's projection, shared equally among the cells that hold the point. */

@@ -29,7 +29,7 @@ Misfit = ctypes.CFUNCTYPE(c_int, c_void_p, POINTER(TraceSizes), POINTER(c_double
 ARRAY = [c_void_p, c_size_t]
 ARGUMENTS: dict[str, list[Any]] = {  # after the solver
     **{name: [] for name in ("destroy", "error", "cancel", "report", "reset", "shoot", "shot_count")},
-    **{name: [] for name in ("run", "info")},
+    **{name: [] for name in ("run", "info", "verify")},
     "get_sizes": [c_void_p],
     "listen": [Listener, c_void_p],
     "option": [c_char_p, c_char_p],

@@ -79,6 +79,16 @@ class Solver:
         """Does what `wadggen run` does, files included, and returns its report."""
         return self._command("run")
 
+    def verify(self) -> dict[str, Any]:
+        """The report of `wadggen verify`, whose "estimated_error" says whether the accuracy is met."""
+        try:
+            return self._command("verify")
+        except library.Error:
+            report = json.loads(self._session.ask("report") or "{}")
+            if "estimated_error" not in report:
+                raise
+            return dict(report)
+
     @property
     def shot_count(self) -> int:
         return int(self._session.ask("shot_count"))

@@ -1,0 +1,17 @@
+/* The same shot, with every cause of error made several times smaller. */
+#ifndef WADG_ACCURACY_FINER_H
+#define WADG_ACCURACY_FINER_H
+
+#include "solver/simulation.h"
+
+typedef struct {
+  const job *task;
+  size_t refinements; /* for job_mesh */
+  double gain;        /* about how many times smaller its error is */
+  bool keeps_sides;   /* they could not be moved, so it has the same echo */
+} finer_job;
+
+/* `sim` is planned. If `keeps_mesh`, the mesher would not make its mesh from its job again. */
+finer_job finer_than(scope *owner, const simulation *sim, bool keeps_mesh);
+
+#endif
