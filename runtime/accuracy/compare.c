@@ -11,7 +11,8 @@ typedef struct {
   size_t component;
 } tally;
 
-static tally take_tally(const traces *got, const traces *truth, size_t first, size_t end, size_t r) {
+static tally take_tally(const traces *got, const traces *truth, size_t first, size_t end,
+                        size_t r) {
   const size_t channels = got->components * got->receivers;
   tally sums = {.component = first};
   for (size_t c = first; c < end; c++) {
@@ -40,7 +41,8 @@ static double least_norm(scope *work, const tally *all, size_t count) {
   return found ? FAINT * FAINT * live[found / 2] : INFINITY;
 }
 
-comparison compare_traces(scope *owner, const traces *got, const traces *truth, const bool *left_out) {
+comparison compare_traces(scope *owner, const traces *got, const traces *truth,
+                          const bool *left_out) {
   const size_t count = got->receivers, channels = got->components * count;
   comparison found = {NEW(owner, double, count), .gap = *got};
   found.gap.samples = min_size(got->samples, truth->samples);

@@ -13,6 +13,7 @@ typedef struct {
 
 /* Each field's difference over its norm, or over 1% of the median live receiver's if that is more.
  * Those that are `left_out` get 0. */
-comparison compare_traces(scope *owner, const traces *got, const traces *truth, const bool *left_out);
+comparison compare_traces(scope *owner, const traces *got, const traces *truth,
+                          const bool *left_out);
 
 #endif

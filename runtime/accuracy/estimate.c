@@ -8,7 +8,8 @@
 
 /* The mesher aims just under the accuracy, and the estimate scatters about that aim. */
 #define SCATTER 1.5
-#define END_SCATTER 1.25 /* of single cells' sizes, about the mean that the laws were measured by */
+#define END_SCATTER 1.25 /* of single cells' sizes, about the mean that the laws were measured by  \
+                          */
 #define HARDLY_SOLID 30  /* cp / cs */
 
 typedef enum { WAVES, NEAR_FIELD, MEDIUM, ECHO, LOSSES, WAVELET, CAUSES } cause;
@@ -34,16 +35,18 @@ static double side_echo(const scene *all, size_t side, double cosine) {
   const double thickness = absorber->extent.thickness[side];
   if (!(absorber->extent.sides >> side & 1)) return (1 - cosine) / (1 + cosine);
   if (!absorber->extent.sponge) {
-    const double cells = absorber->extent.strips ? (double)absorber->extent.strips : thickness / all->layer_size;
+    const double cells =
+        absorber->extent.strips ? (double)absorber->extent.strips : thickness / all->layer_size;
     return laws_layer_echo(&all->shot.heard,
-                           (matched_layer){absorber->reflection[side], thickness * all->room.mean_slowness,
-                                           fmax(cells, 0.5), absorber->shift_share},
+                           (matched_layer){absorber->reflection[side],
+                                           thickness * all->room.mean_slowness, fmax(cells, 0.5),
+                                           absorber->shift_share},
                            cosine);
   }
   double bounds[MAX_FACES];
   layer_inner_box(absorber->cells, bounds);
-  return laws_sponge_echo(laws_sponge_side(all->room.dimension, bounds, absorber->extent.sides, side,
-                                           sponge_wavelength(all, side)),
+  return laws_sponge_echo(laws_sponge_side(all->room.dimension, bounds, absorber->extent.sides,
+                                           side, sponge_wavelength(all, side)),
                           thickness / sponge_wavelength(all, side));
 }
 
@@ -72,7 +75,8 @@ static void judge_echoes(const scene *all, forecast *own) {
 static forecast judge_path(const scene *all, size_t index) {
   const element *reference = all->problem->reference;
   const wave_band *heard = &all->shot.heard;
-  forecast own = {&all->shot.paths.items[index], all->ends + 2 * index, .way = journey_begin(&all->room, true)};
+  forecast own = {&all->shot.paths.items[index], all->ends + 2 * index,
+                  .way = journey_begin(&all->room, true)};
   const path_end *source = own.ends, *receiver = own.ends + 1;
   own.way.guided = all->guided;
   journey_add(&own.way, &all->room, own.path, (double[]){source->speed, receiver->speed},
@@ -85,8 +89,9 @@ static forecast judge_path(const scene *all, size_t index) {
   own.errors[NEAR_FIELD] = laws_near_field(reference, own.path->length / source->size,
                                            laws_faintness(heard, own.way.ghost));
   own.errors[MEDIUM] = fmin(all->roughness * own.way.time, 1);
-  own.errors[LOSSES] = laws_losses(&all->problem->material->losses, heard, all->inverse_q,
-                                   all->room.open ? own.path->length / source->speed : own.way.time);
+  own.errors[LOSSES] =
+      laws_losses(&all->problem->material->losses, heard, all->inverse_q,
+                  all->room.open ? own.path->length / source->speed : own.way.time);
   own.errors[WAVELET] = heard->beyond;
   judge_echoes(all, &own);
   own.total = fmin(sqrt(linear_dot(CAUSES, own.errors, own.errors)), 1);
@@ -100,36 +105,46 @@ static bool has_sizes(const job *task) {
 static const char *remedy_for_cells(scope *owner, const job *task, const scene *all) {
   const medium *material = all->problem->material;
   if (material->cs_range[0] > 0 && HARDLY_SOLID * material->cs_range[0] < material->c_range[0])
-    return scope_format(owner, "cs is as low as %.3g, which makes a solid with very short waves. A "
-                               "fluid has cs = 0", material->cs_range[0]);
+    return scope_format(owner,
+                        "cs is as low as %.3g, which makes a solid with very short waves. A "
+                        "fluid has cs = 0",
+                        material->cs_range[0]);
   if (material->c_range[0] < 20 && all->usual_crossing * all->shot.heard.highest > 30)
     return "c is below 20, so is it in km/s? A grid takes scale = 1000";
   if (!job_is_automatic(task)) return "refine the mesh or raise N";
-  if (has_sizes(task)) return "raise mesh.auto.frequency or mesh.auto.resolution, or leave both out";
+  if (has_sizes(task))
+    return "raise mesh.auto.frequency or mesh.auto.resolution, or leave both out";
   return task->instead.kept
              ? "a run that is continued keeps its mesh, so start afresh with this time.final"
-             : "a solver keeps the mesh that it made for its spec, so make a new one for this medium "
+             : "a solver keeps the mesh that it made for its spec, so make a new one for this "
+               "medium "
                "and wavelet, or give it mesh.auto.frequency";
 }
 
-static const char *advise_on_cells(scope *owner, const job *task, const scene *all, const forecast *worst) {
+static const char *advise_on_cells(scope *owner, const job *task, const scene *all,
+                                   const forecast *worst) {
   const wave_band *heard = &all->shot.heard;
   const double nodes = (double)task->reference->basis->order / heard->highest,
-               needed = laws_crossing_for(task->reference, heard, worst->way, SHARE_OF_WAVES * task->spec.accuracy);
-  return scope_format(owner,
-                      "The shortest waves, of frequency %.3g, have %.2g nodes per wavelength, and need "
-                      "%.2g for a way of %.0f periods; %s",
-                      heard->highest,
-                      nodes / fmax(all->usual_crossing, worst->ends[1].size / worst->ends[1].speed / END_SCATTER),
-                      nodes / needed, worst->way.time * heard->highest, remedy_for_cells(owner, task, all));
+               needed = laws_crossing_for(task->reference, heard, worst->way,
+                                          SHARE_OF_WAVES * task->spec.accuracy);
+  return scope_format(
+      owner,
+      "The shortest waves, of frequency %.3g, have %.2g nodes per wavelength, and need "
+      "%.2g for a way of %.0f periods; %s",
+      heard->highest,
+      nodes / fmax(all->usual_crossing, worst->ends[1].size / worst->ends[1].speed / END_SCATTER),
+      nodes / needed, worst->way.time * heard->highest, remedy_for_cells(owner, task, all));
 }
 
-static const char *advise_on_echo(scope *owner, const job *task, const scene *all, const forecast *worst) {
+static const char *advise_on_echo(scope *owner, const job *task, const scene *all,
+                                  const forecast *worst) {
   const mesh_layers *layers = &all->problem->cells->layers;
   const char *side = side_names[worst->side];
   const double excess = worst->errors[ECHO] / (SHARE_OF_ECHO * task->spec.accuracy);
   if (!(layers->sides >> worst->side & 1))
-    return scope_format(owner, "The absorbing wall at %s echoes waves that meet it at an angle; give it a pml", side);
+    return scope_format(
+        owner, "The absorbing wall at %s echoes waves that meet it at an angle; give it a pml",
+        side);
   if (layers->sponge)
     return scope_format(owner,
                         "The sponge of %g at %s is thin beside waves that are %.3g long; make "
@@ -139,41 +154,49 @@ static const char *advise_on_echo(scope *owner, const job *task, const scene *al
                         layers->outside ? ", or leave it to wadggen" : "");
   const double reflection = all->problem->absorber.reflection[worst->side];
   if (pow(reflection, worst->cosine) * excess < task->spec.accuracy)
-    return scope_format(owner, "The layer at %s is thin for these waves and cells; raise pml.thickness from %.3g",
-                        side, layers->thickness[worst->side]);
-  return scope_format(owner,
-                      "Waves graze the layer at %s, and it echoes them. Set pml.reflection = 1e%.0f, "
-                      "with a layer of three cells or more, or move that side away",
-                      side, fmax(floor(log10(reflection) - log10(excess) / worst->cosine), -100));
+    return scope_format(
+        owner, "The layer at %s is thin for these waves and cells; raise pml.thickness from %.3g",
+        side, layers->thickness[worst->side]);
+  return scope_format(
+      owner,
+      "Waves graze the layer at %s, and it echoes them. Set pml.reflection = 1e%.0f, "
+      "with a layer of three cells or more, or move that side away",
+      side, fmax(floor(log10(reflection) - log10(excess) / worst->cosine), -100));
 }
 
-static const char *advise(scope *owner, const job *task, const scene *all, const forecast *worst, cause chief) {
+static const char *advise(scope *owner, const job *task, const scene *all, const forecast *worst,
+                          cause chief) {
   switch (chief) {
   case WAVES: return advise_on_cells(owner, task, all, worst);
   case ECHO: return advise_on_echo(owner, task, all, worst);
   case NEAR_FIELD:
-    return scope_format(owner, "It is %.3g from a source, whose cell is %.3g across; move it further off, or %s",
-                        worst->path->length, worst->ends[0].size,
-                        job_is_automatic(task) ? "give these positions in a spec with fewer such sources"
-                                           : "refine the mesh there");
+    return scope_format(
+        owner, "It is %.3g from a source, whose cell is %.3g across; move it further off, or %s",
+        worst->path->length, worst->ends[0].size,
+        job_is_automatic(task) ? "give these positions in a spec with fewer such sources"
+                               : "refine the mesh there");
   case MEDIUM:
-    return scope_format(owner, "The medium has jumps or fine structure inside cells, most in %s; %s",
+    return scope_format(owner,
+                        "The medium has jumps or fine structure inside cells, most in %s; %s",
                         mesh_mark_text(owner, all->problem->cells, &all->roughest),
-                        !all->problem->method.averaged ? "set medium.sampling = \"average\", or let faces follow them"
-                        : !job_is_automatic(task)          ? "let faces follow them, or refine the mesh"
+                        !all->problem->method.averaged
+                            ? "set medium.sampling = \"average\", or let faces follow them"
+                        : !job_is_automatic(task) ? "let faces follow them, or refine the mesh"
                         : task->reference->shape->simplex || all->room.dimension == 2
                             ? "raise mesh.auto.resolution"
                             : "use element = \"tet\", or give mesh.auto.interfaces");
   case LOSSES:
     return scope_format(owner, "Q holds from %.3g to %.3g only, and not closely enough; %s",
-                        all->problem->material->losses.band[0], all->problem->material->losses.band[1],
+                        all->problem->material->losses.band[0],
+                        all->problem->material->losses.band[1],
                         "widen medium.band, which brings more mechanisms");
   default:
-    return scope_format(owner,
-                        "A wavelet has a corner, and so waves far above the frequency of %.3g that its "
-                        "bulk needs. Below that the traces are right: filter them, or smooth the "
-                        "wavelet, or raise mesh.auto.frequency",
-                        all->shot.heard.highest);
+    return scope_format(
+        owner,
+        "A wavelet has a corner, and so waves far above the frequency of %.3g that its "
+        "bulk needs. Below that the traces are right: filter them, or smooth the "
+        "wavelet, or raise mesh.auto.frequency",
+        all->shot.heard.highest);
   }
 }
 
@@ -182,7 +205,8 @@ static void name_those_on_sources(const outline *shot, json *prediction) {
   const double hair = paths_hair(&shot->sources, listeners);
   json *names = json_add_list(prediction, "left_out");
   for (size_t r = 0; r < listeners->names.count; r++)
-    if (paths_source_under(&shot->sources, listeners->positions.items + r * listeners->dimension, hair) != SIZE_MAX)
+    if (paths_source_under(&shot->sources, listeners->positions.items + r * listeners->dimension,
+                           hair) != SIZE_MAX)
       json_add_text(names, NULL, listeners->names.items[r]);
 }
 
@@ -195,14 +219,17 @@ bool estimate_error(scope *owner, const simulation *sim, double duration) {
   const scene *all = scene_survey(work, task, sim->op, duration);
   forecast worst = {0};
   for (size_t i = 0; all->bins && i < all->shot.paths.count; i++) {
-    if (all->shot.paths.items[i].length > duration * all->problem->material->c_range[1] && worst.path) continue;
+    if (all->shot.paths.items[i].length > duration * all->problem->material->c_range[1] &&
+        worst.path)
+      continue;
     const forecast own = judge_path(all, i);
     if (!worst.path || own.total > worst.total) worst = own;
   }
   if (!worst.path) return scope_close(work), false;
   const char *name = all->shot.receivers.names.items[worst.path->receiver];
   json_add_number(sim->facts, "predicted_error", worst.total);
-  json *prediction = json_add_object(sim->facts, "prediction"), *causes = json_add_object(prediction, "causes");
+  json *prediction = json_add_object(sim->facts, "prediction"),
+       *causes = json_add_object(prediction, "causes");
   cause chief = WAVES;
   for (cause c = WAVES; c < CAUSES; c++) {
     json_add_number(causes, CAUSE_NAMES[c], worst.errors[c]);
@@ -210,10 +237,11 @@ bool estimate_error(scope *owner, const simulation *sim, double duration) {
   }
   json_add_text(prediction, "receiver", name);
   name_those_on_sources(&all->shot, prediction);
-  if (worst.total > task->spec.accuracy * (job_is_automatic(task) && !has_sizes(task) ? SCATTER : 1))
-    warning(work, "%s: accuracy: %.2g%% is asked, but receiver \"%s\" may be off by %.*f%%. %s", task->name,
-            100 * task->spec.accuracy, name, worst.total < 0.01 ? 2 : worst.total < 0.1, 100 * worst.total,
-            advise(work, task, all, &worst, chief));
+  if (worst.total >
+      task->spec.accuracy * (job_is_automatic(task) && !has_sizes(task) ? SCATTER : 1))
+    warning(work, "%s: accuracy: %.2g%% is asked, but receiver \"%s\" may be off by %.*f%%. %s",
+            task->name, 100 * task->spec.accuracy, name, worst.total < 0.01 ? 2 : worst.total < 0.1,
+            100 * worst.total, advise(work, task, all, &worst, chief));
   scope_close(work);
   return true;
 }

@@ -4,9 +4,9 @@
 
 #include "solver/simulation.h"
 
-/* Adds `predicted_error` and `prediction` to the simulation's facts, and warns if the accuracy is not
- * met. Returns false, and does neither, for a run without a wavelet's band or a receiver. All ranks
- * call it. */
+/* Adds `predicted_error` and `prediction` to the simulation's facts, and warns if the accuracy is
+ * not met. Returns false, and does neither, for a run without a wavelet's band or a receiver. All
+ * ranks call it. */
 bool estimate_error(scope *owner, const simulation *sim, double duration);
 
 #endif

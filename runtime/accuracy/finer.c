@@ -1,5 +1,5 @@
-/* An automatic mesh is made again, with smaller cells and layers for a better accuracy. Any other has
- * its edges halved, and a box grows outwards too. Both cost under ten times the shot in 2D. */
+/* An automatic mesh is made again, with smaller cells and layers for a better accuracy. Any other
+ * has its edges halved, and a box grows outwards too. Both cost under ten times the shot in 2D. */
 #include "accuracy/finer.h"
 
 #include "accuracy/scene.h"
@@ -25,7 +25,8 @@ static job *with_accuracy(scope *owner, const job *task, double accuracy) {
   *finer = *task;
   if (task->reference->mechanisms) {
     json *settings = copy_of(owner, task->chosen->settings);
-    json_add_text(settings, NULL, scope_format(owner, "accuracy=%.17g", fmax(accuracy, BEST_ACCURACY)));
+    json_add_text(settings, NULL,
+                  scope_format(owner, "accuracy=%.17g", fmax(accuracy, BEST_ACCURACY)));
     finer = job_load(owner, task->chosen, task->ranks, task->name, task->source, settings);
     finer->instead = task->instead;
   }
@@ -58,10 +59,12 @@ static finer_job remeshed(scope *owner, const simulation *sim, unsigned open) {
   finer->instead.shrink = SHRINK;
   finer->instead.sized_for = sim->task->spec.accuracy;
   double thickness[MAX_FACES];
-  for (size_t side = 0; side < MAX_FACES; side++) thickness[side] = THICKER * layers->thickness[side];
+  for (size_t side = 0; side < MAX_FACES; side++)
+    thickness[side] = THICKER * layers->thickness[side];
   if (!layers->sponge || !sim->task->spec.layer.is_open || open != layers->sides)
     set_layers(owner, finer, layers, open, layers->sponge || !layers->sides ? NULL : thickness);
-  return (finer_job){finer, 0, fmin(pow(SHRINK, -(double)finer->spec.order - 1), 2 * STRICTER), false};
+  return (finer_job){finer, 0, fmin(pow(SHRINK, -(double)finer->spec.order - 1), 2 * STRICTER),
+                     false};
 }
 
 /* By whole cells, so that faces stay where they were. */
@@ -74,8 +77,8 @@ static void grow_box(scope *owner, job *finer, const mesh *cells, unsigned open)
     for (size_t end = 0; end < 2; end++) {
       const size_t side = 2 * axis + end;
       const double before = cells->layers.thickness[side],
-                   more = !(open >> side & 1)   ? 0
-                          : before == 0         ? NEW_STRIPS
+                   more = !(open >> side & 1)    ? 0
+                          : before == 0          ? NEW_STRIPS
                           : cells->layers.sponge ? ceil((THICKER - 1) * before / width)
                                                  : 0;
       thickness[side] = before + more * width;
@@ -101,13 +104,15 @@ static finer_job halved(scope *owner, const simulation *sim, unsigned open) {
   if (is_box) {
     grow_box(owner, finer, cells, open);
   } else if (job_is_automatic(finer)) {
-    finer->instead.kept = json_parse(owner, choices_print(owner, json_at(sim->op->facts, "choices")));
+    finer->instead.kept =
+        json_parse(owner, choices_print(owner, json_at(sim->op->facts, "choices")));
     finer->instead.kept_mesh = cells->file_text ? cells->file_text : "";
     finer->instead.kept_in = "the first run";
   } else if (!cells->layers.sponge) {
     set_layers(owner, finer, &cells->layers, cells->layers.sides, cells->layers.thickness);
   }
-  const bool tries_layers = !job_is_automatic(finer) && !cells->layers.sponge && open == cells->layers.sides;
+  const bool tries_layers =
+      !job_is_automatic(finer) && !cells->layers.sponge && open == cells->layers.sides;
   return (finer_job){finer, 1, exp2((double)finer->spec.order + 1), !is_box && !tries_layers};
 }
 

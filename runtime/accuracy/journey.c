@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-#define ZIGZAG 1.5 /* lengthens the way between two walls */
+#define ZIGZAG 1.5              /* lengthens the way between two walls */
 #define CROSSINGS_OF_A_ROOM 4.0 /* where the run's length is not known */
 
 static double zigzag(const enclosure *room) {
@@ -17,7 +17,8 @@ static double zigzag(const enclosure *room) {
 journey journey_begin(const enclosure *room, bool has_paths) {
   const double passage = room->diagonal * room->mean_slowness,
                ringing = room->duration > 0 ? room->duration : CROSSINGS_OF_A_ROOM * passage;
-  return (journey){room->open ? zigzag(room) * passage * (has_paths ? 0.5 : 1) : ringing, INFINITY, false};
+  return (journey){room->open ? zigzag(room) * passage * (has_paths ? 0.5 : 1) : ringing, INFINITY,
+                   false};
 }
 
 /* In a room every way is taken, so a ghost leaves the share that it leaves of a steep wave. */

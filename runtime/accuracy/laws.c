@@ -10,11 +10,42 @@
  * for any penalty from 0.05 to 1, within the scatter. From tests/sweep/dispersion.py. */
 static const struct {
   double near, far;
-} NODES[2][2][MAX_ORDER] = {
-    {{{103, 214}, {15.4, 24.8}, {9.59, 11.9}, {9.17, 8.97}, {6.85, 7.82}, {7.24, 6.63}, {6.84, 5.84}, {6.95, 5.71}, {6.51, 5.5}, {6.83, 4.5}},
-     {{27.2, 31.2}, {7.21, 8.88}, {6.64, 6.98}, {6.34, 5.85}, {6.12, 5.23}, {6.29, 4.67}, {6.35, 4.47}, {6.41, 4}, {6.04, 4}, {6.67, 4}}},
-    {{{168, 265}, {17.3, 27.5}, {11.1, 12.4}, {8.32, 9.1}, {6.5, 7.97}, {7.06, 6.72}, {6.63, 6.04}, {6.65, 5.91}},
-     {{23.9, 29.4}, {6.33, 8.38}, {5.46, 6.24}, {6.4, 5.4}, {6.63, 4.9}, {6.27, 4.48}, {6.38, 4}, {6.4, 4}}}};
+} NODES[2][2][MAX_ORDER] = {{{{103, 214},
+                              {15.4, 24.8},
+                              {9.59, 11.9},
+                              {9.17, 8.97},
+                              {6.85, 7.82},
+                              {7.24, 6.63},
+                              {6.84, 5.84},
+                              {6.95, 5.71},
+                              {6.51, 5.5},
+                              {6.83, 4.5}},
+                             {{27.2, 31.2},
+                              {7.21, 8.88},
+                              {6.64, 6.98},
+                              {6.34, 5.85},
+                              {6.12, 5.23},
+                              {6.29, 4.67},
+                              {6.35, 4.47},
+                              {6.41, 4},
+                              {6.04, 4},
+                              {6.67, 4}}},
+                            {{{168, 265},
+                              {17.3, 27.5},
+                              {11.1, 12.4},
+                              {8.32, 9.1},
+                              {6.5, 7.97},
+                              {7.06, 6.72},
+                              {6.63, 6.04},
+                              {6.65, 5.91}},
+                             {{23.9, 29.4},
+                              {6.33, 8.38},
+                              {5.46, 6.24},
+                              {6.4, 5.4},
+                              {6.63, 4.9},
+                              {6.27, 4.48},
+                              {6.38, 4},
+                              {6.4, 4}}}};
 #define GMSH_OVERSIZE 1.37 /* of its tetrahedra */
 
 /* How much shorter than the S wave a solid's waves count. One that runs along a surface is slower,
@@ -75,7 +106,8 @@ double laws_faintness(const wave_band *heard, double ghost) {
 
 /* The orders are those of M. Ainsworth (2004); collocation loses one in the phase. A ghost cancels
  * the wave, but only in part what the cells scatter. */
-double laws_waves(const element *reference, const wave_band *heard, journey way, passage_cells cells) {
+double laws_waves(const element *reference, const wave_band *heard, journey way,
+                  passage_cells cells) {
   const size_t n = reference->basis->order;
   const bool simplex = reference->shape->simplex;
   const double order = (double)n,
@@ -101,7 +133,8 @@ double laws_waves(const element *reference, const wave_band *heard, journey way,
   return total > 0 ? sqrt(sum / total) : 0;
 }
 
-double laws_crossing_for(const element *reference, const wave_band *heard, journey way, double error) {
+double laws_crossing_for(const element *reference, const wave_band *heard, journey way,
+                         double error) {
   double low = 1e-4 / heard->highest, high = 4 / heard->highest;
   for (size_t round = 0; round < 16; round++) {
     const double middle = sqrt(low * high);
@@ -117,7 +150,8 @@ static double near_cells(const element *reference, double faintness) {
 }
 
 double laws_near_field(const element *reference, double distance, double faintness) {
-  return fmin(0.01 * pow(near_cells(reference, faintness) / distance, NEAR_POWER), 0.1 / sqrt(distance));
+  return fmin(0.01 * pow(near_cells(reference, faintness) / distance, NEAR_POWER),
+              0.1 / sqrt(distance));
 }
 
 double laws_distance_for(const element *reference, double error, double faintness) {
@@ -179,8 +213,8 @@ double laws_sponge_thickness(sponge_side own, double error) {
 }
 
 double laws_sponge_echo(sponge_side own, double thickness) {
-  return fmin(SPONGE_ECHO * pow(laws_sponge_thickness(own, SPONGE_ECHO) / thickness,
-                                SPONGE_POWER + 1),
+  return fmin(SPONGE_ECHO *
+                  pow(laws_sponge_thickness(own, SPONGE_ECHO) / thickness, SPONGE_POWER + 1),
               0.3);
 }
 

@@ -41,10 +41,12 @@ typedef struct {
 } passage_cells;
 
 /* Dispersion, damping, and the error of a polynomial at a point. */
-double laws_waves(const element *reference, const wave_band *heard, journey way, passage_cells cells);
+double laws_waves(const element *reference, const wave_band *heard, journey way,
+                  passage_cells cells);
 
 /* The crossing that gives this error, if all cells have it. */
-double laws_crossing_for(const element *reference, const wave_band *heard, journey way, double error);
+double laws_crossing_for(const element *reference, const wave_band *heard, journey way,
+                         double error);
 
 /* At a receiver that is `distance` from a source, in cells of the source's size. */
 double laws_near_field(const element *reference, double distance, double faintness);

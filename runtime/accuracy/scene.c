@@ -1,5 +1,5 @@
-/* A cell counts by its volume and its slowness, which is the time that waves spend in it. Where they
- * can leave, it counts less the further it lies off the longest path. */
+/* A cell counts by its volume and its slowness, which is the time that waves spend in it. Where
+ * they can leave, it counts less the further it lies off the longest path. */
 #include "accuracy/scene.h"
 
 #include "mesh/locate.h"
@@ -17,7 +17,8 @@ static double speed_in(const model *problem, size_t k) {
 
 static size_t side_facing(size_t d, const double *normal) {
   size_t axis = 0;
-  for (size_t other = 1; other < d; other++) axis = fabs(normal[other]) > fabs(normal[axis]) ? other : axis;
+  for (size_t other = 1; other < d; other++)
+    axis = fabs(normal[other]) > fabs(normal[axis]) ? other : axis;
   return 2 * axis + (normal[axis] > 0);
 }
 
@@ -55,15 +56,17 @@ static void survey_walls(scene *all) {
   all->room.open = scene_open_sides(problem);
   all->guided = all->room.open + 1 < 1U << 2 * d || problem->material->cs_range[0] == 0;
   for (size_t face = 0; face < cells->count * faces; face++) {
-    if (problem->walls.reflections[face] != FREE_SURFACE || problem->classes[face / faces] & CLASS_SOLID ||
+    if (problem->walls.reflections[face] != FREE_SURFACE ||
+        problem->classes[face / faces] & CLASS_SOLID ||
         class_absorbs(problem->classes[face / faces]))
       continue;
     free_face wall = {.size = surface_face_size(cells, face)};
     surface_face_frame(cells, face, wall.middle, wall.normal);
     free[side_facing(d, wall.normal)] = 1;
     for (size_t i = 0; i < 2 * all->shot.paths.count; i++)
-      all->ends[i].clearance = fmin(all->ends[i].clearance,
-                                    clearance_from(&wall, d, all->shot.paths.items[i / 2].ends[i % 2]));
+      all->ends[i].clearance =
+          fmin(all->ends[i].clearance,
+               clearance_from(&wall, d, all->shot.paths.items[i / 2].ends[i % 2]));
   }
   team_combine(cells->ranks, TEAM_MAX, free, MAX_FACES);
   for (size_t side = 0; side < 2 * d; side++) all->free |= (unsigned)(free[side] > 0) << side;
@@ -104,7 +107,8 @@ static double weight_of(const scene *all, const shot_path *longest, size_t k) {
   if (!longest || !all->room.open) return time;
   double x[MAX_DIMENSION];
   mesh_centre(problem->cells, k, x);
-  const double way = linear_distance(d, x, longest->ends[0]) + linear_distance(d, x, longest->ends[1]),
+  const double way = linear_distance(d, x, longest->ends[0]) +
+                     linear_distance(d, x, longest->ends[1]),
                scale = longest->length + 4 * speed_in(problem, k) / all->shot.heard.highest;
   return time / (1 + pow((way - longest->length) / scale, 4));
 }
@@ -114,14 +118,17 @@ static const double *survey_cells(scope *work, scene *all) {
   const mesh *cells = problem->cells;
   const shot_path *longest = NULL;
   for (size_t i = 0; i < all->shot.paths.count; i++)
-    if (!longest || all->shot.paths.items[i].length > longest->length) longest = &all->shot.paths.items[i];
+    if (!longest || all->shot.paths.items[i].length > longest->length)
+      longest = &all->shot.paths.items[i];
   struct {
-    double shares[CROSSING_BINS], crossings[CROSSING_BINS], total, length, fourth, layer_cells, layer_sizes;
+    double shares[CROSSING_BINS], crossings[CROSSING_BINS], total, length, fourth, layer_cells,
+        layer_sizes;
   } sums = {0};
   double *weights = NEW(work, double, cells->count);
   for (size_t k = 0; k < cells->count; k++) {
     const double size = laws_cell_size(cells, k), crossing = size / speed_in(problem, k),
-                 place = CROSSING_BINS / 2.0 + BINS_PER_OCTAVE * log2(crossing * all->shot.heard.highest);
+                 place = CROSSING_BINS / 2.0 +
+                         BINS_PER_OCTAVE * log2(crossing * all->shot.heard.highest);
     const size_t bin = (size_t)fmin(fmax(place, 0), CROSSING_BINS - 1);
     weights[k] = weight_of(all, longest, k);
     sums.shares[bin] += weights[k];
@@ -155,14 +162,16 @@ static void survey_medium(scene *all, const roughness *rough, const double *weig
     const double spacing = pulsation * laws_cell_size(problem->cells, k) / speed_in(problem, k) /
                            (double)problem->reference->basis->order,
                  rate = weights[k] * pulsation *
-                        laws_roughness(rough->found.items[i].missed, spacing, problem->method.averaged);
+                        laws_roughness(rough->found.items[i].missed, spacing,
+                                       problem->method.averaged);
     all->roughness += rate * (double)rough->stride;
     roughest = rate > worst ? k : roughest;
     worst = fmax(worst, rate);
   }
   all->roughness = team_combine_one(problem->cells->ranks, TEAM_SUM, all->roughness);
   all->roughest = mesh_mark(problem->cells, roughest, worst);
-  for (size_t k = 0; k < problem->cells->count; k++) all->inverse_q += weights[k] * problem->material->cells[k].inverse_q;
+  for (size_t k = 0; k < problem->cells->count; k++)
+    all->inverse_q += weights[k] * problem->material->cells[k].inverse_q;
   all->inverse_q = team_combine_one(problem->cells->ranks, TEAM_SUM, all->inverse_q);
 }
 
@@ -174,7 +183,8 @@ const scene *scene_survey(scope *owner, const job *task, propagator *op, double 
   job alone = *task;
   alone.shots = NULL;
   all->problem = problem;
-  all->room = (enclosure){.dimension = d, .diagonal = layer_inner_diagonal(cells), .duration = duration};
+  all->room =
+      (enclosure){.dimension = d, .diagonal = layer_inner_diagonal(cells), .duration = duration};
   all->shot = shot_outline(owner, &alone, all->room.diagonal / problem->material->slowest);
   if (!all->shot.heard.lines.count) return all;
   all->ends = NEW(owner, path_end, 2 * all->shot.paths.count);

@@ -1,4 +1,5 @@
-/* What the laws of the error need to know of a shot, on the mesh that it has. All ranks agree on it.
+/* What the laws of the error need to know of a shot, on the mesh that it has. All ranks agree on
+ * it.
  */
 #ifndef WADG_ACCURACY_SCENE_H
 #define WADG_ACCURACY_SCENE_H

@@ -112,5 +112,5 @@ wave_band spectrum_heard(const spectrum *sent, hearing by) {
   const double top = has_corner ? ROUNDED * bulk : 1.5 * fmax(needed, FAR_ABOVE * bulk);
   const spectrum kept = weighted(*sent, 0, top);
   return (wave_band){weighted(*sent, power, top), highest_of(&kept), spectrum_mean(&kept, 2),
-                has_corner ? sqrt(share_above(&recorded, top)) : 0};
+                     has_corner ? sqrt(share_above(&recorded, top)) : 0};
 }

@@ -7,7 +7,7 @@
 enum { SPECTRUM_LINES = 128 };
 
 typedef struct {
-  size_t count; /* 0 if there is no energy */
+  size_t count;                                               /* 0 if there is no energy */
   double frequencies[SPECTRUM_LINES], shares[SPECTRUM_LINES]; /* rising; the shares add up to 1 */
   bool stays; /* the wavelet ends on a plateau, so the shares are those of its slope */
 } spectrum;

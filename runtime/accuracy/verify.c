@@ -39,12 +39,14 @@ static job *shot_of(scope *owner, const trial *all, const job *task, size_t inde
 }
 
 /* Its set-up has nothing to say that the first run's has not. */
-static simulation *start_finer(scope *owner, scope *work, trial *all, const simulation *first, size_t index) {
+static simulation *start_finer(scope *owner, scope *work, trial *all, const simulation *first,
+                               size_t index) {
   scope *hushed = scope_hush(work);
   if (!all->finer_op) {
     all->finer = finer_than(owner, first, all->changed);
     const job *task = all->finer.task;
-    all->finer_op = propagator_create(owner, task, job_mesh(task, owner, task->spec.mesh, all->finer.refinements), NULL, false);
+    all->finer_op = propagator_create(
+        owner, task, job_mesh(task, owner, task->spec.mesh, all->finer.refinements), NULL, false);
   }
   job *own = shot_of(work, all, all->finer.task, index);
   json *described = json_own(work, cJSON_Duplicate(own->spec.receivers, true));
@@ -61,21 +63,24 @@ static void plot_worst(scope *work, const job *task, const traces *runs, const c
   static const char *const names[] = {"this run", "this run (finer)"};
   const size_t channel = found->component * runs->receivers + found->worst,
                channels = runs->components * runs->receivers;
-  json *plot = plot_create(work,
-                           scope_format(work, "The worst receiver, %s: %.2g%% off", runs->names[found->worst],
-                                        100 * found->errors[found->worst]),
-                           "time", runs->kinds[found->component], 0);
+  json *plot =
+      plot_create(work,
+                  scope_format(work, "The worst receiver, %s: %.2g%% off",
+                               runs->names[found->worst], 100 * found->errors[found->worst]),
+                  "time", runs->kinds[found->component], 0);
   const char *magnified = scope_format(work, "difference, times %d", MAGNIFIED);
   for (size_t i = 0; i < 3 * found->gap.samples; i++) {
-    const size_t series = i / found->gap.samples, s = i % found->gap.samples, at = s * channels + channel;
+    const size_t series = i / found->gap.samples, s = i % found->gap.samples,
+                 at = s * channels + channel;
     plot_point(plot, series < 2 ? names[series] : magnified, (double)s * runs->interval,
-               series < 2 ? runs[series].values[at] : MAGNIFIED * (runs[0].values[at] - runs[1].values[at]));
+               series < 2 ? runs[series].values[at]
+                          : MAGNIFIED * (runs[0].values[at] - runs[1].values[at]));
   }
   plot_write(work, plot, job_output(task, work, "verify.svg"));
 }
 
-static void report_shot(const trial *all, const simulation *sim, const comparison *found, const bool *left_out,
-                        size_t index) {
+static void report_shot(const trial *all, const simulation *sim, const comparison *found,
+                        const bool *left_out, size_t index) {
   const traces *recorded = &found->gap;
   simulation_describe(sim, all->report);
   json *estimate = json_add_object(all->report, "estimated_error");
@@ -84,7 +89,8 @@ static void report_shot(const trial *all, const simulation *sim, const compariso
   json_add_bool(estimate, "met", all->worst <= all->task->spec.accuracy);
   if (all->shots > 1) json_add_size(estimate, "shot", index + 1);
   json_add_bool(estimate, "echo_is_predicted", all->finer.keeps_sides);
-  json *errors = json_add_object(estimate, "receivers"), *names = json_add_list(estimate, "left_out");
+  json *errors = json_add_object(estimate, "receivers"),
+       *names = json_add_list(estimate, "left_out");
   for (size_t r = 0; r < recorded->receivers; r++)
     if (left_out[r]) json_add_text(names, NULL, recorded->names[r]);
     else json_add_number(errors, recorded->names[r], found->errors[r]);
@@ -94,7 +100,8 @@ static const bool *find_left_out(scope *work, const simulation *sim) {
   const traces *recorded = &sim->listeners.recorded;
   bool *left_out = NEW(work, bool, recorded->receivers);
   JSON_EACH(name, json_at(sim->facts, "prediction.left_out"))
-    for (size_t r = 0; r < recorded->receivers; r++) left_out[r] |= json_is(name, "", recorded->names[r]);
+    for (size_t r = 0; r < recorded->receivers; r++)
+      left_out[r] |= json_is(name, "", recorded->names[r]);
   return left_out;
 }
 
@@ -103,7 +110,8 @@ static void verify_shot(scope *owner, trial *all, size_t index) {
   const double part = 1 / (double)all->shots;
   scope *stretch = scope_narrow_progress(work, "verifying", part * (double)index, 0.2 * part);
   simulation *sim = simulation_create(work, shot_of(work, all, all->task, index), all->op);
-  if (!sim->listeners.reader) reject(work, "%s: receivers: is missing, and verify compares their traces", all->task->name);
+  if (!sim->listeners.reader)
+    reject(work, "%s: receivers: is missing, and verify compares their traces", all->task->name);
   simulation_start(sim);
   traces runs[2] = {shoot(work, sim, all->updates)};
   scope_close(stretch);
@@ -113,8 +121,9 @@ static void verify_shot(scope *owner, trial *all, size_t index) {
   if (!is_first) runs[0].samples = 0;
   const comparison found = compare_traces(work, runs, runs + 1, left_out);
   for (size_t r = 0; r < runs->receivers; r++) found.errors[r] /= 1 - 1 / all->finer.gain;
-  double worst = hypot(found.errors[found.worst],
-                       all->finer.keeps_sides ? json_number(sim->facts, "prediction.causes.echo", 0) : 0);
+  double worst =
+      hypot(found.errors[found.worst],
+            all->finer.keeps_sides ? json_number(sim->facts, "prediction.causes.echo", 0) : 0);
   team_broadcast(all->task->ranks, &worst, sizeof worst);
   if (index == 0 || worst > all->worst) {
     all->worst = worst;
@@ -129,7 +138,8 @@ static void verify_shot(scope *owner, trial *all, size_t index) {
 }
 
 void verify_shots(scope *owner, const job *task, propagator *op, bool changed, json *report) {
-  trial all = {task, op, .shots = changed ? 1 : job_shot_count(task), .changed = changed, .report = report};
+  trial all = {task, op, .shots = changed ? 1 : job_shot_count(task), .changed = changed,
+               .report = report};
   for (size_t index = 0; index < all.shots; index++) verify_shot(owner, &all, index);
   json_add_size(json_add_object(report, "finer"), "elements", all.finer_op->problem->cells->total);
   json_add_number(report, "cost", 1 + all.updates[1] / fmax(all.updates[0], 1));
@@ -144,7 +154,7 @@ void verify_shots(scope *owner, const job *task, propagator *op, bool changed, j
 
 void verify_require_met(scope *owner, const job *task, const json *report) {
   if (json_true(report, "estimated_error.met")) return;
-  fail(owner, "%s: accuracy: %.2g%% is asked, but receiver \"%s\" is off by about %.3g%%", task->name,
-       100 * task->spec.accuracy, json_text(report, "estimated_error.receiver", ""),
+  fail(owner, "%s: accuracy: %.2g%% is asked, but receiver \"%s\" is off by about %.3g%%",
+       task->name, 100 * task->spec.accuracy, json_text(report, "estimated_error.receiver", ""),
        100 * json_number(report, "estimated_error.worst", 0));
 }

@@ -111,12 +111,15 @@ static void verify(wadg_solver *solver, scope *work, void *data) {
   (void)data;
   json *report = begin_report(solver);
   const solver_parts *built = &solver->built;
-  if (!api_job(solver)->spec.time.has_end) reject(work, "%s: time: needs final or steps", api_job(solver)->name);
+  if (!api_job(solver)->spec.time.has_end)
+    reject(work, "%s: time: needs final or steps", api_job(solver)->name);
   if (built->given_medium)
     reject(work, "a medium at the quadrature points cannot be refined; use wadg_set_grid");
   propagator *op = whole_propagator(solver);
   verify_shots(work, api_job(solver), op,
-               built->grid_owner || built->sources_owner || built->receivers_owner || built->task->instead.kept, report);
+               built->grid_owner || built->sources_owner || built->receivers_owner ||
+                   built->task->instead.kept,
+               report);
   solver->half_done = false;
 }
 

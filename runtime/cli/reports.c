@@ -131,12 +131,14 @@ static void print_left_out(const cJSON *names) {
 static void print_prediction(const cJSON *report) {
   const cJSON *prediction = at(report, "prediction");
   if (!prediction) return;
-  printf("accuracy   %.2g%% is asked, and about %.3g%% predicted at receiver %s:", 100 * number(report, "accuracy"),
-         round(1e4 * number(report, "predicted_error")) / 100, text(prediction, "receiver"));
+  printf("accuracy   %.2g%% is asked, and about %.3g%% predicted at receiver %s:",
+         100 * number(report, "accuracy"), round(1e4 * number(report, "predicted_error")) / 100,
+         text(prediction, "receiver"));
   const char *joint = "";
   EACH(cause, at(prediction, "causes"))
     if (cause->valuedouble > 0.1 * number(report, "predicted_error"))
-      printf("%s %s %.3g%%", joint, cause->string, round(1e4 * cause->valuedouble) / 100), joint = ",";
+      printf("%s %s %.3g%%", joint, cause->string, round(1e4 * cause->valuedouble) / 100),
+          joint = ",";
   putchar('\n');
   print_left_out(at(prediction, "left_out"));
 }
@@ -146,9 +148,10 @@ void print_verification(const cJSON *report, const char *const *next) {
   (void)next;
   print_setup(report);
   print_prediction(report);
-  printf("finer run  %.0f elements; both runs cost %.1f times the first\n", number(at(report, "finer"), "elements"),
-         number(report, "cost"));
-  printf("measured   %.3g%% at receiver %s", 100 * number(estimate, "worst"), text(estimate, "receiver"));
+  printf("finer run  %.0f elements; both runs cost %.1f times the first\n",
+         number(at(report, "finer"), "elements"), number(report, "cost"));
+  printf("measured   %.3g%% at receiver %s", 100 * number(estimate, "worst"),
+         text(estimate, "receiver"));
   if (at(estimate, "shot")) printf(" of shot %.0f", number(estimate, "shot"));
   printf(", the worst of %d: the accuracy is %s\n", cJSON_GetArraySize(at(estimate, "receivers")),
          cJSON_IsTrue(at(estimate, "met")) ? "met" : "not met");
@@ -162,7 +165,8 @@ void print_run(const cJSON *report, const char *const *next) {
   (void)next;
   print_setup(report);
   print_prediction(report);
-  if (!seconds) printf("cost       %.3g node updates at most, for each shot\n", number(report, "node_updates"));
+  if (!seconds)
+    printf("cost       %.3g node updates at most, for each shot\n", number(report, "node_updates"));
   if (at(report, "hint")) printf("hint       %s\n", text(report, "hint"));
   EACH(file, seconds ? NULL : at(report, "skipped"))
     printf("will skip  %s, because %s\n", file->string, file->valuestring);

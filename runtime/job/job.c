@@ -113,9 +113,10 @@ static demands demands_on_mesh(scope *owner, const void *context, double crossin
   const job *task = context;
   const outline found = shot_outline(owner, task, crossing);
   demands wanted = {.accuracy = task->spec.accuracy,
-                    .sized_for = task->instead.shrink > 0 ? task->instead.sized_for : task->spec.accuracy,
- .shrink = task->instead.shrink > 0 ? task->instead.shrink : 1,
- .heard = found.heard,
+                    .sized_for =
+                        task->instead.shrink > 0 ? task->instead.sized_for : task->spec.accuracy,
+                    .shrink = task->instead.shrink > 0 ? task->instead.shrink : 1,
+                    .heard = found.heard,
                     .typical = found.lowest,
                     .lasts = found.lasts,
                     .displaces = shot_records(task, 'd'),

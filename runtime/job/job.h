@@ -32,7 +32,8 @@ typedef struct {
   bool sponge;           /* in place of a matched layer that the program chose */
   size_t shortenings;    /* of the step */
   size_t retries;
-  /* For a finer run: unless 0, cells are that share of the ones that are `sized_for` this accuracy. */
+  /* For a finer run: unless 0, cells are that share of the ones that are `sized_for` this accuracy.
+   */
   double shrink, sized_for;
   bool layers_outside; /* they were added to the spec's box */
 } overrides;

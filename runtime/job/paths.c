@@ -14,8 +14,8 @@ double paths_hair(const stations *sources, const stations *receivers) {
   for (size_t i = 0; i < sources->positions.count; i++)
     largest = fmax(largest, fabs(sources->positions.items[i]));
   for (size_t r = 0; r < receivers->names.count && sources->names.count; r++)
-    farthest = fmax(farthest, linear_distance(d, sources->positions.items,
-                                              receivers->positions.items + r * d));
+    farthest = fmax(
+        farthest, linear_distance(d, sources->positions.items, receivers->positions.items + r * d));
   return 1e-6 * farthest + 1e-12 * largest;
 }
 

@@ -110,7 +110,8 @@ static void widen(outline *found, double lowest, double highest) {
 
 bool shot_records(const job *task, char letter) {
   const json *fields = json_at(task->spec.receivers, "fields");
-  bool records = !fields && (letter == 'p' || (letter == 'v' && json_true(task->spec.receivers, "velocity")));
+  bool records =
+      !fields && (letter == 'p' || (letter == 'v' && json_true(task->spec.receivers, "velocity")));
   JSON_EACH(name, fields) records |= *name->valuestring == letter;
   return records;
 }
@@ -134,8 +135,9 @@ static void add_wavelet(scope *owner, const job *task, const wavelet *signal, do
   const wavelet_traits own = whole_traits(owner, signal, crossing, task->spec.time.final);
   const wave_band heard = spectrum_heard(&own.lines, hearing_of(task));
   const double reach = own.one_sided ? PULSE_REACH : 1,
-               rms = heard.beyond > 0 && !choices_are_old(task) ? heard.usual
-                                                               : own.highest_frequency / HIGHEST_OVER_RMS;
+               rms = heard.beyond > 0 && !choices_are_old(task)
+                         ? heard.usual
+                         : own.highest_frequency / HIGHEST_OVER_RMS;
   widen(found, rms / reach, reach * rms);
   found->lasts |= own.one_sided;
   keep_harder(&found->heard, &heard);
@@ -162,7 +164,8 @@ outline shot_outline(scope *owner, const job *task, double crossing) {
     widen(&found, own.lowest, own.frequency);
     found.lasts |= own.lasts;
     keep_harder(&found.heard, &own.heard);
-    for (size_t i = 0; i < own.paths.count; i++) *APPEND(owner, found.paths, 1) = own.paths.items[i];
+    for (size_t i = 0; i < own.paths.count; i++)
+      *APPEND(owner, found.paths, 1) = own.paths.items[i];
     scope_close(work);
   }
   scope_close(hushed);

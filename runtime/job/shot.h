@@ -26,7 +26,7 @@ typedef struct {
   double frequency; /* the highest of the wavelets' rms frequencies; 0 if there is none */
   double lowest;    /* of them */
   bool lasts;       /* a wavelet is one-sided, and so may leave a static field */
-  wave_band heard;       /* of the wavelet that asks most of a mesh */
+  wave_band heard;  /* of the wavelet that asks most of a mesh */
   stations sources, receivers;
   path_list paths; /* of all shots too */
 } outline;

@@ -32,18 +32,20 @@ static double sudden_end(const wavelet *signal, double *share) {
   double peak = 0;
   for (size_t i = 0; i < all->count; i++) peak = fmax(peak, fabs(all->values[i]));
   *share = peak > 0 ? fabs(all->values[all->count - 1]) / peak : 0;
-  return *share > SUDDEN ? all->start + signal->delay + (double)(all->count - 1) * all->interval : INFINITY;
+  return *share > SUDDEN ? all->start + signal->delay + (double)(all->count - 1) * all->interval
+                         : INFINITY;
 }
 
-static void warn_of_sudden_end(scope *owner, const job *task, const wavelet *signal, const char *file,
-                               const char *key) {
+static void warn_of_sudden_end(scope *owner, const job *task, const wavelet *signal,
+                               const char *file, const char *key) {
   double share;
   const double end = sudden_end(signal, &share);
   if (end + 2 * signal->sampled.interval < task->spec.time.final)
-    warning(owner,
-            "%s: %s ends at %.0f%% of its peak, at t = %.6g, and is 0 from then on. That drop sends a "
-            "wave of its own, which no mesh resolves. Taper it, or let it go on to time.final = %g",
-            file, *key ? key : "the wavelet", 100 * share, end, task->spec.time.final);
+    warning(
+        owner,
+        "%s: %s ends at %.0f%% of its peak, at t = %.6g, and is 0 from then on. That drop sends a "
+        "wave of its own, which no mesh resolves. Taper it, or let it go on to time.final = %g",
+        file, *key ? key : "the wavelet", 100 * share, end, task->spec.time.final);
 }
 
 wavelet wavelet_load(scope *owner, const job *task, const json *described) {
@@ -125,7 +127,7 @@ static wavelet_traits examine(scope *owner, const wavelet *signal, double durati
   if (size > 0 && peak + 1 < SPECTRUM_SAMPLES)
     found = (wavelet_traits){HIGHEST_OVER_RMS * sqrt(slopes / size) / (2 * M_PI),
                              fabs(values[0] / values[peak]), times[last], fabs(sum) > sizes / 2,
- spectrum_of(work, values, SPECTRUM_SAMPLES, step)};
+                             spectrum_of(work, values, SPECTRUM_SAMPLES, step)};
   scope_close(work);
   return found;
 }

@@ -10,8 +10,8 @@ enum { AVERAGE_RULES = 6, MOST_FINE_POINTS = 4096 };
 /* The first of the rules that puts a point or more in each of that many intervals across a cell. */
 size_t average_rule_for(const element *reference, double intervals);
 
-/* The widest gap between the finest rule's points, as a share of a cell that has that many intervals
- * across; or 0 if each interval gets a point. */
+/* The widest gap between the finest rule's points, as a share of a cell that has that many
+ * intervals across; or 0 if each interval gets a point. */
 double average_gap(const element *reference, double intervals);
 
 typedef struct {

@@ -38,7 +38,8 @@ void contrast_sample(const materials *given, const substance *matter, const doub
   specimen taken = specimen_make(work, matter, count);
   materials_sample(given, matter, points, &taken);
   for (size_t i = 0; i < count; i++)
-    found[i] = specimen_repeats(&taken, i) ? found[i - 1] : sign(&given->reference->solid, &taken, i);
+    found[i] =
+        specimen_repeats(&taken, i) ? found[i - 1] : sign(&given->reference->solid, &taken, i);
   scope_close(work);
 }
 

@@ -26,8 +26,8 @@ contrast contrast_of(const double *changes, bool solid);
 
 contrast contrast_between(const signature *a, const signature *b);
 
-/* Whether the density or a modulus varies. `grain` is the least spacing of their grids; 0 if any is a
- * function. */
+/* Whether the density or a modulus varies. `grain` is the least spacing of their grids; 0 if any is
+ * a function. */
 bool contrast_varies(const substance *matter, double *grain);
 
 #endif

@@ -272,10 +272,12 @@ double layer_crossing_share(size_t dimension, unsigned sides) {
 /* Times are in passages of the layer. The shift lets the longer waves through. */
 double layer_absorption(double reflection, double shift_share, double radians) {
   enum { PARTS = 8 };
-  const double strength = -log(reflection), least_shift = SHIFT * fmax(strength / USUAL_STRENGTH, 1);
+  const double strength = -log(reflection),
+               least_shift = SHIFT * fmax(strength / USUAL_STRENGTH, 1);
   double sum = 0;
   for (size_t i = 0; i < PARTS; i++) {
-    const double damping = strength * mean_power((double)i / PARTS, (double)(i + 1) / PARTS) * (POWER + 1) / 2,
+    const double damping = strength * mean_power((double)i / PARTS, (double)(i + 1) / PARTS) *
+                           (POWER + 1) / 2,
                  ratio = (least_shift + shift_share * damping) / radians;
     sum += damping / (1 + ratio * ratio);
   }

@@ -43,9 +43,8 @@ static double fit(const loss_plan *plan, double inverse_q, double *shares) {
 }
 
 loss_plan losses_plan(const json *medium, size_t count, loss_band wanted) {
-  loss_plan plan = {.count = count,
-                    .reference = json_number(medium, "reference_frequency", 0),
-                    .wanted = wanted};
+  loss_plan plan = {
+      .count = count, .reference = json_number(medium, "reference_frequency", 0), .wanted = wanted};
   plan.band[1] = wanted.highest > 0 ? wanted.highest : TOP_OVER_PEAK * plan.reference;
   plan.band[0] = plan.band[1] / (wanted.width > 0 ? wanted.width : BAND);
   json_flatten(medium, "band", plan.band, 2);
@@ -84,7 +83,9 @@ static double unrelaxing(size_t count, const mechanism *all, const double *share
  * carries the speed to where the waves are. */
 static double fit_one(const loss_plan *plan, const mechanism *all, double inverse_q,
                       double *shares) {
-  const double within = fmin(fmax(plan->wanted.anchor > 0 ? plan->wanted.anchor : plan->reference, plan->band[0]), plan->band[1]);
+  const double within =
+      fmin(fmax(plan->wanted.anchor > 0 ? plan->wanted.anchor : plan->reference, plan->band[0]),
+           plan->band[1]);
   fit(plan, inverse_q, shares);
   return unrelaxing(plan->count, all, shares, within) *
          pow(within / plan->reference, 2 * atan(inverse_q) / M_PI);

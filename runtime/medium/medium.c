@@ -94,9 +94,11 @@ static void judge_cuts(scope *work, const sampler *job, const char *name) {
                    "through %.0f elements, and %.0f%% of %s lies across it",
                    name, count, ceil(100 * mark.badness), mesh_mark_text(work, cells, &mark));
   if (mark.badness > MOST_CUT)
-    reject(work,
-           "%s. An element is fluid or solid throughout, so faces must follow the floor: %s",
-           finding, cells->is_automatic ? "where it meets the surface at a coast, draw a mesh in Gmsh, with regions" : "use regions, or mesh.auto");
+    reject(work, "%s. An element is fluid or solid throughout, so faces must follow the floor: %s",
+           finding,
+           cells->is_automatic
+               ? "where it meets the surface at a coast, draw a mesh in Gmsh, with regions"
+               : "use regions, or mesh.auto");
   warning(work, "%s. Each is taken as what most of it is", finding);
 }
 

@@ -11,7 +11,7 @@ typedef struct {
   float slowest;         /* of any wave */
   float heaviest, lightest;
   float mean[WEIGHT_COUNT];
-  float inverse_q; /* the greater of P's and S's, where a Q is given */
+  float inverse_q;  /* the greater of P's and S's, where a Q is given */
   cell_class class; /* with no more than the medium's bits */
   uint8_t rung;     /* of the rule that it was averaged on, from 1; or 0 */
 } medium_cell;

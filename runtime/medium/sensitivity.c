@@ -1,6 +1,6 @@
-/* A sample hands its derivative to the grid's values around it. Where a grid is so much finer than a
- * cell that most values have no sample near, that would leave stripes. So what such cells hand on is
- * blurred over the gaps between their samples. */
+/* A sample hands its derivative to the grid's values around it. Where a grid is so much finer than
+ * a cell that most values have no sample near, that would leave stripes. So what such cells hand on
+ * is blurred over the gaps between their samples. */
 #include "medium/sensitivity.h"
 
 #include "medium/blur.h"
@@ -147,7 +147,8 @@ static void pass_substance(scope *owner, const materials *given, const substance
   for (size_t k = 0; k < cells->count;) {
     size_t count = 0;
     for (; k < cells->count && count < most; k++)
-      if (materials_of(given, k) == matter && way->material->cells[k].rung == rung && way->blurs[k] == way->blur)
+      if (materials_of(given, k) == matter && way->material->cells[k].rung == rung &&
+          way->blurs[k] == way->blur)
         batch[count++] = k;
     if (count == 0) break;
     field_inner_positions(way->at, batch, count, x);
@@ -173,7 +174,8 @@ static const int *find_blurs(scope *owner, const materials *given, const medium 
   int *blurs = NEW(owner, int, given->cells->count);
   for (size_t k = 0; k < given->cells->count; k++) {
     double low[MAX_DIMENSION], high[MAX_DIMENSION], grain, gap = 0;
-    if (material->cells[k].rung == AVERAGE_RULES && contrast_varies(materials_of(given, k), &grain) && grain > 0) {
+    if (material->cells[k].rung == AVERAGE_RULES &&
+        contrast_varies(materials_of(given, k), &grain) && grain > 0) {
       const double size = mesh_cell_bounds(given->cells, k, low, high);
       gap = size * average_gap(given->reference, size / grain);
     }
@@ -189,7 +191,9 @@ static void pass_cells(scope *owner, const materials *given, passage way, const 
   const chart plain = medium_chart(work, reference, given->cells);
   for (size_t rung = 0; rung <= AVERAGE_RULES; rung++) {
     size_t k = 0;
-    while (k < given->cells->count && (way.material->cells[k].rung != rung || way.blurs[k] != way.blur)) k++;
+    while (k < given->cells->count &&
+           (way.material->cells[k].rung != rung || way.blurs[k] != way.blur))
+      k++;
     if (k == given->cells->count) continue;
     const averager plan =
         rung ? average_plan(work, reference, given->cells, rung - 1) : (averager){0};
@@ -200,7 +204,8 @@ static void pass_cells(scope *owner, const materials *given, passage way, const 
   }
   for (size_t g = 0; g < grids->count; g++) {
     const grid *points = grids->items[g].source->grid;
-    if (way.blur != SHARP) blur_values(work, points, exp2(way.blur / 2.0), in_file_order.items[g].slopes);
+    if (way.blur != SHARP)
+      blur_values(work, points, exp2(way.blur / 2.0), in_file_order.items[g].slopes);
     for (size_t i = 0; i < points->file.count; i++)
       grids->items[g].slopes[i] += in_file_order.items[g].slopes[grid_offset(points, i)];
   }
@@ -210,7 +215,8 @@ static void pass_cells(scope *owner, const materials *given, passage way, const 
 void sensitivity_add(scope *owner, const materials *given, const medium *material,
                      const double *by_weights, const slope_list *grids) {
   scope *work = scope_open(owner);
-  passage way = {given->reference, material, .by_weights = by_weights, .blurs = find_blurs(work, given, material), .blur = SHARP};
+  passage way = {given->reference, material, .by_weights = by_weights,
+                 .blurs = find_blurs(work, given, material), .blur = SHARP};
   while (way.blur < INT_MAX) {
     pass_cells(work, given, way, grids);
     int next = INT_MAX;

@@ -44,7 +44,7 @@ typedef struct {
   json *tag_sets;      /* lists of {dimension, tag, name}; the first is empty */
 
   mesh_layers layers;
-  bool periodic;         /* its vertices are numbered as periodic.h says */
+  bool periodic; /* its vertices are numbered as periodic.h says */
   bool is_automatic;
   size_t surface_side;   /* of an automatic mesh: the one that need not be flat */
   const char *file_text; /* an automatic mesh, as a file that users can keep; on the first rank */

@@ -67,7 +67,8 @@ static sketch carve_lattice(scope *work, region *area, const cell_plan *plan) {
   area->layers.strips = divide_up(area->layers.strips, 2);
   sketch coarse = sketch_lattice(work, area, &(lattice_sizes){.sizes = &plan->sizes, .scale = 2});
   unflatten(work, area, &coarse);
-  const sketch cells = carve_quadrilaterals(work, carve(web_open(work, area, &coarse, plan->sizes.least), plan, 2), plan->finder);
+  const sketch cells = carve_quadrilaterals(
+      work, carve(web_open(work, area, &coarse, plan->sizes.least), plan, 2), plan->finder);
   area->layers.strips *= 2;
   return cells;
 }
@@ -106,7 +107,8 @@ static const char *make_file(scope *owner, scope *work, const mesher_request *as
            "long waves less, and in a solid may grow and be stopped",
            request->spec_name, inside, all);
   require_room(work, request, all, plan.slowest, sizes.least);
-  sketch cells = simplex ? make_simplices(work, area, &plan) : make_cubes(work, request, area, &plan);
+  sketch cells =
+      simplex ? make_simplices(work, area, &plan) : make_cubes(work, request, area, &plan);
   return sketch_file(owner, area, plan.finder, &cells, sizes.least,
                      plan.is_as_released ? RELEASED_BENDING : WORTH_BENDING);
 }

@@ -7,12 +7,12 @@
 /* Halves edges until none is longer than the spots ask, times `scale`. */
 void carve_spots(web *all, const spot_list *spots, double scale);
 
-/* Puts faces on the jumps, and halves those that a jump or a horizon bends away from. `finder` may be
- * NULL. */
+/* Puts faces on the jumps, and halves those that a jump or a horizon bends away from. `finder` may
+ * be NULL. */
 void carve_jumps(web *all, const jump_finder *finder, double scale);
 
-/* Gmsh fills a strip with squares of four triangles, which cost twice what two do, at a shorter step.
- * This takes out their centres. */
+/* Gmsh fills a strip with squares of four triangles, which cost twice what two do, at a shorter
+ * step. This takes out their centres. */
 void carve_strips(web *all);
 
 /* Improves the cells around the vertices that have changed. */

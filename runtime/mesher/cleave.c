@@ -10,7 +10,7 @@
 
 #define WORST_MOVE 2.3 /* the most that a move may raise a cell's rate, over a regular cell's */
 #define MOST_SAG 0.05  /* of an edge's length */
-#define MOST_BEND 0.1 /* of its thinnest cell's size, which sketch.c can still follow */
+#define MOST_BEND 0.1  /* of its thinnest cell's size, which sketch.c can still follow */
 
 enum { MOVING_ROUNDS = 3, MOST_ROUNDS = 14, BENDING_ROUNDS = 3 };
 
@@ -49,7 +49,8 @@ static bool move_end(web *all, web_edge edge, const jump_point *found) {
   return true;
 }
 
-static void split_edge(web *all, const jump_finder *finder, web_edge edge, const jump_point *found) {
+static void split_edge(web *all, const jump_finder *finder, web_edge edge,
+                       const jump_point *found) {
   web_vertex *made = web_split(all, edge, found->at, 1 / finder->thinnest);
   if (made) made->on = found->kind;
 }
@@ -62,7 +63,7 @@ static int by_nearness(const void *left, const void *right) {
 }
 
 static jump_list scan_edges(scope *owner, const web *all, const jump_finder *finder,
-                                edge_list edges) {
+                            edge_list edges) {
   const size_t d = all->dimension;
   double *ends = NEW(owner, double, 2 * d * edges.count);
   for (size_t i = 0; i < 2 * edges.count; i++)
@@ -124,7 +125,8 @@ static size_t follow_bends(web *all, const jump_finder *finder, double scale) {
   midway_list middles = {0};
   for (size_t i = 0; i < edges.count; i++) {
     const web_edge edge = edges.items[i];
-    *APPEND(work, middles, 1) = sketch_midway(&cells, d, edge.ends, 2, web_shared_horizon(all, edge));
+    *APPEND(work, middles, 1) =
+        sketch_midway(&cells, d, edge.ends, 2, web_shared_horizon(all, edge));
     middles.items[i].reach = 0.4 * web_length(all, edge);
     middles.items[i].pins = web_shared_pins(all, edge);
   }
@@ -132,11 +134,13 @@ static size_t follow_bends(web *all, const jump_finder *finder, double scale) {
   all->round++;
   for (size_t i = 0; i < edges.count; i++) {
     const midway *own = &middles.items[i];
-    const double sag = linear_distance(d, own->x, own->settled), length = web_length(all, edges.items[i]);
+    const double sag = linear_distance(d, own->x, own->settled),
+                 length = web_length(all, edges.items[i]);
     if (sag <= own->on.width) continue;
     const web_cell *thinnest = web_thinnest(all, edges.items[i]);
     const double height = 1 / web_rate(all, thinnest);
-    if (sag < scale * MOST_BEND * height || (!is_stuck(all, thinnest) && sag < MOST_SAG * length)) continue;
+    if (sag < scale * MOST_BEND * height || (!is_stuck(all, thinnest) && sag < MOST_SAG * length))
+      continue;
     web_vertex *made = web_split(all, edges.items[i], own->settled, 3 / height);
     if (made) made->on = own->on;
   }

@@ -8,10 +8,10 @@
 typedef struct {
   double accuracy;
   double sized_for, shrink; /* the waves' cells are this share of those for that accuracy */
-  wave_band heard;     /* its `highest` is 0 if no wavelet shows one */
-  double typical; /* the frequency of the longest wavelet; likewise */
-  bool lasts;     /* one is one-sided */
-  bool displaces; /* the receivers record the displacement */
+  wave_band heard;          /* its `highest` is 0 if no wavelet shows one */
+  double typical;           /* the frequency of the longest wavelet; likewise */
+  bool lasts;               /* one is one-sided */
+  bool displaces;           /* the receivers record the displacement */
   path_list paths;
   unsigned open, free; /* a bit for each side that absorbs, and for each free surface */
   double final;        /* the time at which the run ends; or 0 */

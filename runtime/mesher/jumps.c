@@ -146,7 +146,8 @@ static void find_normals(scope *owner, const jump_finder *finder, bracket_list r
     const bool rises = product(run->sides, run->sides + 1, &none, &rank) > 0;
     double *normal = run->found.kind.normal;
     for (size_t j = 0; j < count * d; j++)
-      if (is_beyond(run, around + i * count + j / d) == rises) normal[j % d] += towards[j / d][j % d];
+      if (is_beyond(run, around + i * count + j / d) == rises)
+        normal[j % d] += towards[j / d][j % d];
     const double length = fmax(sqrt(linear_dot(d, normal, normal)), 1);
     for (size_t axis = 0; axis < d; axis++) normal[axis] /= length;
   }
@@ -154,7 +155,7 @@ static void find_normals(scope *owner, const jump_finder *finder, bracket_list r
 }
 
 jump_list jumps_scan(scope *owner, const jump_finder *finder, const double *ends, size_t count,
-                         size_t samples) {
+                     size_t samples) {
   const size_t d = finder->area->dimension, batch = divide_up(BATCH, samples);
   jump_list found = {0};
   for (size_t first = 0; first < count; first += batch) {
@@ -190,15 +191,15 @@ static void place_across(const region *area, size_t axis, size_t i, double *x) {
 
 /* Returns the lines' length in all. Each starts a little further in, so that together they meet
  * beds that are thinner than their step. */
-static double survey_axis(scope *owner, const jump_finder *finder, size_t axis,
-                          jump_list *found) {
+static double survey_axis(scope *owner, const jump_finder *finder, size_t axis, jump_list *found) {
   const size_t d = finder->area->dimension;
   double bounds[MAX_FACES], wanted = 1;
   region_hull(finder->area, bounds);
   for (size_t other = 0; other < d; other++)
     wanted *= other == axis ? 1 : (bounds[2 * other + 1] - bounds[2 * other]) / finder->cell;
   const double length = bounds[2 * axis + 1] - bounds[2 * axis],
-               step = fmax(finder->cell / (d == 2 ? 48 : 24), fmin(finder->grain / 2, finder->cell / 8));
+               step = fmax(finder->cell / (d == 2 ? 48 : 24),
+                           fmin(finder->grain / 2, finder->cell / 8));
   const size_t samples = (size_t)fmin(length / step + 16, BATCH),
                lines = (size_t)fmax(fmin(wanted, MOST_SAMPLES / (double)(d * samples)), 16);
   double *ends = NEW(owner, double, 2 * d * lines);
@@ -227,13 +228,15 @@ jump_list jumps_survey(scope *owner, jump_finder *finder) {
   return found;
 }
 
-double jumps_coverage(scope *owner, const jump_finder *finder, size_t axis, const jump_point *found) {
+double jumps_coverage(scope *owner, const jump_finder *finder, size_t axis,
+                      const jump_point *found) {
   const size_t d = finder->area->dimension;
   scope *work = scope_open(owner);
   double *x = NEW(work, double, 2 * d * PLANE_PROBES), covered = 0;
   for (size_t i = 0; i < 2 * (size_t)PLANE_PROBES; i++) {
     place_across(finder->area, axis, i / 2, x + i * d);
-    x[i * d + axis] = found->at[axis] + (i % 2 ? 0.5 : -0.5) * (found->kind.width + 1e-6 * finder->cell);
+    x[i * d + axis] =
+        found->at[axis] + (i % 2 ? 0.5 : -0.5) * (found->kind.width + 1e-6 * finder->cell);
   }
   const signature *sides = sample(work, finder, x, 2 * (size_t)PLANE_PROBES);
   for (size_t i = 0; i < PLANE_PROBES; i++)
@@ -284,7 +287,8 @@ static void tangent_of(size_t d, const double *n, size_t which, double *along) {
   first[a] = -n[b] / fmax(hypot(n[a], n[b]), 1e-9);
   first[b] = n[a] / fmax(hypot(n[a], n[b]), 1e-9);
   for (size_t i = 0; i < MAX_DIMENSION; i++)
-    along[i] = which ? n[(i + 1) % 3] * first[(i + 2) % 3] - n[(i + 2) % 3] * first[(i + 1) % 3] : first[i];
+    along[i] = which ? n[(i + 1) % 3] * first[(i + 2) % 3] - n[(i + 2) % 3] * first[(i + 1) % 3]
+                     : first[i];
 }
 
 /* From how far it sags between two points on its tangent. One that is lost on the way has a corner
@@ -313,7 +317,9 @@ void jumps_find_radii(scope *owner, const jump_finder *finder, jump_list found, 
       sag += linear_dot(d, normal, x + j * d) / 2;
       is_lost |= linear_distance(d, x + j * d, unmoved + j * d) == 0;
     }
-    const double radius = is_lost ? 2 * reaches[i] : reaches[i] * reaches[i] / 2 / fmax(fabs(sag) - kinds[i].width / 2, 0);
+    const double radius =
+        is_lost ? 2 * reaches[i]
+                : reaches[i] * reaches[i] / 2 / fmax(fabs(sag) - kinds[i].width / 2, 0);
     radii[i / each] = i % each ? fmin(radii[i / each], radius) : radius;
   }
   scope_close(work);

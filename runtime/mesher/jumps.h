@@ -37,14 +37,15 @@ bool jumps_prepare(jump_finder *finder);
 
 /* ends[segment][end][axis]. The result is in the order of the segments. */
 jump_list jumps_scan(scope *owner, const jump_finder *finder, const double *ends, size_t count,
-                         size_t samples);
+                     size_t samples);
 
 /* Along lines through the whole region. Sets `weakest` so that no more count than faces can follow.
  */
 jump_list jumps_survey(scope *owner, jump_finder *finder);
 
 /* The share of a plane across an axis that is a jump like this one. */
-double jumps_coverage(scope *owner, const jump_finder *finder, size_t axis, const jump_point *found);
+double jumps_coverage(scope *owner, const jump_finder *finder, size_t axis,
+                      const jump_point *found);
 
 /* Whether two points may lie on one sheet. */
 bool jumps_agree(const jump *a, const jump *b);
@@ -52,7 +53,8 @@ bool jumps_agree(const jump *a, const jump *b);
 /* That of a point halfway between two on one sheet. */
 jump jumps_between(const jump *a, const jump *b);
 
-/* Moves each of points[count][axis] along its normal onto its sheet, if that is within its reach. */
+/* Moves each of points[count][axis] along its normal onto its sheet, if that is within its reach.
+ */
 void jumps_settle(scope *owner, const jump_finder *finder, const jump *kinds, const double *reaches,
                   size_t count, double *points);
 

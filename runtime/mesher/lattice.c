@@ -22,7 +22,8 @@ static double spot_size_at(const spot_list *spots, size_t axis, double x) {
   return least;
 }
 
-static ticks ticks_along(scope *owner, const region *area, const lattice_sizes *asked, size_t axis) {
+static ticks ticks_along(scope *owner, const region *area, const lattice_sizes *asked,
+                         size_t axis) {
   const size_grid *sizes = asked->sizes;
   double breaks[MOST_BREAKS], *least = NEW(owner, double, sizes->shape[axis]);
   const size_t count = region_breaks(area, axis, breaks);
@@ -37,7 +38,8 @@ static ticks ticks_along(scope *owner, const region *area, const lattice_sizes *
     for (size_t i = 0; i < SAMPLES; i++) {
       const double x = breaks[b] + ((double)i + 0.5) * step;
       const double size = region_grown(area, axis, x, size_at(sizes, axis, least, x));
-      passed[i + 1] = passed[i] + step / fmin(asked->scale * size, spot_size_at(&asked->spots, axis, x));
+      passed[i + 1] =
+          passed[i] + step / fmin(asked->scale * size, spot_size_at(&asked->spots, axis, x));
     }
     const size_t cells = (size_t)fmax(ceil(passed[SAMPLES] - 0.1), 1);
     for (size_t cell = 0, i = 0; cell < cells; cell++) {

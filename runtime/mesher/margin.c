@@ -12,12 +12,12 @@
 
 #include <math.h>
 
-#define LASTING_IN_2D 2.0      /* see lasting_factor */
-#define DISPLACED 1.7          /* likewise */
-#define CUBE_PLATEAU 2.0       /* times the size of the cells inside */
-#define SIMPLEX_PLATEAU 1.35   /* unlike rows of cubes, these scatter at random */
-#define USUAL_CONTRAST 1.8     /* cp / cs in rock */
-#define GROWTH 1.1             /* of that size, in each of the slowest wavelengths */
+#define LASTING_IN_2D 2.0    /* see lasting_factor */
+#define DISPLACED 1.7        /* likewise */
+#define CUBE_PLATEAU 2.0     /* times the size of the cells inside */
+#define SIMPLEX_PLATEAU 1.35 /* unlike rows of cubes, these scatter at random */
+#define USUAL_CONTRAST 1.8   /* cp / cs in rock */
+#define GROWTH 1.1           /* of that size, in each of the slowest wavelengths */
 
 /* Of cells across a layer. An elastic one's cells suit S waves, and it must hold the longer P waves
  * too. */
@@ -50,7 +50,8 @@ static double reflection_with(const region *area, const demands *wanted, size_t 
 
 static double loudest_echo(const region *area, const demands *wanted, const double *ghosts,
                            const double *widths, size_t strips, double crossing) {
-  const matched_layer slab = {reflection_with(area, wanted, strips), (double)strips * crossing, (double)strips,
+  const matched_layer slab = {reflection_with(area, wanted, strips), (double)strips * crossing,
+                              (double)strips,
                               layer_crossing_share(area->dimension, area->layers.sides)};
   double loudest = 0;
   for (size_t i = 0; i < wanted->paths.count; i += divide_up(wanted->paths.count, MOST_PATHS)) {
@@ -59,7 +60,8 @@ static double loudest_echo(const region *area, const demands *wanted, const doub
       if (widths[side] == 0) continue;
       const double plane = area->bounds[side] + (side % 2 ? 1 : -1) * widths[side] * (double)strips;
       const rebound way = paths_rebound(&wanted->paths.items[i], area->dimension, side / 2, plane);
-      loudest = fmax(loudest, laws_layer_echo(&wanted->heard, slab, way.cosine) * way.spreading / laws_contrast_to_ghost(faintness, side, wanted->free));
+      loudest = fmax(loudest, laws_layer_echo(&wanted->heard, slab, way.cosine) * way.spreading /
+                                  laws_contrast_to_ghost(faintness, side, wanted->free));
     }
   }
   return loudest;
@@ -68,12 +70,14 @@ static double loudest_echo(const region *area, const demands *wanted, const doub
 void margin_plan_strips(region *area, const size_grid *sizes, const demands *wanted,
                         const double *ghosts, double crossing) {
   mesh_layers *layers = &area->layers;
-  double widths[MAX_FACES] = {0}, fewest = wanted->released_highest > 0 ? ELASTIC_STRIPS : MOST_STRIPS;
+  double widths[MAX_FACES] = {0},
+         fewest = wanted->released_highest > 0 ? ELASTIC_STRIPS : MOST_STRIPS;
   for (size_t side = 0; side < 2 * area->dimension; side++)
     if (layers->sides >> side & 1) widths[side] = strip_width(area, sizes, side);
   size_t strips = margin_usual_strips(area);
   while (wanted->released_highest == 0 && strips < MOST_STRIPS &&
-         loudest_echo(area, wanted, ghosts, widths, strips, crossing) > SHARE_OF_ECHO * wanted->accuracy)
+         loudest_echo(area, wanted, ghosts, widths, strips, crossing) >
+             SHARE_OF_ECHO * wanted->accuracy)
     strips++;
   for (size_t side = 0; side < 2 * area->dimension; side++) {
     if (widths[side] == 0) continue;
@@ -116,7 +120,10 @@ void margin_plan_sponge(scope *owner, region *area, speed_source fastest, double
                  wavelength = (waves.lasts ? lasting_factor(area, waves, typical) : 1) * typical,
                  whole_integral = speeds[side] * -log(layers->reflection) / 2;
     if (layers->thickness[side] == 0)
-      layers->thickness[side] = wavelength * laws_sponge_thickness(laws_sponge_side(area->dimension, area->bounds, layers->sides, side, wavelength), waves.echo);
+      layers->thickness[side] =
+          wavelength * laws_sponge_thickness(laws_sponge_side(area->dimension, area->bounds,
+                                                              layers->sides, side, wavelength),
+                                             waves.echo);
     area->growth.late[side] =
         plateau * crossing * whole_integral / pow(layers->thickness[side], SPONGE_POWER + 1);
   }

@@ -6,9 +6,10 @@
 #include "mesher/demands.h"
 #include "mesher/sizes.h"
 
-/* A matched layer, in as few strips of equal width as keep its echo faint. `ghosts` has the delay of
- * each path's. */
-void margin_plan_strips(region *area, const size_grid *sizes, const demands *wanted, const double *ghosts, double crossing);
+/* A matched layer, in as few strips of equal width as keep its echo faint. `ghosts` has the delay
+ * of each path's. */
+void margin_plan_strips(region *area, const size_grid *sizes, const demands *wanted,
+                        const double *ghosts, double crossing);
 
 /* The fewest that it has, unless the thickness is given. */
 size_t margin_usual_strips(const region *area);

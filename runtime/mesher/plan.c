@@ -1,5 +1,5 @@
-/* The laws of accuracy/laws.h, read backwards: from the error that each cause may leave, to the size
- * of the cells, the spots where they are finer, and the layers. */
+/* The laws of accuracy/laws.h, read backwards: from the error that each cause may leave, to the
+ * size of the cells, the spots where they are finer, and the layers. */
 #include "mesher/plan.h"
 
 #include "accuracy/journey.h"
@@ -10,14 +10,14 @@
 #include <math.h>
 #include <string.h>
 
-#define RICKER_TOP 2.46   /* the highest frequency, over the peak */
-#define MOST_SPENT 10.0   /* on spots, over the rest of the mesh */
-#define CHEAP_ANYWAY 3e4  /* steps of a cell, in one step of the largest */
-#define MOST_SHRINK 1.6   /* of hexahedra around a jump, which cost its fourth power */
+#define RICKER_TOP 2.46  /* the highest frequency, over the peak */
+#define MOST_SPENT 10.0  /* on spots, over the rest of the mesh */
+#define CHEAP_ANYWAY 3e4 /* steps of a cell, in one step of the largest */
+#define MOST_SHRINK 1.6  /* of hexahedra around a jump, which cost its fourth power */
 
 #define SLOW_BIAS 3.0 /* the power of the slowness that is smoothed, since slow parts err most */
-#define GRADING 1.3 /* the size at a receiver, over that at its source */
-#define ARC 0.45 /* that a face may span, in radians */
+#define GRADING 1.3   /* the size at a receiver, over that at its source */
+#define ARC 0.45      /* that a face may span, in radians */
 
 enum { MOST_JUMP_SPOTS = 2000 };
 
@@ -70,7 +70,8 @@ static void find_journey(scope *owner, planner *job, double mean_slowness) {
     scope *work = scope_open(owner);
     const double clearances[] = {clearance_of(work, job, x + 2 * i * d),
                                  clearance_of(work, job, x + (2 * i + 1) * d)};
-    job->ghosts[i] = journey_add(&job->way, &room, &job->wanted.paths.items[i], speeds + 2 * i, clearances);
+    job->ghosts[i] =
+        journey_add(&job->way, &room, &job->wanted.paths.items[i], speeds + 2 * i, clearances);
     scope_close(work);
   }
 }
@@ -96,7 +97,8 @@ static double crossing_for(const planner *job, const wave_band *heard) {
 static wave_scales find_waves(scope *work, planner *job, double passage) {
   const json *described = json_at(job->asked->request->described, "auto");
   const element *reference = job->area->reference;
-  const double given = json_number(described, "frequency", 0), order = (double)reference->basis->order;
+  const double given = json_number(described, "frequency", 0),
+               order = (double)reference->basis->order;
   const spectrum ricker = spectrum_of_ricker(given / RICKER_TOP);
   const hearing plain = {(double)(reference->dimension - 1) / 2, 0, job->wanted.accuracy};
   const wave_band meshed = given > 0 ? spectrum_heard(&ricker, plain) : job->wanted.heard;
@@ -107,14 +109,18 @@ static wave_scales find_waves(scope *work, planner *job, double passage) {
            job->area->spec_name);
   if (job->wanted.heard.highest == 0) job->wanted.heard = meshed;
   const double released = job->wanted.released_highest,
-               highest = given > 0 ? given : released > 0 ? released : meshed.highest,
-               resolution = json_number(described, "resolution",
-                                        released > 0 ? released_resolution(reference, passage * highest) : 0);
+               highest = given > 0      ? given
+                         : released > 0 ? released
+                                        : meshed.highest,
+               resolution = json_number(
+                   described, "resolution",
+                   released > 0 ? released_resolution(reference, passage * highest) : 0);
   return (wave_scales){job->wanted.typical > 0 ? job->wanted.typical : meshed.usual,
                        job->wanted.lasts,
                        job->wanted.displaces,
-                       job->wanted.shrink * (resolution > 0 ? order / highest / resolution : crossing_for(job, &meshed)),
- job->wanted.shrink * crossing_for(job, &job->wanted.heard),
+                       job->wanted.shrink * (resolution > 0 ? order / highest / resolution
+                                                            : crossing_for(job, &meshed)),
+                       job->wanted.shrink * crossing_for(job, &job->wanted.heard),
                        SHARE_OF_ECHO * job->wanted.accuracy};
 }
 
@@ -144,7 +150,9 @@ static void spot_sources(scope *owner, const planner *job, cell_plan *plan) {
                                            laws_faintness(&job->wanted.heard, job->ghosts[i]));
     spot own = {.size = path->length / cells, .slope = GRADING / cells};
     memcpy(own.at, path->ends[0], sizeof own.at);
-    if (own.size >= fmin(sizes_at(&plan->sizes, own.at), spots_size(&plan->spots, reference->dimension, own.at))) continue;
+    if (own.size >= fmin(sizes_at(&plan->sizes, own.at),
+                         spots_size(&plan->spots, reference->dimension, own.at)))
+      continue;
     *APPEND(owner, plan->spots, 1) = own;
     least = fmin(least, own.size);
   }
@@ -154,11 +162,13 @@ static void spot_sources(scope *owner, const planner *job, cell_plan *plan) {
     plan->spots.items[i].size = fmax(plan->spots.items[i].size, least);
 }
 
-/* Faces of second order follow a bend in short enough pieces. Rows of hexahedra follow only planes and
- * horizons, and are finer around any other jump. */
+/* Faces of second order follow a bend in short enough pieces. Rows of hexahedra follow only planes
+ * and horizons, and are finer around any other jump. */
 static void spot_jumps(scope *owner, const planner *job, jump_list loose, cell_plan *plan) {
   const bool in_rows = job->area->dimension == 3 && !job->area->reference->shape->simplex;
-  const double accuracy = job->wanted.accuracy, arc = (job->area->reference->shape->simplex ? ARC : 0.8 * ARC) * fmin(pow(accuracy / USUAL_ACCURACY, 0.2), 1);
+  const double accuracy = job->wanted.accuracy,
+               arc = (job->area->reference->shape->simplex ? ARC : 0.8 * ARC) *
+                     fmin(pow(accuracy / USUAL_ACCURACY, 0.2), 1);
   jump_list some = {0};
   for (size_t i = 0; i < loose.count; i += divide_up(loose.count, MOST_JUMP_SPOTS))
     *APPEND(owner, some, 1) = loose.items[i];
@@ -181,8 +191,8 @@ static jump_list follow_jumps(scope *owner, const planner *job, double crossing,
   *finder = (jump_finder){.given = job->given,
                           .area = job->area,
                           .accuracy = job->wanted.accuracy,
-                          .spacing = 2 * M_PI * spectrum_mean(&job->wanted.heard.lines, 2) * crossing /
-                                     (double)reference->basis->order,
+                          .spacing = 2 * M_PI * spectrum_mean(&job->wanted.heard.lines, 2) *
+                                     crossing / (double)reference->basis->order,
                           .cell = fmin(plan->slowest * crossing, region_diagonal(job->area) / 4)};
   if (plan->is_as_released || !jumps_prepare(finder)) return (jump_list){0};
   const jump_list loose = planes_follow(owner, finder, jumps_survey(owner, finder));
@@ -214,7 +224,8 @@ cell_plan plan_cells(scope *owner, const mesher_request *asked, region *area) {
   find_journey(owner, &job, mean_slowness);
   const wave_scales waves = find_waves(owner, &job, passage);
   const jump_list loose = follow_jumps(owner, &job, waves.crossing, &plan);
-  plan.sizes = sizes_make(owner, area, speed, plan.slowest, waves.crossing, plan.is_as_released ? 1 : SLOW_BIAS);
+  plan.sizes = sizes_make(owner, area, speed, plan.slowest, waves.crossing,
+                          plan.is_as_released ? 1 : SLOW_BIAS);
   if (!plan.is_as_released) spot_sources(owner, &job, &plan);
   spot_jumps(owner, &job, loose, &plan);
   if (plan_is_flat(reference)) plan.sizes = sizes_flatten(owner, area, &plan.sizes);

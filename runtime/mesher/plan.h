@@ -11,8 +11,9 @@ typedef struct {
   size_grid sizes; /* over flat coordinates, unless the cells are triangles */
   double slowest;  /* speed */
   spot_list spots;
-  const jump_finder *finder; /* NULL unless there are jumps beside the region's planes and horizons */
-  bool is_as_released;       /* nothing may change the cells that the mesher gives */
+  const jump_finder
+      *finder;         /* NULL unless there are jumps beside the region's planes and horizons */
+  bool is_as_released; /* nothing may change the cells that the mesher gives */
 } cell_plan;
 
 /* Also completes the region's planes, horizons and layers. */

@@ -30,7 +30,8 @@ static bool is_followed(scope *owner, const jump_finder *finder, const jump_poin
 /* A grid's stairs are small planes too, but stand for a slope. */
 static bool is_plane(scope *owner, const jump_finder *finder, size_t axis, const jump_point *each) {
   const bool any_helps = !finder->area->reference->shape->simplex && each->kind.width == 0;
-  return jumps_coverage(owner, finder, axis, each) > (any_helps ? LEAST_IN_A_LATTICE : LEAST_COVERAGE);
+  return jumps_coverage(owner, finder, axis, each) >
+         (any_helps ? LEAST_IN_A_LATTICE : LEAST_COVERAGE);
 }
 
 jump_list planes_follow(scope *owner, const jump_finder *finder, jump_list found) {

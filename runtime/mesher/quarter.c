@@ -40,7 +40,8 @@ static polygon_list pair_up(scope *owner, const web *all) {
     size_t cells[2], tips[2];
     if (web_is_border(all, edge) || !web_wings(all, edge, cells, tips)) continue;
     const polygon pair = {4, {edge.ends[0], tips[1], edge.ends[1], tips[0]}};
-    if (taken[cells[0]] || taken[cells[1]] || skew_of(all, &pair) > SKEWS[i / edges.count]) continue;
+    if (taken[cells[0]] || taken[cells[1]] || skew_of(all, &pair) > SKEWS[i / edges.count])
+      continue;
     taken[cells[0]] = taken[cells[1]] = true;
     *APPEND(owner, found, 1) = pair;
   }
@@ -90,7 +91,8 @@ sketch carve_quadrilaterals(scope *owner, const web *all, const jump_finder *fin
   sketch made = web_close(owner, all);
   made.corners.count = 0;
   const keymap numbers = add_middles(owner, work, all, finder, polygons, &made);
-  for (const polygon *each = polygons.items; each && each < polygons.items + polygons.count; each++) {
+  for (const polygon *each = polygons.items; each && each < polygons.items + polygons.count;
+       each++) {
     size_t middles[4];
     double x[2] = {0};
     for (size_t i = 0; i < each->count; i++) {

@@ -234,7 +234,8 @@ unsigned region_pins(const region *area, const double *point) {
     double breaks[MOST_BREAKS];
     const size_t count = region_breaks(area, axis, breaks);
     for (size_t b = 0; b < count; b++)
-      if (fabs(point[axis] - breaks[b]) < 1e-9 * (breaks[count - 1] - breaks[0])) pins |= 1U << axis;
+      if (fabs(point[axis] - breaks[b]) < 1e-9 * (breaks[count - 1] - breaks[0]))
+        pins |= 1U << axis;
   }
   return pins;
 }

@@ -55,9 +55,10 @@ static void flip(web *all, web_edge edge) {
   const bool joins_jumps = all->vertices.items[edge.ends[0]].on.harm > 0 &&
                            all->vertices.items[edge.ends[1]].on.harm > 0;
   if (joins_jumps || web_is_border(all, edge) || !web_wings(all, edge, cells, tips)) return;
-  const web_cell others[] = {{{edge.ends[0], tips[1], tips[0]}}, {{edge.ends[1], tips[0], tips[1]}}};
-  const double before = strain_of(all, &all->cells.items[cells[0]]) +
-                        strain_of(all, &all->cells.items[cells[1]]);
+  const web_cell others[] = {{{edge.ends[0], tips[1], tips[0]}},
+                             {{edge.ends[1], tips[0], tips[1]}}};
+  const double before =
+      strain_of(all, &all->cells.items[cells[0]]) + strain_of(all, &all->cells.items[cells[1]]);
   if (!(strain_of(all, others) + strain_of(all, others + 1) < 0.95 * before) ||
       web_is_border(all, (web_edge){{tips[0], tips[1]}}))
     return;

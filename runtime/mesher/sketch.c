@@ -8,11 +8,11 @@
 #include <math.h>
 #include <string.h>
 
-#define ON_HORIZON 0.02    /* of the least size */
-#define MOST_BEND 0.12     /* of the thinnest cell's height */
+#define ON_HORIZON 0.02 /* of the least size */
+#define MOST_BEND 0.12  /* of the thinnest cell's height */
 
 #define MOST_JUMP_BEND 0.14 /* of that of the cells at the node itself */
-#define SEARCH 3.0 /* times the reach, within which a jump is looked for */
+#define SEARCH 3.0          /* times the reach, within which a jump is looked for */
 
 /* Gmsh's type numbers, and for each further node a bit for each corner around it. */
 typedef struct {
@@ -135,7 +135,8 @@ static void settle_on_jumps(scope *work, const jump_finder *finder, midway_list 
     if (own->on.harm == 0) continue;
     const double *found = x.items + d * next++, sag = linear_distance(d, own->x, found),
                  share = sag > own->reach ? own->reach / sag : 1;
-    for (size_t axis = 0; axis < d; axis++) own->settled[axis] += share * (found[axis] - own->x[axis]);
+    for (size_t axis = 0; axis < d; axis++)
+      own->settled[axis] += share * (found[axis] - own->x[axis]);
   }
 }
 
@@ -190,7 +191,8 @@ static midpoints find_midpoints(scope *work, const region *area, const cell_type
     }
     made.of_cells[use] = numbers[slot];
     midway *node = &made.all.items[numbers[slot]];
-    if (node->on.harm > 0) node->reach = fmin(node->reach, MOST_JUMP_BEND * cell_height(area, cells, own));
+    if (node->on.harm > 0)
+      node->reach = fmin(node->reach, MOST_JUMP_BEND * cell_height(area, cells, own));
   }
   return made;
 }
@@ -218,7 +220,8 @@ static void write_nodes(text_buffer *out, size_t d, const double *points, size_t
                 d == 3 ? points[i * d + 2] : 0);
 }
 
-const char *sketch_file(scope *owner, region *area, const jump_finder *finder, sketch *cells, double least_size, double worth_bending) {
+const char *sketch_file(scope *owner, region *area, const jump_finder *finder, sketch *cells,
+                        double least_size, double worth_bending) {
   const shape *of = area->reference->shape;
   const size_t d = area->dimension, vertices = cells->points.count / d,
                count = cells->corners.count / of->corners;

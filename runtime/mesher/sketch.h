@@ -50,8 +50,8 @@ midway sketch_midway(const sketch *cells, size_t dimension, const size_t *vertic
 /* Sets where each belongs. `finder` may be NULL. */
 void sketch_settle(scope *owner, region *area, const jump_finder *finder, midway_list points);
 
-/* MSH 2.2 text. If any face on a horizon or a jump bends by over `worth_bending` of the least size, the cells are of second
- * order. */
+/* MSH 2.2 text. If any face on a horizon or a jump bends by over `worth_bending` of the least size,
+ * the cells are of second order. */
 const char *sketch_file(scope *owner, region *area, const jump_finder *finder, sketch *cells,
                         double least_size, double worth_bending);
 

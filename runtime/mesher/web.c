@@ -43,7 +43,8 @@ const web_cell *web_thinnest(const web *all, web_edge edge) {
   const web_cell *thinnest = NULL;
   for (size_t i = 0; i < own->cells.count; i++) {
     const web_cell *cell = &all->cells.items[own->cells.items[i]];
-    if (web_holds(all, cell, edge.ends[1]) && (!thinnest || web_rate(all, cell) > web_rate(all, thinnest)))
+    if (web_holds(all, cell, edge.ends[1]) &&
+        (!thinnest || web_rate(all, cell) > web_rate(all, thinnest)))
       thinnest = cell;
   }
   return thinnest ? thinnest : &all->cells.items[own->cells.items[0]];
@@ -111,7 +112,8 @@ sketch web_close(scope *owner, const web *all) {
     *APPEND(owner, made.jumps, 1) = all->vertices.items[v].on;
   }
   for (size_t k = 0; k < all->cells.count; k++)
-    memcpy(APPEND(owner, made.corners, d + 1), all->cells.items[k].corners, (d + 1) * sizeof(size_t));
+    memcpy(APPEND(owner, made.corners, d + 1), all->cells.items[k].corners,
+           (d + 1) * sizeof(size_t));
   return made;
 }
 
@@ -168,7 +170,8 @@ bool web_is_border(const web *all, web_edge edge) {
 
 unsigned web_freedom(const web *all, size_t vertex) {
   const web_vertex *own = &all->vertices.items[vertex];
-  return own->on.harm > 0 || is_bent(all, own->horizon) ? 0 : ~own->pins & ((1U << all->dimension) - 1);
+  return own->on.harm > 0 || is_bent(all, own->horizon) ? 0
+                                                        : ~own->pins & ((1U << all->dimension) - 1);
 }
 
 bool web_move(web *all, size_t vertex, const double *x, double most) {
@@ -240,7 +243,8 @@ web_vertex *web_split(web *all, web_edge edge, const double *x, double most) {
   for (size_t i = 0; i < first->cells.count; i++) {
     const web_cell cell = all->cells.items[first->cells.items[i]];
     if (!web_holds(all, &cell, b)) continue;
-    const web_cell halves[] = {with_corner(all, cell, a, middle), with_corner(all, cell, b, middle)};
+    const web_cell halves[] = {with_corner(all, cell, a, middle),
+                               with_corner(all, cell, b, middle)};
     fits &= fmax(web_rate(all, halves), web_rate(all, halves + 1)) <= most;
     count++;
   }
@@ -257,7 +261,8 @@ web_vertex *web_split(web *all, web_edge edge, const double *x, double most) {
 
 void web_middle(const web *all, web_edge edge, double *x) {
   for (size_t axis = 0; axis < all->dimension; axis++)
-    x[axis] = (all->vertices.items[edge.ends[0]].x[axis] + all->vertices.items[edge.ends[1]].x[axis]) / 2;
+    x[axis] =
+        (all->vertices.items[edge.ends[0]].x[axis] + all->vertices.items[edge.ends[1]].x[axis]) / 2;
 }
 
 void web_halve(web *all, web_edge edge) {

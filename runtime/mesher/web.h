@@ -1,6 +1,6 @@
 /* Simplices that can be changed in place. Each change keeps the mesh conforming, keeps faces on the
- * region's planes and horizons, and is refused if it would spoil a cell. So whatever the medium, what
- * comes out is a sound mesh. */
+ * region's planes and horizons, and is refused if it would spoil a cell. So whatever the medium,
+ * what comes out is a sound mesh. */
 #ifndef WADG_MESHER_WEB_H
 #define WADG_MESHER_WEB_H
 
@@ -78,8 +78,8 @@ web_vertex *web_split(web *all, web_edge edge, const double *x, double most);
 
 void web_halve(web *all, web_edge edge);
 
-/* Merges a vertex into its neighbour, and leaves it without cells. The first gives the greatest rate
- * that would come of it. */
+/* Merges a vertex into its neighbour, and leaves it without cells. The first gives the greatest
+ * rate that would come of it. */
 double web_rate_merged(const web *all, size_t vertex, size_t into);
 void web_merge(web *all, size_t vertex, size_t into);
 

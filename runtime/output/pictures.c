@@ -302,12 +302,16 @@ static void draw_gather(scope *owner, const job *task, const traces *recorded, s
 void picture_gathers(scope *owner, const job *task, const traces *recorded, json *files) {
   const size_t chief = *recorded->kinds[0] == 'p' ? 0 : recorded->dimension - 1;
   for (size_t c = 0; c < (recorded->by_receiver ? recorded->components : 1); c++)
-    draw_gather(owner, task, recorded, c, scope_format(owner, "%s at the receivers", kind_title(owner, recorded->kinds[c])), kind_label(owner, task, recorded->kinds[c]),
+    draw_gather(owner, task, recorded, c,
+                scope_format(owner, "%s at the receivers", kind_title(owner, recorded->kinds[c])),
+                kind_label(owner, task, recorded->kinds[c]),
                 file_name(owner, "gather", recorded->kinds[c], c == chief, files));
 }
 
-void picture_difference(scope *owner, const job *task, const traces *gap, size_t component, const char *name) {
+void picture_difference(scope *owner, const job *task, const traces *gap, size_t component,
+                        const char *name) {
   draw_gather(owner, task, gap, component,
-              scope_format(owner, "%s: this run less a finer one", kind_title(owner, gap->kinds[component])),
+              scope_format(owner, "%s: this run less a finer one",
+                           kind_title(owner, gap->kinds[component])),
               "% of each trace's peak", name);
 }

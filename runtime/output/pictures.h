@@ -39,6 +39,7 @@ void picture_grid(scope *owner, const picture_plane *plane, const grid *values, 
 void picture_gathers(scope *owner, const job *task, const traces *recorded, json *files);
 
 /* Likewise for one component of what two runs differ by, in percent. */
-void picture_difference(scope *owner, const job *task, const traces *gap, size_t component, const char *name);
+void picture_difference(scope *owner, const job *task, const traces *gap, size_t component,
+                        const char *name);
 
 #endif

@@ -139,8 +139,10 @@ static void add_twins(scope *owner, const model *problem, size_t count, location
     *APPEND(work, originals, 1) = i;
     memcpy(APPEND(work, x, d), twins + i * (d + 1), d * sizeof(double));
   }
-  const locations more = originals.count ? mesh_locate(work, cells, x.items, originals.count, true) : (locations){0};
-  for (size_t i = 0; i < originals.count; i++) places->holders[originals.items[i]] += more.holders[i];
+  const locations more =
+      originals.count ? mesh_locate(work, cells, x.items, originals.count, true) : (locations){0};
+  for (size_t i = 0; i < originals.count; i++)
+    places->holders[originals.items[i]] += more.holders[i];
   for (size_t i = 0; i < more.found.count; i++) {
     location *twin = APPEND(owner, places->found, 1);
     *twin = more.found.items[i];
@@ -161,7 +163,8 @@ locations points_place(scope *owner, const model *problem, const point_set *poin
            points->origin, describe(work, points, i, cells->shape->dimension));
   warn_of_places(work, problem, points, &places);
   scope_close(work);
-  if (problem->reference->elastic && cells->curved_total) add_twins(owner, problem, points->count, &places);
+  if (problem->reference->elastic && cells->curved_total)
+    add_twins(owner, problem, points->count, &places);
   return once ? mesh_locate(owner, cells, points->positions, points->count, true) : places;
 }
 

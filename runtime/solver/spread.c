@@ -8,8 +8,8 @@
  * source's own material, and is not used if a wall or an interface hides a part of it.
  *
  * Just under a free surface a source is nearly cancelled by its image, and what is left would drown
- * in the window's own error. So in a fluid the window goes on through a flat free or rigid side, over
- * the mirrored cells, and is folded back. The error then cancels as the wave does.
+ * in the window's own error. So in a fluid the window goes on through a flat free or rigid side,
+ * over the mirrored cells, and is folded back. The error then cancels as the wave does.
  *
  * Only jumps can balance a source's part of degree N, and with a weak penalty they travel as
  * spurious waves. So the shape then keeps to degree N - 1 in each cell, where the window has cells
@@ -25,7 +25,8 @@
 #define SMOOTH 1.25 /* the most that c or rho may vary by in one of the window's cells */
 #define JUMP 1e-3   /* of the impedance across a face, from which that is an interface */
 
-#define REFINED 0.65 /* of the usual cell, below which the source's is far smaller than the waves */
+#define REFINED 0.65 /* of the usual cell, below which the source's is far smaller than the waves  \
+                      */
 
 enum { EXTRA_DEGREE = 3 }; /* of the moments, beyond N */
 
@@ -132,7 +133,7 @@ static home find_home(const model *problem, const point_source *source) {
     double low[MAX_DIMENSION], high[MAX_DIMENSION];
     mesh_cell_bounds(cells, k, low, high);
     centre = (home){.crossing = crossing_of(problem, k),
- .region = cells->cells[k].region,
+                    .region = cells->cells[k].region,
                     .usable = is_smooth(problem, k),
                     .varies = material->class & CLASS_MEDIUM,
                     .solid = material->class & CLASS_SOLID,
@@ -180,8 +181,8 @@ static bool reaches(const window *around, pane own) {
   return square < 1;
 }
 
-/* The nearer side along each axis is one, if all walls that face its way lie in it, and are all free
- * or all rigid. */
+/* The nearer side along each axis is one, if all walls that face its way lie in it, and are all
+ * free or all rigid. */
 static void find_mirrors(window *around) {
   const model *problem = around->problem;
   const mesh *cells = problem->cells;
@@ -200,9 +201,9 @@ static void find_mirrors(window *around) {
     const int8_t condition = problem->walls.reflections[face];
     for (size_t axis = 0; axis < d; axis++) {
       if (outward[axis] * normal[axis] < 1e-6) continue;
-      const bool lies_in = outward[axis] * normal[axis] > 1 - 1e-9 &&
-                           fabs(middle[axis] - around->mirrors[axis].plane) <
-                               1e-6 * around->centre.radii[axis];
+      const bool lies_in =
+          outward[axis] * normal[axis] > 1 - 1e-9 &&
+          fabs(middle[axis] - around->mirrors[axis].plane) < 1e-6 * around->centre.radii[axis];
       met[axis][!lies_in                         ? OTHER
                 : condition == FREE_SURFACE      ? FREE
                 : condition == RIGID_OR_INTERIOR ? RIGID
@@ -299,7 +300,8 @@ static void tabulate(const window *around, pane own, double *projected, double *
   for (size_t q = 0; q < count; q++) {
     double *offset = x + q * d;
     for (size_t axis = 0; axis < d; axis++)
-      offset[axis] = (seen(around, own, axis, offset[axis]) - around->source->at[axis]) / around->centre.radii[axis];
+      offset[axis] = (seen(around, own, axis, offset[axis]) - around->source->at[axis]) /
+                     around->centre.radii[axis];
     polynomials(around, offset, projected + q, count);
     weights[q] = reference->rule.weights[q] * fabs(chart_metric(&problem->points, k, q, metric)) *
                  pow(fmax(1 - linear_dot(d, offset, offset), 0), 4);
@@ -362,8 +364,10 @@ static size_t extra_degree(const window *around) {
   }
   team_combine(problem->cells->ranks, TEAM_SUM, sums, 2);
   const size_t usual = by_order[min_size(problem->reference->basis->order, COUNT_OF(by_order)) - 1],
-               most = problem->reference->dimension == 3 ? EXTRA_DEGREE : usual; /* for the set-up's sake */
-  return around->centre.crossing < REFINED * sums[1] / sums[0] ? min_size(usual, 1) : min_size(usual, most);
+               most = problem->reference->dimension == 3 ? EXTRA_DEGREE
+                                                         : usual; /* for the set-up's sake */
+  return around->centre.crossing < REFINED * sums[1] / sums[0] ? min_size(usual, 1)
+                                                               : min_size(usual, most);
 }
 
 void spread_source(scope *owner, const model *problem, const point_source *source,
@@ -385,7 +389,8 @@ void spread_source(scope *owner, const model *problem, const point_source *sourc
       if (sign_of(&around, own) != 0 && reaches(&around, own)) *APPEND(work, around.panes, 1) = own;
     unfit = is_hidden(&around, k);
   }
-  double *projected = NEW(work, double, moment_count(reference, extra) *count), *weights = NEW(work, double, count);
+  double *projected = NEW(work, double, moment_count(reference, extra) * count),
+         *weights = NEW(work, double, count);
   unfit = team_combine_one(problem->cells->ranks, TEAM_MAX, unfit) > 0;
   const double *factors = NULL;
   if (!unfit && problem->method.penalty < 1 && reference->basis->order > 1) {

@@ -76,11 +76,11 @@ static int load_text(lua_State *lua) {
 }
 
 static int command(lua_State *lua) {
-  static const char *const names[] = {"generate", "run",      "info",     "check",   "tune",
-                                      "bench",    "converge", "gradient", "devices", "verify", NULL};
-  wadg_status (*const commands[])(wadg_solver *) = {wadg_generate, wadg_run,      wadg_info,
-                                                    wadg_check,    wadg_tune,     wadg_bench,
-                                                    wadg_converge, wadg_gradient, wadg_devices, wadg_verify};
+  static const char *const names[] = {"generate", "run",      "info",    "check",  "tune", "bench",
+                                      "converge", "gradient", "devices", "verify", NULL};
+  wadg_status (*const commands[])(wadg_solver *) = {
+      wadg_generate, wadg_run,      wadg_info,     wadg_check,   wadg_tune,
+      wadg_bench,    wadg_converge, wadg_gradient, wadg_devices, wadg_verify};
   const wadg_status status = commands[luaL_checkoption(lua, 2, NULL, names)](self(lua)->solver);
   if (status != WADG_OK) return finish(lua, status, NULL, 0);
   lua_pushstring(lua, wadg_report(self(lua)->solver));
