@@ -11,9 +11,10 @@
 #define TAPERED 0.1    /* of the samples, at their end */
 #define BULK 0.9       /* of a wavelet's energy */
 #define FAR_ABOVE 8.0  /* times the top of the bulk; the cost goes as its cube or fourth power */
-#define ROUNDED 2.2    /* likewise: where a corner is rounded off */
+#define CORE 0.8       /* of the energy; even a box has that much in its first lobe */
+#define ROUNDED 3.0    /* times the top of the core: where a corner is rounded off */
 #define SLOW_FALL 0.01 /* of the energy, in an octave; a smooth wavelet's falls far faster */
-#define RICKER_TOP 2.46
+#define NOTABLE 0.1    /* of the peak, in the first or the last sample */
 
 static spectrum normalised(spectrum lines) {
   double total = 0;
@@ -37,8 +38,9 @@ spectrum spectrum_of(scope *owner, const double *samples, size_t count, double i
     series[i] = rise * left * left * left * (10 + left * (6 * left - 15));
     late += left < 1 ? fabs(rise) : 0;
   }
+  spectrum lines = {.stays = fabs(samples[count - 1]) > NOTABLE * peak && late < 0.01};
+  if (!lines.stays && fabs(samples[0]) > NOTABLE * peak) series[0] = samples[0] / peak;
   fourier_analyse(fourier_plan(work, length), series, bins, NEW(work, double, length));
-  spectrum lines = {.stays = fabs(samples[count - 1]) > 0.1 * peak && late < 0.01};
   for (size_t first = 1, end; first < length / 2 && lines.count < SPECTRUM_LINES; first = end) {
     end = (size_t)fmin(ceil((double)first * exp2(1.0 / LINES_PER_OCTAVE)), (double)length / 2);
     double sum = 0, moment = 0;
@@ -109,7 +111,8 @@ wave_band spectrum_heard(const spectrum *sent, hearing by) {
   const double needed = top_of(&recorded, pow(by.accuracy / 2, 2));
   const bool has_corner = needed > FAR_ABOVE * bulk &&
                           share_above(&whole, 2 * needed) > SLOW_FALL * share_above(&whole, needed);
-  const double top = has_corner ? ROUNDED * bulk : 1.5 * fmax(needed, FAR_ABOVE * bulk);
+  const double top =
+      has_corner ? ROUNDED * top_of(sent, 1 - CORE) : 1.5 * fmax(needed, FAR_ABOVE * bulk);
   const spectrum kept = weighted(*sent, 0, top);
   return (wave_band){weighted(*sent, power, top), highest_of(&kept), spectrum_mean(&kept, 2),
                      has_corner ? sqrt(share_above(&recorded, top)) : 0};

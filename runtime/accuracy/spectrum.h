@@ -4,6 +4,8 @@
 
 #include "base/scope.h"
 
+#define RICKER_TOP 2.46 /* over its peak frequency: where a Ricker wavelet has fallen to 4% */
+
 enum { SPECTRUM_LINES = 128 };
 
 typedef struct {
@@ -23,7 +25,7 @@ double spectrum_mean(const spectrum *lines, double power);
 /* What a mesh is made for. */
 typedef struct {
   spectrum lines; /* in the traces */
-  double highest; /* where the wavelet has fallen to 4% for good: 2.5 times a Ricker's peak */
+  double highest; /* where the wavelet has fallen to 4% for good: see RICKER_TOP */
   double usual;   /* the wavelet's rms frequency */
   double beyond;  /* the share of the traces that no mesh in proportion holds; not in the others */
 } wave_band;

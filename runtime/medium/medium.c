@@ -9,6 +9,7 @@
 
 #define ROUGH 1e-3   /* of a value */
 #define MOST_CUT 0.2 /* of a cell, that may lie on the wrong side of the sea floor */
+#define SOFTEST 1e-3 /* cs / cp; a shear modulus below its square is lost in single precision */
 
 typedef struct {
   recorder record;
@@ -102,6 +103,23 @@ static void judge_cuts(scope *work, const sampler *job, const char *name) {
   warning(work, "%s. Each is taken as what most of it is", finding);
 }
 
+static void require_shear(scope *work, const sampler *job, const char *name) {
+  const mesh *cells = job->record.cells;
+  size_t worst = SIZE_MAX;
+  double most = 1 / SOFTEST;
+  for (size_t k = 0; k < cells->count; k++) {
+    const medium_cell *cell = &job->record.result->cells[k];
+    const double ratio = sqrt((double)cell->mean[PRESSURE_WEIGHT] / cell->mean[SHEAR_WEIGHT]);
+    if (cell->class & CLASS_SOLID && ratio > most) worst = k, most = ratio;
+  }
+  const cell_mark mark = mesh_mark(cells, worst, worst == SIZE_MAX ? 0 : most);
+  if (mark.badness > 0)
+    reject(work,
+           "%s: medium.cs: in %s it is %.2g times cp. That makes a solid whose S waves no mesh "
+           "resolves. A fluid has cs = 0 exactly",
+           name, mesh_mark_text(work, cells, &mark), 1 / mark.badness);
+}
+
 /* Qp cannot exceed Qs by much unless compression gives energy back. */
 static void judge_losses(scope *work, const sampler *job, const char *name) {
   const medium *result = job->record.result;
@@ -143,6 +161,7 @@ static medium *finish(const sampler *job, scope *work, const char *name) {
   for (size_t wave = 0; wave < 2 && result->impedances[wave]; wave++)
     mesh_fill_ghosts(cells, result->impedances[wave], 1);
   if (job->record.reference->elastic) judge_cuts(work, job, name);
+  if (job->record.reference->elastic) require_shear(work, job, name);
   if (result->losses.count) judge_losses(work, job, name);
   scope_close(work);
   return result;

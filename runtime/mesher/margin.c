@@ -96,6 +96,14 @@ static double lasting_factor(const region *area, wave_scales waves, double wavel
   return fmin(fmax(0.55 * region_diagonal(area) / wavelength, 0.67), 1.3);
 }
 
+/* A sponge of three such waves is as thick as they travel in the run, and has no time to echo. */
+static double longest_wave(const region *area, wave_scales waves, double speed) {
+  const double typical = speed / waves.frequency;
+  if (!waves.lasts) return typical;
+  return fmin(lasting_factor(area, waves, typical) * typical,
+              waves.final > 0 ? fmax(speed * waves.final / 3, typical / 2) : INFINITY);
+}
+
 /* Cells that the spec has made coarse have used up some of the room to grow. And simplices echo the
  * slow wave, beside which a much faster one is faint; `ratio` is that of their speeds. */
 static double plateau_of(const region *area, wave_scales waves, double ratio) {
@@ -116,8 +124,7 @@ void margin_plan_sponge(scope *owner, region *area, speed_source fastest, double
   area->growth = (grading){.slope = GROWTH * crossing * waves.frequency, .plateau = plateau};
   for (size_t side = 0; side < 2 * area->dimension; side++) {
     if (!(layers->sides >> side & 1)) continue;
-    const double typical = speeds[side] / waves.frequency,
-                 wavelength = (waves.lasts ? lasting_factor(area, waves, typical) : 1) * typical,
+    const double wavelength = longest_wave(area, waves, speeds[side]),
                  whole_integral = speeds[side] * -log(layers->reflection) / 2;
     if (layers->thickness[side] == 0)
       layers->thickness[side] =

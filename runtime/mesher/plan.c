@@ -10,7 +10,6 @@
 #include <math.h>
 #include <string.h>
 
-#define RICKER_TOP 2.46  /* the highest frequency, over the peak */
 #define MOST_SPENT 10.0  /* on spots, over the rest of the mesh */
 #define CHEAP_ANYWAY 3e4 /* steps of a cell, in one step of the largest */
 #define MOST_SHRINK 1.6  /* of hexahedra around a jump, which cost its fourth power */
@@ -121,6 +120,7 @@ static wave_scales find_waves(scope *work, planner *job, double passage) {
                        job->wanted.shrink * (resolution > 0 ? order / highest / resolution
                                                             : crossing_for(job, &meshed)),
                        job->wanted.shrink * crossing_for(job, &job->wanted.heard),
+                       released > 0 ? 0 : job->wanted.final,
                        SHARE_OF_ECHO * job->wanted.accuracy};
 }
 
@@ -194,6 +194,7 @@ static jump_list follow_jumps(scope *owner, const planner *job, double crossing,
                           .spacing = 2 * M_PI * spectrum_mean(&job->wanted.heard.lines, 2) *
                                      crossing / (double)reference->basis->order,
                           .cell = fmin(plan->slowest * crossing, region_diagonal(job->area) / 4)};
+  if (!plan->is_as_released) planes_follow_kinks(owner, job->area, finder->cell / 4);
   if (plan->is_as_released || !jumps_prepare(finder)) return (jump_list){0};
   const jump_list loose = planes_follow(owner, finder, jumps_survey(owner, finder));
   if (loose.count) plan->finder = finder;

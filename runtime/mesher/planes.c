@@ -5,7 +5,9 @@
 #define LEAST_COVERAGE 0.5
 #define LEAST_IN_A_LATTICE 0.03 /* which is cut from side to side anyway */
 
-enum { MOST_TRIED = 256 };
+#define LEAST_KINK 0.05 /* in the slope */
+
+enum { MOST_TRIED = 256, KINK_SAMPLES = 2048, MOST_KINKS = 16 };
 
 static double tolerance_of(const jump_finder *finder, const jump_point *each) {
   return fmax(each->kind.width / 2, 1e-5 * finder->cell);
@@ -48,4 +50,44 @@ jump_list planes_follow(scope *owner, const jump_finder *finder, jump_list found
     if (found.items[i].kind.harm >= finder->weakest && !is_followed(owner, finder, &found.items[i]))
       *APPEND(owner, left, 1) = found.items[i];
   return left;
+}
+
+/* A kink between two samples shows in their second differences alone, and divides as they do. In 3D
+ * it must run straight across, so the least of three lines counts. */
+static void follow_kinks(scope *work, region *area, size_t axis, double gap) {
+  const size_t d = area->dimension, lines = d == 2 ? 1 : 3, count = lines * KINK_SAMPLES;
+  const double *along = area->bounds + 2 * axis, *across = area->bounds + 2 * (1 - axis),
+               step = (along[1] - along[0]) / (KINK_SAMPLES - 1);
+  double *x = NEW(work, double, count *d);
+  for (size_t i = 0; i < count; i++) {
+    const size_t line = i / KINK_SAMPLES;
+    x[i * d + axis] = fmin(along[0] + step * (double)(i % KINK_SAMPLES), along[1]);
+    x[i * d + 1 - axis] = across[0] + (across[1] - across[0]) * (0.1 + 0.4 * (double)line);
+  }
+  const double *heights = region_heights(work, area, x, count);
+  LIST(double) kinks = {0};
+  for (size_t h = 0; h < area->horizon_count; h++) {
+    double turns[KINK_SAMPLES] = {0};
+    for (size_t i = 1; i + 1 < KINK_SAMPLES; i++) {
+      turns[i] = INFINITY;
+      for (const double *z = heights + h * count + i; z < heights + (h + 1) * count;
+           z += KINK_SAMPLES)
+        turns[i] = fmin(turns[i], fabs(z[-1] - 2 * z[0] + z[1]) / step);
+    }
+    for (size_t i = 1; i + 2 < KINK_SAMPLES; i++) {
+      const double turn = turns[i] + turns[i + 1];
+      if (turn < LEAST_KINK || turns[i - 1] + turns[i + 2] > 0.1 * turn) continue;
+      *APPEND(work, kinks, 1) = along[0] + step * ((double)i + turns[i + 1] / turn);
+      i++;
+    }
+  }
+  for (size_t i = 0; kinks.count <= MOST_KINKS && i < kinks.count; i++)
+    region_add_plane(area, axis, kinks.items[i], gap);
+}
+
+void planes_follow_kinks(scope *owner, region *area, double gap) {
+  scope *work = scope_open(owner);
+  for (size_t axis = 0; axis + 1 < area->dimension && !region_is_flat(area); axis++)
+    follow_kinks(work, area, axis, gap);
+  scope_close(work);
 }

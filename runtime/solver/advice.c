@@ -1,10 +1,12 @@
 #include "solver/advice.h"
 
 #include "accuracy/estimate.h"
+#include "job/shot.h"
 
 #include <math.h>
 
-#define FEWEST_NODES 3.0 /* in the shortest wavelength */
+#define FEWEST_NODES 3.0    /* in the shortest wavelength */
+#define THINNEST_SPONGE 2.0 /* wavelengths */
 #define FAR_SHORTER 10.0
 #define ABRUPT 0.02 /* of a wavelet's peak, at time 0 */
 
@@ -121,6 +123,25 @@ static void check_resolution(scope *owner, const simulation *sim, double duratio
               : "refine the mesh or raise N");
 }
 
+static void check_sponge(scope *owner, const simulation *sim, double duration) {
+  const layer *absorber = &sim->op->problem->absorber;
+  if (!json_at(sim->task->spec.pml, "thickness") || !sim->forcing.points || duration <= 0) return;
+  scope *work = scope_open(owner);
+  const double frequency = shot_outline(work, sim->task, duration).lowest;
+  scope_close(work);
+  for (size_t s = 0; s < MAX_FACES && frequency > 0; s++) {
+    const double wavelength = absorber->fastest[s] / frequency;
+    if (absorber->extent.thickness[s] >= THINNEST_SPONGE * wavelength) continue;
+    warning(owner,
+            "%s: pml.thickness: the sponge of %g at %s is thin beside waves that are %.3g long, "
+            "and may echo several percent. Make it %.3g or more%s",
+            sim->task->name, absorber->extent.thickness[s], side_names[s], wavelength,
+            (THINNEST_SPONGE + 1) * wavelength,
+            absorber->extent.outside ? ", or leave it to wadggen" : "");
+    return;
+  }
+}
+
 static void hint_at_speed(const simulation *sim) {
   const job *task = sim->task;
   if (sim->forcing.points && sim->listeners.reader && !task->spec.time.names_method &&
@@ -131,7 +152,10 @@ static void hint_at_speed(const simulation *sim) {
         "chooses it, the cells and the layer");
 }
 
+/* Without receivers there is no error to estimate, and rules of thumb must do. */
 void advice_on_shot(scope *owner, const simulation *sim, double duration) {
   hint_at_speed(sim);
-  check_resolution(owner, sim, duration, estimate_error(owner, sim, duration));
+  const bool is_judged = estimate_error(owner, sim, duration);
+  check_resolution(owner, sim, duration, is_judged);
+  if (!is_judged && sim->op->problem->absorber.extent.sponge) check_sponge(owner, sim, duration);
 }
