@@ -7,7 +7,7 @@
 
 #include <math.h>
 
-#define SHRINK 0.67  /* of an automatic mesh's cells */
+#define SHRINK 0.7   /* of an automatic mesh's cells */
 #define STRICTER 4.0 /* times the accuracy, for its other choices */
 #define THICKER 1.5  /* a layer whose thickness is given */
 #define BEST_ACCURACY 1e-4
@@ -63,8 +63,7 @@ static finer_job remeshed(scope *owner, const simulation *sim, unsigned open) {
     thickness[side] = THICKER * layers->thickness[side];
   if (!layers->sponge || !sim->task->spec.layer.is_open || open != layers->sides)
     set_layers(owner, finer, layers, open, layers->sponge || !layers->sides ? NULL : thickness);
-  return (finer_job){finer, 0, fmin(pow(SHRINK, -(double)finer->spec.order - 1), 2 * STRICTER),
-                     false};
+  return (finer_job){finer, 0, pow(SHRINK, -2 * (double)finer->spec.order), false};
 }
 
 /* By whole cells, so that faces stay where they were. */
@@ -113,14 +112,14 @@ static finer_job halved(scope *owner, const simulation *sim, unsigned open) {
   }
   const bool tries_layers =
       !job_is_automatic(finer) && !cells->layers.sponge && open == cells->layers.sides;
-  return (finer_job){finer, 1, exp2((double)finer->spec.order + 1), !is_box && !tries_layers};
+  return (finer_job){finer, 1, exp2(2 * (double)finer->spec.order), !is_box && !tries_layers};
 }
 
 finer_job finer_than(scope *owner, const simulation *sim, bool keeps_mesh) {
   const unsigned open = scene_open_sides(sim->op->problem);
   const finer_job found = job_is_automatic(sim->task) && !keeps_mesh ? remeshed(owner, sim, open)
                                                                      : halved(owner, sim, open);
-  time_spec *time = &((job *)found.task)->spec.time;
+  time_spec *time = &found.task->spec.time;
   time->final = timeline_end(&sim->line);
   time->steps = 0;
   time->dt /= 2;

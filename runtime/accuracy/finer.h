@@ -5,9 +5,9 @@
 #include "solver/simulation.h"
 
 typedef struct {
-  const job *task;
+  job *task;
   size_t refinements; /* for job_mesh */
-  double gain;        /* about how many times smaller its error is */
+  double gain;        /* how many times smaller its dispersion is, which both runs share */
   bool keeps_sides;   /* they could not be moved, so it has the same echo */
 } finer_job;
 

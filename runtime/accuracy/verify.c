@@ -12,6 +12,8 @@
 
 #define MAGNIFIED 10 /* the difference, in the plot */
 
+enum { VERIFY_FORMAT = 1 };
+
 typedef struct {
   const job *task;
   propagator *op, *finer_op;
@@ -82,6 +84,7 @@ static void plot_worst(scope *work, const job *task, const traces *runs, const c
 static void report_shot(const trial *all, const simulation *sim, const comparison *found,
                         const bool *left_out, size_t index) {
   const traces *recorded = &found->gap;
+  json_add_size(all->report, "format", VERIFY_FORMAT);
   simulation_describe(sim, all->report);
   json *estimate = json_add_object(all->report, "estimated_error");
   json_add_number(estimate, "worst", all->worst);

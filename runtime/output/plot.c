@@ -125,6 +125,8 @@ static void write_label(const draft *file, json *taken, double x, double y, cons
   write_text(file, x, y, scope_format(file->owner, "fill=\"%s\"", colour), label);
 }
 
+enum { MOST_MARKS = 60 }; /* more would hide the line */
+
 static void write_series(const draft *file, const json *series, const axis *axes, json *taken,
                          const char *colour, bool dashed, double legend_y) {
   fprintf(file->stream, "<path fill=\"none\" stroke=\"%s\" stroke-width=\"1.8\"%s d=\"M%d %.1fh24",
@@ -139,6 +141,7 @@ static void write_series(const draft *file, const json *series, const axis *axes
   fputs("\"/>\n", file->stream);
   write_text(file, RIGHT + 44, legend_y + 4, "", series->string);
   const bool has_labels = json_at(json_first(series), "label") != NULL;
+  if (!has_labels && cJSON_GetArraySize(series) > MOST_MARKS) return;
   JSON_EACH(point, series) {
     const double x = place(&axes[0], json_number(point, "x", 0)),
                  y = place(&axes[1], json_number(point, "y", 0));
