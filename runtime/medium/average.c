@@ -24,7 +24,7 @@ size_t average_rule_for(const element *reference, double intervals) {
 
 double average_gap(const element *reference, double intervals) {
   const double across = (double)points_across(reference, AVERAGE_RULES - 1);
-  return 1.2 * intervals > across ? M_PI / 2 / across : 0;
+  return M_PI / 2 * intervals > across ? M_PI / 2 / across : 0;
 }
 
 static averager plan_cube(scope *owner, const element *reference, const mesh *cells,
@@ -37,17 +37,21 @@ static averager plan_cube(scope *owner, const element *reference, const mesh *ce
                *weights = json_numbers(owner, line, "weights");
   double *points = NEW(owner, double, count *d), *table = NEW(owner, double, along *across);
   double nodes[MAX_ORDER + 1], values[MAX_ORDER + 1];
-  for (size_t q = 0; q < count; q++)
+  double *products = NEW(owner, double, count);
+  for (size_t q = 0; q < count; q++) {
+    products[q] = 1;
     for (size_t axis = 0, rest = q; axis < d; axis++) {
       points[q * d + axis] = places[rest % across];
+      products[q] *= weights[rest % across];
       rest /= across;
     }
+  }
   for (size_t i = 0; i < along; i++) nodes[i] = reference->node_points[i * d];
   for (size_t q = 0; q < across; q++) {
     linear_lagrange(along, nodes, places[q], values);
     for (size_t i = 0; i < along; i++) table[i * across + q] = weights[q] * values[i];
   }
-  return (averager){reference, chart_make(owner, cells, points, count), across, table};
+  return (averager){reference, chart_make(owner, cells, points, count), across, table, products};
 }
 
 averager average_plan(scope *owner, const element *reference, const mesh *cells, size_t rung) {
@@ -60,7 +64,8 @@ averager average_plan(scope *owner, const element *reference, const mesh *cells,
     for (size_t i = 0; i < reference->nodes; i++)
       table[i * fine.count + q] = fine.weights[q] * values[i];
   }
-  return (averager){reference, chart_make(owner, cells, fine.points, fine.count), across, table};
+  return (averager){reference, chart_make(owner, cells, fine.points, fine.count), across, table,
+                    fine.weights};
 }
 
 static double dot(size_t n, const double *x, const double *y) {

@@ -20,6 +20,7 @@ typedef struct {
   size_t across; /* points along an axis */
   const double
       *table; /* weights times basis functions: [function][point], along one axis for cubes */
+  const double *weights; /* of the points */
 } averager;
 
 averager average_plan(scope *owner, const element *reference, const mesh *cells, size_t rung);
@@ -28,7 +29,7 @@ averager average_plan(scope *owner, const element *reference, const mesh *cells,
  * and little outside their range. */
 void average_reduce(const averager *plan, double *fine, double *values);
 
-/* From the derivative of something by those resultsto that by the `fine` values. */
+/* From the derivative of something by those results to that by the `fine` values. */
 void average_reduce_transposed(const averager *plan, const double *fine, const double *by_values,
                                double *by_fine);
 

@@ -9,6 +9,7 @@
 
 #define ROUGH 1e-3   /* of a value */
 #define MOST_CUT 0.2 /* of a cell, that may lie on the wrong side of the sea floor */
+#define HAIR 0.01    /* likewise, without a word */
 #define SOFTEST 1e-3 /* cs / cp; a shear modulus below its square is lost in single precision */
 
 typedef struct {
@@ -202,8 +203,13 @@ static void sample_cell(const sampler *job, const substance *matter, size_t k, s
   job->cuts[k] = record_cell(&job->record, k, taken, matter->mechanisms);
 }
 
+/* A node on a face that follows a curved floor may lie a hair across it, which the finer rule sees.
+ */
 static void average_cell(const sampler *job, const averager *plan, size_t k, specimen *taken) {
   const bool fluid = !(job->record.result->cells[k].class & CLASS_SOLID);
+  const double share =
+      moduli_fluid_share(taken, &(rule){.count = taken->count, .weights = plan->weights});
+  if ((fluid ? 1 - share : share) < HAIR) job->cuts[k] = 0;
   if (taken->of[SHEAR_SPEED]) moduli_purify(taken, &plan->points, fluid, NULL);
   moduli_from_speeds(taken, plan->reference->dimension);
   moduli_average(taken, plan);

@@ -1,20 +1,12 @@
-/* A sample hands its derivative to the grid's values around it. Where a grid is so much finer than
- * a cell that most values have no sample near, that would leave stripes. So what such cells hand on
- * is blurred over the gaps between their samples. */
 #include "medium/sensitivity.h"
 
 #include "medium/blur.h"
-#include "medium/contrast.h"
 #include "medium/moduli.h"
 
 #include <ctype.h>
-#include <limits.h>
 #include <math.h>
 #include <omp.h>
 #include <string.h>
-
-#define BLUR 0.55 /* of the gap: the deviation of a Gaussian that leaves 0.3% of the stripes */
-#define SHARP INT_MIN
 
 enum { PARAMETERS = SHEAR_SPEED + 1 };
 
@@ -56,8 +48,6 @@ typedef struct {
   const averager *plan; /* NULL for point samples */
   const chart *at;
   const double *by_weights;
-  const int *blurs; /* of each cell, in half octaves; or SHARP */
-  int blur;         /* of these cells */
 } passage;
 
 /* From the derivatives by a modulus, or by 1 / rho, at the quadrature points to those by the
@@ -147,8 +137,7 @@ static void pass_substance(scope *owner, const materials *given, const substance
   for (size_t k = 0; k < cells->count;) {
     size_t count = 0;
     for (; k < cells->count && count < most; k++)
-      if (materials_of(given, k) == matter && way->material->cells[k].rung == rung &&
-          way->blurs[k] == way->blur)
+      if (materials_of(given, k) == matter && way->material->cells[k].rung == rung)
         batch[count++] = k;
     if (count == 0) break;
     field_inner_positions(way->at, batch, count, x);
@@ -170,59 +159,28 @@ static void pass_substance(scope *owner, const materials *given, const substance
   scope_close(work);
 }
 
-static const int *find_blurs(scope *owner, const materials *given, const medium *material) {
-  int *blurs = NEW(owner, int, given->cells->count);
-  for (size_t k = 0; k < given->cells->count; k++) {
-    double low[MAX_DIMENSION], high[MAX_DIMENSION], grain, gap = 0;
-    if (material->cells[k].rung == AVERAGE_RULES &&
-        contrast_varies(materials_of(given, k), &grain) && grain > 0) {
-      const double size = mesh_cell_bounds(given->cells, k, low, high);
-      gap = size * average_gap(given->reference, size / grain);
-    }
-    blurs[k] = gap > 0 ? (int)lround(2 * log2(BLUR * gap)) : SHARP;
-  }
-  return blurs;
-}
-
-static void pass_cells(scope *owner, const materials *given, passage way, const slope_list *grids) {
+void sensitivity_add(scope *owner, const materials *given, const medium *material,
+                     const double *by_weights, const slope_list *grids) {
   const element *reference = given->reference;
   scope *work = scope_open(owner);
   const slope_list in_file_order = sensitivity_grids(work, given);
   const chart plain = medium_chart(work, reference, given->cells);
   for (size_t rung = 0; rung <= AVERAGE_RULES; rung++) {
     size_t k = 0;
-    while (k < given->cells->count &&
-           (way.material->cells[k].rung != rung || way.blurs[k] != way.blur))
-      k++;
+    while (k < given->cells->count && material->cells[k].rung != rung) k++;
     if (k == given->cells->count) continue;
     const averager plan =
         rung ? average_plan(work, reference, given->cells, rung - 1) : (averager){0};
-    way.plan = rung ? &plan : NULL;
-    way.at = rung ? &plan.points : &plain;
+    const passage way = {reference, material, rung ? &plan : NULL, rung ? &plan.points : &plain,
+                         by_weights};
     for (size_t m = 0; m < given->count; m++)
       pass_substance(work, given, &given->all[m], &way, rung, &in_file_order);
   }
   for (size_t g = 0; g < grids->count; g++) {
     const grid *points = grids->items[g].source->grid;
-    if (way.blur != SHARP)
-      blur_values(work, points, exp2(way.blur / 2.0), in_file_order.items[g].slopes);
+    blur_slopes(work, given, material, points, in_file_order.items[g].slopes);
     for (size_t i = 0; i < points->file.count; i++)
       grids->items[g].slopes[i] += in_file_order.items[g].slopes[grid_offset(points, i)];
-  }
-  scope_close(work);
-}
-
-void sensitivity_add(scope *owner, const materials *given, const medium *material,
-                     const double *by_weights, const slope_list *grids) {
-  scope *work = scope_open(owner);
-  passage way = {given->reference, material, .by_weights = by_weights,
-                 .blurs = find_blurs(work, given, material), .blur = SHARP};
-  while (way.blur < INT_MAX) {
-    pass_cells(work, given, way, grids);
-    int next = INT_MAX;
-    for (size_t k = 0; k < given->cells->count; k++)
-      if (way.blurs[k] > way.blur && way.blurs[k] < next) next = way.blurs[k];
-    way.blur = next;
   }
   scope_close(work);
 }

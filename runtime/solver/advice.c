@@ -76,7 +76,8 @@ static void find_limiting_element(scope *owner, const propagator *op) {
 }
 
 void advice_on_cells(scope *owner, const propagator *op) {
-  warn_of_contrast(owner, op);
+  /* The mesher leaves slivers of a contrast, and the estimate weighs them. */
+  if (!op->problem->cells->is_automatic || !op->task->spec.receivers) warn_of_contrast(owner, op);
   find_limiting_element(owner, op);
 }
 
