@@ -76,7 +76,7 @@ for _, element in ipairs({ "hex", elements[2] and "tet" }) do
 end
 
 if elements[2] then
-  local report, said = wadg.run(SHOT, { "element=tet", "N=3", "mesh.auto={min=0,max={600,500,400}}", "time.final=0.7",
+  local report, said = wadg.run(SHOT, { "element=tet", "mesh.auto={min=0,max={600,500,400}}", "time.final=0.7",
     "sources={{at={110,190,200},wavelet=ricker{frequency=4}}}", "receivers.at={{510,190,200}}" })
   local layers = report.mesh.layers
   tap.near(report.mesh.measure, (600 + layers.xmin + layers.xmax) * (500 + layers.ymin + layers.ymax)

@@ -49,8 +49,8 @@ local GRAZING = [[return { element = "quad", N = 4,
   receivers = { at = { { 9.5, 0.63 } }, interval = 0.02 }, time = { final = 10.5 } }]]
 local said = select(2, wadg.info(GRAZING))
 tap.has(said, { "graze", '"r1"', "pml.reflection = 1e-" }, "grazing waves draw a warning")
-tap.equal(select(2, wadg.run(GRAZING, { "pml.reflection=" .. said:match("reflection = (1e%-%d+)") })), "",
-  "whose advice ends it")
+tap.has(select(2, wadg.run(GRAZING, { "pml.reflection=" .. said:match("reflection = (1e%-%d+)") })),
+  "refine the mesh", "whose advice leaves the cells to blame")
 tap.below(require("tests.support.green").misfit(wadg.traces(), 1, { 2, 2.5, 1, 1, 8.87 }), 0.04,
   "and brings the error from 21% to the 3% that this mesh makes with the layers far away")
 

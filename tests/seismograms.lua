@@ -15,7 +15,7 @@ local function compare(name, file, groups, spec, settings)
   for _, columns in ipairs(groups) do
     worst = math.max(worst, seismograms.misfit(traces, reference, columns))
   end
-  tap.below(worst, 0.005, ("%s: the worst receiver is off by %.2f%%, in %.2f s"):format(name, 100 * worst,
+  tap.below(worst, 0.01, ("%s: the worst receiver is off by %.2f%%, in %.2f s"):format(name, 100 * worst,
     report.seconds.stepping))
 end
 

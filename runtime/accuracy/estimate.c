@@ -8,9 +8,10 @@
 
 /* The mesher aims just under the accuracy, and the estimate scatters about that aim. */
 #define SCATTER 1.5
-#define END_SCATTER 1.25 /* of single cells' sizes, about the mean that the laws were measured by  \
-                          */
-#define HARDLY_SOLID 30  /* cp / cs */
+#define END_SCATTER                                                                                \
+  1.25                  /* of single cells' sizes, about the mean that the laws were measured by   \
+                         */
+#define HARDLY_SOLID 30 /* cp / cs */
 
 typedef enum { WAVES, NEAR_FIELD, MEDIUM, ECHO, LOSSES, WAVELET, CAUSES } cause;
 
@@ -114,11 +115,14 @@ static const char *remedy_for_cells(scope *owner, const job *task, const scene *
   if (!job_is_automatic(task)) return "refine the mesh or raise N";
   if (has_sizes(task))
     return "raise mesh.auto.frequency or mesh.auto.resolution, or leave both out";
-  return task->instead.kept
-             ? "a run that is continued keeps its mesh, so start afresh with this time.final"
-             : "a solver keeps the mesh that it made for its spec, so make a new one for this "
-               "medium "
-               "and wavelet, or give it mesh.auto.frequency";
+  if (task->instead.kept)
+    return "a run that is continued keeps its mesh, so start afresh with this time.final";
+  if (task->has_old_kernels)
+    return "a kernel folder of an earlier release keeps that release's mesh, so generate it again";
+  if (task->is_amended)
+    return "a solver keeps its first mesh, so make a new one for this medium and wavelet, or give "
+           "it mesh.auto.frequency";
+  return "`wadggen verify` measures the error, and a smaller `accuracy` refines the mesh";
 }
 
 static const char *advise_on_cells(scope *owner, const job *task, const scene *all,

@@ -8,6 +8,8 @@
 #include <math.h>
 #include <string.h>
 
+#define NEEDLE 0.35 /* of the Jacobian of a regular cell of the same size */
+
 enum { BINS_PER_OCTAVE = 8 };
 
 static double speed_in(const model *problem, size_t k) {
@@ -113,43 +115,59 @@ static double weight_of(const scene *all, const shot_path *longest, size_t k) {
   return time / (1 + pow((way - longest->length) / scale, 4));
 }
 
-static const double *survey_cells(scope *work, scene *all) {
-  const model *problem = all->problem;
-  const mesh *cells = problem->cells;
+/* A needle in a thin slow bed is crossed the short way. Along it, waves keep the pace of those
+ * around. */
+static double crossing_of(const scene *all, size_t k) {
+  const mesh *cells = all->problem->cells;
+  const double size = laws_cell_size(cells, k), slowness = 1 / speed_in(all->problem, k),
+               plumpness = mesh_jacobian(cells, k) / pow(size / 2, (double)all->room.dimension);
+  return size *
+         fmax(fmin(plumpness / NEEDLE, 1) * slowness, fmin(slowness, all->room.mean_slowness));
+}
+
+/* Returns each cell's share of the time that waves travel. */
+static const double *weigh_cells(scope *work, scene *all) {
+  const mesh *cells = all->problem->cells;
   const shot_path *longest = NULL;
   for (size_t i = 0; i < all->shot.paths.count; i++)
     if (!longest || all->shot.paths.items[i].length > longest->length)
       longest = &all->shot.paths.items[i];
-  struct {
-    double shares[CROSSING_BINS], crossings[CROSSING_BINS], total, length, fourth, layer_cells,
-        layer_sizes;
-  } sums = {0};
-  double *weights = NEW(work, double, cells->count);
+  double *weights = NEW(work, double, cells->count),
+         sums[2] = {0}; /* of the time, and of the way */
   for (size_t k = 0; k < cells->count; k++) {
-    const double size = laws_cell_size(cells, k), crossing = size / speed_in(problem, k),
+    sums[0] += weights[k] = weight_of(all, longest, k);
+    sums[1] += weights[k] * speed_in(all->problem, k);
+  }
+  team_combine(cells->ranks, TEAM_SUM, sums, COUNT_OF(sums));
+  all->room.mean_slowness = sums[0] / sums[1];
+  for (size_t k = 0; k < cells->count; k++) weights[k] /= sums[0];
+  return weights;
+}
+
+static void survey_cells(scene *all, const double *weights) {
+  const mesh *cells = all->problem->cells;
+  struct {
+    double shares[CROSSING_BINS], crossings[CROSSING_BINS], fourth, layer_cells, layer_sizes;
+  } sums = {0};
+  for (size_t k = 0; k < cells->count; k++) {
+    const double crossing = crossing_of(all, k),
                  place = CROSSING_BINS / 2.0 +
                          BINS_PER_OCTAVE * log2(crossing * all->shot.heard.highest);
     const size_t bin = (size_t)fmin(fmax(place, 0), CROSSING_BINS - 1);
-    weights[k] = weight_of(all, longest, k);
     sums.shares[bin] += weights[k];
     sums.crossings[bin] += weights[k] * crossing;
-    sums.total += weights[k];
-    sums.length += weights[k] * speed_in(problem, k);
     sums.fourth += weights[k] * pow(crossing, 4);
     sums.layer_cells += weights[k] == 0;
-    sums.layer_sizes += weights[k] == 0 ? size : 0;
+    sums.layer_sizes += weights[k] == 0 ? laws_cell_size(cells, k) : 0;
   }
   team_combine(cells->ranks, TEAM_SUM, (double *)&sums, sizeof sums / sizeof(double));
   for (size_t bin = 0; bin < CROSSING_BINS; bin++) {
-    if (sums.shares[bin] == 0) continue;
+    if (!(sums.shares[bin] > 0)) continue;
     all->crossings[all->bins] = sums.crossings[bin] / sums.shares[bin];
-    all->shares[all->bins++] = sums.shares[bin] / sums.total;
+    all->shares[all->bins++] = sums.shares[bin];
   }
-  all->room.mean_slowness = sums.total / sums.length;
-  all->usual_crossing = pow(sums.fourth / sums.total, 0.25);
+  all->usual_crossing = pow(sums.fourth, 0.25);
   all->layer_size = sums.layer_sizes / fmax(sums.layer_cells, 1);
-  for (size_t k = 0; k < cells->count; k++) weights[k] /= sums.total;
-  return weights;
 }
 
 static void survey_medium(scene *all, const roughness *rough, const double *weights) {
@@ -192,7 +210,9 @@ const scene *scene_survey(scope *owner, const job *task, propagator *op, double 
   if (!op->rough) op->rough = roughness_find(op->owner, problem, op->given);
   scope *work = scope_open(owner);
   survey_walls(all);
-  survey_medium(all, op->rough, survey_cells(work, all));
+  const double *weights = weigh_cells(work, all);
+  survey_cells(all, weights);
+  survey_medium(all, op->rough, weights);
   if (all->shot.paths.count) survey_ends(work, all);
   scope_close(work);
   return all;

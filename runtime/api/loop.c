@@ -74,6 +74,7 @@ static void set_grid(wadg_solver *solver, scope *work, void *data) {
              given->name, given->values[i], LEAST_MATERIAL, GREATEST_MATERIAL);
   scope *lasting = solver->built.grid_owner = api_lasting(solver);
   job *task = api_new_job(solver);
+  task->is_amended = true;
   const given_grid *kept = keep_values(lasting, source->key, given->values, given->count, NULL);
   for (const given_grid *before = task->given_grids; before; before = before->next)
     for (const grid_slopes *each = grids.items; each < grids.items + grids.count; each++)
@@ -138,6 +139,7 @@ static void set_sources(wadg_solver *solver, scope *work, void *data) {
   static const char *const kept[] = {"force", "tensor", "moment", "key"};
   const point_arrays *given = data;
   job *task = api_new_job(solver);
+  task->is_amended = true;
   const size_t count = count_points(work, task, given), d = task->reference->dimension,
                samples = given->wavelet_count / count;
   if (samples < 2 || given->wavelet_count % count)
@@ -170,6 +172,7 @@ static void set_receivers(wadg_solver *solver, scope *work, void *data) {
   static const char *const kept[] = {"interval", "velocity", "fields"};
   const point_arrays *given = data;
   job *task = api_new_job(solver);
+  task->is_amended = true;
   const size_t count = count_points(work, task, given), d = task->reference->dimension;
   json *described = json_own(solver->built.receivers_owner = api_lasting(solver),
                              like(task->spec.receivers, kept, COUNT_OF(kept)));

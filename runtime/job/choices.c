@@ -9,15 +9,28 @@
 
 #define SHORTENING 0.8
 
+static const json *manifest_in(scope *owner, const char *folder) {
+  const bytes text = file_try_read(owner, scope_format(owner, "%s/manifest.json", folder));
+  return text.data ? json_parse(owner, text.data) : NULL;
+}
+
 /* A folder serves only the layer that it was generated for. */
 static bool folder_is_matched(scope *owner, const char *folder) {
   scope *work = scope_open(owner);
-  const bytes text = file_try_read(work, scope_format(work, "%s/manifest.json", folder));
   bool matched = false;
-  JSON_EACH(entry, json_at(text.data ? json_parse(work, text.data) : NULL, "programs"))
+  JSON_EACH(entry, json_at(manifest_in(work, folder), "programs"))
     matched |= strstr(json_text(entry, "class", ""), "_steps_") != NULL;
   scope_close(work);
   return matched;
+}
+
+bool choices_folder_is_old(scope *owner, const job *task) {
+  if (!task->chosen->kernels || task->spec.accuracy != USUAL_ACCURACY) return false;
+  scope *work = scope_open(owner);
+  const json *manifest = manifest_in(work, task->chosen->kernels);
+  const bool is_old = manifest && !json_at(manifest, "accuracy");
+  scope_close(work);
+  return is_old;
 }
 
 static bool takes_sponge(scope *owner, const job *task) {
@@ -53,7 +66,7 @@ bool choices_spare_stress(scope *owner, const job *task, const mesh *cells,
 }
 
 bool choices_are_old(const job *task) {
-  return task->instead.kept && !json_at(task->instead.kept, "accuracy");
+  return task->instead.kept ? !json_at(task->instead.kept, "accuracy") : task->has_old_kernels;
 }
 
 /* The one that errs least, in a wave that has lost about two thirds on its way. */

@@ -34,4 +34,7 @@ json *choices_of_old(scope *owner);
  * are sized, a source is shaped and speeds are carried to the band of a Q. */
 bool choices_are_old(const job *task);
 
+/* Such a folder has kernels only for the cells of the mesh that its release made. */
+bool choices_folder_is_old(scope *owner, const job *task);
+
 #endif

@@ -37,6 +37,7 @@ job *job_load(scope *owner, const options *chosen, team *ranks, const char *name
   task->stepping = integrator_load(owner, task->lua);
   task->real_bytes = task->spec.method.real_bytes;
   task->spec.method.lagged = task->stepping->staggered;
+  task->has_old_kernels = job_is_automatic(task) && choices_folder_is_old(owner, task);
   task->shots = task->spec.shots ? shot_list(owner, task) : NULL;
   *task = job_for_shot(task, 0);
   task->shot = 0;

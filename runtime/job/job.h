@@ -53,6 +53,8 @@ typedef struct {
   struct wavelet_notes *notes; /* on the wavelets examined so far */
   const soup *given_mesh;      /* from the library's caller, or NULL */
   const given_grid *given_grids;
+  bool is_amended;      /* that caller has set a grid, the sources or the receivers */
+  bool has_old_kernels; /* its kernel folder is from before there was an accuracy */
   const json *
       shots; /* of a survey, each with its sources and receivers; or NULL. `spec` has one of them */
   size_t shot; /* which, counted from 1, once it has a folder of its own */

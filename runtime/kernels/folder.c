@@ -49,6 +49,7 @@ void folder_write(scope *owner, const job *task, const char *path, kernel_set *c
   json_add_size(manifest, "format", FOLDER_FORMAT);
   json_add_size(manifest, "abi", KERNEL_ABI);
   json_add_text(manifest, "generator", WADG_VERSION);
+  json_add_number(manifest, "accuracy", task->spec.accuracy);
   job_describe(task, json_add_object(manifest, "problem"));
   json *hashes = json_add_object(manifest, "files"), *entries = json_add_list(manifest, "programs");
   json *summaries = json_add_list(report, "programs");

@@ -8,9 +8,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define WORST_MOVE 2.3 /* the most that a move may raise a cell's rate, over a regular cell's */
-#define MOST_SAG 0.05  /* of an edge's length */
-#define MOST_BEND 0.1  /* of its thinnest cell's size, which sketch.c can still follow */
+#define WORST_MOVE 2.3  /* the most that a move may raise a cell's rate, over a regular cell's */
+#define WORST_SPLIT 8.0 /* likewise */
+#define WORST_BEND 4.0  /* likewise, for an edge that is halved to follow one */
+#define MOST_SAG 0.05   /* of an edge's length */
+#define MOST_BEND 0.1   /* of its thinnest cell's size, which sketch.c can still follow */
 
 enum { MOVING_ROUNDS = 3, MOST_ROUNDS = 14, BENDING_ROUNDS = 3 };
 
@@ -49,9 +51,20 @@ static bool move_end(web *all, web_edge edge, const jump_point *found) {
   return true;
 }
 
+static double size_at(const web *all, web_edge edge) {
+  return fmin(end_of(all, edge, 0)->size, end_of(all, edge, 1)->size);
+}
+
+/* Nothing mends the slivers among tetrahedra, and averaging a corner that a jump cuts off costs far
+ * less than their step. But a border of fluid and solid cannot be averaged. */
+static double worst_split(const web *all, const jump_finder *finder, web_edge edge) {
+  return all->dimension == 2 || all->area->has_floor ? 1 / finder->thinnest
+                                                     : WORST_SPLIT / size_at(all, edge);
+}
+
 static void split_edge(web *all, const jump_finder *finder, web_edge edge,
                        const jump_point *found) {
-  web_vertex *made = web_split(all, edge, found->at, 1 / finder->thinnest);
+  web_vertex *made = web_split(all, edge, found->at, worst_split(all, finder, edge));
   if (made) made->on = found->kind;
 }
 
@@ -141,7 +154,8 @@ static size_t follow_bends(web *all, const jump_finder *finder, double scale) {
     const double height = 1 / web_rate(all, thinnest);
     if (sag < scale * MOST_BEND * height || (!is_stuck(all, thinnest) && sag < MOST_SAG * length))
       continue;
-    web_vertex *made = web_split(all, edges.items[i], own->settled, 3 / height);
+    const double most = fmax(1.2 / height, WORST_BEND / size_at(all, edges.items[i]));
+    web_vertex *made = web_split(all, edges.items[i], own->settled, most);
     if (made) made->on = own->on;
   }
   scope_close(work);

@@ -85,7 +85,7 @@ class Solver:
             return self._command("verify")
         except library.Error:
             report = json.loads(self._session.ask("report") or "{}")
-            if "estimated_error" not in report:
+            if "estimated_error" not in report or not report.get("complete"):
                 raise
             return dict(report)
 
