@@ -39,7 +39,7 @@ static double strip_width(const region *area, const size_grid *sizes, size_t sid
   }
   return !area->reference->shape->simplex ? least
          : area->dimension == 2           ? sqrt(3) / 2 * largest
-                                          : sqrt(least * largest);
+                                          : sqrt(least * largest) * fmax(sizes->on_faces, 1);
 }
 
 /* Each strip beyond the usual ones bears as much damping again. */

@@ -16,6 +16,7 @@
 
 #define SLOW_BIAS 3.0 /* the power of the slowness that is smoothed, since slow parts err most */
 #define GRADING 1.3   /* the size at a receiver, over that at its source */
+#define ON_FACES 1.25 /* see size_grid; nearly what Gmsh adds inside */
 #define ARC 0.45      /* that a face may span, in radians */
 
 enum { MOST_JUMP_SPOTS = 2000 };
@@ -230,8 +231,11 @@ cell_plan plan_cells(scope *owner, const mesher_request *asked, region *area) {
   if (!plan.is_as_released) spot_sources(owner, &job, &plan);
   spot_jumps(owner, &job, loose, &plan);
   if (plan_is_flat(reference)) plan.sizes = sizes_flatten(owner, area, &plan.sizes);
+  if (laws_oversize(reference) > 1 && !plan.is_as_released) plan.sizes.on_faces = ON_FACES;
   if (area->layers.sponge)
     margin_plan_sponge(owner, area, (speed_source){sample_fastest, job.given}, plan.slowest, waves);
-  else margin_plan_strips(area, &plan.sizes, &job.wanted, job.ghosts, waves.crossing);
+  else
+    margin_plan_strips(area, &plan.sizes, &job.wanted, job.ghosts,
+                       waves.crossing * fmax(plan.sizes.on_faces, 1));
   return plan;
 }

@@ -151,6 +151,11 @@ bytes script_for_gmsh(scope *owner, region *area, const size_grid *sizes) {
   const char *kind = d == 2 ? "Surface" : "Volume";
   text_append(&job.out, "Physical %s(1) = %s{:};\n%s", kind, kind, OPTIONS);
   if (area->growth.slope > 0) write_growth(work, &job);
+  if (sizes->on_faces > 0)
+    text_append(
+        &job.out,
+        "Mesh.CharacteristicLengthFactor = %g;\nMesh 2;\nMesh.CharacteristicLengthFactor = 1;\n",
+        sizes->on_faces);
   scope_close(work);
   return (bytes){job.out.text.items, job.out.text.count};
 }

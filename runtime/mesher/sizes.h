@@ -9,6 +9,9 @@ typedef struct {
   double origin[MAX_DIMENSION], spacing[MAX_DIMENSION];
   double *values; /* the first axis runs fastest */
   double least;
+  /* Unless 0, how much larger triangles on the faces of a block are made. Gmsh's tetrahedra come
+   * out larger than asked, and smaller ones at the faces would only shorten the step. */
+  double on_faces;
 } size_grid;
 
 /* A wave's speed at some points. */

@@ -76,13 +76,19 @@ def measure(element, order, seed):
     for start, length in WINDOWS:
         inside = (t > start) & (t < start + length)
         window, f = np.kaiser(inside.sum(), 7)[:, None], np.fft.rfftfreq(inside.sum(), INTERVAL)
-        wrong, right = (np.sum(abs(np.fft.rfft(x[inside] * window, axis=0)) ** 2, 1) for x in (table[:, 1:] - want, want))
+        parts = (table[:, 1:] - want, want)
+        wrong, right = (np.sum(abs(np.fft.rfft(x[inside] * window, axis=0)) ** 2, 1) for x in parts)
         for centre in np.arange(1, 3.1, 0.25):
             band = abs(f - centre) < 0.15
             error = np.sqrt(wrong[band].sum() / right[band].sum())
             if 5e-4 < error < 0.2:
                 rows.append((order / size / centre, centre * (start + length / 2 - 1.3), error))
     return np.array(rows), size / h
+
+
+def fewest_at_a_point(order):
+    """Where the best polynomial misses a wave by 1.5%. A ringing box can hide that behind its error of phase."""
+    return math.pi * order / (0.015 * math.factorial(order + 1) * 2**order) ** (1 / (order + 1))
 
 
 def fit(element, order):
@@ -95,7 +101,9 @@ def fit(element, order):
         return np.log(0.01 * np.hypot((near / nodes) ** (order + 1), periods / 10 * (far / nodes) ** power) / errors)
 
     rows, ratio = measure(element, order, 0)
-    logs = least_squares(misses, np.log([np.median(rows[:, 0])] * 2), bounds=(np.log(FEWEST_NODES), np.inf), args=(rows,)).x
+    least = np.log([fewest_at_a_point(order), FEWEST_NODES])
+    start = np.maximum(np.log(np.median(rows[:, 0])), least + 0.1)
+    logs = least_squares(misses, start, bounds=(least, np.inf), args=(rows,)).x
     near, far = np.exp(logs)
     # Rows of cubes are worst along an axis, where a line of receivers often lies.
     mean = {"quad": 2 * math.comb(2 * order + 2, order + 1) / 4 ** (order + 1), "hex": 3 / (2 * order + 3)}
