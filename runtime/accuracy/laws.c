@@ -1,5 +1,6 @@
-/* The exponents are from theory, and the factors are measured. `make fit` measures them again, and
- * tries them on shots that they were not fitted to. */
+/* The exponents are from theory, and the factors are measured. `make fit` measures the table and
+ * the sponge's again. The others were set on the families of tests/sweep/accuracy.py, which prints
+ * the prediction beside the true error of any seed. */
 #include "accuracy/laws.h"
 
 #include "medium/layer.h"
@@ -8,64 +9,40 @@
 
 /* Nodes in a wavelength, from N = 1 on, that give 1%: at a point, and after ten periods. They hold
  * for any penalty from 0.05 to 1, within the scatter. From tests/sweep/dispersion.py. */
+/* clang-format off */
 static const struct {
   double near, far;
-} NODES[2][2][MAX_ORDER] = {{{{103, 214},
-                              {15.4, 24.8},
-                              {9.59, 11.9},
-                              {9.17, 8.97},
-                              {6.85, 7.82},
-                              {7.24, 6.63},
-                              {6.84, 5.84},
-                              {6.95, 5.71},
-                              {6.51, 5.5},
-                              {6.83, 4.5}},
-                             {{27.2, 31.2},
-                              {7.21, 8.88},
-                              {6.64, 6.98},
-                              {6.34, 5.85},
-                              {6.12, 5.23},
-                              {6.29, 4.67},
-                              {6.35, 4.47},
-                              {6.41, 4},
-                              {6.04, 4},
-                              {6.67, 4}}},
-                            {{{168, 265},
-                              {17.3, 27.5},
-                              {11.1, 12.4},
-                              {8.32, 9.1},
-                              {6.5, 7.97},
-                              {7.06, 6.72},
-                              {6.63, 6.04},
-                              {6.65, 5.91}},
-                             {{23.9, 29.4},
-                              {6.33, 8.38},
-                              {5.46, 6.24},
-                              {6.4, 5.4},
-                              {6.63, 4.9},
-                              {6.27, 4.48},
-                              {6.38, 4},
-                              {6.4, 4}}}};
-#define GMSH_OVERSIZE 1.37 /* of its tetrahedra */
+} NODES[2][2][MAX_ORDER] = {
+  {{{100, 214}, {15.3, 24.7}, {9.59, 11.9}, {9.03, 8.91}, {6.78, 7.79},
+    {6.1, 6.59}, {6.2, 5.81}, {6.25, 5.85}, {5.98, 5.58}, {6.4, 4.22}},
+   {{30.8, 31.4}, {8.83, 8.92}, {7.23, 6.88}, {6.42, 5.77}, {5.93, 5.01},
+    {5.61, 4.66}, {5.42, 4.56}, {6.08, 4.37}, {5.87, 4}, {6.01, 4}}},
+  {{{122, 238}, {18.6, 27.4}, {11.1, 12.4}, {8.32, 9.1}, {6.5, 7.97},
+    {7.06, 6.72}, {6.63, 6.04}, {6.65, 5.91}},
+   {{30.8, 29}, {8.83, 8.22}, {7.23, 5.87}, {6.42, 5.13}, {5.93, 4.64},
+    {6, 4.52}, {5.58, 4.21}, {5.82, 4}}}};
+/* clang-format on */
+#define GMSH_OVERSIZE 1.4 /* of its tetrahedra */
 
 /* How much shorter than the S wave a solid's waves count. One that runs along a surface is slower,
  * and falls off with depth about as fast as it oscillates. */
 #define IN_SOLIDS 1.05
 #define GUIDED 1.3
 
-#define FAINTEST 0.003 /* of a trace: a point nearer the surface than that is on it */
-#define GHOST_POWER 0.4
+#define FAINTEST 0.003    /* of a trace: a point nearer the surface than that is on it */
+#define GHOST_POWER 0.4   /* of the faintness, by which a ghost raises a relative error */
 #define GREATEST_RATE 0.5 /* of the error, in a period */
 
-#define NEAR_CELLS 1.5 /* from a source, where the error is 1% at N = 4 */
-#define NEAR_IN_SOLIDS 1.5
-#define NEAR_POWER 3.0
+#define NEAR_CELLS 1.5     /* from a source, where the error is 1% at N = 4 */
+#define NEAR_IN_SOLIDS 1.5 /* times as many */
+#define NEAR_POWER 3.0     /* of the distance, as which it falls */
 
-#define SHARP 0.5
+/* The weights of the three terms of laws_roughness. */
+#define SHARP 1.2
 #define SOFT 0.2
 #define SAMPLED 0.3
 
-#define STRIP_ECHO 0.02
+#define STRIP_ECHO 0.02 /* of a matched layer that is one cell thick */
 
 #define WAVELENGTHS 3.0        /* across a sponge that echoes SPONGE_ECHO */
 #define GUIDE_WAVELENGTHS 12.0 /* between two walls, where modes near cut-off are far longer */

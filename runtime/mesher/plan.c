@@ -186,6 +186,14 @@ static void spot_jumps(scope *owner, const planner *job, jump_list loose, cell_p
   }
 }
 
+/* Faces on a jump cost several times the step. So jumps that the accuracy can bear, one at a time,
+ * are left to be averaged. */
+static bool are_worth_faces(jump_list loose, double accuracy) {
+  size_t harmful = 0;
+  for (size_t i = 0; i < loose.count; i++) harmful += loose.items[i].kind.harm > accuracy;
+  return harmful > loose.count / 20;
+}
+
 static jump_list follow_jumps(scope *owner, const planner *job, double crossing, cell_plan *plan) {
   const element *reference = job->area->reference;
   jump_finder *finder = NEW(owner, jump_finder, 1);
@@ -198,7 +206,8 @@ static jump_list follow_jumps(scope *owner, const planner *job, double crossing,
   if (!plan->is_as_released) planes_follow_kinks(owner, job->area, finder->cell / 4);
   if (plan->is_as_released || !jumps_prepare(finder)) return (jump_list){0};
   const jump_list loose = planes_follow(owner, finder, jumps_survey(owner, finder));
-  if (loose.count) plan->finder = finder;
+  if (!are_worth_faces(loose, job->wanted.accuracy)) return (jump_list){0};
+  plan->finder = finder;
   return loose;
 }
 
