@@ -89,7 +89,7 @@ static forecast judge_path(const scene *all, size_t index) {
                                                  fmax(all->usual_crossing, at_ends / END_SCATTER)});
   own.errors[NEAR_FIELD] = laws_near_field(reference, own.path->length / source->size,
                                            laws_faintness(heard, own.way.ghost));
-  own.errors[MEDIUM] = fmin(all->roughness * own.way.time, 1);
+  own.errors[MEDIUM] = fmin(fmax(all->roughness * own.way.time, all->obstacle), 1);
   own.errors[LOSSES] =
       laws_losses(&all->problem->material->losses, heard, all->inverse_q,
                   all->room.open ? own.path->length / source->speed : own.way.time);

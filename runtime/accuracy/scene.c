@@ -8,6 +8,7 @@
 #include <math.h>
 #include <string.h>
 
+#define MEETING 0.8 /* the share of a rough cell's error that a wave takes from it */
 #define NEEDLE 0.35 /* of the Jacobian of a regular cell of the same size */
 
 enum { BINS_PER_OCTAVE = 8 };
@@ -170,27 +171,41 @@ static void survey_cells(scene *all, const double *weights) {
   all->layer_size = sums.layer_sizes / fmax(sums.layer_cells, 1);
 }
 
+/* Roughness adds up along the way. But a body may fill little of the region and still stand in that
+ * way: a wave then meets one of its rough cells, as far as they cover its Fresnel zone. */
 static void survey_medium(scene *all, const roughness *rough, const double *weights) {
   const model *problem = all->problem;
-  const double pulsation = 2 * M_PI * spectrum_mean(&all->shot.heard.lines, 2);
-  double worst = 0;
+  const double frequency = spectrum_mean(&all->shot.heard.lines, 2),
+               across = (double)all->room.dimension - 1;
+  enum { RATE, MET, SQUARES, COVERED, INVERSE_Q, SUMS };
+  double sums[SUMS] = {0}, worst = 0;
   size_t roughest = NO_CELL;
   for (size_t i = 0; i < rough->found.count; i++) {
     const size_t k = rough->found.items[i].cell;
-    const double spacing = pulsation * laws_cell_size(problem->cells, k) / speed_in(problem, k) /
+    const double size = 2 * pow(mesh_jacobian(problem->cells, k), 1 / (across + 1)),
+                 pulsation = 2 * M_PI * frequency / speed_in(problem, k),
+                 spacing = pulsation * laws_cell_size(problem->cells, k) /
                            (double)problem->reference->basis->order,
-                 rate = weights[k] * pulsation *
-                        laws_roughness(rough->found.items[i].missed, spacing,
-                                       problem->method.averaged);
-    all->roughness += rate * (double)rough->stride;
-    roughest = rate > worst ? k : roughest;
-    worst = fmax(worst, rate);
+                 error = laws_roughness(rough->found.items[i].missed, spacing,
+                                        problem->method.averaged),
+                 met = error * pulsation * size;
+    sums[RATE] += weights[k] * 2 * M_PI * frequency * error * (double)rough->stride;
+    sums[MET] += met;
+    sums[SQUARES] += met * met;
+    sums[COVERED] += met * pow(size, across) * (double)rough->stride;
+    roughest = weights[k] * error > worst ? k : roughest;
+    worst = fmax(worst, weights[k] * error);
   }
-  all->roughness = team_combine_one(problem->cells->ranks, TEAM_SUM, all->roughness);
-  all->roughest = mesh_mark(problem->cells, roughest, worst);
   for (size_t k = 0; k < problem->cells->count; k++)
-    all->inverse_q += weights[k] * problem->material->cells[k].inverse_q;
-  all->inverse_q = team_combine_one(problem->cells->ranks, TEAM_SUM, all->inverse_q);
+    sums[INVERSE_Q] += weights[k] * problem->material->cells[k].inverse_q;
+  team_combine(problem->cells->ranks, TEAM_SUM, sums, SUMS);
+  const double zone = sqrt(all->room.diagonal / 2 / all->room.mean_slowness / frequency);
+  all->roughness = sums[RATE];
+  all->obstacle = sums[MET] > 0
+                      ? MEETING * fmin(sums[SQUARES] / sums[MET], sums[COVERED] / pow(zone, across))
+                      : 0;
+  all->roughest = mesh_mark(problem->cells, roughest, worst);
+  all->inverse_q = sums[INVERSE_Q];
 }
 
 const scene *scene_survey(scope *owner, const job *task, propagator *op, double duration) {

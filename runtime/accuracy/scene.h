@@ -27,6 +27,7 @@ typedef struct {
   double crossings[CROSSING_BINS], shares[CROSSING_BINS];
   double usual_crossing, layer_size; /* means; the latter of the layers' cells */
   double roughness;                  /* the error that the medium adds in a unit of time */
+  double obstacle;                   /* the same, from one meeting with its roughest part */
   cell_mark roughest;
   double inverse_q; /* the mean */
 } scene;
