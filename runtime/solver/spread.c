@@ -25,8 +25,12 @@
 #define SMOOTH 1.25 /* the most that c or rho may vary by in one of the window's cells */
 #define JUMP 1e-3   /* of the impedance across a face, from which that is an interface */
 
-#define REFINED 0.65 /* of the usual cell, below which the source's is far smaller than the waves  \
-                      */
+/* Of the usual cell, below which the source's is far smaller than the waves. */
+#define REFINED 0.65
+
+/* The shape's peak over the window's, for each degree. It is about 1 in a whole window. In one that
+ * lacks a part, the polynomial swings far higher, and magnifies every small error. */
+#define MOST_SWING 30.0
 
 enum { EXTRA_DEGREE = 3 }; /* of the moments, beyond N */
 
@@ -346,7 +350,10 @@ static double *solve_moments(scope *work, window *around, size_t extra, double *
   for (size_t i = 0; i < n; i++)
     if (gram[i * n + i] * gram[i * n + i] < 1e-9 * diagonal[i]) return NULL;
   polynomials(around, (double[MAX_DIMENSION]){0}, wanted, 1);
+  const double *at_source = memcpy(NEW(work, double, n), wanted, n * sizeof *wanted);
   linear_solve(n, gram, wanted);
+  const double swing = linear_dot(n, at_source, wanted) * diagonal[0] / (double)around->degree;
+  if (swing > MOST_SWING && !around->source->is_old) return NULL;
   return wanted;
 }
 
@@ -376,7 +383,7 @@ void spread_source(scope *owner, const model *problem, const point_source *sourc
   scope *work = scope_open(owner);
   window around = {problem, source, .centre = find_home(problem, source)};
   const size_t count = reference->rule.count, extra = extra_degree(&around),
-               fewest = min_size(extra, EXTRA_DEGREE);
+               fewest = source->is_old ? EXTRA_DEGREE : min_size(extra, 1);
   /* Only an exact rule projects. */
   bool unfit = around.centre.usable == 0 ||
                (!reference->collocated && reference->degree < 2 * reference->basis->order);

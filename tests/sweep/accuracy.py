@@ -188,7 +188,7 @@ def judge(asked, name, seed, folder):
     (folder / "spec.lua").write_text(f"return {{\n  {text}, accuracy = {asked.accuracy},\n}}\n")
 
     def command(word):
-        options = ("--json", "--out", folder / "out", "--threads", "1")
+        options = ("--json", *["--overwrite"] * (word == "run"), "--out", folder / "out", "--threads", "1")
         return subprocess.run([asked.program, word, folder / "spec.lua", *options], capture_output=True, text=True)
 
     done = command("run")
