@@ -14,10 +14,11 @@
 #define CHEAP_ANYWAY 3e4 /* steps of a cell, in one step of the largest */
 #define MOST_SHRINK 1.6  /* of hexahedra around a jump, which cost its fourth power */
 
-#define SLOW_BIAS 3.0 /* the power of the slowness that is smoothed, since slow parts err most */
-#define GRADING 1.3   /* the size at a receiver, over that at its source */
-#define ON_FACES 1.25 /* see size_grid; nearly what Gmsh adds inside */
-#define ARC 0.45      /* that a face may span, in radians */
+#define SLOW_BIAS 3.0   /* the power of the slowness that is smoothed, since slow parts err most */
+#define GRADING 1.3     /* the size at a receiver, over that at its source */
+#define ON_FACES 1.25   /* see size_grid; nearly what Gmsh adds inside */
+#define BESIDE_JUMP 0.6 /* of the usual size, at a source there */
+#define ARC 0.45        /* that a face may span, in radians */
 
 enum { MOST_JUMP_SPOTS = 2000 };
 
@@ -27,7 +28,8 @@ typedef struct {
   materials *given;
   demands wanted;
   journey way;
-  double *ghosts; /* of each path */
+  double *ghosts;            /* of each path */
+  const jump_finder *finder; /* NULL if the medium has no jumps */
 } planner;
 
 static void sample_slowest(void *context, const double *points, size_t count, double *speeds) {
@@ -140,6 +142,23 @@ static double cost_of_spots(const planner *job, const cell_plan *plan, double le
   return cost;
 }
 
+/* A jump takes a part of the window that a source is spread over, and simplices have too few cells
+ * in the rest. */
+static bool is_beside_jump(scope *owner, const planner *job, const double *x, double reach) {
+  const size_t d = job->area->dimension;
+  if (!job->finder || !job->area->reference->shape->simplex) return false;
+  double ends[2 * METRIC_SIZE];
+  for (size_t i = 0; i < 2 * d * d; i++)
+    ends[i] = x[i % d] + (i % d != i / d / 2 ? 0 : i / d % 2 ? reach : -reach);
+  scope *work = scope_open(owner);
+  const jump_list found = jumps_scan(work, job->finder, ends, d, 32);
+  bool is_beside = false;
+  for (size_t i = 0; i < found.count; i++)
+    is_beside |= found.items[i].kind.harm > job->wanted.accuracy;
+  scope_close(work);
+  return is_beside;
+}
+
 /* Where that would cost out of all proportion the cells stay larger, and the estimate says so. */
 static void spot_sources(scope *owner, const planner *job, cell_plan *plan) {
   const element *reference = job->area->reference;
@@ -151,9 +170,10 @@ static void spot_sources(scope *owner, const planner *job, cell_plan *plan) {
                                            laws_faintness(&job->wanted.heard, job->ghosts[i]));
     spot own = {.size = path->length / cells, .slope = GRADING / cells};
     memcpy(own.at, path->ends[0], sizeof own.at);
-    if (own.size >= fmin(sizes_at(&plan->sizes, own.at),
-                         spots_size(&plan->spots, reference->dimension, own.at)))
-      continue;
+    const double usual = sizes_at(&plan->sizes, own.at);
+    if (own.size > BESIDE_JUMP * usual && is_beside_jump(owner, job, own.at, usual / 3))
+      own.size = BESIDE_JUMP * usual, own.slope = 1;
+    if (own.size >= fmin(usual, spots_size(&plan->spots, reference->dimension, own.at))) continue;
     *APPEND(owner, plan->spots, 1) = own;
     least = fmin(least, own.size);
   }
@@ -194,7 +214,7 @@ static bool are_worth_faces(jump_list loose, double accuracy) {
   return harmful > loose.count / 20;
 }
 
-static jump_list follow_jumps(scope *owner, const planner *job, double crossing, cell_plan *plan) {
+static jump_list follow_jumps(scope *owner, planner *job, double crossing, cell_plan *plan) {
   const element *reference = job->area->reference;
   jump_finder *finder = NEW(owner, jump_finder, 1);
   *finder = (jump_finder){.given = job->given,
@@ -205,6 +225,7 @@ static jump_list follow_jumps(scope *owner, const planner *job, double crossing,
                           .cell = fmin(plan->slowest * crossing, region_diagonal(job->area) / 4)};
   if (!plan->is_as_released) planes_follow_kinks(owner, job->area, finder->cell / 4);
   if (plan->is_as_released || !jumps_prepare(finder)) return (jump_list){0};
+  job->finder = finder;
   const jump_list loose = planes_follow(owner, finder, jumps_survey(owner, finder));
   if (!are_worth_faces(loose, job->wanted.accuracy)) return (jump_list){0};
   plan->finder = finder;
