@@ -17,8 +17,9 @@
 #define SLOW_BIAS 3.0   /* the power of the slowness that is smoothed, since slow parts err most */
 #define GRADING 1.3     /* the size at a receiver, over that at its source */
 #define ON_FACES 1.25   /* see size_grid; nearly what Gmsh adds inside */
-#define BESIDE_JUMP 0.6 /* of the usual size, at a source there */
 #define ARC 0.45        /* that a face may span, in radians */
+#define HOPELESS 0.2    /* an error of the cells, beside which no jump counts */
+#define BESIDE_JUMP 0.6 /* of the usual size, at a source there */
 
 enum { MOST_JUMP_SPOTS = 2000 };
 
@@ -28,7 +29,8 @@ typedef struct {
   materials *given;
   demands wanted;
   journey way;
-  double *ghosts;            /* of each path */
+  double *ghosts; /* of each path */
+  double aim;     /* of local refinement: the accuracy, unless the spec's own cells are worse */
   const jump_finder *finder; /* NULL if the medium has no jumps */
 } planner;
 
@@ -127,6 +129,13 @@ static wave_scales find_waves(scope *work, planner *job, double passage) {
                        SHARE_OF_ECHO * job->wanted.accuracy};
 }
 
+static double aim_with(const planner *job, double crossing) {
+  const element *reference = job->area->reference;
+  const double built = crossing * laws_oversize(reference);
+  return fmax(job->wanted.accuracy, laws_waves(reference, &job->wanted.heard, job->way,
+                                               (passage_cells){1, &built, &(double){1}, built}));
+}
+
 /* Each halving brings about as many cells as the last, at half the step. */
 static double cost_of_spots(const planner *job, const cell_plan *plan, double least) {
   const region *area = job->area;
@@ -153,8 +162,7 @@ static bool is_beside_jump(scope *owner, const planner *job, const double *x, do
   scope *work = scope_open(owner);
   const jump_list found = jumps_scan(work, job->finder, ends, d, 32);
   bool is_beside = false;
-  for (size_t i = 0; i < found.count; i++)
-    is_beside |= found.items[i].kind.harm > job->wanted.accuracy;
+  for (size_t i = 0; i < found.count; i++) is_beside |= found.items[i].kind.harm > job->aim;
   scope_close(work);
   return is_beside;
 }
@@ -166,7 +174,7 @@ static void spot_sources(scope *owner, const planner *job, cell_plan *plan) {
   for (size_t i = 0; i < job->wanted.paths.count; i++) {
     const shot_path *path = &job->wanted.paths.items[i];
     const double cells = laws_oversize(reference) *
-                         laws_distance_for(reference, SHARE_OF_NEAR_FIELD * job->wanted.accuracy,
+                         laws_distance_for(reference, SHARE_OF_NEAR_FIELD * job->aim,
                                            laws_faintness(&job->wanted.heard, job->ghosts[i]));
     spot own = {.size = path->length / cells, .slope = GRADING / cells};
     memcpy(own.at, path->ends[0], sizeof own.at);
@@ -187,9 +195,8 @@ static void spot_sources(scope *owner, const planner *job, cell_plan *plan) {
  * and horizons, and are finer around any other jump. */
 static void spot_jumps(scope *owner, const planner *job, jump_list loose, cell_plan *plan) {
   const bool in_rows = job->area->dimension == 3 && !job->area->reference->shape->simplex;
-  const double accuracy = job->wanted.accuracy,
-               arc = (job->area->reference->shape->simplex ? ARC : 0.8 * ARC) *
-                     fmin(pow(accuracy / USUAL_ACCURACY, 0.2), 1);
+  const double arc = (job->area->reference->shape->simplex ? ARC : 0.8 * ARC) *
+                     fmin(pow(job->aim / USUAL_ACCURACY, 0.2), 1);
   jump_list some = {0};
   for (size_t i = 0; i < loose.count; i += divide_up(loose.count, MOST_JUMP_SPOTS))
     *APPEND(owner, some, 1) = loose.items[i];
@@ -198,7 +205,7 @@ static void spot_jumps(scope *owner, const planner *job, jump_list loose, cell_p
   for (size_t i = 0; i < some.count; i++) {
     const jump_point *each = &some.items[i];
     const double usual = sizes_at(&plan->sizes, each->at),
-                 shrink = fmin(each->kind.harm / (2 * SHARE_OF_JUMPS * accuracy), MOST_SHRINK);
+                 shrink = fmin(each->kind.harm / (2 * SHARE_OF_JUMPS * job->aim), MOST_SHRINK);
     spot own = {.size = in_rows ? usual / shrink : arc * radii[i], .slope = 0.7};
     memcpy(own.at, each->at, sizeof own.at);
     if (own.size < usual && own.size < 1.2 * spots_size(&plan->spots, job->area->dimension, own.at))
@@ -211,7 +218,7 @@ static void spot_jumps(scope *owner, const planner *job, jump_list loose, cell_p
 static bool are_worth_faces(jump_list loose, double accuracy) {
   size_t harmful = 0;
   for (size_t i = 0; i < loose.count; i++) harmful += loose.items[i].kind.harm > accuracy;
-  return harmful > loose.count / 20;
+  return harmful > loose.count / 20 && accuracy < HOPELESS;
 }
 
 static jump_list follow_jumps(scope *owner, planner *job, double crossing, cell_plan *plan) {
@@ -227,7 +234,8 @@ static jump_list follow_jumps(scope *owner, planner *job, double crossing, cell_
   if (plan->is_as_released || !jumps_prepare(finder)) return (jump_list){0};
   job->finder = finder;
   const jump_list loose = planes_follow(owner, finder, jumps_survey(owner, finder));
-  if (!are_worth_faces(loose, job->wanted.accuracy)) return (jump_list){0};
+  if (!are_worth_faces(loose, job->area->has_floor ? job->wanted.accuracy : job->aim))
+    return (jump_list){0};
   plan->finder = finder;
   return loose;
 }
@@ -255,6 +263,7 @@ cell_plan plan_cells(scope *owner, const mesher_request *asked, region *area) {
   plan.is_as_released = job.wanted.released_highest > 0;
   find_journey(owner, &job, mean_slowness);
   const wave_scales waves = find_waves(owner, &job, passage);
+  job.aim = aim_with(&job, waves.crossing);
   const jump_list loose = follow_jumps(owner, &job, waves.crossing, &plan);
   plan.sizes = sizes_make(owner, area, speed, plan.slowest, waves.crossing,
                           plan.is_as_released ? 1 : SLOW_BIAS);
