@@ -15,7 +15,7 @@
 #define LASTING_IN_2D 2.0    /* see lasting_factor */
 #define DISPLACED 1.7        /* likewise */
 #define CUBE_PLATEAU 2.0     /* times the size of the cells inside */
-#define SIMPLEX_PLATEAU 1.35 /* unlike rows of cubes, these scatter at random */
+#define SIMPLEX_PLATEAU 1.15 /* unlike rows of cubes, these scatter at random */
 #define USUAL_CONTRAST 1.8   /* cp / cs in rock */
 #define GROWTH 1.1           /* of that size, in each of the slowest wavelengths */
 
