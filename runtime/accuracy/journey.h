@@ -4,7 +4,7 @@
 #define WADG_ACCURACY_JOURNEY_H
 
 #include "accuracy/laws.h"
-#include "job/paths.h"
+#include "accuracy/paths.h"
 
 typedef struct {
   size_t dimension;

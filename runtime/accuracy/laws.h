@@ -1,5 +1,5 @@
 /* The model of the error. Each law gives the relative L2 error that one cause leaves in a trace.
- * The mesher reads them backwards, for the choices that meet an accuracy, and accuracy/estimate.h
+ * The mesher reads them backwards, for the choices that meet an accuracy, and solver/estimate.h
  * reads them forwards, on whatever was built. Independent causes add as squares. */
 #ifndef WADG_ACCURACY_LAWS_H
 #define WADG_ACCURACY_LAWS_H

@@ -1,10 +1,10 @@
 /* The commands of wadggen, each of which leaves a report. */
 #include "tune/commands.h"
-#include "accuracy/verify.h"
 #include "api/net.h"
 #include "input/account.h"
 #include "solver/run.h"
 #include "survey/survey.h"
+#include "verify/verify.h"
 
 typedef void command(scope *owner, const job *task, json *report);
 

@@ -2,8 +2,8 @@
 #ifndef WADG_JOB_SHOT_H
 #define WADG_JOB_SHOT_H
 
+#include "accuracy/paths.h"
 #include "input/stations.h"
-#include "job/paths.h"
 #include "job/wavelet.h"
 
 typedef struct {

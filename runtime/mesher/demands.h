@@ -2,8 +2,8 @@
 #ifndef WADG_MESHER_DEMANDS_H
 #define WADG_MESHER_DEMANDS_H
 
+#include "accuracy/paths.h"
 #include "accuracy/spectrum.h"
-#include "job/paths.h"
 
 typedef struct {
   double accuracy;

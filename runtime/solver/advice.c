@@ -1,7 +1,7 @@
 #include "solver/advice.h"
 
-#include "accuracy/estimate.h"
 #include "job/shot.h"
+#include "solver/estimate.h"
 
 #include <math.h>
 

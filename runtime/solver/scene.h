@@ -1,8 +1,8 @@
 /* What the laws of the error need to know of a shot, on the mesh that it has. All ranks agree on
  * it.
  */
-#ifndef WADG_ACCURACY_SCENE_H
-#define WADG_ACCURACY_SCENE_H
+#ifndef WADG_SOLVER_SCENE_H
+#define WADG_SOLVER_SCENE_H
 
 #include "accuracy/journey.h"
 #include "job/shot.h"

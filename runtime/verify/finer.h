@@ -1,6 +1,6 @@
 /* The same shot, with every cause of error made several times smaller. */
-#ifndef WADG_ACCURACY_FINER_H
-#define WADG_ACCURACY_FINER_H
+#ifndef WADG_VERIFY_FINER_H
+#define WADG_VERIFY_FINER_H
 
 #include "solver/simulation.h"
 

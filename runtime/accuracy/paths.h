@@ -1,6 +1,6 @@
 /* Pairs of a source and a receiver, which stand for all of a shot's. */
-#ifndef WADG_JOB_PATHS_H
-#define WADG_JOB_PATHS_H
+#ifndef WADG_ACCURACY_PATHS_H
+#define WADG_ACCURACY_PATHS_H
 
 #include "base/util.h"
 #include "input/stations.h"

@@ -1,8 +1,8 @@
 /* Each path from a source to a receiver gets an error from each cause. The worst path gives the
  * figure, and its greatest cause the advice. */
-#include "accuracy/estimate.h"
+#include "solver/estimate.h"
 
-#include "accuracy/scene.h"
+#include "solver/scene.h"
 
 #include <math.h>
 

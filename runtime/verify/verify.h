@@ -1,6 +1,6 @@
 /* `wadggen verify`: the error of a shot, measured against a finer run. */
-#ifndef WADG_ACCURACY_VERIFY_H
-#define WADG_ACCURACY_VERIFY_H
+#ifndef WADG_VERIFY_VERIFY_H
+#define WADG_VERIFY_VERIFY_H
 
 #include "solver/propagator.h"
 

@@ -1,6 +1,6 @@
 /* The error of traces, as `accuracy` means it. */
-#ifndef WADG_ACCURACY_COMPARE_H
-#define WADG_ACCURACY_COMPARE_H
+#ifndef WADG_VERIFY_COMPARE_H
+#define WADG_VERIFY_COMPARE_H
 
 #include "output/traces.h"
 

@@ -1,6 +1,6 @@
 /* The error that a shot will have, from the laws of accuracy/laws.h, before it runs. */
-#ifndef WADG_ACCURACY_ESTIMATE_H
-#define WADG_ACCURACY_ESTIMATE_H
+#ifndef WADG_SOLVER_ESTIMATE_H
+#define WADG_SOLVER_ESTIMATE_H
 
 #include "solver/simulation.h"
 

@@ -1,12 +1,12 @@
 /* The two runs differ by the first one's error, less the small part that the second still has. */
-#include "accuracy/verify.h"
+#include "verify/verify.h"
 
-#include "accuracy/compare.h"
-#include "accuracy/finer.h"
 #include "base/file.h"
 #include "output/pictures.h"
 #include "output/plot.h"
 #include "solver/stepper.h"
+#include "verify/compare.h"
+#include "verify/finer.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 /* A cell counts by its volume and its slowness, which is the time that waves spend in it. Where
  * they can leave, it counts less the further it lies off the longest path. */
-#include "accuracy/scene.h"
+#include "solver/scene.h"
 
 #include "mesh/locate.h"
 #include "mesh/surface.h"

@@ -1,4 +1,4 @@
-#include "job/paths.h"
+#include "accuracy/paths.h"
 
 #include "base/linear.h"
 

@@ -1,4 +1,4 @@
-#include "accuracy/compare.h"
+#include "verify/compare.h"
 
 #include <math.h>
 

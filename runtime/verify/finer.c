@@ -1,9 +1,9 @@
 /* An automatic mesh is made again, with smaller cells and layers for a better accuracy. Any other
  * has its edges halved, and a box grows outwards too. Both cost under ten times the shot in 2D. */
-#include "accuracy/finer.h"
+#include "verify/finer.h"
 
-#include "accuracy/scene.h"
 #include "job/choices.h"
+#include "solver/scene.h"
 
 #include <math.h>
 
