@@ -5,7 +5,8 @@ local tap = require("tests.support.tap")
 local wadg = require("tests.support.wadg")
 
 local PLATE = system.write("plate.lua", [[return { equation = "elastic", element = "quad", N = 3, precision = "float",
-  mesh = { auto = { min = 0, max = { 3, 0.9 }, resolution = 11 } }, medium = { cp = 1.9, cs = 1 }, pml = { sides = { "xmin", "xmax" } },
+  mesh = { auto = { min = 0, max = { 3, 0.9 }, resolution = 11 } }, medium = { cp = 1.9, cs = 1 },
+  pml = { sides = { "xmin", "xmax" } },
   sources = { { at = { 1, 0.25 }, force = { 0.5, 1 }, wavelet = ricker { frequency = 1 } } },
   receivers = { at = { { 2, 0 }, { 2.8, 0.6 } }, interval = 0.05 }, time = { final = 60 } }]])
 local SOUND = system.write("sound.lua", [[return { element = "quad", N = 3, precision = "float", pml = {},

@@ -87,8 +87,10 @@ static forecast judge_path(const scene *all, size_t index) {
   own.errors[WAVES] = laws_waves(reference, heard, own.way,
                                  (passage_cells){all->bins, all->crossings, all->shares,
                                                  fmax(all->usual_crossing, at_ends / END_SCATTER)});
-  own.errors[NEAR_FIELD] = laws_near_field(reference, own.path->length / source->size,
-                                           laws_faintness(heard, own.way.ghost));
+  own.errors[NEAR_FIELD] = laws_near_field(
+      reference,
+      own.path->length / source->size * (all->problem->cells->is_automatic ? END_SCATTER : 1),
+      laws_faintness(heard, own.way.ghost));
   own.errors[MEDIUM] = fmin(fmax(all->roughness * own.way.time, all->obstacle), 1);
   own.errors[LOSSES] =
       laws_losses(&all->problem->material->losses, heard, all->inverse_q,
@@ -177,8 +179,10 @@ static const char *advise(scope *owner, const job *task, const scene *all, const
     return scope_format(
         owner, "It is %.3g from a source, whose cell is %.3g across; move it further off, or %s",
         worst->path->length, worst->ends[0].size,
-        job_is_automatic(task) ? "give these positions in a spec with fewer such sources"
-                               : "refine the mesh there");
+        !job_is_automatic(task) ? "refine the mesh there"
+        : task->is_amended      ? "make a new solver whose spec has these positions"
+                           : "run fewer shots at a time, since small cells at them all would cost "
+                             "out of proportion");
   case MEDIUM:
     return scope_format(owner,
                         "The medium has jumps or fine structure inside cells, most in %s; %s",

@@ -29,4 +29,14 @@ function green.misfit(traces, column, case)
   end))
 end
 
+-- A column's relative L2 error, against a function of time.
+function green.error(traces, column, exact)
+  local gap, size = 0, 0
+  for i, time in ipairs(traces.times) do
+    local wanted = exact(time)
+    gap, size = gap + (wanted and (traces[column][i] - wanted) ^ 2 or 0), size + (wanted or 0) ^ 2
+  end
+  return math.sqrt(gap / size)
+end
+
 return green

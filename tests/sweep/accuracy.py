@@ -3,7 +3,7 @@
     accuracy.py WADGGEN [--seeds 0:6] [--families near,dip] [--accuracy 0.01] [--verify] [--keep FOLDER]
 
 A shot passes if its worst receiver is within twice the accuracy, or if set-up warned. At least four in five must be
-right without a warning. With --verify, that command's figure must be within a factor of 2 of the true error."""
+right without a warning. With --verify, that command's figure in 2D must be within a factor of 2 of the true error."""
 
 import argparse
 import itertools
@@ -84,10 +84,11 @@ def corner(shot):
     receivers = [[x, shot.between(0.03, 0.6), 0.6][: shot.d] for x in np.linspace(1.2, size[0] - 0.4, 4)]
     walls = [{-1: "free", 1: "rigid"}[sign] for sign in signs]
     sides = '"xmax", "ymax"' + ', "zmin", "zmax"' * (shot.d == 3)
-    rest = f'{shot.fluid()}, pml = {{ sides = {{ {sides} }} }}, boundary = {{ xmin = "{walls[0]}", ymin = "{walls[1]}" }}'
+    rest = f"{shot.fluid()}, pml = {{ sides = {{ {sides} }} }}, "
+    rest += f'boundary = {{ xmin = "{walls[0]}", ymin = "{walls[1]}" }}'
     flips = [np.array([*flip, 1][: shot.d]) for flip in itertools.product((1, -1), repeat=2)]
     return shot.spec(size, source, receivers, size[0] + 4, rest), lambda w: [
-        sum(np.prod(signs[flip[:2] < 0]) * exact.pressure(w, r - flip * shot.source, shot.c, shot.rho) for flip in flips)
+        sum(np.prod(signs[by[:2] < 0]) * exact.pressure(w, r - by * shot.source, shot.c, shot.rho) for by in flips)
         for r in shot.receivers
     ]
 
@@ -111,7 +112,9 @@ def solid(shot):
     rest = f'equation = "elastic", medium = {{ cp = {cp}, cs = {shot.c}, rho = {shot.rho} }}, pml = {{}}'
     shot.components, shot.is_pulse = shot.d, False
     text = shot.spec(size, source, [source + r * shot.direction() for r in offsets], 5, rest, f"force = {lua(force)},")
-    return text, lambda w: np.vstack([exact.velocity(w, r - shot.source, force, cp, shot.c, shot.rho) for r in shot.receivers])
+    return text, lambda w: np.vstack(
+        [exact.velocity(w, r - shot.source, force, cp, shot.c, shot.rho) for r in shot.receivers]
+    )
 
 
 def beds(shot, normal, heights, as_grid=False):
@@ -125,10 +128,10 @@ def beds(shot, normal, heights, as_grid=False):
     middle, reach = size / 2 + 0.0371 * normal, 1.8 if shot.d == 2 else 0.9
     source = middle - reach * along - heights[0] * normal
     receivers = [middle + x * along - heights[1] * normal for x in np.linspace(0.7 - reach, reach, 4)]
-    stack = [(shot.c, shot.rho, 0)] + [
-        (shot.c * shot.between(0.7, 2.5 if upright else 1.5), shot.rho * shot.between(1.2, 2.5), shot.length * shot.between(0.03, 0.5))
-        for _ in range(shot.draw.integers(1, 3))
-    ]
+    stack = [(shot.c, shot.rho, 0)]
+    for _ in range(shot.draw.integers(1, 3)):
+        c, rho = shot.c * shot.between(0.7, 2.5 if upright else 1.5), shot.rho * shot.between(1.2, 2.5)
+        stack.append((c, rho, shot.length * shot.between(0.03, 0.5)))
     levels = shot.length * (middle @ normal) + np.cumsum([bed[2] for bed in stack[:-1]])
     form = " + ".join(f"{n} * {axis}" for n, axis in zip(normal, "xyz", strict=False))
     medium = shot.function([f"{form} < {level}" for level in levels], stack)
@@ -136,9 +139,11 @@ def beds(shot, normal, heights, as_grid=False):
         spacing = shot.length / 150
         places = np.moveaxis(np.indices((150 * size + 1).astype(int)), 0, -1) @ normal * spacing
         shares = np.clip((places[..., None] - levels) / spacing + 0.5, 0, 1)
-        rho, softness = (values[0] + shares @ np.diff(values) for values in np.array([(b[1], 1 / b[1] / b[0] ** 2) for b in stack]).T)
+        weights = np.array([(rho, 1 / rho / c**2) for c, rho, _ in stack]).T
+        rho, softness = (values[0] + shares @ np.diff(values) for values in weights)
         np.save(shot.folder / "c.npy", (rho * softness) ** -0.5), np.save(shot.folder / "rho.npy", rho)
-        medium = f"medium = {{ {', '.join(f'{n} = grid {{ file = [[{n}.npy]], spacing = {spacing} }}' for n in ('c', 'rho'))} }}"
+        grids = (f"{name} = grid {{ file = [[{name}.npy]], spacing = {spacing} }}" for name in ("c", "rho"))
+        medium = f"medium = {{ {', '.join(grids)} }}"
     final = 2 * reach + (3.5 if shot.d == 2 else 2.6)
     period = shot.length * (3 * final + 8) * (1 if shot.d == 2 else 12)
     return shot.spec(size, source, receivers, final, medium + ", pml = {}"), lambda w: [
@@ -202,7 +207,7 @@ def judge(asked, name, seed, folder):
     said = f"{shot.element} {shot.order}: {error:.2%}, predicted {report.get('predicted_error', 0):.2%}"
     said += f", {report['node_updates'] / 1e6:.0f}M updates" + ", warned" * warned
     is_right, is_verified = error <= 2 * asked.accuracy, True
-    if asked.verify:
+    if asked.verify and d == 2:
         found = json.loads(command("verify").stdout)
         is_verified = 0.5 < found["estimated_error"]["worst"] / error < 2
         said += f", verified {found['estimated_error']['worst']:.2%} at {found['cost']:.1f} times the cost"

@@ -73,7 +73,7 @@ def scattered_by_ball(w, source, receiver, radius, outside, inside):
 
     a, b = np.linalg.norm(source), np.linalg.norm(receiver)
     with np.errstate(all="ignore"):
-        ratio = outside[0] * outside[1] / (inside[0] * inside[1]) * spherical_jn(n, inner, True) / spherical_jn(n, inner)
+        ratio = np.prod(outside) / np.prod(inside) * spherical_jn(n, inner, True) / spherical_jn(n, inner)
         x = k * radius
         terms = (ratio * spherical_jn(n, x) - spherical_jn(n, x, True)) / (hankel(x, True) - ratio * hankel(x))
         terms = terms * hankel(k * a) * hankel(k * b) * (2 * n + 1) * eval_legendre(n, source @ receiver / (a * b))

@@ -1,4 +1,4 @@
--- Fits the constants of runtime/mesher/margin.c again. A copy of the program is built for each value, and its
+-- Fits the constants that size a sponge again. A copy of the program is built for each value, and its
 -- traces are held against those of a far thicker and finer sponge, so the difference is the sponge's echo. One
 -- constant after another is made safer until all echoes are within 1%, and cheaper while they stay so. The
 -- choice is then tried on shots that had no say in it.
@@ -7,23 +7,28 @@ local ordinary = require("tests.support.ordinary")
 local system = require("tests.support.system")
 local wadg = require("tests.support.wadg")
 
-local SOURCE, MOST_ECHO, SHOTS = "runtime/mesher/margin.c", 0.01, tonumber(arg[1] or 12)
+local SOURCES = { "runtime/mesher/margin.c", "runtime/accuracy/laws.c" }
+local MOST_ECHO, SHOTS = 0.01, tonumber(arg[1] or 12)
 local FAMILIES = { "space", "ground", "soil", "marine", "plate", "tilted" }
 local LIMITS = { dimension = 2, orders = { 3, 5 }, size = 8, ratio = 4, contrast = 2.5, periods = 25 }
 -- For each constant, the factor that makes the sponge safer and dearer.
 local SAFER = { WAVELENGTHS = 1.3, GUIDE_WAVELENGTHS = 1.3, GRAZING = 1.3, CUBE_PLATEAU = 0.8, SIMPLEX_PLATEAU = 0.85,
   GROWTH = 0.6, LASTING_IN_2D = 1.3 }
-local shipped = system.read(system.root .. "/" .. SOURCE)
+local shipped = wadg.list(#SOURCES, function(i)
+  return system.read(system.root .. "/" .. SOURCES[i])
+end)
 
 local function value_of(name, power)
-  return tonumber(shipped:match("#define " .. name .. " +([%d.]+)")) * SAFER[name] ^ power
+  return tonumber(table.concat(shipped):match("#define " .. name .. " +([%d.]+)")) * SAFER[name] ^ power
 end
 
 -- `powers` says how often each constant is made safer.
 local function build(powers)
-  system.write("copy/" .. SOURCE, (shipped:gsub("#define ([%u%d_]+) +[%d.]+", function(name)
-    return SAFER[name] and ("#define %s %f"):format(name, value_of(name, powers[name] or 0))
-  end)))
+  for i, source in ipairs(SOURCES) do
+    system.write("copy/" .. source, (shipped[i]:gsub("#define ([%u%d_]+) +[%d.]+", function(name)
+      return SAFER[name] and ("#define %s %f"):format(name, value_of(name, powers[name] or 0))
+    end)))
+  end
   system.must("make -C copy -j2 MPI=0 build/wadggen")
 end
 
