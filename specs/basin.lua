@@ -3,6 +3,7 @@ return {
   element = "tet",
   N = 4,
   precision = "float",
+  accuracy = 0.02, -- the layer, which is under two cells thick, echoes about 1%
   mesh = { file = "basin.msh" },
   medium = {
     regions = {

@@ -17,8 +17,9 @@ static double zigzag(const enclosure *room) {
 journey journey_begin(const enclosure *room, bool has_paths) {
   const double passage = room->diagonal * room->mean_slowness,
                ringing = room->duration > 0 ? room->duration : CROSSINGS_OF_A_ROOM * passage;
-  return (journey){room->open ? zigzag(room) * passage * (has_paths ? 0.5 : 1) : ringing, INFINITY,
-                   false};
+  return (journey){.time = room->open ? zigzag(room) * passage * (has_paths ? 0.5 : 1) : ringing,
+                   .ghost = INFINITY,
+                   .rings = !room->open};
 }
 
 /* In a room every way is taken, so a ghost leaves the share that it leaves of a steep wave. */

@@ -81,6 +81,16 @@ double laws_faintness(const wave_band *heard, double ghost) {
   return fmax(sqrt(sum), FAINTEST);
 }
 
+/* The table is for waves along a row of cubes. Each axis errs by its own part of the wave number,
+ * so a slanting wave errs less; but some of it is always scattered. */
+static double slant_of(const element *reference, journey way) {
+  const size_t d = reference->dimension, order = reference->basis->order;
+  double mean = (double)d, own = 0;
+  for (size_t i = 0; i <= order; i++) mean *= (double)(2 * i + 1) / (double)(2 * i + d);
+  for (size_t axis = 0; axis < d; axis++) own += pow(way.heading[axis], 2 * (double)order + 2);
+  return reference->shape->simplex ? 1 : way.rings ? mean : own > 0 ? fmax(own, mean / 2) : 1;
+}
+
 /* The orders are those of M. Ainsworth (2004); collocation loses one in the phase. A ghost cancels
  * the wave, but only in part what the cells scatter. */
 double laws_waves(const element *reference, const wave_band *heard, journey way,
@@ -94,7 +104,8 @@ double laws_waves(const element *reference, const wave_band *heard, journey way,
                          order,
                near = spacing * NODES[reference->dimension - 2][simplex][n - 1].near,
                far = spacing * NODES[reference->dimension - 2][simplex][n - 1].far,
-               scatter = pow(laws_faintness(heard, way.ghost), -GHOST_POWER);
+               scatter = pow(laws_faintness(heard, way.ghost), -GHOST_POWER),
+               slant = slant_of(reference, way);
   double sum = 0, total = 0;
   for (size_t i = 0; i < heard->lines.count; i++) {
     const double f = heard->lines.frequencies[i],
@@ -102,7 +113,8 @@ double laws_waves(const element *reference, const wave_band *heard, journey way,
     double rate = 0;
     for (size_t c = 0; c < cells.count; c++)
       rate += cells.shares[c] *
-              fmin(1e-3 * pow(far * f * cells.crossings[c], 2 * order + simplex), GREATEST_RATE);
+              fmin(1e-3 * slant * pow(far * f * cells.crossings[c], 2 * order + simplex),
+                   GREATEST_RATE);
     const double at_point = 0.01 * scatter * pow(near * f * cells.at_ends, order + 1);
     sum += weight * pow(fmin(hypot(at_point, rate * f * way.time), 1), 2);
     total += weight;

@@ -28,6 +28,8 @@ typedef struct {
   double time;  /* that they travel */
   double ghost; /* the least delay of an image in a free surface; INFINITY without one */
   bool guided;  /* a solid has a wall or a fluid to lead slow, shallow waves along */
+  bool rings;   /* the waves go every way */
+  double heading[MAX_DIMENSION]; /* of length 1, against rows of cubes; or 0, for the worst */
 } journey;
 
 /* The share of a trace that its ghost leaves. */

@@ -19,7 +19,7 @@ typedef struct {
   bool lasts;            /* they reach down to 0 Hz */
   bool displaces;        /* and the displacement is recorded, where that counts most */
   double crossing;       /* the time that the slowest takes across the cells inside */
-  double usual_crossing; /* the same, had the spec left those cells to the wavelets */
+  double usual_crossing; /* the longest that leaves them room to grow */
   double final;          /* the time at which the run ends; or 0 */
   double echo;           /* that may return */
 } wave_scales;

@@ -124,7 +124,9 @@ static wave_scales find_waves(scope *work, planner *job, double passage) {
                        job->wanted.displaces,
                        job->wanted.shrink * (resolution > 0 ? order / highest / resolution
                                                             : crossing_for(job, &meshed)),
-                       job->wanted.shrink * crossing_for(job, &job->wanted.heard),
+                       job->wanted.shrink * fmax(crossing_for(job, &job->wanted.heard),
+                                                 order / job->wanted.heard.highest /
+                                                     released_resolution(reference, 0)),
                        released > 0 ? 0 : job->wanted.final,
                        SHARE_OF_ECHO * job->wanted.accuracy};
 }

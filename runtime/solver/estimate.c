@@ -80,6 +80,8 @@ static forecast judge_path(const scene *all, size_t index) {
                   .way = journey_begin(&all->room, true)};
   const path_end *source = own.ends, *receiver = own.ends + 1;
   own.way.guided = all->guided;
+  for (size_t axis = 0; all->is_in_rows && axis < all->room.dimension; axis++)
+    own.way.heading[axis] = (own.path->ends[1][axis] - own.path->ends[0][axis]) / own.path->length;
   journey_add(&own.way, &all->room, own.path, (double[]){source->speed, receiver->speed},
               (double[]){source->clearance, receiver->clearance});
   own.way.time = fmin(own.way.time, all->room.duration);

@@ -216,6 +216,7 @@ const scene *scene_survey(scope *owner, const job *task, propagator *op, double 
   job alone = *task;
   alone.shots = NULL;
   all->problem = problem;
+  all->is_in_rows = !task->given_mesh && !json_at(task->spec.mesh, "file");
   all->room =
       (enclosure){.dimension = d, .diagonal = layer_inner_diagonal(cells), .duration = duration};
   all->shot = shot_outline(owner, &alone, all->room.diagonal / problem->material->c_range[0]);

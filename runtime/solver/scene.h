@@ -23,7 +23,8 @@ typedef struct {
   enclosure room;
   unsigned free; /* a bit for each side that is a free surface */
   bool guided;
-  size_t bins; /* of the cells between the points, by their crossing */
+  bool is_in_rows; /* the cells stand along the axes */
+  size_t bins;     /* of the cells between the points, by their crossing */
   double crossings[CROSSING_BINS], shares[CROSSING_BINS];
   double usual_crossing, layer_size; /* means; the latter of the layers' cells */
   double roughness;                  /* the error that the medium adds in a unit of time */
