@@ -1,5 +1,5 @@
-/* Where waves can leave, their journey does not depend on the run's length. Neither does the mesh
- * then, and a run that is extended is the run made in one go. */
+/* Where waves leave freely, their journey does not depend on the run's length. Neither does the
+ * mesh then, and a run that is extended is the run made in one go. */
 #include "accuracy/journey.h"
 
 #include <math.h>
@@ -7,10 +7,21 @@
 #define ZIGZAG 1.5              /* lengthens the way between two walls */
 #define CROSSINGS_OF_A_ROOM 4.0 /* where the run's length is not known */
 
-static double zigzag(const enclosure *room) {
+bool journey_is_guide(size_t dimension, unsigned open) {
   bool guides = false;
-  for (size_t axis = 0; axis < room->dimension; axis++) guides |= !(room->open >> 2 * axis & 3);
-  return guides ? ZIGZAG : 1;
+  for (size_t axis = 0; axis < dimension; axis++) guides |= !(open >> 2 * axis & 3);
+  return guides && open;
+}
+
+static double zigzag(const enclosure *room) {
+  return journey_is_guide(room->dimension, room->open) ? ZIGZAG : 1;
+}
+
+rebound journey_rebound(const enclosure *room, const shot_path *path, size_t axis, double plane) {
+  const rebound direct = paths_rebound(path, room->dimension, axis, plane);
+  const double reach = room->duration / room->mean_slowness;
+  if (!journey_is_guide(room->dimension, room->open) || reach < 2 * direct.length) return direct;
+  return (rebound){direct.cosine * direct.length / reach, direct.length, LATE_RINGING};
 }
 
 /* An echo that went further than half the diagonal is faint beside a direct wave. */

@@ -13,6 +13,15 @@ typedef struct {
   double duration; /* of the run; 0 if that is not known */
 } enclosure;
 
+/* Between two walls, waves near a cut-off stay to the end of the run, with this share of a trace.
+ */
+#define LATE_RINGING 0.25
+
+bool journey_is_guide(size_t dimension, unsigned open);
+
+/* The echo from a plane that counts most. In a guide it is that of the ringing, which grazes it. */
+rebound journey_rebound(const enclosure *room, const shot_path *path, size_t axis, double plane);
+
 /* That of the waves which the medium and the walls send back. */
 journey journey_begin(const enclosure *room, bool has_paths);
 

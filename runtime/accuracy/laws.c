@@ -36,6 +36,7 @@ static const struct {
 #define NEAR_CELLS 1.5     /* from a source, where the error is 1% at N = 4 */
 #define NEAR_IN_SOLIDS 1.5 /* times as many */
 #define NEAR_POWER 3.0     /* of the distance, as which it falls */
+#define SHARP_REACH 3.0
 
 /* The weights of the three terms of laws_roughness. */
 #define SHARP 1.2
@@ -141,6 +142,12 @@ static double near_cells(const element *reference, double faintness) {
 double laws_near_field(const element *reference, double distance, double faintness) {
   return fmin(0.01 * pow(near_cells(reference, faintness) / distance, NEAR_POWER),
               0.1 / sqrt(distance));
+}
+
+double laws_reach_of_sharp_source(const element *reference, double penalty) {
+  return reference->shape->simplex && reference->basis->order > 1
+             ? fmax(SHARP_REACH * (1 - penalty), 1)
+             : 1;
 }
 
 double laws_distance_for(const element *reference, double error, double faintness) {

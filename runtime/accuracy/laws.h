@@ -50,6 +50,10 @@ double laws_waves(const element *reference, const wave_band *heard, journey way,
 double laws_crossing_for(const element *reference, const wave_band *heard, journey way,
                          double error);
 
+/* How many times further the error reaches around a source that has a part of degree N, which a
+ * weak penalty hardly damps. */
+double laws_reach_of_sharp_source(const element *reference, double penalty);
+
 /* At a receiver that is `distance` from a source, in cells of the source's size. */
 double laws_near_field(const element *reference, double distance, double faintness);
 double laws_distance_for(const element *reference, double error, double faintness);

@@ -136,6 +136,7 @@ static mesh_file find_file(scope *owner, scope *work, const mesher_request *aske
   region *area = region_load(making, request->reference, json_at(request->described, "auto"),
                              asked->depth, request->spec_name);
   area->layers = request->layers;
+  area->periodic = request->periodic;
   const json *terms = kept_terms(making, area, request->described, asked->accuracy);
   const char *text = asked->kept.text ? scope_format(owner, "%s", asked->kept.text)
                                       : make_file(owner, making, asked, area);

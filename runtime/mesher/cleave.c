@@ -8,13 +8,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define WORST_MOVE 2.3  /* the most that a move may raise a cell's rate, over a regular cell's */
-#define WORST_SPLIT 8.0 /* likewise */
-#define WORST_BEND 4.0  /* likewise, for an edge that is halved to follow one */
-#define MOST_SAG 0.05   /* of an edge's length */
-#define MOST_BEND 0.1   /* of its thinnest cell's size, which sketch.c can still follow */
+#define WORST_MOVE 2.3 /* the most that a move may raise a cell's rate, over a regular cell's */
+#define WORST_BEND 4.0 /* likewise, for an edge that is halved to follow one */
+#define MOST_SAG 0.05  /* of an edge's length */
+#define MOST_BEND 0.1  /* of its thinnest cell's size, which sketch.c can still follow */
 
 enum { MOVING_ROUNDS = 3, MOST_ROUNDS = 14, BENDING_ROUNDS = 3 };
+
+static const double WORST_SPLITS[] = {20, 8}; /* as WORST_MOVE, in 2D and 3D */
 
 static web_vertex *end_of(const web *all, web_edge edge, size_t end) {
   return &all->vertices.items[edge.ends[end]];
@@ -55,16 +56,20 @@ static double size_at(const web *all, web_edge edge) {
   return fmin(end_of(all, edge, 0)->size, end_of(all, edge, 1)->size);
 }
 
-/* Nothing mends the slivers among tetrahedra, and averaging a corner that a jump cuts off costs far
- * less than their step. But a border of fluid and solid cannot be averaged. */
-static double worst_split(const web *all, const jump_finder *finder, web_edge edge) {
-  return all->dimension == 2 || all->area->has_floor ? 1 / finder->thinnest
-                                                     : WORST_SPLIT / size_at(all, edge);
+/* Averaging a corner that a jump cuts off costs far less than a sliver's step. But a border of
+ * fluid and solid cannot be averaged, and a thin bed of triangles is worth its needles. */
+static double worst_split(const web *all, const jump_finder *finder, web_edge edge,
+                          const jump_point *found) {
+  const jump *near = &end_of(all, edge, found->share > 0.5)->on;
+  const bool is_bed =
+      near->harm > 0 && fabs(linear_dot(MAX_DIMENSION, near->normal, found->kind.normal)) > 0.9;
+  if (all->area->has_floor || (all->dimension == 2 && is_bed)) return 1 / finder->thinnest;
+  return fmin(WORST_SPLITS[all->dimension - 2] / size_at(all, edge), 1 / finder->thinnest);
 }
 
 static void split_edge(web *all, const jump_finder *finder, web_edge edge,
                        const jump_point *found) {
-  web_vertex *made = web_split(all, edge, found->at, worst_split(all, finder, edge));
+  web_vertex *made = web_split(all, edge, found->at, worst_split(all, finder, edge, found));
   if (made) made->on = found->kind;
 }
 

@@ -48,8 +48,9 @@ static double reflection_with(const region *area, const demands *wanted, size_t 
   return wanted->may_strengthen ? pow(area->layers.reflection, times) : area->layers.reflection;
 }
 
-static double loudest_echo(const region *area, const demands *wanted, const double *ghosts,
-                           const double *widths, size_t strips, double crossing) {
+static double loudest_echo(const region *area, const demands *wanted, const enclosure *room,
+                           const double *ghosts, const double *widths, size_t strips,
+                           double crossing) {
   const matched_layer slab = {reflection_with(area, wanted, strips), (double)strips * crossing,
                               (double)strips,
                               layer_crossing_share(area->dimension, area->layers.sides)};
@@ -59,7 +60,7 @@ static double loudest_echo(const region *area, const demands *wanted, const doub
     for (size_t side = 0; side < 2 * area->dimension; side++) {
       if (widths[side] == 0) continue;
       const double plane = area->bounds[side] + (side % 2 ? 1 : -1) * widths[side] * (double)strips;
-      const rebound way = paths_rebound(&wanted->paths.items[i], area->dimension, side / 2, plane);
+      const rebound way = journey_rebound(room, &wanted->paths.items[i], side / 2, plane);
       loudest = fmax(loudest, laws_layer_echo(&wanted->heard, slab, way.cosine) * way.spreading /
                                   laws_contrast_to_ghost(faintness, side, wanted->free));
     }
@@ -68,7 +69,7 @@ static double loudest_echo(const region *area, const demands *wanted, const doub
 }
 
 void margin_plan_strips(region *area, const size_grid *sizes, const demands *wanted,
-                        const double *ghosts, double crossing) {
+                        const enclosure *room, const double *ghosts, double crossing) {
   mesh_layers *layers = &area->layers;
   double widths[MAX_FACES] = {0},
          fewest = wanted->released_highest > 0 ? ELASTIC_STRIPS : MOST_STRIPS;
@@ -76,7 +77,7 @@ void margin_plan_strips(region *area, const size_grid *sizes, const demands *wan
     if (layers->sides >> side & 1) widths[side] = strip_width(area, sizes, side);
   size_t strips = margin_usual_strips(area);
   while (wanted->released_highest == 0 && strips < MOST_STRIPS &&
-         loudest_echo(area, wanted, ghosts, widths, strips, crossing) >
+         loudest_echo(area, wanted, room, ghosts, widths, strips, crossing) >
              SHARE_OF_ECHO * wanted->accuracy)
     strips++;
   for (size_t side = 0; side < 2 * area->dimension; side++) {

@@ -3,13 +3,14 @@
 #ifndef WADG_MESHER_MARGIN_H
 #define WADG_MESHER_MARGIN_H
 
+#include "accuracy/journey.h"
 #include "mesher/demands.h"
 #include "mesher/sizes.h"
 
 /* A matched layer, in as few strips of equal width as keep its echo faint. `ghosts` has the delay
  * of each path's. */
 void margin_plan_strips(region *area, const size_grid *sizes, const demands *wanted,
-                        const double *ghosts, double crossing);
+                        const enclosure *room, const double *ghosts, double crossing);
 
 /* The fewest that it has, unless the thickness is given. */
 size_t margin_usual_strips(const region *area);

@@ -28,6 +28,7 @@ typedef struct {
   region *area;
   materials *given;
   demands wanted;
+  enclosure room;
   journey way;
   double *ghosts; /* of each path */
   double aim;     /* of local refinement: the accuracy, unless the spec's own cells are worse */
@@ -66,8 +67,9 @@ static void find_journey(scope *owner, planner *job, double mean_slowness) {
     memcpy(x + i * d, job->wanted.paths.items[i / 2].ends[i % 2], d * sizeof *x);
   region_confine(owner, job->area, x, 2 * count, 0);
   if (count) materials_slowest(job->given, x, 2 * count, speeds);
-  enclosure room = {d, region_diagonal(area), mean_slowness, job->wanted.open, job->wanted.final};
-  job->way = journey_begin(&room, count > 0);
+  job->room =
+      (enclosure){d, region_diagonal(area), mean_slowness, job->wanted.open, job->wanted.final};
+  job->way = journey_begin(&job->room, count > 0);
   job->way.guided = job->wanted.open + 1 < 1U << 2 * d || area->has_floor;
   job->ghosts = NEW(owner, double, count);
   for (size_t i = 0; i < count; i++) {
@@ -75,7 +77,7 @@ static void find_journey(scope *owner, planner *job, double mean_slowness) {
     const double clearances[] = {clearance_of(work, job, x + 2 * i * d),
                                  clearance_of(work, job, x + (2 * i + 1) * d)};
     job->ghosts[i] =
-        journey_add(&job->way, &room, &job->wanted.paths.items[i], speeds + 2 * i, clearances);
+        journey_add(&job->way, &job->room, &job->wanted.paths.items[i], speeds + 2 * i, clearances);
     scope_close(work);
   }
 }
@@ -276,7 +278,7 @@ cell_plan plan_cells(scope *owner, const mesher_request *asked, region *area) {
   if (area->layers.sponge)
     margin_plan_sponge(owner, area, (speed_source){sample_fastest, job.given}, plan.slowest, waves);
   else
-    margin_plan_strips(area, &plan.sizes, &job.wanted, job.ghosts,
+    margin_plan_strips(area, &plan.sizes, &job.wanted, &job.room, job.ghosts,
                        waves.crossing * fmax(plan.sizes.on_faces, 1));
   return plan;
 }

@@ -30,6 +30,7 @@ typedef struct {
   size_t contact_counts[MAX_DIMENSION - 1];
   double contacts[MAX_DIMENSION - 1][MOST_HORIZONS - 2]; /* planes across the other axes, rising */
   bool has_floor;                                        /* there is fluid beside a solid */
+  unsigned periodic; /* a bit for each axis whose sides are joined, and so must stay alike */
   mesh_layers layers;
   grading growth; /* all 0 unless the layers are a sponge */
 } region;

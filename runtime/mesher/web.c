@@ -168,10 +168,21 @@ bool web_is_border(const web *all, web_edge edge) {
   return web_shared_pins(all, edge) || web_shared_horizon(all, edge) || jumps_agree(a, b);
 }
 
+/* Those of the pins that are to a periodic side. */
+static unsigned joined_pins(const web *all, const web_vertex *own, unsigned pins) {
+  for (size_t axis = 0; axis < all->dimension; axis++) {
+    const double *ends = all->area->bounds + 2 * axis;
+    if (fmin(own->x[axis] - ends[0], ends[1] - own->x[axis]) > 1e-6 * own->size)
+      pins &= ~(1U << axis);
+  }
+  return pins & all->area->periodic;
+}
+
 unsigned web_freedom(const web *all, size_t vertex) {
   const web_vertex *own = &all->vertices.items[vertex];
-  return own->on.harm > 0 || is_bent(all, own->horizon) ? 0
-                                                        : ~own->pins & ((1U << all->dimension) - 1);
+  return own->on.harm > 0 || is_bent(all, own->horizon) || joined_pins(all, own, own->pins)
+             ? 0
+             : ~own->pins & ((1U << all->dimension) - 1);
 }
 
 bool web_move(web *all, size_t vertex, const double *x, double most) {
@@ -236,6 +247,7 @@ static web_vertex vertex_between(const web *all, web_edge edge, const double *x)
 web_vertex *web_split(web *all, web_edge edge, const double *x, double most) {
   const size_t middle = all->vertices.count, a = edge.ends[0], b = edge.ends[1];
   const web_vertex made = vertex_between(all, edge, x);
+  if (joined_pins(all, &made, made.pins)) return NULL;
   *APPEND(all->owner, all->vertices, 1) = made;
   const web_vertex *first = &all->vertices.items[a];
   size_t count = 0;
@@ -265,7 +277,13 @@ void web_middle(const web *all, web_edge edge, double *x) {
         (all->vertices.items[edge.ends[0]].x[axis] + all->vertices.items[edge.ends[1]].x[axis]) / 2;
 }
 
+/* An edge on a periodic side stays whole, and halving those beside it would only flatten its cell.
+ */
 void web_halve(web *all, web_edge edge) {
+  for (size_t end = 0; end < 2; end++) {
+    const web_vertex *own = &all->vertices.items[edge.ends[end]];
+    if (joined_pins(all, own, own->pins)) return;
+  }
   double x[MAX_DIMENSION];
   web_middle(all, edge, x);
   web_split(all, edge, x, DBL_MAX);

@@ -62,7 +62,7 @@ static void judge_echoes(const scene *all, forecast *own) {
     const bool is_sponge = cells->layers.sponge && cells->layers.sides >> side & 1;
     const double inset = is_sponge ? cells->layers.thickness[side] / 2 : 0,
                  plane = side % 2 ? cells->high[side / 2] - inset : cells->low[side / 2] + inset;
-    const rebound back = paths_rebound(own->path, all->room.dimension, side / 2, plane);
+    const rebound back = journey_rebound(&all->room, own->path, side / 2, plane);
     if (!(all->room.open >> side & 1) || back.length > reach) continue;
     const double echo = side_echo(all, side, back.cosine) * back.spreading /
                         (is_sponge ? 1 : laws_contrast_to_ghost(faintness, side, all->free));
@@ -73,7 +73,7 @@ static void judge_echoes(const scene *all, forecast *own) {
   }
 }
 
-static forecast judge_path(const scene *all, size_t index) {
+static forecast judge_path(const scene *all, size_t index, double reach) {
   const element *reference = all->problem->reference;
   const wave_band *heard = &all->shot.heard;
   forecast own = {&all->shot.paths.items[index], all->ends + 2 * index,
@@ -89,10 +89,11 @@ static forecast judge_path(const scene *all, size_t index) {
   own.errors[WAVES] = laws_waves(reference, heard, own.way,
                                  (passage_cells){all->bins, all->crossings, all->shares,
                                                  fmax(all->usual_crossing, at_ends / END_SCATTER)});
-  own.errors[NEAR_FIELD] = laws_near_field(
-      reference,
-      own.path->length / source->size * (all->problem->cells->is_automatic ? END_SCATTER : 1),
-      laws_faintness(heard, own.way.ghost));
+  own.errors[NEAR_FIELD] =
+      laws_near_field(reference,
+                      own.path->length / source->size / reach *
+                          (all->problem->cells->is_automatic ? END_SCATTER : 1),
+                      laws_faintness(heard, own.way.ghost));
   own.errors[MEDIUM] = fmin(fmax(all->roughness * own.way.time, all->obstacle), 1);
   own.errors[LOSSES] =
       laws_losses(&all->problem->material->losses, heard, all->inverse_q,
@@ -227,12 +228,16 @@ bool estimate_error(scope *owner, const simulation *sim, double duration) {
   if (!sim->forcing.points || !sim->listeners.reader || !(duration > 0)) return false;
   scope *work = scope_open(owner);
   const scene *all = scene_survey(work, task, sim->op, duration);
+  const double reach =
+      sim->forcing.any_sharp
+          ? laws_reach_of_sharp_source(task->reference, all->problem->method.penalty)
+          : 1;
   forecast worst = {0};
   for (size_t i = 0; all->bins && i < all->shot.paths.count; i++) {
     if (all->shot.paths.items[i].length > duration * all->problem->material->c_range[1] &&
         worst.path)
       continue;
-    const forecast own = judge_path(all, i);
+    const forecast own = judge_path(all, i, reach);
     if (!worst.path || own.total > worst.total) worst = own;
   }
   if (!worst.path) return scope_close(work), false;

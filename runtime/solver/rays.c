@@ -3,6 +3,7 @@
 #include "job/choices.h"
 #include "job/shot.h"
 #include "mesh/locate.h"
+#include "solver/scene.h"
 
 #include <math.h>
 
@@ -40,6 +41,16 @@ static void fill_room(rays *paths, const model *problem, const size_t *kinds, do
     for (size_t kind = 0; kind < paths->kinds; kind++) total += times[kind];
     for (size_t kind = 0; kind < paths->kinds; kind++) times[kind] *= duration / total;
     paths->weights[mode] = 1;
+  }
+}
+
+/* In a guide, waves linger along each ray. */
+static void let_ring(rays *paths, double duration) {
+  for (size_t ray = 0; ray < paths->count; ray++) {
+    double *times = paths->times + ray * paths->kinds, total = 0;
+    for (size_t kind = 0; kind < paths->kinds; kind++) total += times[kind];
+    for (size_t kind = 0; total > 0 && kind < paths->kinds; kind++)
+      times[kind] *= fmax(duration / total, 1);
   }
 }
 
@@ -86,6 +97,8 @@ const rays *rays_trace(scope *owner, const job *task, const model *problem, cons
         (material->slowest + material->fastest * material->slowest / material->lowest);
   }
   team_combine(cells->ranks, TEAM_SUM, paths->times, count * kind_count);
+  if (journey_is_guide(d, scene_open_sides(problem)) && !choices_are_old(task))
+    let_ring(paths, LATE_RINGING * task->spec.time.final);
   return paths;
 }
 

@@ -123,7 +123,8 @@ static void add_points(scope *work, const job *task, const model *problem,
     for (; next < places.found.count && places.found.items[next].point == i; next++)
       source.place_count++;
     require_bearable(work, task, problem, &source, given->entries.items[i]);
-    (all->spread ? spread_source : spread_not)(work, problem, &source, list);
+    if (!all->spread) spread_not(work, problem, &source, list);
+    else all->any_sharp |= !spread_source(work, problem, &source, list);
   }
 }
 

@@ -14,6 +14,7 @@ typedef struct {
   double *positions;
   size_t rows;                    /* of amplitudes that the device has room for */
   bool spread;                    /* point sources reach over several cells where they can */
+  bool any_sharp;                 /* one could not, or not at a lower degree */
   bool *stirred;                  /* for each cell, whether a source acts on it */
   unsigned groups;                /* a bit for each that they act on */
   uint32_t tiers;                 /* likewise, over all ranks */

@@ -150,11 +150,13 @@ static home find_home(const model *problem, const point_source *source) {
   return centre;
 }
 
+/* Two uniform cells that differ have an interface between them. */
 static bool is_alike(const window *around, size_t k) {
   const medium_cell *material = &around->problem->material->cells[k];
-  const double most = around->centre.varies > 0 ? SMOOTH * SMOOTH : 1 + JUMP;
+  const bool varies = material->class & CLASS_MEDIUM;
+  const double most = around->centre.varies > 0 ? SMOOTH * SMOOTH : varies ? SMOOTH : 1 + JUMP;
   bool alike = is_smooth(around->problem, k) &&
-               (around->centre.varies > 0 || !(material->class & CLASS_MEDIUM));
+               (around->centre.varies > 0 || !varies || !around->source->is_old);
   alike &= (material->class & CLASS_SOLID) == around->centre.solid;
   for (size_t w = 0; alike && w < model_equation(around->problem, k)->weight_count; w++)
     alike &= fabs(log(material->mean[w] / around->centre.mean[w])) < log(most);
@@ -377,7 +379,7 @@ static size_t extra_degree(const window *around) {
                                                                : min_size(usual, most);
 }
 
-void spread_source(scope *owner, const model *problem, const point_source *source,
+bool spread_source(scope *owner, const model *problem, const point_source *source,
                    source_list *list) {
   const element *reference = problem->reference;
   scope *work = scope_open(owner);
@@ -425,4 +427,5 @@ void spread_source(scope *owner, const model *problem, const point_source *sourc
     add_shape(owner, problem, source, own.cell, modal, list);
   }
   scope_close(work);
+  return around.lower.count;
 }

@@ -21,8 +21,8 @@ typedef struct {
 void spread_not(scope *owner, const model *problem, const point_source *source, source_list *list);
 
 /* Adds a smoother shape over the cells around it, where the wave is smooth across them, and
- * otherwise the projection. All ranks call it. */
-void spread_source(scope *owner, const model *problem, const point_source *source,
+ * otherwise the projection. Returns whether it keeps to degree N - 1. All ranks call it. */
+bool spread_source(scope *owner, const model *problem, const point_source *source,
                    source_list *list);
 
 #endif

@@ -67,7 +67,7 @@ static void plot_worst(scope *work, const job *task, const traces *runs, const c
                channels = runs->components * runs->receivers;
   json *plot =
       plot_create(work,
-                  scope_format(work, "The worst receiver, %s: %.2g%% off",
+                  scope_format(work, "The worst receiver, %s: %.3g%% off",
                                runs->names[found->worst], 100 * found->errors[found->worst]),
                   "time", runs->kinds[found->component], 0);
   const char *magnified = scope_format(work, "difference, times %d", MAGNIFIED);
