@@ -171,7 +171,10 @@ materials *job_materials(const job *task, scope *owner, const mesh *cells) {
 }
 
 medium *job_medium(const job *task, scope *owner, const materials *given) {
-  return medium_sample(owner, given, choices_losses(owner, task), task->spec.method.averaged);
+  return medium_sample(owner, given, choices_losses(owner, task),
+                       !task->spec.method.averaged ? SAMPLED_AT_POINTS
+                       : choices_are_old(task)     ? AVERAGED_AS_RELEASED
+                                                   : AVERAGED);
 }
 
 static void require_fluid_walls(const job *task, scope *owner, const mesh *cells,

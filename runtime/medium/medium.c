@@ -15,7 +15,7 @@
 typedef struct {
   recorder record;
   const materials *given;
-  bool averaged;
+  sampling_kind how;
   linear_map fit; /* from orthonormal coefficients to the samples, where it is */
   double *cuts;   /* for each cell */
 } sampler;
@@ -191,13 +191,15 @@ static size_t rule_needed(const sampler *job, const field *source, size_t k,
   for (size_t axis = 0; axis < source->dimension; axis++)
     if (source->grid->shape[axis] > 1)
       intervals = fmax(intervals, (high[axis] - low[axis]) / fabs(source->grid->spacing[axis]));
-  return 1 +
-         average_rule_for(job->record.reference, source->grid->nearest ? 3 * intervals : intervals);
+  /* The cells of a row all miss a bed's kinks alike, and so echo together. */
+  const bool in_rows = job->how == AVERAGED && !job->record.cells->shape->simplex;
+  return 1 + average_rule_for(job->record.reference,
+                              source->grid->nearest || in_rows ? 3 * intervals : intervals);
 }
 
 static void sample_cell(const sampler *job, const substance *matter, size_t k, specimen *taken) {
   medium_cell *cell = &job->record.result->cells[k];
-  for (property p = 0; job->averaged && p < PROPERTY_COUNT; p++)
+  for (property p = 0; job->how != SAMPLED_AT_POINTS && p < PROPERTY_COUNT; p++)
     if (p != P_QUALITY && p != S_QUALITY)
       cell->rung = (uint8_t)max_size(cell->rung, rule_needed(job, matter->of[p], k, taken->of[p]));
   job->cuts[k] = record_cell(&job->record, k, taken, matter->mechanisms);
@@ -251,7 +253,7 @@ static void sample_substance(scope *owner, const sampler *job, const substance *
   scope_close(work);
 }
 
-medium *medium_sample(scope *owner, const materials *given, loss_plan losses, bool averaged) {
+medium *medium_sample(scope *owner, const materials *given, loss_plan losses, sampling_kind how) {
   const element *reference = given->reference;
   const mesh *cells = given->cells;
   const substance *const end = given->all + given->count;
@@ -265,8 +267,8 @@ medium *medium_sample(scope *owner, const materials *given, loss_plan losses, bo
   }
   sampler job = sampler_make(owner, work, reference, cells, has, losses);
   job.given = given;
-  job.averaged = averaged;
-  if (averaged)
+  job.how = how;
+  if (how != SAMPLED_AT_POINTS)
     job.fit = element_modes_at(reference, work,
                                &(rule){job.record.samples.count, job.record.samples.points, NULL});
   for (const substance *matter = given->all; matter < end; matter++)

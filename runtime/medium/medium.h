@@ -30,7 +30,10 @@ typedef struct {
   p_modulus *unrelaxings; /* for each cell; NULL without losses */
 } medium;
 
-medium *medium_sample(scope *owner, const materials *given, loss_plan losses, bool averaged);
+/* The last is by the rules of release 95c4f08, which a run of that release keeps. */
+typedef enum { SAMPLED_AT_POINTS, AVERAGED, AVERAGED_AS_RELEASED } sampling_kind;
+
+medium *medium_sample(scope *owner, const materials *given, loss_plan losses, sampling_kind how);
 
 /* From properties[cell][point] at the quadrature points. Cells are lossless, unless `mechanisms` is
  * a table of them. */
