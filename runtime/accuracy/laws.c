@@ -33,10 +33,11 @@ static const struct {
 #define GHOST_POWER 0.4   /* of the faintness, by which a ghost raises a relative error */
 #define GREATEST_RATE 0.5 /* of the error, in a period */
 
-#define NEAR_CELLS 1.5     /* from a source, where the error is 1% at N = 4 */
-#define NEAR_IN_SOLIDS 1.5 /* times as many */
-#define NEAR_POWER 3.0     /* of the distance, as which it falls */
-#define SHARP_REACH 3.0
+#define NEAR_CELLS 1.5       /* from a source, where the error is 1% at N = 4 */
+#define NEAR_IN_SOLIDS 1.5   /* times as many */
+#define NEAR_POWER 3.0       /* of the distance, as which it falls */
+#define NEAR_GHOST_POWER 0.6 /* as GHOST_POWER */
+#define SHARP_REACH 3.0      /* see laws_reach_of_sharp_source */
 
 /* The weights of the three terms of laws_roughness. */
 #define SHARP 1.2
@@ -136,7 +137,7 @@ double laws_crossing_for(const element *reference, const wave_band *heard, journ
 
 static double near_cells(const element *reference, double faintness) {
   return NEAR_CELLS * fmax(pow(4 / (double)reference->basis->order, 0.6), 0.8) *
-         (reference->elastic ? NEAR_IN_SOLIDS : 1) * pow(faintness, -GHOST_POWER / NEAR_POWER);
+         (reference->elastic ? NEAR_IN_SOLIDS : 1) * pow(faintness, -NEAR_GHOST_POWER / NEAR_POWER);
 }
 
 double laws_near_field(const element *reference, double distance, double faintness) {

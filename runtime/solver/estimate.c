@@ -184,8 +184,8 @@ static const char *advise(scope *owner, const job *task, const scene *all, const
         worst->path->length, worst->ends[0].size,
         !job_is_automatic(task) ? "refine the mesh there"
         : task->is_amended      ? "make a new solver whose spec has these positions"
-                           : "run fewer shots at a time, since small cells at them all would cost "
-                             "out of proportion");
+                           : "run fewer shots at a time. Cells stay large where smaller ones would "
+                             "cost out of proportion, and at a periodic side");
   case MEDIUM:
     return scope_format(owner,
                         "The medium has jumps or fine structure inside cells, most in %s; %s",
