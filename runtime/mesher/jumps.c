@@ -304,7 +304,7 @@ void jumps_find_radii(scope *owner, const jump_finder *finder, jump_list found, 
     tangent_of(d, own->kind.normal, i % each / 2, along);
     kinds[i] = own->kind;
     reaches[i] = fmax(finder->cell / 4, 3 * own->kind.width);
-    for (size_t axis = 0; axis < d; axis++)
+    for (size_t axis = 0; axis < min_size(d, MAX_DIMENSION); axis++)
       x[i * d + axis] = own->at[axis] + (i % 2 ? 1 : -1) * reaches[i] * along[axis];
   }
   const double *unmoved = memcpy(NEW(work, double, count *d), x, count * d * sizeof *x);

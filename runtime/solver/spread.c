@@ -266,7 +266,7 @@ static linear_map lower_basis(scope *owner, const element *reference) {
     double *own = basis_values + size++ * count;
     for (size_t q = 0; q < count; q++) {
       own[q] = sqrt(points->weights[q]);
-      for (size_t axis = 0; axis < d; axis++)
+      for (size_t axis = 0; axis < min_size(d, COUNT_OF(powers)); axis++)
         own[q] *= pow(points->points[q * d + axis] - reference->shape->centre[axis],
                       (double)powers[axis]);
     }

@@ -116,10 +116,10 @@ static void verify_shot(scope *owner, trial *all, size_t index) {
   if (!sim->listeners.reader)
     reject(work, "%s: receivers: is missing, and verify compares their traces", all->task->name);
   simulation_start(sim);
-  traces runs[2] = {shoot(work, sim, all->updates)};
+  const traces first = shoot(work, sim, all->updates);
   scope_close(stretch);
   scope_narrow_progress(work, "verifying", part * ((double)index + 0.2), 0.8 * part);
-  runs[1] = shoot(work, start_finer(owner, work, all, sim, index), all->updates + 1);
+  traces runs[] = {first, shoot(work, start_finer(owner, work, all, sim, index), all->updates + 1)};
   const bool is_first = all->task->ranks->rank == 0, *left_out = find_left_out(work, sim);
   if (!is_first) runs[0].samples = 0;
   const comparison found = compare_traces(work, runs, runs + 1, left_out);
@@ -143,7 +143,9 @@ static void verify_shot(scope *owner, trial *all, size_t index) {
 void verify_shots(scope *owner, const job *task, propagator *op, bool changed, json *report) {
   trial all = {task, op, .shots = changed ? 1 : job_shot_count(task), .changed = changed,
                .report = report};
-  for (size_t index = 0; index < all.shots; index++) verify_shot(owner, &all, index);
+  size_t index = 0;
+  do verify_shot(owner, &all, index);
+  while (++index < all.shots);
   json_add_size(json_add_object(report, "finer"), "elements", all.finer_op->problem->cells->total);
   json_add_number(report, "cost", 1 + all.updates[1] / fmax(all.updates[0], 1));
   json_add_text(report, "folder", job_output(task, owner, ""));
