@@ -81,6 +81,8 @@ local ramp, said = wadg.info(QUAKE)
 local smooth = wadg.info(QUAKE, { "sources.1.wavelet=function(t) return math.sin(math.min(t, 0.3) * 5.236) ^ 2 end" })
 tap.near(ramp.node_updates, smooth.node_updates, 0.5, "a ramp costs about what a smooth rise does")
 tap.has(said, "has a corner", "and what that leaves out is told")
+tap.below(wadg.info(QUAKE, { "mesh.auto.frequency=20" }).predicted_error, 0.9 * ramp.predicted_error,
+  "and is less on a finer mesh")
 tap.below(ramp.mesh.layers.xmin, 1.01 * 3000 * 2, "its sponge is no thicker than waves travel")
 said = select(2, wadg.info(QUAKE, { "sources.1.wavelet=sampled{values={0,0.1,0.5,0.9,1,1,1,1,1,1,1,1},interval=0.1}" }))
 tap.has(said, { "ends at 100% of its peak", "t = 1.1" }, "a table that ends on its plateau is named")

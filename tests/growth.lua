@@ -5,7 +5,7 @@ local tap = require("tests.support.tap")
 local wadg = require("tests.support.wadg")
 
 local PLATE = system.write("plate.lua", [[return { equation = "elastic", element = "quad", N = 3, precision = "float",
-  mesh = { auto = { min = 0, max = { 3, 0.9 }, resolution = 11 } }, medium = { cp = 1.9, cs = 1 },
+  mesh = { auto = { min = 0, max = { 3, 0.9 }, resolution = 10 } }, medium = { cp = 1.9, cs = 1 },
   pml = { sides = { "xmin", "xmax" } },
   sources = { { at = { 1, 0.25 }, force = { 0.5, 1 }, wavelet = ricker { frequency = 1 } } },
   receivers = { at = { { 2, 0 }, { 2.8, 0.6 } }, interval = 0.05 }, time = { final = 60 } }]])
@@ -33,14 +33,14 @@ local function mismatch_so_far(got, whole)
   return worst
 end
 
-local result, summary = command(PLATE, { "pml.shift=0.03" })
+local result, summary = command(PLATE, { "pml.shift=0.02" })
 tap.fails(result, 1, { "in the absorbing layer", 'pml.kind = "sponge"', "traces are kept" }, "a matched layer grows")
 tap.ok(summary.stopped.reason == "layer" and not result.stderr:find("cfl") and summary.retries == 0,
   "the layer is blamed, and kept, since the spec asked for it", result.stderr)
 tap.ok(result.json.stopped.time == summary.stopped.time and #summary.stopped.at == 2, "the report says when and where")
 tap.near(wadg.traces().times[#wadg.traces().times], summary.stopped.time, 0.05, "and the traces end there")
 do
-  local solver <close> = wadg.open(PLATE, { "pml.shift=0.03" })
+  local solver <close> = wadg.open(PLATE, { "pml.shift=0.02" })
   local values, written = solver:shoot(), wadg.traces()[1]
   tap.ok(table.remove(values) == 1 and wadg.mismatch(table.move(values, 1, #values // 4, 1, {}), written) < 1e-6,
     "a shot into arrays keeps the same", #values // 4 .. " samples, for " .. #written)
@@ -73,8 +73,8 @@ for _, method in ipairs({ "leapfrog", "rk" }) do
 end
 
 if tap.given(system.has_mpi(), "no MPI") then
-  local alone = select(2, command(PLATE, { "pml.shift=0.03" })).stopped
-  result, summary = command(PLATE, { "pml.shift=0.03", "--threads=1" }, system.mpirun(2))
+  local alone = select(2, command(PLATE, { "pml.shift=0.02" })).stopped
+  result, summary = command(PLATE, { "pml.shift=0.02", "--threads=1" }, system.mpirun(2))
   tap.ok(result.status == 1 and math.abs(summary.stopped.time / alone.time - 1) < 0.05, "two ranks stop as one does")
 end
 

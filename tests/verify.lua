@@ -63,8 +63,8 @@ tap.ok(on_source.status == 0 and on_source.json.estimated_error.left_out[1] == "
 tap.equal(verify({ "time.final=5.2" }).status, 0, "one that the wave has not reached counts for nothing")
 tap.fails(verify({ "receivers=nil" }), 2, "receivers", "there is nothing to verify without any")
 
-tap.equal(verify({ "pml={sides={'xmin','xmax'}}", "mesh.auto.max={8,0.8}", "boundary.ymax=rigid", "time.final=60",
-  "sources.1.at={0.7,0.3}", "receivers.at={{3.3,0.5}}" }).status, 0, "the ringing of a guide does not echo")
+tap.equal(verify({ "pml={sides={'xmin','xmax'}}", "mesh.auto.max={20,0.8}", "boundary.ymax=rigid", "time.final=80",
+  "sources.1.at={0.7,0.3}", "receivers.at={{3.3,0.5},{19,0.5}}" }).status, 0, "the ringing of a guide does not echo")
 tap.equal(verify({ "pml={sides={'ymin','ymax'}}", "boundary={xmin='periodic',xmax='periodic'}",
   "medium.c=function(x, y) return (x - 0.7) ^ 2 + (y - 2.3) ^ 2 < 0.3 and 1.5 or 1 end" }).status, 0,
   "periodic sides stay alike beside a body")
@@ -72,6 +72,9 @@ tap.equal(verify({ "pml={sides={'ymin','ymax'}}", "boundary={xmin='periodic',xma
 local survey = verify({ "mesh.auto.resolution=4", "receivers.at={{7.1,1.45}}",
   "shots={{sources={{at={5.1,1.45}}}},{sources={{at={1.1,1.45}}}},{sources={{at={4.1,1.45}}}}}" })
 tap.equal(survey.json.estimated_error.shot, 2, "of a survey, the shot with the longest way is the worst")
+
+tap.equal(wadg.info(SHOT, { "receivers.at={{7.1,1.45}}", BOX:format(24, 12), "pml.thickness=0.84",
+  "shots={{sources={{at={5.1,1.45}}}},{sources={{at={1.1,1.45}}}}}" }).prediction.shot, 2, "and `info` foresees that")
 
 if tap.given(system.has_mpi(), "no MPI") then
   local alone, shared = verify({}).json, verify({}, system.mpirun(2)).json

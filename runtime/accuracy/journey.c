@@ -28,7 +28,11 @@ rebound journey_rebound(const enclosure *room, const shot_path *path, size_t axi
 journey journey_begin(const enclosure *room, bool has_paths) {
   const double passage = room->diagonal * room->mean_slowness,
                ringing = room->duration > 0 ? room->duration : CROSSINGS_OF_A_ROOM * passage;
-  return (journey){.time = room->open ? zigzag(room) * passage * (has_paths ? 0.5 : 1) : ringing,
+  const double lingering =
+      journey_is_guide(room->dimension, room->open) ? LATE_RINGING * room->duration : 0;
+  return (journey){.time = room->open
+                               ? fmax(zigzag(room) * passage * (has_paths ? 0.5 : 1), lingering)
+                               : ringing,
                    .ghost = INFINITY,
                    .rings = !room->open};
 }

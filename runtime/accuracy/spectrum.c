@@ -115,5 +115,9 @@ wave_band spectrum_heard(const spectrum *sent, hearing by) {
       has_corner ? ROUNDED * top_of(sent, 1 - CORE) : 1.5 * fmax(needed, FAR_ABOVE * bulk);
   const spectrum kept = weighted(*sent, 0, top);
   return (wave_band){weighted(*sent, power, top), highest_of(&kept), spectrum_mean(&kept, 2),
-                     has_corner ? sqrt(share_above(&recorded, top)) : 0};
+                     has_corner ? sqrt(share_above(&recorded, top)) : 0, recorded};
+}
+
+double spectrum_beyond(const wave_band *heard, double frequency) {
+  return fmin(heard->beyond, sqrt(share_above(&heard->recorded, frequency)));
 }

@@ -28,6 +28,7 @@ typedef struct {
   double highest; /* where the wavelet has fallen to 4% for good: see RICKER_TOP */
   double usual;   /* the wavelet's rms frequency */
   double beyond;  /* the share of the traces that no mesh in proportion holds; not in the others */
+  spectrum recorded; /* with that share */
 } wave_band;
 
 typedef struct {
@@ -37,5 +38,8 @@ typedef struct {
 } hearing;
 
 wave_band spectrum_heard(const spectrum *sent, hearing by);
+
+/* What is left of `beyond` on a mesh that holds waves up to that frequency. */
+double spectrum_beyond(const wave_band *heard, double frequency);
 
 #endif

@@ -2,6 +2,7 @@
 #include "tune/commands.h"
 #include "api/net.h"
 #include "input/account.h"
+#include "solver/estimate.h"
 #include "solver/run.h"
 #include "survey/survey.h"
 #include "verify/verify.h"
@@ -161,6 +162,8 @@ static void info(wadg_solver *solver, scope *work, void *data) {
   json *report = begin_report(solver);
   simulation *sim = api_created(solver);
   if (!solver->built.started) simulation_plan(sim);
+  if (!solver->built.started && !sim->task->is_amended)
+    estimate_survey(work, sim, timeline_end(&sim->line));
   run_foresee(work, sim, !solver->built.started, report);
 }
 

@@ -131,9 +131,11 @@ static void print_left_out(const cJSON *names) {
 static void print_prediction(const cJSON *report) {
   const cJSON *prediction = at(report, "prediction");
   if (!prediction) return;
-  printf("accuracy   %.2g%% is asked, and about %.3g%% predicted at receiver %s:",
+  printf("accuracy   %.2g%% is asked, and about %.3g%% predicted at receiver %s",
          100 * number(report, "accuracy"), round(1e4 * number(report, "predicted_error")) / 100,
          text(prediction, "receiver"));
+  if (at(prediction, "shot")) printf(" of shot %.0f", number(prediction, "shot"));
+  putchar(':');
   const char *joint = "";
   EACH(cause, at(prediction, "causes"))
     if (cause->valuedouble > 0.1 * number(report, "predicted_error"))

@@ -125,9 +125,10 @@ static hearing hearing_of(const job *task) {
 }
 
 static void keep_harder(wave_band *kept, const wave_band *other) {
-  const double beyond = fmax(kept->beyond, other->beyond);
+  const wave_band sharper = other->beyond > kept->beyond ? *other : *kept;
   if (other->highest > kept->highest) *kept = *other;
-  kept->beyond = beyond;
+  kept->beyond = sharper.beyond;
+  kept->recorded = sharper.recorded;
 }
 
 static void add_wavelet(scope *owner, const job *task, const wavelet *signal, double crossing,

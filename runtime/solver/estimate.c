@@ -6,12 +6,15 @@
 
 #include <math.h>
 
+enum { MOST_SHOTS = 64 };
+
 /* The mesher aims just under the accuracy, and the estimate scatters about that aim. */
 #define SCATTER 1.5
 #define END_SCATTER                                                                                \
-  1.25                  /* of single cells' sizes, about the mean that the laws were measured by   \
-                         */
-#define HARDLY_SOLID 30 /* cp / cs */
+  1.25                    /* of single cells' sizes, about the mean that the laws were measured by \
+                           */
+#define HOLDING_NODES 5.0 /* in a wavelength, from which a wave is more right than wrong */
+#define HARDLY_SOLID 30   /* cp / cs */
 
 typedef enum { WAVES, NEAR_FIELD, MEDIUM, ECHO, LOSSES, WAVELET, CAUSES } cause;
 
@@ -98,7 +101,8 @@ static forecast judge_path(const scene *all, size_t index, double reach) {
   own.errors[LOSSES] =
       laws_losses(&all->problem->material->losses, heard, all->inverse_q,
                   all->room.open ? own.path->length / source->speed : own.way.time);
-  own.errors[WAVELET] = heard->beyond;
+  own.errors[WAVELET] =
+      spectrum_beyond(heard, (double)reference->basis->order / HOLDING_NODES / all->usual_crossing);
   judge_echoes(all, &own);
   own.total = fmin(sqrt(linear_dot(CAUSES, own.errors, own.errors)), 1);
   return own;
@@ -254,9 +258,35 @@ bool estimate_error(scope *owner, const simulation *sim, double duration) {
   name_those_on_sources(&all->shot, prediction);
   if (worst.total >
       task->spec.accuracy * (job_is_automatic(task) && !has_sizes(task) ? SCATTER : 1))
-    warning(work, "%s: accuracy: %.2g%% is asked, but receiver \"%s\" may be off by %.*f%%. %s",
-            task->name, 100 * task->spec.accuracy, name, worst.total < 0.01 ? 2 : worst.total < 0.1,
-            100 * worst.total, advise(work, task, all, &worst, chief));
+    warning(work, "%s: accuracy: %.2g%% is asked, but receiver \"%s\"%s may be off by %.*f%%. %s",
+            task->name, 100 * task->spec.accuracy, name,
+            task->shot ? scope_format(work, " of shot %zu", task->shot) : "",
+            worst.total < 0.01 ? 2 : worst.total < 0.1, 100 * worst.total,
+            advise(work, task, all, &worst, chief));
   scope_close(work);
   return true;
+}
+
+void estimate_survey(scope *owner, const simulation *sim, double duration) {
+  const size_t count = job_shot_count(sim->task), tried = min_size(count, MOST_SHOTS);
+  double worst = json_number(sim->facts, "predicted_error", INFINITY);
+  simulation other = *sim;
+  job own;
+  size_t found = 0;
+  other.task = &own;
+  for (size_t i = 1; i < tried; i++) {
+    scope *work = scope_open(owner);
+    scope_hush(work);
+    own = job_for_shot(sim->task, i * (count - 1) / (tried - 1));
+    other.facts = json_object(work);
+    estimate_error(work, &other, duration);
+    const double error = json_number(other.facts, "predicted_error", 0);
+    if (error > worst) worst = error, found = own.shot;
+    scope_close(work);
+  }
+  if (!found) return;
+  own = job_for_shot(sim->task, found - 1);
+  other.facts = sim->facts;
+  estimate_error(owner, &other, duration);
+  json_add_size(cJSON_GetObjectItem(sim->facts, "prediction"), "shot", found);
 }

@@ -9,4 +9,7 @@
  * ranks call it. */
 bool estimate_error(scope *owner, const simulation *sim, double duration);
 
+/* Replaces those of a survey's first shot by those of its worst. */
+void estimate_survey(scope *owner, const simulation *sim, double duration);
+
 #endif
