@@ -88,7 +88,7 @@ static forecast judge_path(const scene *all, size_t index, double reach) {
   journey_add(&own.way, &all->room, own.path, (double[]){source->speed, receiver->speed},
               (double[]){source->clearance, receiver->clearance});
   own.way.time = fmin(own.way.time, all->room.duration);
-  const double at_ends = fmax(source->size / source->speed, receiver->size / receiver->speed);
+  const double at_ends = fmax(source->crossing, receiver->crossing);
   own.errors[WAVES] = laws_waves(reference, heard, own.way,
                                  (passage_cells){all->bins, all->crossings, all->shares,
                                                  fmax(all->usual_crossing, at_ends / END_SCATTER)});
@@ -144,8 +144,7 @@ static const char *advise_on_cells(scope *owner, const job *task, const scene *a
       owner,
       "The shortest waves, of frequency %.3g, have %.2g nodes per wavelength, and need "
       "%.2g for a way of %.0f periods; %s",
-      heard->highest,
-      nodes / fmax(all->usual_crossing, worst->ends[1].size / worst->ends[1].speed / END_SCATTER),
+      heard->highest, nodes / fmax(all->usual_crossing, worst->ends[1].crossing / END_SCATTER),
       nodes / needed, worst->way.time * heard->highest, remedy_for_cells(owner, task, all));
 }
 

@@ -75,11 +75,21 @@ static void survey_walls(scene *all) {
   for (size_t side = 0; side < 2 * d; side++) all->free |= (unsigned)(free[side] > 0) << side;
 }
 
+/* A needle in a thin slow bed is crossed the short way. Along it, waves keep the pace of those
+ * around. */
+static double crossing_of(const scene *all, size_t k) {
+  const mesh *cells = all->problem->cells;
+  const double size = laws_cell_size(cells, k), slowness = 1 / speed_in(all->problem, k),
+               plumpness = mesh_jacobian(cells, k) / pow(size / 2, (double)all->room.dimension);
+  return size *
+         fmax(fmin(plumpness / NEEDLE, 1) * slowness, fmin(slowness, all->room.mean_slowness));
+}
+
 /* A point that has been moved onto the mesh since takes the usual cell. */
 static void survey_ends(scope *work, scene *all) {
   const model *problem = all->problem;
   const size_t d = all->room.dimension, count = 2 * all->shot.paths.count;
-  enum { SIZE, SPEED_THERE, SOLID, NEARNESS, FACTS };
+  enum { SIZE, SPEED_THERE, CROSSING, SOLID, NEARNESS, FACTS };
   double *x = NEW(work, double, count *d), *facts = NEW(work, double, count *FACTS);
   for (size_t i = 0; i < count; i++) {
     memcpy(x + i * d, all->shot.paths.items[i / 2].ends[i % 2], d * sizeof *x);
@@ -91,6 +101,7 @@ static void survey_ends(scope *work, scene *all) {
     double *own = facts + places.found.items[i].point * FACTS;
     own[SIZE] = laws_cell_size(problem->cells, k);
     own[SPEED_THERE] = speed_in(problem, k);
+    own[CROSSING] = crossing_of(all, k);
     own[SOLID] = problem->classes[k] & CLASS_SOLID;
   }
   team_combine(problem->cells->ranks, TEAM_MAX, facts, count * FACTS);
@@ -98,7 +109,7 @@ static void survey_ends(scope *work, scene *all) {
     const double *own = facts + i * FACTS,
                  speed = own[SIZE] > 0 ? own[SPEED_THERE] : 1 / all->room.mean_slowness;
     all->ends[i] = (path_end){own[SIZE] > 0 ? own[SIZE] : speed * all->usual_crossing, speed,
-                              own[SOLID] > 0 ? INFINITY : 1 / own[NEARNESS]};
+                              own[CROSSING], own[SOLID] > 0 ? INFINITY : 1 / own[NEARNESS]};
   }
 }
 
@@ -114,16 +125,6 @@ static double weight_of(const scene *all, const shot_path *longest, size_t k) {
                      linear_distance(d, x, longest->ends[1]),
                scale = longest->length + 4 * speed_in(problem, k) / all->shot.heard.highest;
   return time / (1 + pow((way - longest->length) / scale, 4));
-}
-
-/* A needle in a thin slow bed is crossed the short way. Along it, waves keep the pace of those
- * around. */
-static double crossing_of(const scene *all, size_t k) {
-  const mesh *cells = all->problem->cells;
-  const double size = laws_cell_size(cells, k), slowness = 1 / speed_in(all->problem, k),
-               plumpness = mesh_jacobian(cells, k) / pow(size / 2, (double)all->room.dimension);
-  return size *
-         fmax(fmin(plumpness / NEEDLE, 1) * slowness, fmin(slowness, all->room.mean_slowness));
 }
 
 /* Returns each cell's share of the time that waves travel. */

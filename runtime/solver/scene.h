@@ -13,6 +13,7 @@ enum { CROSSING_BINS = 512 };
 /* The cell at an end of a path. */
 typedef struct {
   double size, speed; /* the latter of its slowest wave */
+  double crossing;    /* the time that this takes across it */
   double clearance;   /* of the point from a free surface of a fluid; or INFINITY */
 } path_end;
 
