@@ -83,6 +83,10 @@ double laws_faintness(const wave_band *heard, double ghost) {
   return fmax(sqrt(sum), FAINTEST);
 }
 
+double laws_scatter_beside_ghost(const wave_band *heard, double ghost) {
+  return pow(laws_faintness(heard, ghost), -GHOST_POWER);
+}
+
 /* The table is for waves along a row of cubes. Each axis errs by its own part of the wave number,
  * so a slanting wave errs less; but some of it is always scattered. */
 static double slant_of(const element *reference, journey way) {
@@ -93,8 +97,7 @@ static double slant_of(const element *reference, journey way) {
   return reference->shape->simplex ? 1 : way.rings ? mean : own > 0 ? fmax(own, mean / 2) : 1;
 }
 
-/* The orders are those of M. Ainsworth (2004); collocation loses one in the phase. A ghost cancels
- * the wave, but only in part what the cells scatter. */
+/* The orders are those of M. Ainsworth (2004); collocation loses one in the phase. */
 double laws_waves(const element *reference, const wave_band *heard, journey way,
                   passage_cells cells) {
   const size_t n = reference->basis->order;
@@ -106,7 +109,7 @@ double laws_waves(const element *reference, const wave_band *heard, journey way,
                          order,
                near = spacing * NODES[reference->dimension - 2][simplex][n - 1].near,
                far = spacing * NODES[reference->dimension - 2][simplex][n - 1].far,
-               scatter = pow(laws_faintness(heard, way.ghost), -GHOST_POWER),
+               scatter = laws_scatter_beside_ghost(heard, way.ghost),
                slant = slant_of(reference, way);
   double sum = 0, total = 0;
   for (size_t i = 0; i < heard->lines.count; i++) {

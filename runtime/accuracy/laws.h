@@ -35,6 +35,9 @@ typedef struct {
 /* The share of a trace that its ghost leaves. */
 double laws_faintness(const wave_band *heard, double ghost);
 
+/* How much more an error counts for that. A ghost cancels what is scattered only in part. */
+double laws_scatter_beside_ghost(const wave_band *heard, double ghost);
+
 /* Cells, by the time that their slowest wave takes across them. */
 typedef struct {
   size_t count;

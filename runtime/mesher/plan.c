@@ -14,12 +14,14 @@
 #define CHEAP_ANYWAY 3e4 /* steps of a cell, in one step of the largest */
 #define MOST_SHRINK 1.6  /* of hexahedra around a jump, which cost its fourth power */
 
-#define SLOW_BIAS 3.0   /* the power of the slowness that is smoothed, since slow parts err most */
-#define GRADING 1.3     /* the size at a receiver, over that at its source */
-#define ON_FACES 1.25   /* see size_grid; nearly what Gmsh adds inside */
-#define ARC 0.45        /* that a face may span, in radians */
-#define HOPELESS 0.2    /* an error of the cells, beside which no jump counts */
-#define BESIDE_JUMP 0.6 /* of the usual size, at a source there */
+#define SLOW_BIAS 3.0 /* the power of the slowness that is smoothed, since slow parts err most */
+#define GRADING 1.3   /* the size at a receiver, over that at its source */
+#define ON_FACES 1.25 /* see size_grid; nearly what Gmsh adds inside */
+#define ARC 0.45      /* that a face may span, in radians */
+#define HOPELESS 0.2  /* an error of the cells, beside which no jump counts */
+#define NOTABLE_HARM 0.65 /* of the accuracy; about twice the least that counts */
+#define STRONG_HARM 2.5   /* likewise */
+#define BESIDE_JUMP 0.6   /* of the usual size, at a source there */
 
 enum { MOST_JUMP_SPOTS = 2000 };
 
@@ -217,12 +219,15 @@ static void spot_jumps(scope *owner, const planner *job, jump_list loose, cell_p
   }
 }
 
-/* Faces on a jump cost several times the step. So jumps that the accuracy can bear, one at a time,
- * are left to be averaged. */
+/* Faces on a jump cost several times the step. They pay where a few strong jumps stand out. In a
+ * medium that is rough all over, most of those found only just count, and the rest would remain. */
 static bool are_worth_faces(jump_list loose, double accuracy) {
-  size_t harmful = 0;
-  for (size_t i = 0; i < loose.count; i++) harmful += loose.items[i].kind.harm > accuracy;
-  return harmful > loose.count / 20 && accuracy < HOPELESS;
+  size_t notable = 0, strong = 0;
+  for (size_t i = 0; i < loose.count; i++) {
+    notable += loose.items[i].kind.harm > NOTABLE_HARM * accuracy;
+    strong += loose.items[i].kind.harm > STRONG_HARM * accuracy;
+  }
+  return (notable > loose.count / 2 || strong > loose.count / 20) && accuracy < HOPELESS;
 }
 
 static jump_list follow_jumps(scope *owner, planner *job, double crossing, cell_plan *plan) {

@@ -97,7 +97,9 @@ static forecast judge_path(const scene *all, size_t index, double reach) {
                       own.path->length / source->size / reach *
                           (all->problem->cells->is_automatic ? END_SCATTER : 1),
                       laws_faintness(heard, own.way.ghost));
-  own.errors[MEDIUM] = fmin(fmax(all->roughness * own.way.time, all->obstacle), 1);
+  own.errors[MEDIUM] = fmin(fmax(all->roughness * own.way.time, all->obstacle) *
+                                laws_scatter_beside_ghost(heard, own.way.ghost),
+                            1);
   own.errors[LOSSES] =
       laws_losses(&all->problem->material->losses, heard, all->inverse_q,
                   all->room.open ? own.path->length / source->speed : own.way.time);

@@ -8,8 +8,9 @@
 #include <math.h>
 #include <string.h>
 
-#define MEETING 0.8 /* the share of a rough cell's error that a wave takes from it */
-#define NEEDLE 0.35 /* of the Jacobian of a regular cell of the same size */
+#define MEETING 0.8   /* the share of a rough cell's error that a wave takes from it */
+#define AT_RANDOM 0.7 /* what scattering counts for on a long way, where it partly cancels */
+#define NEEDLE 0.35   /* of the Jacobian of a regular cell of the same size */
 
 enum { BINS_PER_OCTAVE = 8 };
 
@@ -190,7 +191,10 @@ static void survey_medium(scene *all, const roughness *rough, const double *weig
                  error = laws_roughness(rough->found.items[i].missed, spacing,
                                         problem->method.averaged),
                  met = error * pulsation * size;
-    sums[RATE] += weights[k] * 2 * M_PI * frequency * error * (double)rough->stride;
+    const contrast kept = {rough->found.items[i].missed.sharp,
+                           AT_RANDOM * rough->found.items[i].missed.soft};
+    sums[RATE] += weights[k] * 2 * M_PI * frequency *
+                  laws_roughness(kept, spacing, problem->method.averaged) * (double)rough->stride;
     sums[MET] += met;
     sums[SQUARES] += met * met;
     sums[COVERED] += met * pow(size, across) * (double)rough->stride;
