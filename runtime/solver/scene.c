@@ -8,7 +8,7 @@
 #include <math.h>
 #include <string.h>
 
-#define MEETING 0.8   /* the share of a rough cell's error that a wave takes from it */
+#define MEETINGS 1.6  /* with rough cells, on the way into a body and out of it */
 #define AT_RANDOM 0.7 /* what scattering counts for on a long way, where it partly cancels */
 #define NEEDLE 0.35   /* of the Jacobian of a regular cell of the same size */
 
@@ -81,7 +81,7 @@ static void survey_walls(scene *all) {
 static double crossing_of(const scene *all, size_t k) {
   const mesh *cells = all->problem->cells;
   const double size = laws_cell_size(cells, k), slowness = 1 / speed_in(all->problem, k),
-               plumpness = mesh_jacobian(cells, k) / pow(size / 2, (double)all->room.dimension);
+               plumpness = mesh_jacobian(cells, k) / pow(size, (double)all->room.dimension);
   return size *
          fmax(fmin(plumpness / NEEDLE, 1) * slowness, fmin(slowness, all->room.mean_slowness));
 }
@@ -184,7 +184,7 @@ static void survey_medium(scene *all, const roughness *rough, const double *weig
   size_t roughest = NO_CELL;
   for (size_t i = 0; i < rough->found.count; i++) {
     const size_t k = rough->found.items[i].cell;
-    const double size = 2 * pow(mesh_jacobian(problem->cells, k), 1 / (across + 1)),
+    const double size = pow(mesh_jacobian(problem->cells, k), 1 / (across + 1)),
                  pulsation = 2 * M_PI * frequency / speed_in(problem, k),
                  spacing = pulsation * laws_cell_size(problem->cells, k) /
                            (double)problem->reference->basis->order,
@@ -204,11 +204,11 @@ static void survey_medium(scene *all, const roughness *rough, const double *weig
   for (size_t k = 0; k < problem->cells->count; k++)
     sums[INVERSE_Q] += weights[k] * problem->material->cells[k].inverse_q;
   team_combine(problem->cells->ranks, TEAM_SUM, sums, SUMS);
-  const double zone = sqrt(all->room.diagonal / 2 / all->room.mean_slowness / frequency);
+  const double zone = sqrt(all->room.diagonal / 2 / all->room.mean_slowness / frequency) / 2;
   all->roughness = sums[RATE];
-  all->obstacle = sums[MET] > 0
-                      ? MEETING * fmin(sums[SQUARES] / sums[MET], sums[COVERED] / pow(zone, across))
-                      : 0;
+  all->obstacle =
+      sums[MET] > 0 ? MEETINGS * fmin(sums[SQUARES] / sums[MET], sums[COVERED] / pow(zone, across))
+                    : 0;
   all->roughest = mesh_mark(problem->cells, roughest, worst);
   all->inverse_q = sums[INVERSE_Q];
 }
