@@ -29,15 +29,24 @@ static const struct {
 #define IN_SOLIDS 1.05
 #define GUIDED 1.3
 
+/* The table holds for the rms of many receivers. Triangles differ in size and scatter at random, so
+ * the worst one is further above that: in a solid, where S waves scatter into faint P waves, and
+ * with each order beyond 4. */
+#define SOLID_TRIANGLES 1.18
+#define WITH_EACH_ORDER 0.06
+
+#define BENT_POWER 0.06 /* see laws_shrink_of_bent_cells */
+
 #define FAINTEST 0.003    /* of a trace: a point nearer the surface than that is on it */
 #define GHOST_POWER 0.4   /* of the faintness, by which a ghost raises a relative error */
 #define GREATEST_RATE 0.5 /* of the error, in a period */
 
-#define NEAR_CELLS 1.5       /* from a source, where the error is 1% at N = 4 */
-#define NEAR_IN_SOLIDS 1.5   /* times as many */
-#define NEAR_POWER 3.0       /* of the distance, as which it falls */
-#define NEAR_GHOST_POWER 0.6 /* as GHOST_POWER */
-#define SHARP_REACH 3.0      /* see laws_reach_of_sharp_source */
+#define NEAR_CELLS 1.5        /* from a source, where the error is 1% at N = 4 */
+#define NEAR_IN_SOLIDS 1.5    /* times as many */
+#define NEAR_ON_TRIANGLES 1.3 /* likewise: their weak penalty lets spurious waves travel */
+#define NEAR_POWER 3.0        /* of the distance, as which it falls */
+#define NEAR_GHOST_POWER 0.6  /* as GHOST_POWER */
+#define SHARP_REACH 3.0       /* see laws_reach_of_sharp_source */
 
 /* The weights of the three terms of laws_roughness. */
 #define SHARP 1.2
@@ -67,8 +76,26 @@ double laws_cell_size(const mesh *cells, size_t k) {
   return of->simplex ? sqrt(sqrt(sum / count)) : longest;
 }
 
+static bool is_triangle(const element *reference) {
+  return reference->shape->simplex && reference->dimension == 2;
+}
+
+/* How many times shorter the waves count. */
+static double shortening(const element *reference, bool guided) {
+  const double beyond = fmin(fmax((double)reference->basis->order - 4, 0), 3),
+               in_solids = guided                   ? GUIDED
+                           : is_triangle(reference) ? SOLID_TRIANGLES
+                                                    : IN_SOLIDS;
+  return (reference->elastic ? in_solids : 1) *
+         (1 + is_triangle(reference) * WITH_EACH_ORDER * beyond);
+}
+
 double laws_oversize(const element *reference) {
   return reference->shape->simplex && reference->dimension == 3 ? GMSH_OVERSIZE : 1;
+}
+
+double laws_shrink_of_bent_cells(double error) {
+  return fmin(pow(error / USUAL_ACCURACY, BENT_POWER), 1);
 }
 
 /* A wave less its delayed image, without the notches. */
@@ -102,11 +129,7 @@ double laws_waves(const element *reference, const wave_band *heard, journey way,
                   passage_cells cells) {
   const size_t n = reference->basis->order;
   const bool simplex = reference->shape->simplex;
-  const double order = (double)n,
-               spacing = (!reference->elastic ? 1
-                          : way.guided        ? GUIDED
-                                              : IN_SOLIDS) /
-                         order,
+  const double order = (double)n, spacing = shortening(reference, way.guided) / order,
                near = spacing * NODES[reference->dimension - 2][simplex][n - 1].near,
                far = spacing * NODES[reference->dimension - 2][simplex][n - 1].far,
                scatter = laws_scatter_beside_ghost(heard, way.ghost),
@@ -140,7 +163,10 @@ double laws_crossing_for(const element *reference, const wave_band *heard, journ
 
 static double near_cells(const element *reference, double faintness) {
   return NEAR_CELLS * fmax(pow(4 / (double)reference->basis->order, 0.6), 0.8) *
-         (reference->elastic ? NEAR_IN_SOLIDS : 1) * pow(faintness, -NEAR_GHOST_POWER / NEAR_POWER);
+         (reference->elastic       ? NEAR_IN_SOLIDS
+          : is_triangle(reference) ? NEAR_ON_TRIANGLES
+                                   : 1) *
+         pow(faintness, -NEAR_GHOST_POWER / NEAR_POWER);
 }
 
 double laws_near_field(const element *reference, double distance, double faintness) {

@@ -23,6 +23,10 @@ double laws_cell_size(const mesh *cells, size_t k);
 /* How much larger that is than the size which the mesher is asked for. */
 double laws_oversize(const element *reference);
 
+/* Cells that were bent and skewed onto jumps lose some of their order, and so must be smaller by
+ * this for an error below the usual. */
+double laws_shrink_of_bent_cells(double error);
+
 /* What the waves of a shot go through, at worst. */
 typedef struct {
   double time;  /* that they travel */

@@ -21,6 +21,7 @@
 #define HOPELESS 0.2  /* an error of the cells, beside which no jump counts */
 #define NOTABLE_HARM 0.65 /* of the accuracy; about twice the least that counts */
 #define STRONG_HARM 2.5   /* likewise */
+#define SLOW_SIDE 1.1     /* of the size there, at which few edges are halved */
 #define BESIDE_JUMP 0.6   /* of the usual size, at a source there */
 
 enum { MOST_JUMP_SPOTS = 2000 };
@@ -197,12 +198,20 @@ static void spot_sources(scope *owner, const planner *job, cell_plan *plan) {
     plan->spots.items[i].size = fmax(plan->spots.items[i].size, least);
 }
 
+/* Along a jump the waves are as short as on its slower side. */
+static double size_on_slow_side(const cell_plan *plan, const jump_point *found, double reach) {
+  double sides[2][MAX_DIMENSION];
+  for (size_t i = 0; i < 2 * (size_t)MAX_DIMENSION; i++)
+    sides[i % 2][i / 2] = found->at[i / 2] + (i % 2 ? reach : -reach) * found->kind.normal[i / 2];
+  return SLOW_SIDE * fmin(sizes_at(&plan->sizes, sides[0]), sizes_at(&plan->sizes, sides[1]));
+}
+
 /* Faces of second order follow a bend in short enough pieces. Rows of hexahedra follow only planes
  * and horizons, and are finer around any other jump. */
 static void spot_jumps(scope *owner, const planner *job, jump_list loose, cell_plan *plan) {
   const bool in_rows = job->area->dimension == 3 && !job->area->reference->shape->simplex;
   const double arc = (job->area->reference->shape->simplex ? ARC : 0.8 * ARC) *
-                     fmin(pow(job->aim / USUAL_ACCURACY, 0.2), 1);
+                     fmin(cbrt(job->aim / USUAL_ACCURACY), 1);
   jump_list some = {0};
   for (size_t i = 0; i < loose.count; i += divide_up(loose.count, MOST_JUMP_SPOTS))
     *APPEND(owner, some, 1) = loose.items[i];
@@ -214,6 +223,8 @@ static void spot_jumps(scope *owner, const planner *job, jump_list loose, cell_p
                  shrink = fmin(each->kind.harm / (2 * SHARE_OF_JUMPS * job->aim), MOST_SHRINK);
     spot own = {.size = in_rows ? usual / shrink : arc * radii[i], .slope = 0.7};
     memcpy(own.at, each->at, sizeof own.at);
+    if (job->area->dimension == 2 && job->area->reference->shape->simplex)
+      own.size = fmin(own.size, size_on_slow_side(plan, each, usual));
     if (own.size < usual && own.size < 1.2 * spots_size(&plan->spots, job->area->dimension, own.at))
       *APPEND(owner, plan->spots, 1) = own;
   }
@@ -274,7 +285,8 @@ cell_plan plan_cells(scope *owner, const mesher_request *asked, region *area) {
   const wave_scales waves = find_waves(owner, &job, passage);
   job.aim = aim_with(&job, waves.crossing);
   const jump_list loose = follow_jumps(owner, &job, waves.crossing, &plan);
-  plan.sizes = sizes_make(owner, area, speed, plan.slowest, waves.crossing,
+  plan.sizes = sizes_make(owner, area, speed, plan.slowest,
+                          waves.crossing * (plan.finder ? laws_shrink_of_bent_cells(job.aim) : 1),
                           plan.is_as_released ? 1 : SLOW_BIAS);
   if (!plan.is_as_released) spot_sources(owner, &job, &plan);
   spot_jumps(owner, &job, loose, &plan);

@@ -12,11 +12,16 @@
 /* What a wave that went anywhere else counts for, beside one that went straight to a receiver. */
 #define SCATTERED_WEIGHT 0.05
 
+/* Two levels differ in their speed, and so their border echoes, most where waves graze it. This is
+ * that echo over the difference. */
+#define BORDER_ECHO 2.0
+
 enum { SOURCES = 3, DIRECT = 12, SCATTERED = 12, POINTS = 48, MODES = 8 };
 
 struct rays {
   size_t count, kinds;
   double frequency;
+  bool counts_borders;     /* of the levels */
   double *weights, *times; /* the latter by ray and kind */
 };
 
@@ -62,7 +67,11 @@ const rays *rays_trace(scope *owner, const job *task, const model *problem, cons
   if (!task->spec.receivers) return paths;
   const outline shot = shot_outline(
       owner, task, linear_distance(d, cells->low, cells->high) / problem->material->slowest);
-  *paths = (rays){count, kind_count, shot.frequency, NEW(owner, double, count),
+  *paths = (rays){count,
+                  kind_count,
+                  shot.frequency,
+                  cells->is_automatic && !choices_are_old(task),
+                  NEW(owner, double, count),
                   NEW(owner, double, count *kind_count)};
   if (problem->walls.counts[ABSORBING - FREE_SURFACE] == 0 && task->spec.time.final > 0 &&
       !choices_are_old(task)) {
@@ -117,7 +126,15 @@ ray_drift rays_drift(const rays *paths, const double *shares, double dt) {
   }
   if (times == 0) return (ray_drift){1, 0};
   const double spread = sqrt(fmax(leads - both * both / times, 0) / total);
+  double least = 1, greatest = 0;
+  for (size_t kind = 0; kind < paths->kinds; kind++) {
+    least = fmin(least, shares[kind]);
+    greatest = fmax(greatest, shares[kind]);
+  }
+  const double radians = 2 * M_PI * paths->frequency * dt,
+               echo = paths->counts_borders * BORDER_ECHO * radians * radians / 24 *
+                      (greatest * greatest - least * least);
   /* Rounded, so that the order of the ranks' sums does not show. */
   return (ray_drift){fmax(round(1024 * sqrt(both / times)), 1) / 1024,
-                     BANDWIDTH * pow(2 * M_PI * paths->frequency, 3) * dt * dt / 24 * spread};
+                     fmax(BANDWIDTH * pow(radians, 3) / dt / 24 * spread, echo)};
 }
