@@ -30,8 +30,9 @@ static const struct {
 #define GUIDED 1.3
 
 /* The table holds for the rms of many receivers. Triangles differ in size and scatter at random, so
- * the worst one is further above that: in a solid, where S waves scatter into faint P waves, and
- * with each order beyond 4. */
+ * the worst one is further above that: at a point, in a solid, where S waves scatter into faint P
+ * waves, and with each order beyond 4. */
+#define WORST_TRIANGLE 1.08
 #define SOLID_TRIANGLES 1.18
 #define WITH_EACH_ORDER 0.06
 
@@ -130,7 +131,9 @@ double laws_waves(const element *reference, const wave_band *heard, journey way,
   const size_t n = reference->basis->order;
   const bool simplex = reference->shape->simplex;
   const double order = (double)n, spacing = shortening(reference, way.guided) / order,
-               near = spacing * NODES[reference->dimension - 2][simplex][n - 1].near,
+               near = spacing *
+                      (is_triangle(reference) && !reference->elastic ? WORST_TRIANGLE : 1) *
+                      NODES[reference->dimension - 2][simplex][n - 1].near,
                far = spacing * NODES[reference->dimension - 2][simplex][n - 1].far,
                scatter = laws_scatter_beside_ghost(heard, way.ghost),
                slant = slant_of(reference, way);

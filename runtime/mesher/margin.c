@@ -42,9 +42,15 @@ static double strip_width(const region *area, const size_grid *sizes, size_t sid
                                           : sqrt(least * largest) * fmax(sizes->on_faces, 1);
 }
 
+/* Below N = 4, a cell's polynomials follow only half of the decay. */
+static size_t fewest_strips(const region *area, const demands *wanted) {
+  const bool is_low = area->reference->basis->order < 4 && wanted->released_highest == 0;
+  return max_size(margin_usual_strips(area), is_low ? 2 * STRIPS : 0);
+}
+
 /* Each strip beyond the usual ones bears as much damping again. */
 static double reflection_with(const region *area, const demands *wanted, size_t strips) {
-  const double times = (double)strips / (double)margin_usual_strips(area);
+  const double times = (double)strips / (double)fewest_strips(area, wanted);
   return wanted->may_strengthen ? pow(area->layers.reflection, times) : area->layers.reflection;
 }
 
@@ -75,7 +81,7 @@ void margin_plan_strips(region *area, const size_grid *sizes, const demands *wan
          fewest = wanted->released_highest > 0 ? ELASTIC_STRIPS : MOST_STRIPS;
   for (size_t side = 0; side < 2 * area->dimension; side++)
     if (layers->sides >> side & 1) widths[side] = strip_width(area, sizes, side);
-  size_t strips = margin_usual_strips(area);
+  size_t strips = fewest_strips(area, wanted);
   while (wanted->released_highest == 0 && strips < MOST_STRIPS &&
          loudest_echo(area, wanted, room, ghosts, widths, strips, crossing) >
              SHARE_OF_ECHO * wanted->accuracy)

@@ -41,11 +41,12 @@ static double side_echo(const scene *all, size_t side, double cosine) {
   if (!absorber->extent.sponge) {
     const double cells =
         absorber->extent.strips ? (double)absorber->extent.strips : thickness / all->layer_size;
-    return laws_layer_echo(&all->shot.heard,
-                           (matched_layer){absorber->reflection[side],
-                                           thickness * all->room.mean_slowness, fmax(cells, 0.5),
-                                           absorber->shift_share},
-                           cosine);
+    return laws_layer_echo(
+        &all->shot.heard,
+        (matched_layer){absorber->reflection[side],
+                        thickness * fmax(all->room.mean_slowness, 1 / absorber->fastest[side]),
+                        fmax(cells, 0.5), absorber->shift_share},
+        cosine);
   }
   double bounds[MAX_FACES];
   layer_inner_box(absorber->cells, bounds);
