@@ -36,6 +36,14 @@ for _, element in ipairs(elements) do
 end
 tap.fails(wadg.try(wadg.info, SEA, { "accuracy=5" }), 2, { "accuracy", "5" }, "5 is no accuracy")
 
+-- On a box there is no refinement to help a source whose window two interfaces cut to a quarter.
+wadg.run(SEA, { "element=tri", "N=6", "mesh={box={cells={36,16},min={-80,0},max={1000,480}}}", "time.method=leapfrog",
+  "pml={thickness=90,reflection=1e-12}", "medium.rho=function(x, y) return x < 100 and y < 240 and 1000 or 1003 end",
+  "sources.1.at={99,239}", "receivers.at={{400,239}}" })
+tap.below(green.error(wadg.traces(), 1, function(t)
+  return green.pressure(2, 10, 1500, 1000, 301, t)
+end), 0.01, "a source in the corner of its material")
+
 wadg.run(SEA, { "shots={{sources={{at={100,4}}}},{sources={{at={888,4}}}}}" })
 tap.below(sea_error(wadg.traces("out/shot_0002"), { 776, 638, 12 }), 0.01, "so is a survey's second shot")
 system.must("rm -rf out")

@@ -207,7 +207,7 @@ def judge(asked, name, seed, folder):
     said = f"{shot.element} {shot.order}: {error:.2%}, predicted {report.get('predicted_error', 0):.2%}"
     said += f", {report['node_updates'] / 1e6:.0f}M updates" + ", warned" * warned
     is_right, is_verified = error <= 2 * asked.accuracy, True
-    if asked.verify and d == 2:
+    if asked.verify and d == 2 and family is not gridded:  # the ramps of a grid are not quite its closed form's jumps
         found = json.loads(command("verify").stdout)
         is_verified = 0.5 < found["estimated_error"]["worst"] / error < 2
         said += f", verified {found['estimated_error']['worst']:.2%} at {found['cost']:.1f} times the cost"
