@@ -92,6 +92,7 @@ static void set_medium(wadg_solver *solver, scope *work, void *data) {
   arrays.of[DENSITY] = require_array(work, given[1], cells->count, "rho");
   solver->built.given_medium =
       medium_from_arrays(solver->built.medium_owner, reference, cells, &arrays, NULL);
+  api_new_job(solver)->has_given_medium = true;
 }
 
 wadg_status wadg_set_medium(wadg_solver *solver, const double *c, const double *rho) {

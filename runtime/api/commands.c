@@ -5,6 +5,7 @@
 #include "solver/estimate.h"
 #include "solver/run.h"
 #include "survey/survey.h"
+#include "tune/isolate.h"
 #include "verify/verify.h"
 
 typedef void command(scope *owner, const job *task, json *report);
@@ -79,8 +80,9 @@ static void tune(wadg_solver *solver, scope *work, void *data) {
   task.ranks->node_rank = ranks->node_rank; /* so that it picks the device that it will run on */
   double *kinds = NEW(work, double, ranks->size);
   if (ranks->size > 1) {
-    const device *unit = job_devices(&task, work).items[0];
-    const digest kind = hash_text(scope_format(work, "%s\n%s", unit->name, unit->toolchain));
+    const json *unit = json_first(isolate_devices(work, &task));
+    const digest kind = hash_text(scope_format(work, "%s\n%s", json_text(unit, "hardware", ""),
+                                               json_text(unit, "toolchain", "")));
     kinds[ranks->rank] = (double)(hash_bytes(&kind, sizeof kind, 0) >> 16);
     team_combine(ranks, TEAM_SUM, kinds, ranks->size);
   }
@@ -117,9 +119,7 @@ static void verify(wadg_solver *solver, scope *work, void *data) {
   if (built->given_medium)
     reject(work, "a medium at the quadrature points cannot be refined; use wadg_set_grid");
   propagator *op = whole_propagator(solver);
-  verify_shots(work, api_job(solver), op,
-               built->grid_owner || built->sources_owner || built->receivers_owner ||
-                   built->task->instead.kept,
+  verify_shots(work, api_job(solver), op, built->task->is_amended || built->task->instead.kept,
                report);
   solver->half_done = false;
 }

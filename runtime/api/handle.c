@@ -1,12 +1,14 @@
 /* The life of a solver, and the frame around every call. */
 #include "api/handle.h"
 
+#include "base/quota.h"
 #include "base/text.h"
 #include "solver/balance.h"
 #include "solver/recall.h"
 #include "solver/run.h"
 #include "solver/stop.h"
 
+#include <math.h>
 #include <omp.h>
 #include <stdlib.h>
 #include <string.h>
@@ -30,6 +32,7 @@ static void initialise(scope *root, void *data) {
   scope_listener(root)->inputs = json_own(root, cJSON_CreateArray());
   solver->chosen = (options){.device = "cpu",
                              .budget = DEFAULT_BUDGET,
+                             .compile_seconds = DEVICE_COMPILE_SECONDS,
                              .settings = json_own(root, cJSON_CreateArray()),
                              .sweeps = json_own(root, cJSON_CreateArray())};
 }
@@ -37,6 +40,8 @@ static void initialise(scope *root, void *data) {
 wadg_solver *wadg_create(void) {
   wadg_solver *solver = calloc(1, sizeof *solver);
   if (!solver) return NULL;
+  solver->process = getpid();
+  solver->processors = quota_processors(QUOTA_MEMBERSHIP, QUOTA_MOUNT);
   solver->root = scope_root();
   solver->plain_locale = newlocale(LC_ALL_MASK, "C", (locale_t)0);
   if (solver->root && solver->plain_locale &&
@@ -46,8 +51,11 @@ wadg_solver *wadg_create(void) {
   return NULL;
 }
 
+/* A fork copies a solver without its threads, so a child can neither use it nor wait for them. */
+static bool is_inherited(const wadg_solver *solver) { return solver->process != getpid(); }
+
 void wadg_destroy(wadg_solver *solver) {
-  if (!solver) return;
+  if (!solver || is_inherited(solver)) return;
   scope_close(solver->root);
   if (solver->plain_locale) freelocale(solver->plain_locale);
   free(solver);
@@ -71,12 +79,21 @@ void wadg_cancel(wadg_solver *solver) {
   if (solver) atomic_store(&scope_listener(solver->root)->cancelled, true);
 }
 
-/* Ranks that the launcher did not bind to cores of their own share the machine's. */
+/* GCC's OpenMP would wait for ever for the helpers that this thread had before a fork. */
+static bool has_lost_helpers(void) {
+  static _Thread_local pid_t first;
+  if (!first) first = getpid();
+  return first != getpid();
+}
+
+/* Ranks that the launcher did not bind to cores of their own share the machine's, or its quota. */
 static int thread_count(const wadg_solver *solver, int usual) {
+  if (has_lost_helpers()) return 1;
   if (solver->chosen.threads) return (int)solver->chosen.threads;
-  if (!solver->ranks || getenv("OMP_NUM_THREADS")) return usual;
-  return (int)min_size(
-      (size_t)usual, max_size((size_t)sysconf(_SC_NPROCESSORS_ONLN) / solver->ranks->node_size, 1));
+  if (getenv("OMP_NUM_THREADS")) return usual;
+  const double cores = fmin((double)sysconf(_SC_NPROCESSORS_ONLN), solver->processors);
+  return (int)fmin(usual,
+                   fmax(floor(cores / (solver->ranks ? (double)solver->ranks->node_size : 1)), 1));
 }
 
 static void run_body(scope *root, void *data) {
@@ -121,8 +138,6 @@ static void settle_parts(wadg_solver *solver, const solver_parts *before, wadg_s
     if (now->medium_owner != before->medium_owner) scope_close(before->medium_owner);
     if (now->gradient_owner != before->gradient_owner) scope_close(before->gradient_owner);
     if (now->grid_owner != before->grid_owner) scope_close(before->grid_owner);
-    if (now->sources_owner != before->sources_owner) scope_close(before->sources_owner);
-    if (now->receivers_owner != before->receivers_owner) scope_close(before->receivers_owner);
   }
   solver->fresh = NULL;
   solver->half_done = false;
@@ -130,6 +145,11 @@ static void settle_parts(wadg_solver *solver, const solver_parts *before, wadg_s
 
 wadg_status api_call(wadg_solver *solver, bool together, api_body *body, void *data) {
   if (!solver) return WADG_FAILED;
+  if (is_inherited(solver)) {
+    snprintf(solver->error, sizeof solver->error,
+             "this solver was created before a fork; create one in each process");
+    return solver->cause = WADG_FAILED;
+  }
   const locale_t locale = uselocale(solver->plain_locale);
   const int threads = omp_get_max_threads();
   const solver_parts before = solver->built;
@@ -189,6 +209,11 @@ job *api_new_job(wadg_solver *solver) {
 void api_drop_shot(wadg_solver *solver) {
   solver->built.sim = NULL;
   solver->built.started = false;
+}
+
+void api_reset(wadg_solver *solver) {
+  solver->loops = true;
+  api_drop_shot(solver);
 }
 
 void api_require_length(scope *work, const void *array, size_t count, size_t wanted,

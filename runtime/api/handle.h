@@ -6,6 +6,7 @@
 #include "solver/simulation.h"
 
 #include <locale.h>
+#include <sys/types.h>
 
 /* What calls build. One that fails puts these back as they were, and frees what it made. */
 typedef struct {
@@ -17,12 +18,13 @@ typedef struct {
   simulation *sim;
   scope *grid_owner, *gradient_owner; /* of the job's given grids, and of `gradient` */
   slope_list gradient;
-  scope *sources_owner, *receivers_owner; /* of those that were set from arrays */
   bool started;
 } solver_parts;
 
 struct wadg_solver {
   scope *root;
+  pid_t process;     /* that created it */
+  double processors; /* the control groups' quota, or INFINITY */
   locale_t plain_locale;
   options chosen;
   team *ranks;
@@ -53,6 +55,9 @@ job *api_new_job(wadg_solver *solver);
 
 /* Forgets the fields, so that the next step starts from the beginning. */
 void api_drop_shot(wadg_solver *solver);
+
+/* The same, for a solver that is to take further shots. */
+void api_reset(wadg_solver *solver);
 
 /* Rejects an array that is missing, or whose length is not `wanted`. */
 void api_require_length(scope *work, const void *array, size_t count, size_t wanted,

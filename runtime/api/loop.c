@@ -3,7 +3,6 @@
 #include "solver/stepper.h"
 #include "survey/adjoint.h"
 
-#include <math.h>
 #include <string.h>
 
 typedef struct {
@@ -15,8 +14,7 @@ typedef struct {
 static void reset(wadg_solver *solver, scope *work, void *data) {
   (void)work;
   (void)data;
-  solver->loops = true;
-  api_drop_shot(solver);
+  api_reset(solver);
 }
 
 wadg_status wadg_reset(wadg_solver *solver) { return api_call(solver, true, reset, NULL); }
@@ -82,7 +80,11 @@ static void set_grid(wadg_solver *solver, scope *work, void *data) {
         kept =
             keep_values(lasting, before->key, before->values, each->source->grid->file.count, kept);
   task->given_grids = kept;
-  reset(solver, work, NULL);
+  if (task->has_given_medium)
+    warning(work, "setting the grid \"%s\" drops the medium that wadg_set_medium gave",
+            given->name);
+  task->has_given_medium = false;
+  api_reset(solver);
   solver->built.op = NULL;
   solver->built.given_medium = NULL;
   solver->built.medium_owner = NULL;
@@ -91,102 +93,6 @@ static void set_grid(wadg_solver *solver, scope *work, void *data) {
 wadg_status wadg_set_grid(wadg_solver *solver, const char *name, const double *values,
                           size_t count) {
   return api_call(solver, true, set_grid, &(named_array){name, (double *)values, count});
-}
-
-static void select_shot(wadg_solver *solver, scope *work, void *data) {
-  const size_t index = *(const size_t *)data, count = job_shot_count(api_job(solver));
-  if (index >= count)
-    reject(work, "there is no shot %zu; they are counted from 0, and there are %zu", index, count);
-  job *task = api_new_job(solver);
-  *task = job_for_shot(task, index);
-  task->shot = 0;
-  reset(solver, work, NULL);
-}
-
-wadg_status wadg_select_shot(wadg_solver *solver, size_t index) {
-  return api_call(solver, true, select_shot, &index);
-}
-
-typedef struct {
-  const double *positions, *wavelets;
-  size_t position_count, wavelet_count;
-  double interval;
-} point_arrays;
-
-static void require_finite(scope *work, const double *values, size_t count, const char *name) {
-  api_require_length(work, values, count, count, name);
-  for (size_t i = 0; i < count; i++)
-    if (!isfinite(values[i])) reject(work, "value %zu of %s is %g", i, name, values[i]);
-}
-
-static size_t count_points(scope *work, const job *task, const point_arrays *given) {
-  const size_t d = task->reference->dimension;
-  if (given->position_count == 0 || given->position_count % d)
-    reject(work, "positions has %zu values, but must have %zu for each of one or more points",
-           given->position_count, d);
-  require_finite(work, given->positions, given->position_count, "positions");
-  return given->position_count / d;
-}
-
-static json *like(const json *usual, const char *const *keys, size_t count) {
-  json *made = cJSON_CreateObject();
-  for (size_t i = 0; made && i < count; i++)
-    if (json_at(usual, keys[i])) json_add_copy(made, keys[i], json_at(usual, keys[i]));
-  return made;
-}
-
-static void set_sources(wadg_solver *solver, scope *work, void *data) {
-  static const char *const kept[] = {"force", "tensor", "moment", "key"};
-  const point_arrays *given = data;
-  job *task = api_new_job(solver);
-  task->is_amended = true;
-  const size_t count = count_points(work, task, given), d = task->reference->dimension,
-               samples = given->wavelet_count / count;
-  if (samples < 2 || given->wavelet_count % count)
-    reject(
-        work,
-        "wavelets has %zu values, but must have as many for each of %zu sources, and two or more",
-        given->wavelet_count, count);
-  require_finite(work, given->wavelets, given->wavelet_count, "wavelets");
-  if (!(given->interval > 0 && isfinite(given->interval)))
-    reject(work, "the interval is %g, and must be positive", given->interval);
-  json *list = json_own(solver->built.sources_owner = api_lasting(solver), cJSON_CreateArray());
-  for (size_t i = 0; i < count; i++) {
-    json *source = json_add(list, NULL, like(json_first(task->spec.sources), kept, COUNT_OF(kept)));
-    json *sampled = json_add_object(json_add_object(source, "wavelet"), "sampled");
-    json_add_numbers(source, "at", given->positions + i * d, d);
-    json_add_numbers(sampled, "values", given->wavelets + i * samples, samples);
-    json_add_number(sampled, "interval", given->interval);
-  }
-  task->spec.sources = list;
-  reset(solver, work, NULL);
-}
-
-wadg_status wadg_set_sources(wadg_solver *solver, const double *positions, size_t position_count,
-                             const double *wavelets, size_t wavelet_count, double interval) {
-  return api_call(solver, true, set_sources,
-                  &(point_arrays){positions, wavelets, position_count, wavelet_count, interval});
-}
-
-static void set_receivers(wadg_solver *solver, scope *work, void *data) {
-  static const char *const kept[] = {"interval", "velocity", "fields"};
-  const point_arrays *given = data;
-  job *task = api_new_job(solver);
-  task->is_amended = true;
-  const size_t count = count_points(work, task, given), d = task->reference->dimension;
-  json *described = json_own(solver->built.receivers_owner = api_lasting(solver),
-                             like(task->spec.receivers, kept, COUNT_OF(kept)));
-  json *points = json_add_list(described, "at");
-  for (size_t i = 0; i < count; i++) json_add_numbers(points, NULL, given->positions + i * d, d);
-  if (!task->spec.receivers && task->reference->elastic)
-    json_add_text(json_add_list(described, "fields"), NULL, "v");
-  task->spec.receivers = described;
-  reset(solver, work, NULL);
-}
-
-wadg_status wadg_set_receivers(wadg_solver *solver, const double *positions, size_t count) {
-  return api_call(solver, true, set_receivers,
-                  &(point_arrays){.positions = positions, .position_count = count});
 }
 
 static void shoot(wadg_solver *solver, scope *work, void *data) {
@@ -277,7 +183,7 @@ static void backpropagate(wadg_solver *solver, scope *work, void *data) {
   if (solver->built.given_medium)
     reject(work, "a gradient is by the values of the spec's grids, but the medium was set at the "
                  "quadrature points");
-  reset(solver, work, NULL);
+  api_reset(solver);
   solver->half_done = true; /* the operator serves this shot alone */
   propagator *op = api_propagator(solver);
   solver->built.gradient_owner = api_lasting(solver);

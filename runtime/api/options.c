@@ -45,6 +45,7 @@ static void set_option(wadg_solver *solver, scope *work, void *data) {
   else if (strcmp(name, "restart") == 0) chosen->restart = truth(work, name, value);
   else if (strcmp(name, "overwrite") == 0) chosen->overwrite = truth(work, name, value);
   else if (strcmp(name, "exhaustive") == 0) chosen->exhaustive = truth(work, name, value);
+  else if (strcmp(name, "isolate") == 0) chosen->isolate = truth(work, name, value);
   else if (strcmp(name, "trust-template") == 0) chosen->trust_template = truth(work, name, value);
   else reject(work, "there is no option \"%s\"", name);
 }

@@ -225,20 +225,61 @@ bool scope_cancelled(const scope *owner) {
   return atomic_load(&told->cancelled) || (told->leader && atomic_load(&told->leader->cancelled));
 }
 
+static pthread_mutex_t hdf5_mutex = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
+static bool hdf5_is_lost;
+
+/* The thread that held it is not in the child, and has left the library in the midst of a call. */
+static void note_fork(void) {
+  if (pthread_mutex_trylock(&hdf5_mutex) == 0) pthread_mutex_unlock(&hdf5_mutex);
+  else hdf5_is_lost = true;
+}
+
+static void watch_forks(void) { pthread_atfork(NULL, NULL, note_fork); }
+
 static void unlock(void *mutex) { pthread_mutex_unlock(mutex); }
 
 void scope_reserve_hdf5(scope *owner) {
-  static pthread_mutex_t mutex = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
-  pthread_mutex_lock(&mutex);
-  scope_defer(owner, unlock, &mutex);
+  static pthread_once_t once = PTHREAD_ONCE_INIT;
+  pthread_once(&once, watch_forks);
+  if (hdf5_is_lost)
+    fail(owner, "this process was forked while another thread used HDF5; start it anew instead");
+  pthread_mutex_lock(&hdf5_mutex);
+  scope_defer(owner, unlock, &hdf5_mutex);
 }
 
-static void unhush(void *resource) { ((listener *)resource)->silent = false; }
+static void unhush(void *resource) {
+  listener *told = resource;
+  told->silent = told->hushed = false;
+}
 
 scope *scope_hush(scope *owner) {
   scope *hushed = scope_open(owner);
   listener *told = scope_listener(owner);
-  if (!told->silent) scope_defer(hushed, unhush, told);
-  told->silent = true;
+  if (told->silent) return hushed;
+  scope_defer(hushed, unhush, told);
+  told->silent = told->hushed = true;
   return hushed;
+}
+
+void scope_insist(const scope *owner, const char *text) {
+  listener *told = scope_listener(owner);
+  const bool silent = told->silent;
+  told->silent = silent && !told->hushed;
+  notice(owner, "%s", text);
+  told->silent = silent;
+}
+
+static void end_excuse(void *resource) {
+  pulse *watched = resource;
+  atomic_fetch_add(&watched->beats, 1);
+  atomic_fetch_sub(&watched->excuses, 1);
+}
+
+scope *scope_excuse(scope *owner) {
+  scope *excused = scope_open(owner);
+  pulse *watched = scope_listener(owner)->watched;
+  if (!watched) return excused;
+  atomic_fetch_add(&watched->excuses, 1);
+  scope_defer(excused, end_excuse, watched);
+  return excused;
 }

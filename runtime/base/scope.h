@@ -18,11 +18,19 @@
 
 typedef struct scope scope;
 
+/* Signs of life, in memory that a watching process shares. */
+typedef struct {
+  atomic_uint beats;
+  atomic_int excuses;
+} pulse;
+
 /* How a tree of scopes reaches the program that owns it. */
 typedef struct listener {
   wadg_listener *callback;
   void *context;
-  bool silent; /* the other ranks of a parallel job leave the talking to the first */
+  bool silent;    /* the other ranks of a parallel job leave the talking to the first */
+  bool hushed;    /* it is silent only for now */
+  pulse *watched; /* or NULL */
   atomic_bool cancelled;
   const struct listener *leader; /* whose cancelling holds here too; or NULL */
   struct {
@@ -43,6 +51,10 @@ void scope_reserve_hdf5(scope *owner);
 
 /* No notice or warning is given until the result is closed. */
 scope *scope_hush(scope *owner);
+
+/* Until the result is closed, a watcher does not take a long time for a hang. It is for our own
+ * work, and for waits that have a limit of their own. */
+scope *scope_excuse(scope *owner);
 
 /* Zeroed. Large blocks stay untouched until their first use. */
 void *scope_alloc(scope *owner, size_t count, size_t size) __attribute__((returns_nonnull));
@@ -79,6 +91,8 @@ _Noreturn void scope_raise(scope *owner, wadg_status status, const char *format,
 void scope_tell(const scope *owner, wadg_event event, const char *format, ...) FORMAT(3);
 #define notice(owner, ...) scope_tell(owner, WADG_NOTICE, __VA_ARGS__)
 #define warning(owner, ...) scope_tell(owner, WADG_WARNING, __VA_ARGS__)
+/* A notice that is given even while hushed. */
+void scope_insist(const scope *owner, const char *text);
 void scope_progress(const scope *owner, const char *task, double fraction);
 /* Until the result is closed, progress counts as this stretch of a larger task, or of the stretch
  * before. */

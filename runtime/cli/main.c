@@ -119,7 +119,10 @@ static void catch_signals(void (*handler)(int)) {
   sigaction(SIGINT, &action, NULL);
   sigaction(SIGTERM, &action, NULL);
   sigaction(SIGUSR1, &action, NULL); /* the one that mpirun passes on without killing the ranks */
-  signal(SIGXFSZ, SIG_IGN);          /* a write past a size limit is then an ordinary error */
+  struct sigaction hangup;
+  if (sigaction(SIGHUP, NULL, &hangup) == 0 && hangup.sa_handler != SIG_IGN) /* as under nohup */
+    sigaction(SIGHUP, &action, NULL);
+  signal(SIGXFSZ, SIG_IGN); /* a write past a size limit is then an ordinary error */
 }
 
 static void print_report(const request *asked, const char *report) {
@@ -134,6 +137,7 @@ int main(int count, char **arguments) {
   if (!solver) return fputs("wadggen: out of memory\n", stderr), WADG_FAILED;
   progress bar = progress_make();
   wadg_listen(solver, progress_listen, &bar);
+  wadg_option(solver, "isolate", "true");
   const request asked = read_arguments(count, arguments);
   wadg_status status = asked.spec ? wadg_load(solver, asked.spec) : WADG_OK;
   if (status == WADG_OK) {

@@ -276,6 +276,10 @@ void print_bench(const cJSON *report, const char *const *next) {
   print_problem(report);
   printf("%.0f elements, %.0f nodes\n", number(report, "elements"), number(report, "nodes"));
   EACH(result, at(report, "results")) {
+    if (at(result, "error")) {
+      printf("\n%s failed: %s\n", text(result, "device"), text(result, "error"));
+      continue;
+    }
     printf("\n%s (%s), %.0f threads: %.1f GFLOP/s and %.1f GB/s at most\n%s: %s\n",
            text(result, "device"), text(result, "hardware"), number(result, "threads"),
            number(result, "peak_gflops"), number(result, "peak_gigabytes_per_second"),

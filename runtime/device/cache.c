@@ -10,6 +10,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#define QUIET_SECONDS 2 /* before a wait is worth a notice */
+
 static const char *variable(const char *name) {
   const char *value = getenv(name);
   return value && *value ? value : NULL;
@@ -62,18 +64,32 @@ bool cache_store(scope *owner, const char *path, bytes content) {
   return stored;
 }
 
-static void unlock(void *descriptor) { close(*(int *)descriptor); }
+/* Closing would not do, while a forked child has the descriptor too. */
+static void unlock(void *descriptor) {
+  flock(*(int *)descriptor, LOCK_UN);
+  close(*(int *)descriptor);
+}
 
 bool cache_lock(scope *owner, const char *path, double patience) {
+  if (!path) return true;
+  const char *lock = scope_format(owner, "%s.lock", path);
   int *descriptor = NEW(owner, int, 1);
-  *descriptor =
-      path ? open(scope_format(owner, "%s.lock", path), O_RDWR | O_CREAT | O_CLOEXEC, 0600) : -1;
+  *descriptor = open(lock, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
   if (*descriptor < 0) return true;
   scope_defer(owner, unlock, descriptor);
-  const double deadline = clock_seconds() + patience;
-  while (flock(*descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-    if (clock_seconds() >= deadline || scope_cancelled(owner)) return false;
+  scope *waiting = scope_excuse(owner);
+  const double start = clock_seconds();
+  bool is_held, has_told = false;
+  while ((is_held = flock(*descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) &&
+         clock_seconds() < start + patience) {
+    if (scope_cancelled(owner)) scope_raise(owner, WADG_CANCELLED, "interrupted");
+    if (!has_told && (has_told = clock_seconds() > start + QUIET_SECONDS))
+      scope_insist(owner, scope_format(waiting,
+                                       "waiting for another process, which holds the lock %s. If "
+                                       "that one is suspended, resume it or end it",
+                                       lock));
     clock_sleep(0.02);
   }
-  return true;
+  scope_close(waiting);
+  return !is_held;
 }

@@ -12,8 +12,8 @@ const char *cache_folder(scope *owner, const char *section);
 bytes cache_load(scope *owner, const char *path);
 bool cache_store(scope *owner, const char *path, bytes content);
 
-/* Lets one process make an entry while others wait for it. The lock goes with the scope. Returns
- * false if another still holds it after `patience` seconds. */
+/* Lets one process make an entry while others wait for it, and say so. The lock goes with the
+ * scope. Returns false if another still holds it after `patience` seconds. */
 bool cache_lock(scope *owner, const char *path, double patience);
 
 #endif

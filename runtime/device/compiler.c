@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #define QUERY_SECONDS 30
+#define PROBE "-w -fsyntax-only -x c /dev/null"
 
 /* No -ffast-math: the generator has ordered the arithmetic, and NaNs must stay visible. */
 #define BASE_FLAGS "-std=gnu11 -O2 -fPIC -shared"
@@ -29,14 +30,18 @@ static const struct {
 
 struct compiler {
   const char *command, *version, *identity, *folder;
-  const char *accepted; /* '1' or '0' for each of `probed` */
+  scope *owner;
+  struct {
+    bool is_known;
+    const char *refusal; /* what the compiler said; NULL if it takes them */
+  } answers[COUNT_OF(probed)];
 };
 
 struct compilation {
   compiler *cc;
   scope *owner, *work;
   device_source *source;
-  const char *flags, *stem, *entry, *object; /* `stem` is a path without its ending */
+  const char *flags, *stem, *entry, *temporary, *object; /* `stem` is a path without its ending */
   process *child;
 };
 
@@ -54,31 +59,30 @@ static argument_list command_line(scope *owner, const char *command, const char 
   return arguments;
 }
 
-/* What it printed, or NULL if it failed. */
-static const char *query(scope *owner, const char *command, const char *flags) {
+/* Whether it succeeded. `output` gets what it printed. */
+static bool query(scope *owner, const char *command, const char *flags, const char **output) {
   argument_list arguments = command_line(owner, command, flags);
-  process *child = process_start(owner, &arguments);
-  const char *output;
-  return child && process_wait(child, QUERY_SECONDS, &output) == PROCESS_SUCCEEDED ? output : NULL;
+  process *child = process_start(owner, &arguments, NULL, NULL);
+  *output = "";
+  return child && process_wait(child, QUERY_SECONDS, output) == PROCESS_SUCCEEDED;
 }
 
-static const char *probe_flags(scope *owner, const compiler *cc) {
-  const char *all = cc->identity;
-  for (size_t i = 0; i < COUNT_OF(probed); i++)
-    all = scope_format(owner, "%s\n%s", all, probed[i].flags);
-  const char *path =
-      cc->folder ? scope_format(owner, "%s/flags-%s", cc->folder, hash_text(all).hex) : NULL;
-  const bytes known = cache_load(owner, path);
-  if (known.size == COUNT_OF(probed)) return known.data;
-  char *accepted = NEW(owner, char, COUNT_OF(probed) + 1);
-  for (size_t i = 0; i < COUNT_OF(probed); i++)
-    accepted[i] =
-        query(owner, cc->command,
-              scope_format(owner, "%s -Werror -fsyntax-only -x c /dev/null", probed[i].flags))
-            ? '1'
-            : '0';
-  cache_store(owner, path, (bytes){accepted, COUNT_OF(probed)});
-  return accepted;
+/* Only an error counts, and only one that goes away without the flags: a compiler that is out of
+ * order will say so when it has to compile. A refusal may pass too, so it is never cached. */
+static const char *refusal_of(compiler *cc, size_t which) {
+  if (cc->answers[which].is_known || !cc->version) return cc->answers[which].refusal;
+  scope *owner = cc->owner;
+  const char *flags = probed[which].flags, *said, *ignored;
+  const digest key = hash_text(scope_format(owner, "%s\n%s", cc->identity, flags));
+  const char *path = cc->folder ? scope_format(owner, "%s/flags-%s", cc->folder, key.hex) : NULL;
+  const char *trial = scope_format(owner, "%s " PROBE, flags);
+  if (!cache_load(owner, path).data) {
+    if (query(owner, cc->command, trial, &said)) cache_store(owner, path, (bytes){"taken", 5});
+    else if (query(owner, cc->command, PROBE, &ignored) && !query(owner, cc->command, trial, &said))
+      cc->answers[which].refusal = said;
+  }
+  cc->answers[which].is_known = true;
+  return cc->answers[which].refusal;
 }
 
 compiler *compiler_find(scope *owner, const char *hardware) {
@@ -88,13 +92,13 @@ compiler *compiler_find(scope *owner, const char *hardware) {
   compiler *cc = NEW(owner, compiler, 1);
   for (size_t i = 0; i < (chosen ? 1 : COUNT_OF(usual)) && !version; i++) {
     cc->command = scope_format(owner, "%s", chosen ? chosen : usual[i]);
-    version = query(owner, cc->command, "--version");
+    if (!query(owner, cc->command, "--version", &version)) version = NULL;
   }
   if (!version && !chosen) cc->command = usual[0];
   cc->version = version ? scope_format(owner, "%.*s", (int)strcspn(version, "\n"), version) : NULL;
   cc->identity = scope_format(owner, "%s\n%s\n%s", cc->command, version ? version : "", hardware);
   cc->folder = cache_folder(owner, "kernels");
-  cc->accepted = version ? probe_flags(owner, cc) : NULL;
+  cc->owner = owner;
   return cc;
 }
 
@@ -102,16 +106,21 @@ const char *compiler_version(const compiler *cc) { return cc->version ? cc->vers
 
 const char *compiler_cache(const compiler *cc) { return cc->folder; }
 
-bool compiler_targets(const compiler *cc, const char *vector) {
-  for (size_t i = 0; cc->accepted && i < COUNT_OF(probed); i++)
-    if (probed[i].vector && strcmp(probed[i].vector, vector) == 0) return cc->accepted[i] == '1';
-  return true;
+bool compiler_targets(compiler *cc, const char *vector) {
+  size_t i = 0;
+  while (i < COUNT_OF(probed) && !(probed[i].vector && strcmp(probed[i].vector, vector) == 0)) i++;
+  const char *refusal = i < COUNT_OF(probed) ? refusal_of(cc, i) : NULL;
+  if (refusal)
+    warning(cc->owner,
+            "this processor has %s, but the kernels do without it, as %s refuses %s: %.*s", vector,
+            cc->command, probed[i].flags, (int)strcspn(refusal, "\n"), refusal);
+  return !refusal;
 }
 
-static const char *flags_for(scope *owner, const compiler *cc, const char *vector) {
+static const char *flags_for(scope *owner, compiler *cc, const char *vector) {
   const char *flags = BASE_FLAGS;
-  for (size_t i = 0; cc->accepted && i < COUNT_OF(probed); i++)
-    if (cc->accepted[i] == '1' && (!probed[i].vector || strcmp(probed[i].vector, vector) == 0))
+  for (size_t i = 0; cc->version && i < COUNT_OF(probed); i++)
+    if ((!probed[i].vector || strcmp(probed[i].vector, vector) == 0) && !refusal_of(cc, i))
       flags = scope_format(owner, "%s %s", flags, probed[i].flags);
   return flags;
 }
@@ -129,6 +138,7 @@ static const char *place_source(compilation *job) {
       !(job->cc->folder && mkdtemp(folder = scope_format(work, "%s/work-XXXXXX", job->cc->folder))))
     fail(work, "cannot make the temporary folder %s: %s", folder, strerror(errno));
   scope_defer(work, remove_path, folder);
+  job->temporary = folder;
   job->object = scope_format(work, "%s/%s.so", folder, source->name);
   scope_defer(work, remove_path, (void *)job->object);
   if (source->path)
@@ -154,7 +164,7 @@ static void spawn(compilation *job) {
   *APPEND(work, arguments, 1) = path;
   *APPEND(work, arguments, 1) = "-o";
   *APPEND(work, arguments, 1) = job->object;
-  job->child = process_start(work, &arguments);
+  job->child = process_start(work, &arguments, job->temporary, NULL);
   if (!job->child)
     fail(work, "cannot start the C compiler \"%s\": %s", job->cc->command, strerror(errno));
 }
@@ -182,7 +192,8 @@ compilation *compiler_start(compiler *cc, scope *owner, device_source *source) {
     const digest key =
         hash_text(scope_format(job->work, "%s\n%s\n%s", cc->identity, job->flags, source->source));
     job->stem = scope_format(owner, "%s/%s-%s", cc->folder, source->name, key.hex);
-    job->entry = scope_format(owner, "%s.so", job->stem);
+    source->cached = job->entry = scope_format(owner, "%s.so", job->stem);
+    if (source->is_suspect) remove(job->entry);
   }
   obtain(job, 0);
   return job;

@@ -16,8 +16,8 @@ const char *compiler_version(const compiler *cc);
 
 /* Its folder in the cache, or NULL. */
 const char *compiler_cache(const compiler *cc);
-/* Whether it takes the flags for an instruction set. */
-bool compiler_targets(const compiler *cc, const char *vector);
+/* Whether it takes the flags for an instruction set. It warns if not. */
+bool compiler_targets(compiler *cc, const char *vector);
 
 compilation *compiler_start(compiler *cc, scope *owner, device_source *source);
 

@@ -83,8 +83,9 @@ static void *start_build(device *self, scope *owner, device_source *source) {
   JSON_EACH(vector, json_at(self->traits, "vectors"))
     runs_here |= json_is(vector, "", source->vector);
   if (!runs_here)
-    reject(owner, "%s is written for %s, which this machine cannot run; generate it again here",
-           source->name, source->vector);
+    reject(owner, "%s is written for %s, which this machine %s; generate it again here",
+           source->name, source->vector,
+           self->is_narrowed ? "cannot run, or its compiler refuses" : "cannot run");
   cpu_build *build = NEW(owner, cpu_build, 1);
   *build = (cpu_build){owner, compiler_start(((cpu_device *)self)->cc, owner, source), source->name,
                        NULL};
@@ -248,5 +249,6 @@ device *cpu_open(scope *owner) {
   json *usable = json_add_list(new->base.traits, "vectors");
   for (size_t i = 0; i < vector_count; i++)
     if (compiler_targets(new->cc, vectors[i])) json_add_text(usable, NULL, vectors[i]);
+  new->base.is_narrowed = json_count(usable, "") < vector_count;
   return &new->base;
 }

@@ -40,7 +40,10 @@ device_list devices_open(scope *owner, const char *choice, const team *ranks, bo
   const bool all = strcmp(choice, "all") == 0, cpu = strcmp(choice, "cpu") == 0;
   if (!all && !cpu && strcmp(choice, "opencl") != 0 && strncmp(choice, "opencl:", 7) != 0)
     reject(owner, "--device must be cpu, opencl, opencl:INDEX or all, not \"%s\"", choice);
-  const device_list found = cpu ? (device_list){0} : opencl_devices(owner);
+  const char *idle = "";
+  const device_list found = cpu ? (device_list){0} : opencl_devices(owner, &idle);
+  if (*idle && !all && !found.count) fail(owner, "--device %s: %s", choice, idle);
+  if (*idle) notice(owner, "%s", idle);
   device_list chosen = {NEW(owner, device *, found.count + 1), 1};
   chosen.items[0] =
       all || cpu ? cpu_open(owner) : choose_opencl(owner, found, choice, ranks, needs_double);

@@ -57,6 +57,8 @@ typedef struct {
   const char *path;   /* where a user keeps that source, or NULL */
   const char *vector; /* the instruction set that C source is meant for */
   bytes binary;       /* C source that is compiled already; set by `finish_build` otherwise */
+  bool is_suspect;    /* it has failed before, so what the cache has of it is not used */
+  const char *cached; /* where the build keeps it, or NULL */
 } device_source;
 
 typedef struct {
@@ -117,7 +119,8 @@ struct device {
   const char *cache;     /* the folder of what is compiled for it, once it has built; or NULL */
   json *traits;          /* what the generator chooses variants by */
   bool has_double, is_cpu;
-  bool is_queued; /* launches return before they are done */
+  bool is_narrowed; /* its compiler refuses an instruction set that it has */
+  bool is_queued;   /* launches return before they are done */
   size_t compute_units;
   double memory, largest_buffer;
   size_t group_items, local_bytes, constant_bytes;

@@ -1,11 +1,13 @@
 /* Finding OpenCL devices and their limits. */
 #include "device/opencl.h"
 
+#include "base/text.h"
 #include "base/util.h"
 #include "device/cache.h"
 #include "device/opencl_private.h"
 
 #include <string.h>
+#include <unistd.h>
 
 enum { MOST_PLATFORMS = 16, MOST_DEVICES = 64 };
 
@@ -101,24 +103,48 @@ static device *describe(scope *owner, cl_platform_id platform, cl_device_id id, 
   return &new->base;
 }
 
-device_list opencl_devices(scope *owner) {
+static const char *explain_platform(scope *owner, cl_platform_id platform, cl_int error) {
+  char name[256] = "";
+  clGetPlatformInfo(platform, CL_PLATFORM_NAME, sizeof name - 1, name, NULL);
+  return scope_format(
+      owner, "the OpenCL platform \"%s\" is installed, but gave no device%s%s", name,
+      error == CL_SUCCESS ? " that is available and has a compiler"
+                          : scope_format(owner, " (OpenCL error %d)", error),
+      strstr(name, "Portable Computing Language")
+          ? "; PoCL needs a cache folder that it can write to, which POCL_CACHE_DIR names"
+          : "");
+}
+
+static void require_own_drivers(scope *owner) {
+  static _Atomic pid_t loader;
+  pid_t first = 0;
+  if (!atomic_compare_exchange_strong(&loader, &first, getpid()) && first != getpid())
+    fail(owner, "OpenCL was used before this process was forked, and its drivers do not survive "
+                "that; start the process anew, or use it only after the fork");
+}
+
+device_list opencl_devices(scope *owner, const char **idle) {
   cl_platform_id platforms[MOST_PLATFORMS];
   cl_uint platform_count = 0;
+  require_own_drivers(owner);
   if (clGetPlatformIDs(MOST_PLATFORMS, platforms, &platform_count) != CL_SUCCESS)
     platform_count = 0;
   LIST(device *) found = {0};
   for (size_t p = 0; p < min_size(platform_count, MOST_PLATFORMS); p++) {
     cl_device_id ids[MOST_DEVICES];
     cl_uint count = 0;
-    if (clGetDeviceIDs(platforms[p], CL_DEVICE_TYPE_ALL, MOST_DEVICES, ids, &count) != CL_SUCCESS)
-      continue;
-    for (size_t i = 0; i < min_size(count, MOST_DEVICES); i++) {
+    const cl_int error =
+        clGetDeviceIDs(platforms[p], CL_DEVICE_TYPE_ALL, MOST_DEVICES, ids, &count);
+    const size_t before = found.count;
+    for (size_t i = 0; error == CL_SUCCESS && i < min_size(count, MOST_DEVICES); i++) {
       if (!number_of(ids[i], CL_DEVICE_AVAILABLE) ||
           !number_of(ids[i], CL_DEVICE_COMPILER_AVAILABLE))
         continue;
       device *new = describe(owner, platforms[p], ids[i], found.count);
       *APPEND(owner, found, 1) = new;
     }
+    if (found.count == before)
+      *idle = text_join(owner, *idle, explain_platform(owner, platforms[p], error));
   }
   return (device_list){found.items, found.count};
 }

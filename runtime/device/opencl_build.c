@@ -7,7 +7,7 @@
 
 typedef struct {
   scope *owner;
-  const device_source *source;
+  device_source *source;
   cl_program program;
 } opencl_build;
 
@@ -68,7 +68,7 @@ static void store_binary(const opencl_build *build, scope *work, const char *ent
 void opencl_finish_build(device *self, void *started) {
   opencl_device *unit = (opencl_device *)self;
   opencl_build *build = started;
-  const device_source *source = build->source;
+  device_source *source = build->source;
   scope *work = scope_open(build->owner);
   const char *flags =
       scope_format(work, "-cl-std=CL1.2 -cl-denorms-are-zero -w -DWADG_ABI=%d", KERNEL_ABI);
@@ -78,9 +78,11 @@ void opencl_finish_build(device *self, void *started) {
                          ? scope_format(work, "%s/%s-%s", unit->base.cache, source->name, key.hex)
                          : source->name;
   const char *entry = unit->base.cache && !strstr(source->source, "#include")
-                          ? scope_format(work, "%s.bin", stem)
+                          ? scope_format(build->owner, "%s.bin", stem)
                           : NULL;
+  source->cached = entry;
   cache_lock(work, entry, self->compile_seconds);
+  if (entry && source->is_suspect) remove(entry);
   if (!build_from_binary(unit, build, cache_load(work, entry), flags)) {
     const char *path = source->path ? source->path : scope_format(work, "%s.cl", stem);
     const double start = clock_seconds();

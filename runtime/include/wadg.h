@@ -8,7 +8,8 @@
  *     wadg_destroy(solver);
  *
  * The library never prints and never exits. Solvers share nothing, so several may live in one
- * process; use each from one thread at a time. docs/library.md has the details. */
+ * process; use each from one thread at a time, and only in the process that created it.
+ * docs/library.md has the details. */
 #ifndef WADG_H
 #define WADG_H
 
@@ -117,16 +118,24 @@ wadg_status wadg_get_grid_shape(wadg_solver *solver, const char *name, size_t ex
 wadg_status wadg_set_grid(wadg_solver *solver, const char *name, const double *values,
                           size_t count);
 
-/* One of the spec's shots, counted from 0, becomes the one that the other calls mean. */
+/* One of the spec's shots, counted from 0, becomes the one that the other calls mean. Each shot
+ * keeps what the setters below gave it. */
 size_t wadg_shot_count(const wadg_solver *solver);
 wadg_status wadg_select_shot(wadg_solver *solver, size_t index);
 
-/* positions[source][axis], and wavelets[source][sample] from time 0. Each source is of the kind of
- * the first one so far: a volume, a force or a moment. */
+/* positions[source][axis], and wavelets[source][sample] from time 0. Either may be NULL, with a
+ * count of 0, and then stays. As many sources as before each keep their kind (a volume, a force or
+ * a moment), amplitude and delay. Another number take the kind and amplitude of the first. An
+ * interval of 0 is that of the first source's samples so far, or else the receivers'. */
 wadg_status wadg_set_sources(wadg_solver *solver, const double *positions, size_t position_count,
                              const double *wavelets, size_t wavelet_count, double interval);
 
-/* positions[receiver][axis]. The interval and the fields stay. */
+/* Likewise wavelets[row][sample] alone, with a row for each source or one for all. */
+wadg_status wadg_set_wavelets(wadg_solver *solver, const double *wavelets, size_t count,
+                              size_t rows, double interval);
+
+/* positions[receiver][axis]. The interval and the fields stay, and the names of as many as before.
+ */
 wadg_status wadg_set_receivers(wadg_solver *solver, const double *positions, size_t count);
 
 /* Steps to the spec's end, and writes no file. If it fails for growth, the traces end where they

@@ -287,8 +287,11 @@ static void make_names_unique(scope *owner, stations *all, const char *file) {
 
 stations stations_load(scope *owner, const json *described, size_t dimension, conventions spec) {
   stations all = {.dimension = dimension, .spec = spec};
-  JSON_EACH(point, json_at(described, "at"))
-    json_flatten(point, "", stations_add(owner, &all, NULL), dimension);
+  const json *name = json_first(json_at(described, "names")); /* that a setter has kept */
+  JSON_EACH(point, json_at(described, "at")) {
+    json_flatten(point, "", stations_add(owner, &all, json_text(name, "", NULL)), dimension);
+    name = name ? name->next : NULL;
+  }
   double from[MAX_DIMENSION], to[MAX_DIMENSION];
   json_flatten(described, "line.from", from, dimension);
   json_flatten(described, "line.to", to, dimension);

@@ -45,13 +45,20 @@ job *job_load(scope *owner, const options *chosen, team *ranks, const char *name
   return task;
 }
 
+static const json *part_of_shot(const job *task, const json *shot, const given_points *given,
+                                const char *name) {
+  return given && given->described ? given->described
+                                   : json_at(json_at(shot, name) ? shot : task->spec.tree, name);
+}
+
 job job_for_shot(const job *task, size_t index) {
   job own = *task;
-  if (!task->shots) return own;
   const json *shot = cJSON_GetArrayItem(task->shots, (int)index);
-  own.spec.sources = json_at(json_at(shot, "sources") ? shot : task->spec.tree, "sources");
-  own.spec.receivers = json_at(json_at(shot, "receivers") ? shot : task->spec.tree, "receivers");
-  own.shot = index + 1;
+  const given_shot *given = task->given_shots ? &task->given_shots[index] : NULL;
+  own.spec.sources = part_of_shot(task, shot, given ? &given->sources : NULL, "sources");
+  own.spec.receivers = part_of_shot(task, shot, given ? &given->receivers : NULL, "receivers");
+  own.index = index;
+  own.shot = task->shots ? index + 1 : 0;
   return own;
 }
 

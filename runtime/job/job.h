@@ -11,7 +11,9 @@ typedef struct {
   const char *device, *out, *kernels;
   size_t threads, levels, shot_ranks;
   double budget;
+  double compile_seconds; /* the limit for a variant that is being tried */
   bool restart, overwrite, exhaustive, trust_template;
+  bool isolate;            /* OpenCL too is tried in child processes */
   json *settings, *sweeps; /* lists of KEY=VALUE */
 } options;
 
@@ -22,13 +24,23 @@ typedef struct given_grid {
   const struct given_grid *next;
 } given_grid;
 
+/* Sources or receivers from that caller, in the spec's form. */
+typedef struct {
+  scope *owner;
+  const json *described; /* NULL where the spec's hold */
+} given_points;
+
+typedef struct {
+  given_points sources, receivers;
+} given_shot;
+
 /* What overrules the program's usual choices: those of an earlier run that this one continues, or
  * safer ones after a run that grew, or finer ones to measure an error by. */
 typedef struct {
   const json *kept;      /* as job/choices.h describes them; or NULL */
   const char *kept_mesh; /* the text of its automatic mesh; or NULL */
   const char *kept_in;   /* the file that they are from */
-  size_t witness;        /* unless 0, they hold only if this shot of a survey can be kept */
+  size_t witness;        /* unless 0, they hold only if this shot of a survey is kept, or goes on */
   bool sponge;           /* in place of a matched layer that the program chose */
   size_t shortenings;    /* of the step */
   size_t retries;
@@ -53,11 +65,14 @@ typedef struct {
   struct wavelet_notes *notes; /* on the wavelets examined so far */
   const soup *given_mesh;      /* from the library's caller, or NULL */
   const given_grid *given_grids;
-  bool is_amended;      /* that caller has set a grid, the sources or the receivers */
-  bool has_old_kernels; /* its kernel folder is from before there was an accuracy */
+  given_shot *given_shots; /* one for each shot, shared by all copies of the job; or NULL */
+  bool has_given_medium;   /* at the quadrature points */
+  bool is_amended;         /* that caller has set a grid, the sources or the receivers */
+  bool has_old_kernels;    /* its kernel folder is from before there was an accuracy */
   const json *
       shots; /* of a survey, each with its sources and receivers; or NULL. `spec` has one of them */
-  size_t shot; /* which, counted from 1, once it has a folder of its own */
+  size_t index; /* which, counted from 0 */
+  size_t shot;  /* the same, counted from 1, once it has a folder of its own; or 0 */
 } job;
 
 job *job_load(scope *owner, const options *chosen, team *ranks, const char *name,

@@ -158,7 +158,8 @@ outline shot_outline(scope *owner, const job *task, double crossing) {
   }
   if (task->spec.receivers) found.receivers = shot_read_receivers(owner, task);
   paths_add(owner, &found.paths, &found.sources, &found.receivers);
-  for (size_t s = 1; !task->shot && task->shots && s < job_shot_count(task); s++) {
+  for (size_t s = 0, count = task->shot ? 0 : job_shot_count(task); s < count; s++) {
+    if (s == task->index) continue;
     scope *work = scope_open(owner);
     const job other = job_for_shot(task, s);
     const outline own = shot_outline(work, &other, crossing);

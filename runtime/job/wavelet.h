@@ -18,6 +18,11 @@ typedef struct {
 
 wavelet wavelet_load(scope *owner, const job *task, const json *described);
 
+static inline bool wavelet_is_same(const wavelet *a, const wavelet *b) {
+  return a->function == b->function && a->sampled.values == b->sampled.values &&
+         a->delay == b->delay && a->slope_step == b->slope_step;
+}
+
 /* Samples are interpolated to eighth order, and are zero beyond their ends. */
 void wavelet_evaluate(scope *owner, const wavelet *signal, const double *times, size_t count,
                       double *values);

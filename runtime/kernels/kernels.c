@@ -129,7 +129,7 @@ static cell_class most_general(class_set classes, cell_class class) {
 /* Writing a program takes longer than many a run, so the device's cache keeps it. */
 static const json *write_program(scope *owner, const job *task, const device *unit,
                                  const char *variant, cell_class class, bool all_kernels) {
-  scope *work = scope_open(owner);
+  scope *work = scope_excuse(owner);
   json *problem = json_object(work);
   job_describe(task, problem);
   const char *name = scope_format(work, "%" PRIx64 " %s %s %s %s %d", script_generation(),

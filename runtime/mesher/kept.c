@@ -12,6 +12,11 @@ json *kept_terms(scope *owner, const region *area, const json *described, double
   json *horizons = json_add_list(terms, "horizons");
   for (const horizon *each = area->horizons; each < area->horizons + area->horizon_count; each++)
     json_add_numbers(horizons, NULL, (double[]){each->least, each->level, each->greatest}, 3);
+  json *shapes = json_add_list(terms, "relief");
+  for (size_t h = 0; h < area->horizon_count; h++)
+    json_add_number(shapes, NULL,
+                    area->horizons[h].least < area->horizons[h].greatest ? area->horizons[h].mixture
+                                                                         : 0);
   json_add_number(terms, "frequency", json_number(described, "auto.frequency", 0));
   json_add_number(terms, "resolution", json_number(described, "auto.resolution", 0));
   json_add_number(terms, "accuracy", accuracy);

@@ -1,4 +1,5 @@
-/* Gmsh runs as a program of its own, in a folder that goes afterwards. */
+/* Gmsh runs as a program of its own, in a folder that goes afterwards. That folder is its home too,
+ * so the options that a user has saved there are not read. */
 #include "device/cache.h"
 #include "device/process.h"
 #include "mesh/gmsh.h"
@@ -6,60 +7,91 @@
 #include "mesher/sketch.h"
 
 #include <errno.h>
+#include <ftw.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #define PATIENCE 7200 /* seconds */
 
-enum { SCRIPT, SIZES, RESULT, FOLDER, PATHS };
-
-static void remove_all(void *resource) {
-  const char *const *paths = resource;
-  for (size_t i = 0; i < FOLDER; i++) unlink(paths[i]);
-  rmdir(paths[FOLDER]);
+static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place) {
+  (void)status, (void)kind, (void)place;
+  remove(path);
+  return 0;
 }
 
-static const char **make_folder(scope *owner) {
-  const char **paths = NEW(owner, const char *, PATHS), *under = getenv("TMPDIR");
+static void remove_folder(void *folder) { nftw(folder, remove_entry, 4, FTW_DEPTH | FTW_PHYS); }
+
+static const char *make_folder(scope *owner) {
+  const char *under = getenv("TMPDIR");
   char *folder =
       scope_format(owner, "%s/wadggen-mesh-XXXXXX", under && *under == '/' ? under : "/tmp");
   if (!mkdtemp(folder)) fail(owner, "cannot make %s: %s", folder, strerror(errno));
-  paths[FOLDER] = folder;
-  paths[SCRIPT] = scope_format(owner, "%s/region.geo", folder);
-  paths[SIZES] = scope_format(owner, "%s/" SIZES_FILE, folder);
-  paths[RESULT] = scope_format(owner, "%s/region.msh", folder);
-  scope_defer(owner, remove_all, paths);
-  return paths;
+  scope_defer(owner, remove_folder, folder);
+  return folder;
 }
 
-static bytes run_gmsh(scope *owner, const region *area, bytes geometry, bytes sizes) {
-  scope *work = scope_open(owner);
-  const char **paths = make_folder(work),
-             *program = getenv("WADG_GMSH") ? getenv("WADG_GMSH") : "gmsh", *output;
-  file_write(work, paths[SCRIPT], geometry);
-  file_write(work, paths[SIZES], sizes);
-  const char *const words[] = {program,      paths[SCRIPT], area->dimension == 2 ? "-2" : "-3",
-                               "-bin",       "-format",     "msh41",
-                               "-v",         "1",           "-o",
-                               paths[RESULT]};
+static const char *program_name(void) { return getenv("WADG_GMSH") ? getenv("WADG_GMSH") : "gmsh"; }
+
+/* Whether it succeeded. `output` gets what it printed. */
+static bool run_gmsh(scope *owner, const region *area, const char *folder, const char *const *words,
+                     const char **output) {
   argument_list arguments = {0};
-  memcpy(APPEND(work, arguments, COUNT_OF(words)), words, sizeof words);
-  scope_progress(work, "meshing", 0);
-  process *child = process_start(work, &arguments);
+  *APPEND(owner, arguments, 1) = program_name();
+  while (*words) *APPEND(owner, arguments, 1) = *words++;
+  process *child =
+      process_start(owner, &arguments, folder, scope_format(owner, "GMSH_HOME=%s", folder));
   if (!child)
-    reject(work,
+    reject(owner,
            "%s: mesh.auto: cannot run %s: %s. Install Gmsh, or name it in WADG_GMSH; \"quad\" and "
-           "\"hex\" "
-           "elements do without it",
-           area->spec_name, program, strerror(errno));
-  if (process_wait(child, PATIENCE, &output) != PROCESS_SUCCEEDED || !file_exists(paths[RESULT]))
-    fail(work, "%s: mesh.auto: %s made no mesh. %s", area->spec_name, program, output);
-  scope_progress(work, "meshing", 1);
-  const bytes made = file_read(owner, paths[RESULT]);
-  scope_close(work);
-  return made;
+           "\"hex\" elements do without it",
+           area->spec_name, program_name(), strerror(errno));
+  return process_wait(child, PATIENCE, output) == PROCESS_SUCCEEDED;
+}
+
+static bool is_version(const char *line) {
+  const size_t digits = strspn(line, "0123456789");
+  return digits > 0 && line[digits] == '.';
+}
+
+/* The line of its output that is a version, without any warnings around it. */
+static const char *ask_version(scope *owner, const region *area, const char *folder) {
+  const char *output;
+  run_gmsh(owner, area, folder, (const char *[]){"--version", NULL}, &output);
+  for (const char *line = output; *line; line += strcspn(line, "\n"), line += *line == '\n')
+    if (is_version(line)) return scope_format(owner, "%.*s", (int)strcspn(line, "\n"), line);
+  return output;
+}
+
+/* Gmsh takes as long to start as a small shot to run, so a binary is asked only once. */
+static const char *gmsh_version(scope *owner, const region *area, const char *folder,
+                                const char *cache) {
+  const char *stamp = cache ? process_stamp(owner, program_name()) : NULL;
+  const char *path =
+      stamp ? scope_format(owner, "%s/version-%s", cache, hash_text(stamp).hex) : NULL;
+  const char *version = cache_load(owner, path).data;
+  if (version) return version;
+  version = ask_version(owner, area, folder);
+  if (is_version(version)) cache_store(owner, path, (bytes){(char *)version, strlen(version)});
+  return version;
+}
+
+static bytes make_mesh(scope *owner, const region *area, const char *folder, bytes geometry,
+                       bytes sizes) {
+  const char *input = scope_format(owner, "%s/region.geo", folder),
+             *result = scope_format(owner, "%s/region.msh", folder), *output;
+  file_write(owner, input, geometry);
+  file_write(owner, scope_format(owner, "%s/" SIZES_FILE, folder), sizes);
+  const char *const words[] = {input,   area->dimension == 2 ? "-2" : "-3",
+                               "-bin",  "-format",
+                               "msh41", "-v",
+                               "1",     "-o",
+                               result,  NULL};
+  scope_progress(owner, "meshing", 0);
+  if (!run_gmsh(owner, area, folder, words, &output) || !file_exists(result))
+    fail(owner, "%s: mesh.auto: %s made no mesh. %s", area->spec_name, program_name(), output);
+  scope_progress(owner, "meshing", 1);
+  return file_read(owner, result);
 }
 
 /* Gmsh leaves round-off in the coordinates, which would make flat faces look tilted. */
@@ -98,14 +130,15 @@ sketch sketch_by_gmsh(scope *owner, region *area, const size_grid *sizes) {
     shifted.origin[axis] -= area->bounds[2 * axis];
   const bytes geometry = script_for_gmsh(work, area, sizes),
               field_file = sizes_for_gmsh(work, &shifted);
-  const char *folder = cache_folder(work, "meshes");
-  const char *path = folder ? scope_format(work, "%s/%.16s%.16s.msh", folder,
-                                           hash_content(geometry.data, geometry.size).hex,
-                                           hash_content(field_file.data, field_file.size).hex)
-                            : NULL;
+  const char *cache = cache_folder(work, "meshes"), *folder = make_folder(work);
+  const digest key =
+      hash_text(scope_format(work, "%s %s %s", gmsh_version(work, area, folder, cache),
+                             hash_content(geometry.data, geometry.size).hex,
+                             hash_content(field_file.data, field_file.size).hex));
+  const char *path = cache ? scope_format(work, "%s/%s.msh", cache, key.hex) : NULL;
   bytes made = cache_load(work, path);
   const bool is_new = !made.data;
-  if (is_new) made = run_gmsh(work, area, geometry, field_file);
+  if (is_new) made = make_mesh(work, area, folder, geometry, field_file);
   const sketch cells = read_result(owner, area, made);
   if (is_new) cache_store(work, path, made);
   scope_close(work);

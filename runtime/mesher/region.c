@@ -29,12 +29,14 @@ static double *survey_points(scope *owner, const region *area) {
 }
 
 static horizon survey_horizon(const region *area, field height, const double *plan) {
-  horizon made = {height, 0, INFINITY, -INFINITY};
+  horizon made = {height, 0, INFINITY, -INFINITY, 0};
+  uint64_t seed = 0;
   double heights[SURVEY_POINTS];
   made.height.region = area->bounds;
   field_sample(&made.height, plan, SURVEY_POINTS, heights);
   for (size_t i = 0; i < SURVEY_POINTS; i++) {
     made.level += heights[i] / SURVEY_POINTS;
+    made.mixture += random_next(&seed) * heights[i];
     made.least = fmin(made.least, heights[i]);
     made.greatest = fmax(made.greatest, heights[i]);
   }
@@ -56,7 +58,8 @@ static horizon flat_horizon(scope *owner, const region *area, double level, cons
                     .value = level},
                    level,
                    level,
-                   level};
+                   level,
+                   0};
 }
 
 static int by_level(const void *a, const void *b) {

@@ -12,6 +12,7 @@ enum { MOST_HORIZONS = 34, MOST_STRIPS = 8, MOST_BREAKS = MOST_HORIZONS + 2 * MO
 typedef struct {
   field height;
   double level, least, greatest; /* the first is the mean */
+  double mixture; /* of its heights, by random shares, which tells it from one moved sideways */
 } horizon;
 
 /* At a distance d beyond a side, cells that were of size h have the lesser of h + slope d and

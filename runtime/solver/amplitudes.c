@@ -30,11 +30,6 @@ size_t sources_patience(const sources *all, size_t step) {
   return all->warped ? stretch_end(step) - step : SIZE_MAX;
 }
 
-static bool is_same(const wavelet *a, const wavelet *b) {
-  return a->function == b->function && a->sampled.values == b->sampled.values &&
-         a->delay == b->delay && a->slope_step == b->slope_step;
-}
-
 static void make_stretch(scope *owner, const sources *all, size_t end) {
   struct warped_wavelets *warped = all->warped;
   const size_t first = end == FIRST_STRETCH ? 0 : end / 2 - OVERLAP, kept = end + OVERLAP - first,
@@ -50,7 +45,7 @@ static void make_stretch(scope *owner, const sources *all, size_t end) {
          *workspace = NEW(work, double, dispersion_workspace(plan));
   for (size_t i = 0; i < count; i++) times[i] = (double)i * warped->dt;
   for (size_t term = 0; term < all->terms; term++) {
-    if (term > 0 && is_same(&all->wavelets[term], &all->wavelets[term - 1])) {
+    if (term > 0 && wavelet_is_same(&all->wavelets[term], &all->wavelets[term - 1])) {
       warped->changes[term] = warped->changes[term - 1];
       continue;
     }

@@ -2,6 +2,8 @@
 
 #include "engine/view.h"
 #include "output/archive.h"
+#include "solver/fields.h"
+#include "solver/identity.h"
 
 #include <math.h>
 #include <string.h>
@@ -119,20 +121,7 @@ static void move_state(const simulation *sim, scope *owner, archive *file, bool 
   scope_close(mapping);
 }
 
-/* Two samples for each step so far, unless the sources are very many. */
-static void describe_sources(scope *owner, const simulation *sim, json *described) {
-  const size_t samples =
-      min_size(min_size(2 * sim->line.step, 1 << 16), divide_up(1 << 22, sim->forcing.terms + 1)) +
-      1;
-  double prints[SOURCE_PRINTS];
-  sources_fingerprint(owner, &sim->forcing, timeline_at(&sim->line, sim->line.step), samples,
-                      prints);
-  json_add_size(described, "samples", samples);
-  json_add_numbers(described, "prints", prints, SOURCE_PRINTS);
-}
-
-static json *describe(scope *owner, const simulation *sim) {
-  const traces *recorded = &sim->listeners.recorded;
+static json *describe(scope *owner, simulation *sim) {
   json *description = json_object(owner);
   json_add_size(description, "format", CHECKPOINT_FORMAT);
   json_add_text(description, "generator", WADG_VERSION);
@@ -143,40 +132,11 @@ static json *describe(scope *owner, const simulation *sim) {
   json_add_bool(description, "from_rest", !sim->given_fields);
   json_add_bool(description, "staggered", sim->staggered);
   json_add_text(description, "basis", sim->task->reference->basis_name);
-  json *problem = json_add_object(description, "problem");
-  job_describe(sim->task, problem);
-  cJSON_DeleteItemFromObject(problem, "precision"); /* a run may go on in the other one */
-  json_add_size(problem, "elements", sim->op->problem->cells->total);
-  const mesh_layers *extent = &sim->op->problem->absorber.extent;
-  double thickest = 0;
-  for (size_t side = 0; side < MAX_FACES; side++)
-    thickest = fmax(thickest, extent->thickness[side]);
-  json_add_number(problem, "pml_thickness", thickest);
-  if (sim->task->stepping->staggered) {
-    json_add_number(problem, "penalty", sim->task->spec.method.penalty);
-    json_add_numbers(problem, "elements_by_level", sim->op->clocks.cells, sim->op->clocks.count);
-  }
-  json_add_size(problem, "pml_sides", sim->op->problem->absorber.extent.sides);
-  json_add_number(problem, "pml_reflection", extent->reflection);
-  if (extent->sides && extent->sponge) json_add_text(problem, "pml_kind", "sponge");
-  else if (sim->task->reference->elastic)
-    json_add_number(problem, "pml_shift", sim->op->problem->absorber.shift_share);
-  json_add_size(problem, "receiver_traces", sim->listeners.channels);
-  if (recorded->by_receiver)
-    json_add_copy(problem, "receiver_fields", json_at(sim->task->spec.receivers, "fields"));
-  if (cJSON_IsObject(json_at(sim->task->spec.pml, "thickness")))
-    json_add_numbers(problem, "pml_thicknesses", extent->thickness, MAX_FACES);
-  json *prints = json_add(description, "fingerprint",
-                          cJSON_Duplicate(json_at(sim->op->facts, "fingerprint"), true));
-  json_add_number(
-      prints, "receivers",
-      (double)(hash_bytes(recorded->positions,
-                          recorded->receivers * recorded->dimension * sizeof(double), 0) >>
-               16));
+  identity_describe(owner, sim, timeline_at(&sim->line, sim->line.step), description);
   return description;
 }
 
-void checkpoint_write(scope *owner, const simulation *sim, const char *path) {
+void checkpoint_write(scope *owner, simulation *sim, const char *path) {
   const receivers *listeners = &sim->listeners;
   const timeline *line = &sim->line;
   const bool nodal = sim->op->kernels.set->nodal;
@@ -197,7 +157,6 @@ void checkpoint_write(scope *owner, const simulation *sim, const char *path) {
                                       sim->op->stable_dt, sim->initial_energy,
                                       sim->guard.bound,   listeners->recorded.interval};
     json *description = describe(work, sim);
-    describe_sources(work, sim, json_add_object(description, "sources"));
     json_add_copy(description, "choices", json_at(sim->op->facts, "choices"));
     if (isfinite(sim->guard.ceiling))
       json_add_numbers(description, "watch", (double[]){sim->guard.ceiling, sim->guard.largest}, 2);
@@ -251,63 +210,47 @@ checkpoint_origins checkpoint_read_origins(scope *owner, const char *path) {
   return (checkpoint_origins){choices, text};
 }
 
-/* Sources may be added or changed, as long as they were the same until now. */
-static void require_same_sources(scope *owner, const simulation *sim, const json *stored,
-                                 const char *path) {
-  const size_t samples = json_size(stored, "sources.samples");
-  const double time = json_number(stored, "time", 0);
-  if (!samples) {
-    if (sim->forcing.terms)
-      notice(owner,
-             "%s is of format 1, which does not record the sources: they are taken to be unchanged",
-             path);
-    return;
-  }
-  double own[SOURCE_PRINTS], theirs[SOURCE_PRINTS] = {0};
-  sources_fingerprint(owner, &sim->forcing, time, min_size(samples, 1 << 20), own);
-  json_flatten(stored, "sources.prints", theirs, SOURCE_PRINTS);
-  if (!(linear_distance(SOURCE_PRINTS, own, theirs) <= 1e-7 * theirs[SOURCE_PRINTS - 1]))
-    reject(owner,
-           "%s is from another problem: %s gives different sources or forcing before t = %g, which "
-           "has been run already",
-           path, sim->task->name, time);
+/* A restart needs no initial data, so it may leave them out, and their file may be gone. */
+static bool knows_initial(scope *owner, const job *task) {
+  const char *file = json_text(task->spec.initial, "p.grid.file", NULL);
+  if (task->shot) return true;
+  if (!file || team_combine_one(task->ranks, TEAM_MIN, file_exists(file)) > 0)
+    return task->spec.initial != NULL;
+  notice(owner, "%s is gone, so initial is not compared with the checkpoint's", file);
+  return false;
 }
 
-static void require_same_problem(scope *owner, const simulation *sim, const json *stored,
-                                 const char *path) {
-  const json *own = describe(owner, sim);
-  json *ours = cJSON_GetObjectItem(own, "problem"),
-       *thickest = cJSON_GetObjectItem(ours, "pml_thickness");
-  const json *theirs = json_at(stored, "problem");
-  /* Before format 3, an automatic thickness is known only from the mesh's bounds. */
-  const double thickest_then = json_number(theirs, "pml_thickness", 0);
-  if (fabs(thickest->valuedouble - thickest_then) < 1e-9 * thickest_then)
-    cJSON_SetNumberValue(thickest, thickest_then);
-  const char *key = json_difference(ours, theirs);
-  if (key)
-    reject(owner, "%s is from another problem: it has %s = %s, and %s has %s", path, key,
-           json_show(owner, json_at(theirs, key)), sim->task->name,
-           json_show(owner, json_at(ours, key)));
-  static const char *const parts[] = {"mesh", "medium", "boundary", "receivers"};
-  for (size_t p = 0; p < COUNT_OF(parts); p++) {
-    double a[WEIGHT_COUNT] = {0}, b[WEIGHT_COUNT] = {0};
-    json_flatten(json_at(own, "fingerprint"), parts[p], a, WEIGHT_COUNT);
-    json_flatten(json_at(stored, "fingerprint"), parts[p], b, WEIGHT_COUNT);
-    if (!(fabs(a[0] - b[0]) + fabs(a[1] - b[1]) + fabs(a[2] - b[2]) <
-          1e-10 + 1e-13 * (double)sim->op->problem->cells->total))
-      reject(owner, "%s is from another problem: %s gives a different %s", path, sim->task->name,
-             p == 3 ? "set of receivers" : parts[p]);
-  }
-  require_same_sources(owner, sim, stored, path);
+static const char *find_obstacle(scope *work, simulation *sim, const char *path) {
+  archive *file = archive_open(work, path);
+  const json *stored = read_description(work, file, path);
+  const double interval = sim->listeners.recorded.interval;
+  double clock[CLOCK_SIZE];
+  archive_read(file, "clock", 0, 1, CLOCK_SIZE, clock);
+  const char *found = identity_difference(work, sim, stored,
+                                          sim->task->shot ? TO_GO_ON_WITH_SHOT : TO_RESTART, path);
+  if (!found && interval != 0 && interval != clock[INTERVAL])
+    found = scope_format(work, "it has receivers.interval = %g, and %s has %g", clock[INTERVAL],
+                         sim->task->name, interval);
+  if (!sim->initial_imprints && json_at(stored, "initial"))
+    sim->initial_imprints = json_own(sim->owner, cJSON_Duplicate(json_at(stored, "initial"), true));
+  return found ? scope_format(work, "%s is from another problem: %s", path, found) : "";
 }
 
-static void read_traces(scope *owner, simulation *sim, archive *file, const char *path,
-                        double interval) {
+const char *checkpoint_obstacle(simulation *sim, const char *path) {
+  const job *task = sim->task;
+  scope *work = scope_open(sim->owner);
+  if (knows_initial(work, task))
+    sim->initial_imprints =
+        fields_fit_initial(sim->owner, sim->op->problem, task->spec.initial, NULL);
+  const char *found = task->ranks->rank == 0 ? find_obstacle(work, sim, path) : "";
+  found = team_share_text(task->ranks, sim->owner, found);
+  scope_close(work);
+  return *found ? found : NULL;
+}
+
+static void read_traces(scope *owner, simulation *sim, archive *file, const char *path) {
   receivers *listeners = &sim->listeners;
   const size_t samples = archive_rows(file, "traces"), held = archive_rows(file, "recent_times");
-  if (listeners->recorded.interval != 0 && listeners->recorded.interval != interval)
-    reject(owner, "%s has receivers.interval = %g, and %s has %g", path, interval, sim->task->name,
-           listeners->recorded.interval);
   if (held > RECEIVER_STENCIL ||
       (double)samples * (double)listeners->channels * 8 > (double)file_length(owner, path))
     reject(owner, "%s is damaged: its traces have an impossible size", path);
@@ -329,7 +272,6 @@ void checkpoint_read(simulation *sim, const char *path) {
   } head = {.watch = {INFINITY}};
   if (file) {
     const json *stored = read_description(work, file, path);
-    require_same_problem(work, sim, stored, path);
     json_flatten(stored, "watch", head.watch, COUNT_OF(head.watch));
     head.from_rest = json_true(stored, "from_rest");
     head.staggered = json_true(stored, "staggered") && sim->task->stepping->staggered;
@@ -337,7 +279,7 @@ void checkpoint_read(simulation *sim, const char *path) {
     if (!(head.clock[DT] > 0 && head.clock[STABLE_DT] > 0 && head.clock[ORIGIN_STEP] >= 0 &&
           head.clock[ORIGIN_STEP] <= head.clock[STEP] && head.clock[STEP] < 1e15))
       reject(work, "%s is damaged: its clock is impossible", path);
-    read_traces(work, sim, file, path, head.clock[INTERVAL]);
+    read_traces(work, sim, file, path);
     if (sim->listeners.reader && sim->listeners.keeps_steps &&
         (double)sim->listeners.recorded.samples != head.clock[STEP] + 1)
       reject(work, "%s is damaged: its traces do not reach its step", path);

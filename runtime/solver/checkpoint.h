@@ -9,7 +9,7 @@
 
 enum { CHECKPOINT_FORMAT = 3 };
 
-void checkpoint_write(scope *owner, const simulation *sim, const char *path);
+void checkpoint_write(scope *owner, simulation *sim, const char *path);
 
 /* Whether its run began under format 1, and so has to go on with that format's method. */
 bool checkpoint_is_legacy(scope *owner, team *ranks, const char *path);
@@ -22,7 +22,10 @@ typedef struct {
 
 checkpoint_origins checkpoint_read_origins(scope *owner, const char *path);
 
-/* Restores a simulation that is freshly created. Rejects a checkpoint of another problem. */
+/* Why a simulation that is freshly created cannot go on from it, or NULL. */
+const char *checkpoint_obstacle(simulation *sim, const char *path);
+
+/* Restores one that has met no obstacle. */
 void checkpoint_read(simulation *sim, const char *path);
 
 /* Rejects the start of a new run where an unfinished one has left its checkpoint. */

@@ -1,5 +1,6 @@
 #include "solver/fields.h"
 
+#include "base/imprint.h"
 #include "engine/view.h"
 
 #include <math.h>
@@ -76,8 +77,10 @@ void fields_fit(scope *owner, const model *problem, field *source, fitting metho
 }
 
 typedef struct {
-  const view *state;
+  const model *problem;
+  const view *state; /* or NULL */
   quantity first;
+  imprint *by_cell;
 } state_sink;
 
 /* The spec's fields go by the names "p", "u" or "v", and "stress". */
@@ -98,23 +101,37 @@ static field load_quantities(scope *owner, const element *reference, const json 
 
 static void into_state(void *context, size_t cell, size_t component, const double *coefficients) {
   const state_sink *to = context;
-  view_add_quantity(to->state, cell, (quantity)(to->first + component), coefficients);
+  const model *problem = to->problem;
+  if (to->state)
+    view_add_quantity(to->state, cell, (quantity)(to->first + component), coefficients);
+  imprint_add(&to->by_cell[cell], mix_bits((uint64_t)problem->cells->cells[cell].id) + component,
+              coefficients, problem->reference->nodes);
 }
 
-void fields_set_initial(scope *owner, engine *machine, const json *described) {
-  const model *problem = machine->problem;
+json *fields_fit_initial(scope *owner, const model *problem, const json *described,
+                         engine *machine) {
+  json *imprints = json_object(owner);
   scope *work = scope_open(owner);
-  const view *state = view_open(work, machine, BUFFER_STATE, FOR_EDITING);
+  const view *state = machine ? view_open(work, machine, BUFFER_STATE, FOR_EDITING) : NULL;
   JSON_EACH(given, described) {
     if (!cJSON_IsObject(given)) continue;
-    state_sink to = {state, first_quantity(given)};
+    state_sink to = {problem, state, first_quantity(given),
+                     NEW(work, imprint, problem->cells->count)};
     field source = load_quantities(work, problem->reference, given);
     fields_fit(work, problem, &source,
                json_is(described, "method", "interpolate") ? BY_INTERPOLATION : BY_PROJECTION,
                into_state, &to);
+    imprint whole = {0};
+    for (size_t i = 0; i < problem->cells->count * IMPRINT_SIZE; i++)
+      whole.sums[i % IMPRINT_SIZE] += to.by_cell[i / IMPRINT_SIZE].sums[i % IMPRINT_SIZE];
+    team_combine(problem->cells->ranks, TEAM_SUM, whole.sums, IMPRINT_SIZE);
+    if (whole.sums[IMPRINT_SIZE - 1] > 0)
+      json_add_numbers(imprints, to.first == QUANTITY_VELOCITY ? "v" : given->string, whole.sums,
+                       IMPRINT_SIZE);
   }
   scope_close(work);
-  engine_refresh_traces(machine);
+  if (machine) engine_refresh_traces(machine);
+  return imprints;
 }
 
 /* Two degrees beyond what the error's leading term needs. */

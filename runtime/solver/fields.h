@@ -16,8 +16,10 @@ typedef void fitted_sink(void *context, size_t cell, size_t component, const dou
 void fields_fit(scope *owner, const model *problem, field *source, fitting method,
                 fitted_sink *sink, void *context);
 
-/* Writes the spec's `initial` into a state that is zero. */
-void fields_set_initial(scope *owner, engine *machine, const json *described);
+/* Returns an imprint of each field of the spec's `initial` that is not zero. Unless `machine` is
+ * NULL, writes them into its state, which must be zero. */
+json *fields_fit_initial(scope *owner, const model *problem, const json *described,
+                         engine *machine);
 
 /* Gives values[component][point] at x[point][axis]. */
 typedef void truth_source(void *context, const double *x, size_t count, double *values);

@@ -5,9 +5,9 @@
 #include "input/account.h"
 #include "job/choices.h"
 #include "solver/advice.h"
+#include "solver/fingerprint.h"
 #include "tune/store.h"
 
-#include <math.h>
 #include <omp.h>
 #include <string.h>
 
@@ -31,58 +31,6 @@ static selection choose_kernels(scope *owner, const job *task, const model *prob
   return select_kernels(owner, task, unit, classes, in_cache ? "prefetch=off" : "", demands, false);
 }
 
-/* A number that changes with a cell's anisotropy and its losses. */
-static double mark_of_rest(const model *problem, size_t k) {
-  const medium *material = problem->material;
-  const size_t count =
-      problem->classes[k] & CLASS_ANISOTROPIC ? stiffness_count(&problem->reference->solid) : 0;
-  const size_t stride = material->strides[PRESSURE_WEIGHT];
-  uint64_t seed = 1;
-  double mark = 0;
-  for (size_t e = 0; e < count; e++)
-    mark += random_next(&seed) * material->stiffnesses[(k * count + e) * stride] /
-            material->stiffnesses[k * count * stride];
-  for (size_t l = 0; l < material->losses.count; l++) {
-    const mechanism *own = &material->mechanisms[k * material->losses.count + l];
-    mark += (own->bulk + random_next(&seed) * own->shear) * log(2 + own->rate);
-  }
-  return mark;
-}
-
-/* Sums that change with any cell's weights or boundaries, but not with the partition. They are
- * compared with a tolerance, since another machine's sin() may differ in the last bit. */
-static void fingerprint(const model *problem, json *facts) {
-  const mesh *cells = problem->cells;
-  const medium *material = problem->material;
-  const size_t faces = cells->shape->faces,
-               coordinate_bytes = cells->map->count * cells->shape->dimension * sizeof(double);
-  uint64_t geometry = 0, boundaries = 0, thin_walls = 0;
-  double mixer[LINEAR_WIDEST], sums[WEIGHT_COUNT] = {0};
-  for (uint64_t q = 0, seed = 0; q < problem->points.count; q++) mixer[q] = 2 + random_next(&seed);
-  for (size_t k = 0; k < cells->count; k++) {
-    uint64_t seed = mix_bits((uint64_t)cells->cells[k].id);
-    geometry += hash_bytes(mesh_coordinates(cells, k), coordinate_bytes, seed);
-    boundaries += hash_bytes(problem->walls.reflections + k * faces, faces, seed);
-    for (size_t face = k * faces; face < (k + 1) * faces; face++)
-      if (problem->walls.neighbours[face] != cells->neighbours[face])
-        thin_walls += mix_bits(seed + face % faces);
-    if (problem->walls.values)
-      boundaries += hash_bytes(problem->walls.values + k * faces, faces * sizeof(double), seed);
-    for (size_t w = 0; w < model_equation(problem, k)->weight_count; w++) {
-      const size_t count =
-          class_varies(problem->classes[k], (weight_name)w) ? material->strides[w] : 1;
-      sums[w] += random_next(&seed) *
-                 log(linear_dot(count, mixer, material->weights[w] + k * material->strides[w]));
-    }
-    sums[SHEAR_WEIGHT] += random_next(&seed) * mark_of_rest(problem, k);
-  }
-  team_combine(cells->ranks, TEAM_SUM, sums, WEIGHT_COUNT);
-  json_add_numbers(facts, "medium", sums, WEIGHT_COUNT);
-  json_add_number(facts, "mesh", (double)(team_add_bits(cells->ranks, geometry) >> 16));
-  json_add_number(facts, "boundary",
-                  (double)(team_add_bits(cells->ranks, boundaries + thin_walls) >> 16));
-}
-
 propagator *propagator_create(scope *owner, const job *task, const mesh *cells, medium *material,
                               bool legacy) {
   propagator *op = NEW(owner, propagator, 1);
@@ -94,7 +42,7 @@ propagator *propagator_create(scope *owner, const job *task, const mesh *cells, 
   model *problem = job_model(task, owner, cells, material);
   if (legacy) problem->absorber.shift_share = 0;
   op->problem = problem;
-  fingerprint(problem, json_add_object(op->facts, "fingerprint"));
+  fingerprint_model(problem, json_add_object(op->facts, "fingerprint"));
   op->clocks = levels_assign(owner, task, problem);
   json_add_copy(op->facts, "choices", choices_describe(owner, task, problem, op->clocks.base));
   op->plans = integrator_schedules(owner, task->stepping, op->clocks.tiers);

@@ -20,9 +20,10 @@ typedef struct {
   selection kernels;
   engine *machine;
   schedules plans;
-  json *facts;      /* what set-up found, for the report */
-  double stable_dt; /* 0 until it is known */
-  bool used;        /* the state may be other than zero */
+  json *facts;           /* what set-up found, for the report */
+  double stable_dt;      /* 0 until it is known */
+  bool used;             /* the state may be other than zero */
+  bool has_told_of_gaps; /* in what an earlier release stored */
 } propagator;
 
 /* `material`, unless NULL, takes the place of the spec's medium. */

@@ -1,4 +1,4 @@
-/* A checkpoint binds the run that continues it. A survey's finished shot only offers its choices:
+/* A checkpoint binds the run that continues it. A survey's shot only offers its choices:
  * the spec may have changed since, and then the shot is made again. */
 #include "solver/recall.h"
 
@@ -25,7 +25,10 @@ static overrides find_run(scope *owner, const job *task) {
     const char *path = path_of(owner, task, shot, CHECKPOINT);
     if (!file_exists(path)) continue;
     const checkpoint_origins stored = checkpoint_read_origins(owner, path);
-    return (overrides){.kept = stored.choices, .kept_mesh = stored.mesh, .kept_in = path};
+    return (overrides){.kept = stored.choices,
+                       .kept_mesh = stored.mesh,
+                       .kept_in = path,
+                       .witness = task->shots ? shot : 0};
   }
   for (size_t shot = 1; task->shots && shot <= job_shot_count(task); shot++) {
     const char *path = path_of(owner, task, shot, "summary.json");

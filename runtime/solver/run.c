@@ -4,6 +4,7 @@
 #include "output/pictures.h"
 #include "solver/checkpoint.h"
 #include "solver/fields.h"
+#include "solver/identity.h"
 #include "solver/recall.h"
 #include "solver/stepper.h"
 #include "solver/watch.h"
@@ -30,18 +31,26 @@ propagator *run_propagator(scope *owner, const job *task, const mesh *cells, med
   return propagator_create(owner, task, cells, material, legacy);
 }
 
-void run_begin(simulation *sim) {
-  if (!sim->task->chosen->restart) {
-    simulation_start(sim);
-    return;
-  }
-  checkpoint_read(sim, job_output(sim->task, sim->owner, CHECKPOINT));
+const char *run_continue(simulation *sim) {
+  const char *path = job_output(sim->task, sim->owner, CHECKPOINT),
+             *obstacle = checkpoint_obstacle(sim, path);
+  if (obstacle) return obstacle;
+  checkpoint_read(sim, path);
+  if ((obstacle = timeline_obstacle(sim->owner, &sim->line, sim->task, sim->op->stable_dt)))
+    return obstacle;
   simulation_plan(sim);
   notice(sim->owner, "%s step %zu, at t = %g",
          sim->line.step < sim->line.last_step
              ? "continuing from"
              : "nothing is left to do: the checkpoint is at the end, at",
          sim->line.step, timeline_at(&sim->line, sim->line.step));
+  return NULL;
+}
+
+void run_begin(simulation *sim) {
+  const char *obstacle = sim->task->chosen->restart ? run_continue(sim) : NULL;
+  if (obstacle) reject(sim->owner, "%s", obstacle);
+  if (!sim->task->chosen->restart) simulation_start(sim);
 }
 
 /* The step of the next snapshot: the nearest to a multiple of the interval, or for a staggered
@@ -209,6 +218,13 @@ static void look_at_end(scope *work, simulation *sim, void *data) {
   fields_report_errors(work, sim->op->machine, sim->task->spec.exact, now, end->errors);
 }
 
+static void add_identity(scope *work, simulation *sim, json *findings) {
+  json *identity = json_add_object(findings, "identity");
+  json_add_number(identity, "time", timeline_end(&sim->line));
+  identity_describe(work, sim, timeline_end(&sim->line), identity);
+  json_add_text(findings, "shot_key", hash_text(json_print(work, identity)).hex);
+}
+
 static void run_and_write(scope *work, void *data) {
   const run *this_run = data;
   simulation *sim = this_run->sim;
@@ -243,7 +259,8 @@ static void run_and_write(scope *work, void *data) {
   json_add_number(energies, "initial", sim->initial_energy);
   json_add_number(energies, "final", end.energy);
   if (json_at(end.errors, "error")) json_add_copy(findings, "error", json_at(end.errors, "error"));
-  summarise(work, this_run, findings, !was_finished);
+  if (task->shot) add_identity(work, sim, findings);
+  summarise(work, this_run, findings, !was_finished || task->shot);
   if (keeps_checkpoint && !was_finished) checkpoint_write(work, sim, checkpoint);
   leftovers_announce(work, this_run->before, json_at(this_run->report, "earlier_files"));
 }

@@ -14,6 +14,9 @@ propagator *run_propagator(scope *owner, const job *task, const mesh *cells, med
 /* Starts or restarts a simulation that is freshly created. */
 void run_begin(simulation *sim);
 
+/* Restarts one from its checkpoint, or says why not. It is then of no further use. */
+const char *run_continue(simulation *sim);
+
 /* What `info` reports, with the outputs that a run would skip. Draws the medium if the spec has
  * pictures. With `unstarted` it also reads the files of the initial data. */
 void run_foresee(scope *owner, simulation *sim, bool unstarted, json *report);

@@ -96,7 +96,8 @@ void simulation_fields_changed(scope *owner, simulation *sim) {
 
 void simulation_start(simulation *sim) {
   simulation_plan(sim);
-  fields_set_initial(sim->owner, sim->op->machine, sim->task->spec.initial);
+  sim->initial_imprints =
+      fields_fit_initial(sim->owner, sim->op->problem, sim->task->spec.initial, sim->op->machine);
   simulation_fields_changed(sim->owner, sim);
 }
 
@@ -115,8 +116,6 @@ void simulation_describe(const simulation *sim, json *report) {
   if (json_at(sim->facts, "hint")) json_add_copy(report, "hint", json_at(sim->facts, "hint"));
   if (sim->task->shots && !sim->task->shot)
     json_add_size(report, "shots", job_shot_count(sim->task));
-  if (json_at(sim->facts, "shot_key"))
-    json_add_copy(report, "shot_key", json_at(sim->facts, "shot_key"));
   json_add_number(report, "dt", line->dt);
   json_add_size(report, "steps", steps);
   json_add_size(report, "stages", stages * steps);

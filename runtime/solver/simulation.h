@@ -4,6 +4,7 @@
 
 #include "engine/front.h"
 #include "output/snapshot.h"
+#include "solver/fingerprint.h"
 #include "solver/propagator.h"
 #include "solver/receivers.h"
 #include "solver/sources.h"
@@ -57,6 +58,9 @@ typedef struct {
   stop stopped;
   bool coasting; /* with sources off and nothing kept, to see whether anything grows */
   double initial_energy;
+  const json
+      *initial_imprints;  /* of the spec's initial data; NULL if a restart does not know them */
+  source_history history; /* up to the latest checkpoint */
   LIST(snapshot) snapshots;
   double setup_seconds, stepping_seconds, node_updates;
 } simulation;

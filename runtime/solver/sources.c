@@ -30,7 +30,7 @@ static void store_shape(void *context, size_t cell, size_t component, const doub
          store->nodes * sizeof *coefficients);
 }
 
-/* Returns the term's mark. */
+/* Returns the term's released mark. */
 static double add_forcing(scope *work, const model *problem, const json *described, size_t term,
                           source_list *list) {
   const size_t nodes = problem->reference->nodes;
@@ -40,15 +40,15 @@ static double add_forcing(scope *work, const model *problem, const json *describ
   shape_store store = {NEW(work, double, problem->cells->count *stride), nodes, stride};
   field space = field_load(work, problem->reference, described);
   fields_fit(work, problem, &space, AS_FORCING, store_shape, &store);
-  double mark = 0;
+  double sum = 0;
   for (size_t k = 0; k < problem->cells->count; k++) {
     const double *coefficients = store.shapes + k * stride;
     if (linear_dot(nodes, coefficients, coefficients) > 0)
       *APPEND(work, *list, 1) = (cell_source){k, term, coefficients};
     uint64_t seed = mix_bits((uint64_t)problem->cells->cells[k].id);
-    for (size_t i = 0; i < nodes; i++) mark += random_next(&seed) * coefficients[i];
+    for (size_t i = 0; i < nodes; i++) sum += random_next(&seed) * coefficients[i];
   }
-  return team_combine_one(problem->cells->ranks, TEAM_SUM, mark);
+  return team_combine_one(problem->cells->ranks, TEAM_SUM, sum);
 }
 
 static int by_point(const void *left, const void *right) {
@@ -67,13 +67,13 @@ static point_source source_of(const json *entry, double amplitude) {
   return source;
 }
 
-static double mark_of(const point_source *source, uint64_t seed) {
-  double mark = source->volume * (2 + random_next(&seed));
+static double released_mark_of(const point_source *source, uint64_t seed) {
+  double sum = source->volume * (2 + random_next(&seed));
   for (size_t i = 0; i < COUNT_OF(source->force); i++)
-    mark += source->force[i] * (2 + random_next(&seed));
+    sum += source->force[i] * (2 + random_next(&seed));
   for (size_t i = 0; i < COUNT_OF(source->moment); i++)
-    mark += source->moment[i] * (2 + random_next(&seed));
-  return mark;
+    sum += source->moment[i] * (2 + random_next(&seed));
+  return sum;
 }
 
 static void require_bearable(scope *work, const job *task, const model *problem,
@@ -100,8 +100,8 @@ static void add_points(scope *work, const job *task, const model *problem,
   for (i = 0; i < all->points; i++) {
     const point_source source =
         source_of(given->entries.items[i], given->points.amplitudes.items[i]);
-    all->marks[first_term + i] =
-        mark_of(&source, hash_bytes(all->positions + i * d, d * sizeof(double), 0));
+    all->released_marks[first_term + i] =
+        released_mark_of(&source, hash_bytes(all->positions + i * d, d * sizeof(double), 0));
     in_solid[i] =
         json_at(given->entries.items[i], "force") || json_at(given->entries.items[i], "tensor");
     needs_pressure |= !json_at(given->entries.items[i], "force");
@@ -147,15 +147,25 @@ static double part_norm(const model *problem, const cell_source *source, size_t 
   return greatest * linear_dot(reference->nodes, modal, modal);
 }
 
-static void measure_norms(const model *problem, const source_list *list, sources *all) {
+static void measure_shapes(scope *work, const model *problem, const source_list *list,
+                           sources *all) {
+  imprint *shapes = NEW(work, imprint, all->terms);
   for (const cell_source *source = list->items; source && source < list->items + list->count;
-       source++)
-    for (size_t part = 0;
-         part < class_source_parts(problem->reference, problem->classes[source->cell]).count;
-         part++)
+       source++) {
+    const size_t parts =
+        class_source_parts(problem->reference, problem->classes[source->cell]).count;
+    for (size_t part = 0; part < parts; part++)
       all->norms[source->term] += part_norm(problem, source, part);
+    imprint_add(&shapes[source->term], (uint64_t)problem->cells->cells[source->cell].id,
+                source->shape, parts * problem->reference->nodes);
+  }
   team_combine(problem->cells->ranks, TEAM_SUM, all->norms, all->terms);
-  for (size_t term = 0; term < all->terms; term++) all->norms[term] = sqrt(all->norms[term]);
+  team_combine(problem->cells->ranks, TEAM_SUM, (double *)shapes, IMPRINT_SIZE * all->terms);
+  for (size_t term = 0; term < all->terms; term++) {
+    const double *sums = shapes[term].sums;
+    all->norms[term] = sqrt(all->norms[term]);
+    all->strengths[term] = sums[2] > 0 ? all->norms[term] * sums[0] / sqrt(sums[2]) : 0;
+  }
 }
 
 static void mark_reach(const model *problem, const source_list *list, sources *all) {
@@ -183,7 +193,8 @@ sources sources_load(scope *owner, const job *task, engine *machine, bool spread
                  .points = points.names.count,
                  .wavelets = given.wavelets.items,
                  .norms = NEW(owner, double, terms),
-                 .marks = NEW(owner, double, terms),
+                 .strengths = NEW(owner, double, terms),
+                 .released_marks = NEW(owner, double, terms),
                  .latest = NEW(owner, double, terms),
                  .positions = points.positions.items,
                  .spread = spread && points.names.count <= MOST_SPREAD,
@@ -197,33 +208,13 @@ sources sources_load(scope *owner, const job *task, engine *machine, bool spread
   source_list list = {0};
   size_t term = 0;
   JSON_EACH(forcing, task->spec.forcing) {
-    all.marks[term] = add_forcing(work, problem, json_at(forcing, "space"), term, &list);
+    all.released_marks[term] = add_forcing(work, problem, json_at(forcing, "space"), term, &list);
     term++;
   }
   if (all.points) add_points(work, task, problem, &given, &all, &list);
-  measure_norms(problem, &list, &all);
+  measure_shapes(work, problem, &list, &all);
   mark_reach(problem, &list, &all);
   engine_set_sources(machine, owner, &(source_set){list.items, list.count, all.terms, all.rows});
   scope_close(work);
   return all;
-}
-
-void sources_fingerprint(scope *owner, const sources *all, double end, size_t samples,
-                         double *prints) {
-  scope *work = scope_open(owner);
-  double *times = NEW(work, double, samples), *values = NEW(work, double, samples),
-         *sums = NEW(work, double, samples);
-  for (size_t i = 0; i < samples; i++) times[i] = end * ((double)i + 0.5) / (double)samples;
-  memset(prints, 0, SOURCE_PRINTS * sizeof *prints);
-  for (size_t term = 0; term < all->terms && end > 0; term++) {
-    wavelet plain = all->wavelets[term];
-    plain.slope_step = 0;
-    wavelet_evaluate(work, &plain, times, samples, values);
-    for (size_t i = 0; i < samples; i++) sums[i] += all->marks[term] * values[i];
-  }
-  uint64_t seed = 0;
-  for (size_t p = 0; p + 1 < SOURCE_PRINTS; p++)
-    for (size_t i = 0; i < samples; i++) prints[p] += random_next(&seed) * sums[i];
-  prints[SOURCE_PRINTS - 1] = sqrt(linear_dot(samples, sums, sums));
-  scope_close(work);
 }

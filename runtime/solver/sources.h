@@ -2,15 +2,17 @@
 #ifndef WADG_SOLVER_SOURCES_H
 #define WADG_SOLVER_SOURCES_H
 
+#include "base/imprint.h"
 #include "engine/engine.h"
 #include "job/wavelet.h"
 
 typedef struct {
   size_t terms, points; /* the point sources are the last terms */
   wavelet *wavelets;
-  double *norms;  /* the root of twice the energy that each shape would put in */
-  double *marks;  /* a number that changes with a term's place, shape or amplitude */
-  double *latest; /* each term's amplitude when it was last used */
+  double *norms;     /* the root of twice the energy that each shape would put in */
+  double *strengths; /* those, times a random projection of the shape, and so changing with it */
+  double *released_marks; /* what release 95c4f08 knew a term's place, shape and amplitude by */
+  double *latest;         /* each term's amplitude when it was last used */
   double *positions;
   size_t rows;                    /* of amplitudes that the device has room for */
   bool spread;                    /* point sources reach over several cells where they can */
@@ -36,12 +38,5 @@ size_t sources_patience(const sources *all, size_t step);
 /* A term's amplitudes at times from `step` on. */
 void sources_evaluate(scope *work, sources *all, size_t term, size_t step, const double *times,
                       size_t count, double *values);
-
-enum { SOURCE_PRINTS = 3 };
-
-/* Sums over `samples` times up to `end`, which differ for sources that differ before then. The last
- * is their size. */
-void sources_fingerprint(scope *owner, const sources *all, double end, size_t samples,
-                         double *prints);
 
 #endif

@@ -54,32 +54,46 @@ static double round_step(double longest) {
   return unit / (2 * ceil(unit / longest / 2));
 }
 
-static double keep_step(scope *owner, const timeline *line, const job *task, double longest,
-                        double *dt) {
-  const time_spec *given = &task->spec.time;
-  *dt = given->dt > 0 || given->cfl > 0 ? longest : round_step(longest);
-  if (line->step > 0 && (given->dt > 0 || given->cfl > 0) && fabs(*dt / line->dt - 1) > 1e-12)
-    reject(owner,
-           "%s: time: the step is %.9g, but the checkpoint's is %.9g, and method \"%s\" cannot "
-           "change it on the way",
-           task->name, *dt, line->dt, task->stepping->name);
-  if (line->step > 0) *dt = line->dt;
+static bool names_step(const time_spec *given) { return given->dt > 0 || given->cfl > 0; }
+
+static double keep_step(const timeline *line, const time_spec *given, double longest, double *dt) {
+  *dt = line->step > 0 ? line->dt : names_step(given) ? longest : round_step(longest);
   return (given->final > 0 ? floor(given->final / *dt + SAME_TIME) : (double)given->steps) -
          (double)line->step;
 }
 
+static double longest_step(const job *task, double stable_dt) {
+  const time_spec *given = &task->spec.time;
+  return given->dt > 0 ? given->dt
+                       : (given->cfl > 0 ? given->cfl : choices_step_share(task)) * stable_dt;
+}
+
+static double steps_left(const timeline *line, const job *task, double stable_dt, double *dt) {
+  const double longest = longest_step(task, stable_dt);
+  return task->stepping->staggered ? keep_step(line, &task->spec.time, longest, dt)
+                                   : fit_step(line, &task->spec, longest, dt);
+}
+
+const char *timeline_obstacle(scope *owner, const timeline *line, const job *task,
+                              double stable_dt) {
+  double dt = longest_step(task, stable_dt);
+  if (task->stepping->staggered && line->step > 0 && names_step(&task->spec.time) &&
+      fabs(dt / line->dt - 1) > 1e-12)
+    return scope_format(owner,
+                        "%s: time: the step is %.9g, but the checkpoint's is %.9g, and method "
+                        "\"%s\" cannot change it on the way",
+                        task->name, dt, line->dt, task->stepping->name);
+  if (steps_left(line, task, stable_dt, &dt) >= 0) return NULL;
+  return scope_format(owner,
+                      "%s: time: the checkpoint is already past the end, at step %zu and time %g",
+                      task->name, line->step, timeline_at(line, line->step));
+}
+
 void timeline_plan(scope *owner, timeline *line, const job *task, double stable_dt) {
   const time_spec *given = &task->spec.time;
-  const double longest = given->dt > 0
-                             ? given->dt
-                             : (given->cfl > 0 ? given->cfl : choices_step_share(task)) * stable_dt;
   const double now = timeline_at(line, line->step), interval = task->spec.snapshot_interval;
   double dt;
-  const double steps = task->stepping->staggered ? keep_step(owner, line, task, longest, &dt)
-                                                 : fit_step(line, &task->spec, longest, &dt);
-  if (steps < 0)
-    reject(owner, "%s: time: the checkpoint is already past the end, at step %zu and time %g",
-           task->name, line->step, now);
+  const double steps = steps_left(line, task, stable_dt, &dt);
   if (steps > MOST_STEPS)
     reject(owner,
            "%s: time.final: %g needs %.3g steps of %.3g, and the limit is %g; are the units "

@@ -23,7 +23,11 @@ static inline double timeline_end(const timeline *line) {
 /* The last step that is not after a time, and how long before it that is. */
 size_t timeline_before(const timeline *line, double time, double *rest);
 
-/* Plans the way from the present step to the spec's end. */
+/* Why the spec's end cannot be reached from a checkpoint's step, or NULL. */
+const char *timeline_obstacle(scope *owner, const timeline *line, const job *task,
+                              double stable_dt);
+
+/* Plans the way there, if there is no obstacle. */
 void timeline_plan(scope *owner, timeline *line, const job *task, double stable_dt);
 
 #endif

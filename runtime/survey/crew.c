@@ -23,7 +23,9 @@ static size_t count_groups(scope *owner, const job *task) {
   const size_t ranks = task->ranks->size, asked = task->chosen->shot_ranks;
   if (asked > ranks)
     reject(owner, "--shot-ranks %zu is more than the %zu that were started", asked, ranks);
-  return task->given_mesh ? 1 : min_size(ranks / max_size(asked, 1), job_shot_count(task));
+  return task->given_mesh || task->has_given_medium
+             ? 1
+             : min_size(ranks / max_size(asked, 1), job_shot_count(task));
 }
 
 /* Threads take shots of their own only if that leaves few of them idle at the end. */
@@ -33,7 +35,7 @@ static size_t count_hands(const crew *own) {
                shots = job_shot_count(&own->task) / own->groups;
   const double nodes = (double)(op->problem->cells->count * op->problem->reference->nodes);
   const bool is_plain = own->task.ranks->size == 1 && op->given && !own->task.given_mesh &&
-                        !op->machine->unit->ops->prepare_gather;
+                        !own->task.given_shots && !op->machine->unit->ops->prepare_gather;
   const bool fills = (double)shots >= 0.75 * (double)(threads * divide_up(shots, threads));
   const bool fits =
       16 * op->machine->bytes * (double)(threads * own->task.ranks->node_size) < memory_available();

@@ -1,11 +1,12 @@
-/* A shot is finished once its summary is written. That has a key of all that decides its traces, so
- * a survey that resumes keeps a shot only if it would come out the same. */
+/* A shot is finished once its summary is written. That has its identity, so a survey that resumes
+ * keeps a shot only if it would come out the same. */
 #include "survey/survey.h"
 
 #include "base/file.h"
 #include "input/account.h"
 #include "job/shot.h"
 #include "solver/checkpoint.h"
+#include "solver/identity.h"
 #include "solver/recall.h"
 #include "solver/run.h"
 
@@ -23,38 +24,66 @@ typedef struct {
   json *report;
 } progress;
 
-static const char *key_of(scope *owner, const simulation *sim) {
-  const traces *recorded = &sim->listeners.recorded;
-  double numbers[WEIGHT_COUNT + SOURCE_PRINTS] = {0};
-  json *all = json_object(owner);
-  job_describe(sim->task, all);
-  json_flatten(sim->op->facts, "fingerprint.medium", numbers, WEIGHT_COUNT);
-  sources_fingerprint(owner, &sim->forcing, timeline_end(&sim->line),
-                      min_size(sim->line.last_step + 1, 256), numbers + WEIGHT_COUNT);
-  static const char *const parts[] = {"mesh", "medium", "boundary", "pml",   "initial",
-                                      "time", "output", "penalty",  "depth", "units"};
-  for (size_t i = 0; i < COUNT_OF(parts); i++)
-    if (json_at(sim->task->spec.tree, parts[i]))
-      json_add_copy(all, parts[i], json_at(sim->task->spec.tree, parts[i]));
-  if (sim->task->spec.receivers) json_add_copy(all, "receivers", sim->task->spec.receivers);
-  const char *text = scope_format(
-      owner, "%s %.0f %s", json_print(owner, all),
-      json_number(sim->op->facts, "fingerprint.mesh", 0),
-      hash_content(recorded->positions, recorded->receivers * recorded->dimension * sizeof(double))
-          .hex);
-  for (size_t i = 0; i < COUNT_OF(numbers); i++)
-    text = scope_format(owner, "%s %.7g", text, numbers[i]);
-  return scope_format(owner, "%s", hash_text(text).hex);
+static const json *read_summary(scope *owner, const char *path) {
+  const bytes text = file_try_read(owner, path);
+  return text.data ? json_parse(owner, text.data) : NULL;
 }
 
-static bool is_finished(scope *owner, const job *shot, const char *key) {
-  const bytes text = file_try_read(owner, job_output(shot, owner, "summary.json"));
-  const json *summary = text.data ? json_parse(owner, text.data) : NULL;
-  bool finished = json_is(summary, "shot_key", key) && !json_at(summary, "stopped");
+static bool is_finished(scope *owner, const simulation *sim) {
+  const job *shot = sim->task;
+  const char *path = job_output(shot, owner, "summary.json");
+  const json *summary = shot->ranks->rank == 0 ? read_summary(owner, path) : NULL;
+  bool finished = summary && !json_at(summary, "stopped");
   JSON_EACH(name, json_at(summary, "files"))
     finished &= file_exists(job_output(shot, owner, json_text(name, "", "")));
+  finished = finished && identity_keeps_shot(owner, sim, summary, path);
   team_broadcast(shot->ranks, &finished, sizeof finished);
   return finished;
+}
+
+/* A kill between the new traces and the new summary must not leave the old one to vouch for them.
+ */
+static void disown_summary(scope *owner, const job *shot) {
+  const char *path = job_output(shot, owner, "summary.json");
+  json *summary = shot->ranks->rank == 0 ? (json *)read_summary(owner, path) : NULL;
+  if (!json_at(summary, "shot_key")) return;
+  cJSON_DeleteItemFromObject(summary, "shot_key");
+  cJSON_DeleteItemFromObject(summary, "identity");
+  file_write_text(owner, path, scope_format(owner, "%s\n", json_print(owner, summary)));
+}
+
+/* From its checkpoint if that will do, and otherwise afresh. Sets the shot's `chosen` to say which.
+ */
+static simulation *begin_shot(scope *work, const job *shot, options *chosen, propagator *op,
+                              bool resumes) {
+  chosen->restart = resumes && file_exists(job_output(shot, work, CHECKPOINT));
+  team_broadcast(shot->ranks, &chosen->restart, sizeof chosen->restart);
+  simulation *sim = simulation_create(scope_open(work), shot, op);
+  const char *obstacle = chosen->restart ? run_continue(sim) : NULL;
+  if (obstacle) {
+    notice(work, "%s. So shot %zu starts afresh", obstacle, shot->shot);
+    chosen->restart = false;
+    chosen->overwrite = true;
+    scope_close(sim->owner);
+    scope *hushed = scope_hush(work);
+    sim = simulation_create(work, shot, op);
+    scope_close(hushed);
+  }
+  if (!chosen->restart) simulation_start(sim);
+  return sim;
+}
+
+/* The earlier run's mesh and choices serve only if the shot that they are from does. That is tried
+ * before any shot is made with them. */
+static void require_witness(scope *owner, const crew *own) {
+  options chosen = *own->task.chosen;
+  job shot = job_for_shot(&own->task, own->task.instead.witness - 1);
+  shot.chosen = &chosen;
+  scope *work = scope_hush(owner);
+  const simulation *sim = begin_shot(work, &shot, &chosen, own->op, true);
+  const bool serves = chosen.restart || is_finished(work, sim);
+  scope_close(work);
+  if (!serves) reject(owner, "%s is from another problem", shot.instead.kept_in);
 }
 
 static void shoot(scope *work, const job *given, void *data) {
@@ -63,11 +92,7 @@ static void shoot(scope *work, const job *given, void *data) {
   options chosen = *given->chosen;
   job shot = *given;
   shot.chosen = &chosen;
-  chosen.restart = so_far->resumes && file_exists(job_output(&shot, work, CHECKPOINT));
-  team_broadcast(shot.ranks, &chosen.restart, sizeof chosen.restart);
-  simulation *sim = simulation_create(work, &shot, so_far->own->op);
-  run_begin(sim);
-  json_add_text(sim->facts, "shot_key", key_of(work, sim));
+  simulation *sim = begin_shot(work, &shot, &chosen, so_far->own->op, so_far->resumes);
   if (shot.shot == 1) {
     account_announce(work);
     job survey = shot;
@@ -75,16 +100,14 @@ static void shoot(scope *work, const job *given, void *data) {
     sim->task = &survey;
     simulation_describe(sim, so_far->report);
     sim->task = &shot;
-    cJSON_DeleteItemFromObject(so_far->report, "shot_key");
     so_far->setup = clock_seconds() - so_far->start + shot.load_seconds;
   }
   const bool leads = shot.ranks->rank == 0;
-  if (so_far->resumes && is_finished(work, &shot, json_text(sim->facts, "shot_key", ""))) {
+  if (so_far->resumes && is_finished(work, sim)) {
     so_far->figures[KEPT] += leads;
     return;
   }
-  if (shot.shot == shot.instead.witness)
-    reject(work, "%s is from another problem", shot.instead.kept_in);
+  disown_summary(work, &shot);
   sim->setup_seconds = clock_seconds() - start;
   json_add_number(sim->facts, "function_seconds", 0);
   run_to_end(work, sim, json_object(work));
@@ -94,6 +117,7 @@ static void shoot(scope *work, const job *given, void *data) {
 
 static void shoot_all(scope *owner, const crew *own, void *data) {
   ((progress *)data)->own = own;
+  if (own->task.instead.witness) require_witness(owner, own);
   crew_each_shot(owner, own, "survey", shoot, data);
 }
 

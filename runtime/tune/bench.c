@@ -1,6 +1,7 @@
 /* `wadggen bench` */
 #include "output/plot.h"
 #include "tune/commands.h"
+#include "tune/isolate.h"
 #include "tune/roofline.h"
 #include "tune/select.h"
 #include "tune/timing.h"
@@ -38,12 +39,14 @@ static void report_kernel(json *kernels, const engine *machine, kernel_name kern
                   fmax(flops / roof.gflops, bytes_moved / roof.gigabytes) / ns);
 }
 
-static void bench_device(scope *owner, verifier *judge, device *unit, const model *workload,
-                         json *result) {
-  const job *task = judge->task;
+static void bench_device(scope *owner, device *unit, const child_link *link, void *data) {
+  const device_errand *errand = data;
+  const job *task = errand->task;
+  const model *workload = errand->workload;
+  json *result = link->state;
   const selection chosen =
       select_kernels(owner, task, unit, classes_present(workload), "", "", true);
-  verify_kernels(judge, owner, chosen.set);
+  verify_kernels(&(verifier){.owner = owner, .task = task}, owner, chosen.set);
   kernel_name timed[KERNEL_COUNT + 1];
   size_t count = 0;
   for (kernel_name k = 0; k < KERNEL_CORRELATE; k++)
@@ -61,7 +64,6 @@ static void bench_device(scope *owner, verifier *judge, device *unit, const mode
     if (scope_cancelled(owner)) scope_raise(owner, WADG_CANCELLED, "interrupted");
     scope_progress(owner, label, (double)(round + 1) / TIMINGS);
   }
-  device_describe(unit, result);
   json_add_size(result, "threads", unit->compute_units);
   json_add_text(result, "variant", chosen.set->variant);
   json_add_text(result, "variant_origin", chosen.origin);
@@ -78,6 +80,7 @@ static void write_plot(scope *owner, const job *task, const json *results, const
                                    task->spec.order, task->spec.precision);
   json *plot = plot_create(owner, title, "flops per byte", "GFLOP/s", PLOT_LOG_X | PLOT_LOG_Y);
   JSON_EACH(result, results) {
+    if (json_at(result, "error")) continue;
     const double peak = json_number(result, "peak_gflops", 0),
                  bandwidth = json_number(result, "peak_gigabytes_per_second", 0);
     const char *name = json_text(result, "device", "");
@@ -96,19 +99,30 @@ static void write_plot(scope *owner, const job *task, const json *results, const
 }
 
 void command_bench(scope *owner, const job *task, json *report) {
-  const device_list devices = job_devices(task, owner);
+  const json *devices = isolate_devices(owner, task);
   const model *workload = timing_workload(owner, task);
-  verifier judge = {.owner = owner, .task = task};
   job_describe(task, report);
   json_add_size(report, "elements", workload->cells->count);
   json_add_size(report, "nodes", workload->cells->count * task->reference->nodes);
   json *results = json_add_list(report, "results");
-  for (size_t i = 0; i < devices.count; i++) {
-    scope *work = scope_open(owner);
-    bench_device(work, &judge, devices.items[i], workload, json_add_object(results, NULL));
-    scope_close(work);
+  const json *failure = NULL;
+  JSON_EACH(described, devices) {
+    device_errand errand = {task,    described, bench_device, NULL, task->chosen->compile_seconds,
+                            workload};
+    errand.data = &errand;
+    json *result = json_add_object(results, NULL);
+    isolate_describe(described, result);
+    const wadg_status status = isolate_try(owner, &errand, result);
+    if (status == WADG_OK) continue;
+    if (status != WADG_FAILED) scope_raise(owner, status, "%s", scope_error(owner));
+    json_add_text(result, "error", scope_error(owner));
+    failure = failure ? failure : result;
   }
   json_add_text(report, "plot", job_output(task, owner, "roofline.svg"));
   write_plot(owner, task, results, json_text(report, "plot", ""));
   file_write_text(owner, job_output(task, owner, "bench.json"), json_print(owner, report));
+  json_add_bool(report, "complete", true);
+  if (failure)
+    fail(owner, "the kernels could not be timed on %s: %s", json_text(failure, "device", ""),
+         json_text(failure, "error", ""));
 }

@@ -1,6 +1,7 @@
 /* `wadggen check` */
 #include "kernels/folder.h"
 #include "tune/commands.h"
+#include "tune/isolate.h"
 #include "tune/select.h"
 #include "tune/store.h"
 #include "tune/verify.h"
@@ -25,24 +26,32 @@ static void examine(scope *owner, void *data) {
   exam->error = verify_kernels(&exam->judge, owner, set);
 }
 
-static wadg_status record(scope *owner, examination *exam, json *results) {
+static json *add_result(json *shared, const char *variant, const char *status) {
+  json *result = json_add_object(cJSON_GetObjectItem(shared, "results"), NULL);
+  json_add_copy(result, "device", json_at(shared, "device"));
+  json_add_text(result, "variant", variant);
+  json_add_text(result, "status", status);
+  return result;
+}
+
+static void note_failure(scope *owner, json *shared, const char *variant, const char *error) {
+  (void)owner;
+  json_add_text(add_result(shared, variant, "failed"), "message", error);
+}
+
+static void record(scope *owner, examination *exam, const child_link *link) {
+  const char *name = exam->variant ? exam->variant : exam->judge.task->chosen->kernels;
+  isolate_announce(owner, link, name);
   scope *work = scope_open(owner);
   const wadg_status status = scope_try(work, examine, exam);
   scope_close(work);
-  if (status == WADG_BAD_INPUT || status == WADG_CANCELLED)
-    scope_raise(owner, status, "%s", scope_error(owner));
+  if (status == WADG_OK)
+    json_add_number(add_result(link->state, name, "passed"), "error", exam->error);
+  else if (status == DEVICE_UNFIT)
+    json_add_text(add_result(link->state, name, "unfit"), "message", scope_error(owner));
+  else scope_raise(owner, status, "%s", scope_error(owner));
+  isolate_announce(owner, link, NULL);
   if (scope_cancelled(owner)) scope_raise(owner, WADG_CANCELLED, "interrupted");
-  json *result = json_add_object(results, NULL);
-  json_add_text(result, "device", exam->unit->id);
-  json_add_text(result, "variant",
-                exam->variant ? exam->variant : exam->judge.task->chosen->kernels);
-  json_add_text(result, "status",
-                status == WADG_OK        ? "passed"
-                : status == DEVICE_UNFIT ? "unfit"
-                                         : "failed");
-  if (status == WADG_OK) json_add_number(result, "error", exam->error);
-  else json_add_text(result, "message", scope_error(owner));
-  return status;
 }
 
 static json *variants_to_check(scope *owner, const job *task, const device *unit) {
@@ -60,9 +69,48 @@ static json *variants_to_check(scope *owner, const job *task, const device *unit
   return names;
 }
 
+/* Goes on after the variants that have a result. */
+static void check_device(scope *owner, device *unit, const child_link *link, void *data) {
+  examination exam = *(const examination *)data;
+  exam.judge.owner = owner;
+  exam.unit = unit;
+  const json *names = variants_to_check(owner, exam.judge.task, unit);
+  const char *label = scope_format(owner, "checking on %s", unit->id);
+  for (size_t i = json_count(link->state, "results"), count = json_count(names, ""); i < count;
+       i++) {
+    scope_progress(owner, label, (double)i / (double)count);
+    exam.variant = cJSON_GetArrayItem(names, (int)i)->valuestring;
+    record(owner, &exam, link);
+  }
+  scope_progress(owner, label, 1);
+}
+
+typedef struct {
+  device_errand errand;
+  json *shared;
+} device_check;
+
+static void persist(scope *owner, void *data) {
+  const device_check *each = data;
+  isolate_persist(owner, &each->errand, each->shared, note_failure);
+}
+
+/* A device that fails before any variant does not cost the others their results. */
+static void add_results(scope *owner, examination *exam, const json *described, json *results) {
+  const job *task = exam->judge.task;
+  device_check each = {{task, described, check_device, exam, task->chosen->compile_seconds, NULL},
+                       json_object(owner)};
+  isolate_describe(described, each.shared);
+  json_add_list(each.shared, "results");
+  const wadg_status status = scope_try(owner, persist, &each);
+  if (status == WADG_FAILED) note_failure(owner, each.shared, "any", scope_error(owner));
+  else if (status != WADG_OK) scope_raise(owner, status, "%s", scope_error(owner));
+  JSON_EACH(result, json_at(each.shared, "results")) json_add_copy(results, NULL, result);
+}
+
 void command_check(scope *owner, const job *task, json *report) {
-  const device_list devices = job_devices(task, owner);
-  examination exam = {.judge = {.owner = owner, .task = task},
+  const json *devices = isolate_devices(owner, task);
+  examination exam = {.judge = {.task = task},
                       .classes = task->chosen->kernels ? (class_set){{false}}
                                                        : select_classes(owner, task)};
   bool weighs = false;
@@ -75,18 +123,11 @@ void command_check(scope *owner, const job *task, json *report) {
   json_add_number(report, "tolerance", verify_tolerance(task));
   json *results = json_add_list(report, "results");
   size_t passed = 0, failed = 0, unfit = 0;
-  for (size_t i = 0; i < devices.count; i++) {
-    exam.unit = devices.items[i];
-    const json *names = variants_to_check(owner, task, exam.unit);
-    const char *label = scope_format(owner, "checking on %s", exam.unit->id);
-    double done = 0;
-    JSON_EACH(name, names) {
-      scope_progress(owner, label, done++ / (double)json_count(names, ""));
-      exam.variant = name->valuestring;
-      const wadg_status status = record(owner, &exam, results);
-      passed += status == WADG_OK, failed += status == WADG_FAILED, unfit += status == DEVICE_UNFIT;
-    }
-    scope_progress(owner, label, 1);
+  JSON_EACH(described, devices) add_results(owner, &exam, described, results);
+  JSON_EACH(result, results) {
+    passed += json_is(result, "status", "passed");
+    failed += json_is(result, "status", "failed");
+    unfit += json_is(result, "status", "unfit");
   }
   json_add_size(report, "passed", passed);
   json_add_size(report, "failed", failed);
@@ -94,8 +135,9 @@ void command_check(scope *owner, const job *task, json *report) {
   json_add_bool(report, "complete", true);
   JSON_EACH(result, results) {
     if (json_is(result, "status", "failed") || passed == 0)
-      fail(owner, "%zu of %zu variants did not pass the check. The first: %s",
+      fail(owner, "%zu of %zu variants did not pass the check. The first is %s on %s: %s",
            passed ? failed : failed + unfit, passed + failed + unfit,
+           json_text(result, "variant", ""), json_text(result, "device", ""),
            json_text(result, "message", ""));
   }
 }

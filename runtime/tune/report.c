@@ -1,8 +1,9 @@
 /* `wadggen report`: a check, a tuning and a benchmark in one file, for others to read. */
 #include "base/file.h"
 #include "tune/commands.h"
+#include "tune/isolate.h"
 
-#include <string.h>
+#include <math.h>
 
 typedef struct {
   const char *key;
@@ -16,30 +17,19 @@ static void perform_part(scope *owner, void *data) {
   part->perform(owner, part->task, part->result);
 }
 
-static void describe_devices(scope *owner, const job *task, json *list) {
-  const device_list devices = job_devices(task, owner);
-  for (size_t i = 0; i < devices.count; i++) {
-    const device *unit = devices.items[i];
-    json *entry = json_add_object(list, NULL);
-    device_describe(unit, entry);
-    json_add_size(entry, "compute_units", unit->compute_units);
-    json_add_number(entry, "memory_bytes", unit->memory);
-    json_add_number(entry, "largest_buffer_bytes", unit->largest_buffer);
-    json_add_copy(entry, "traits", unit->traits);
-  }
-}
-
 /* A failure is what most needs reporting, so the other parts go on. */
-void command_report(scope *owner, const job *task, json *report) {
+void command_report(scope *owner, const job *given, json *report) {
+  options chosen = *given->chosen;
+  job hurried = *given, *task = &hurried;
+  chosen.compile_seconds = fmax(2 * chosen.budget, 20); /* so that a hang does not cost the day */
+  hurried.chosen = &chosen;
   report_part parts[] = {{"check", command_check, task, NULL},
                          {"tune", command_tune, task, NULL},
                          {"bench", command_bench, task, NULL}};
   const char *first_error = NULL;
   json_add_size(report, "format", 1);
   json_add_text(report, "version", WADG_VERSION);
-  scope *listing = scope_open(owner);
-  describe_devices(listing, task, json_add_list(report, "devices"));
-  scope_close(listing);
+  json_add_copy(report, "devices", isolate_devices(owner, task));
   const char *path = job_output(task, owner, "report.json");
   for (report_part *part = parts; part < parts + COUNT_OF(parts); part++) {
     part->result = json_add_object(report, part->key);

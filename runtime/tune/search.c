@@ -1,9 +1,15 @@
-/* A local search over variants: from the best so far, try changing one choice at a time. */
+/* A local search over variants: from the best so far, try changing one choice at a time.
+ *
+ * It runs in a child process, which ends at each candidate that fails. All that the next needs is
+ * in the shared state. A failure may pass, so each later command tries it once more, after the
+ * rest. */
 #include "tune/search.h"
 
 #include "device/cache.h"
+#include "tune/isolate.h"
 #include "tune/store.h"
 #include "tune/timing.h"
+#include "tune/verify.h"
 
 #include <math.h>
 #include <string.h>
@@ -24,9 +30,10 @@ typedef struct {
 typedef struct {
   const job *task;
   device *unit;
-  verifier *judge;
+  verifier judge;
   const model *workload;
-  tuning stored;
+  const child_link *link;
+  tuning stored; /* its record is in the link's state */
   contender best, next;
 } search;
 
@@ -117,8 +124,11 @@ static void measure(scope *owner, void *data) {
   search *state = data;
   kernel_set *set = kernels_generate(owner, state->task, state->unit, state->next.variant,
                                      classes_present(state->workload), false);
+  const bool has_failed = json_is(find_trial(state, state->next.variant), "status", "failed");
+  for (size_t p = 0; p < set->programs.count; p++)
+    set->programs.items[p]->source.is_suspect = has_failed;
   kernels_build(set, state->task->real_bytes);
-  verify_kernels(state->judge, owner, set);
+  verify_kernels(&state->judge, owner, set);
   state->next.watch = stopwatch_make(owner, state->workload, set);
   if (state->best.variant) {
     const double ratio = duel(state);
@@ -132,29 +142,45 @@ static void measure(scope *owner, void *data) {
   }
 }
 
-static void try_candidate(scope *owner, search *state, const char *variant) {
+/* In the place of any earlier trial of that variant. */
+static json *add_trial(json *record, const char *variant, const char *status) {
+  json *trials = cJSON_GetObjectItem(record, "trials"), *trial = cJSON_CreateObject(),
+       *earlier = trials->child;
+  while (earlier && !json_is(earlier, "variant", variant)) earlier = earlier->next;
+  json_add_text(trial, "variant", variant);
+  json_add_text(trial, "status", status);
+  if (earlier) cJSON_ReplaceItemViaPointer(trials, earlier, trial);
+  return earlier ? trial : json_add(trials, NULL, trial);
+}
+
+static void note_failure(scope *owner, json *shared, const char *variant, const char *error) {
+  warning(owner, "skipped %s on %s: %s", variant, json_text(shared, "device", ""), error);
+  json_add_text(add_trial(cJSON_GetObjectItem(shared, "record"), variant, "failed"), "message",
+                error);
+}
+
+static void try_candidate(scope *owner, search *state, const char *name) {
   scope *own = scope_open(owner);
-  state->next = (contender){.owner = own, .variant = scope_format(own, "%s", variant)};
+  const char *variant = scope_format(own, "%s", name);
+  state->next = (contender){.owner = own, .variant = variant};
+  cJSON_DeleteItemFromObjectCaseSensitive(cJSON_GetObjectItem(state->link->state, "failed_before"),
+                                          variant);
+  isolate_announce(own, state->link, variant);
   const wadg_status status = scope_try(own, measure, state);
-  if (status == WADG_CANCELLED || status == WADG_BAD_INPUT)
+  if (status != WADG_OK && status != DEVICE_UNFIT)
     scope_raise(owner, status, "%s", scope_error(owner));
-  if (!find_trial(state, variant)) {
-    json *trial = json_add_object((json *)trials_of(state), NULL);
-    json_add_text(trial, "variant", variant);
-    json_add_text(trial, "status",
-                  status == WADG_OK        ? "timed"
-                  : status == DEVICE_UNFIT ? "unfit"
-                                           : "failed");
-    if (status != WADG_OK) json_add_text(trial, "message", scope_error(owner));
-    if (status == WADG_OK) json_add_number(trial, "ns", state->next.ns);
-    if (status == WADG_OK)
-      json_add_number(trial, "against_best",
-                      state->best.variant ? state->next.ns / state->best.ns : 1);
+  if (status == DEVICE_UNFIT) {
+    json_add_text(add_trial(state->stored.record, variant, "unfit"), "message", scope_error(owner));
+  } else if (!json_at(find_trial(state, variant), "ns")) {
+    json *trial = add_trial(state->stored.record, variant, "timed");
+    json_add_number(trial, "ns", state->next.ns);
+    json_add_number(trial, "against_best",
+                    state->best.variant ? state->next.ns / state->best.ns : 1);
   }
-  if (status == WADG_FAILED) warning(owner, "skipped %s: %s", variant, scope_error(owner));
   const bool wins =
       status == WADG_OK && (!state->best.variant || state->next.ns < MARGIN * state->best.ns);
   scope_close(wins ? state->best.owner : own);
+  isolate_announce(owner, state->link, NULL);
   if (!wins) return;
   state->best = state->next;
   json_add_text(state->stored.record, "variant", state->best.variant);
@@ -162,7 +188,7 @@ static void try_candidate(scope *owner, search *state, const char *variant) {
 }
 
 /* Timings on another kind of working set cannot be compared with new ones. */
-static void open_record(scope *owner, search *state) {
+static void keep_if_alike(scope *owner, search *state) {
   const double nodes = (double)(state->workload->cells->count * state->workload->reference->nodes);
   const char *classes = "";
   const class_set present = classes_present(state->workload);
@@ -171,9 +197,6 @@ static void open_record(scope *owner, search *state) {
       classes = scope_format(owner, "%s%s%s", classes, *classes ? "," : "",
                              class_named((cell_class) class).text);
   if (state->workload->tiers) classes = scope_format(owner, "%s, in local steps", classes);
-  cache_lock(owner, tuning_load(owner, state->task, state->unit).path,
-             INFINITY); /* another process may be at it */
-  state->stored = tuning_load(owner, state->task, state->unit);
   json *record = state->stored.record;
   if (!state->task->chosen->overwrite && json_number(record, "workload.nodes", 0) == nodes &&
       json_is(record, "workload.classes", classes) &&
@@ -186,27 +209,69 @@ static void open_record(scope *owner, search *state) {
   json_add_size(workload, "threads", state->unit->compute_units);
 }
 
+/* The first child reads the stored record, and the others go on with the shared one. */
+static void open_record(scope *owner, search *state) {
+  json *shared = state->link->state;
+  scope *hushed = scope_hush(owner);
+  cache_lock(owner, tuning_load(owner, state->task, state->unit).path,
+             INFINITY); /* another process may be at it */
+  scope_close(hushed);
+  if (!json_at(shared, "record")) {
+    state->stored = tuning_load(owner, state->task, state->unit);
+    keep_if_alike(owner, state);
+    json *failed = json_add_object(shared, "failed_before");
+    JSON_EACH(trial, trials_of(state))
+      if (json_is(trial, "status", "failed"))
+        json_add_bool(failed, json_text(trial, "variant", ""), true);
+    json_add_copy(shared, "record", state->stored.record);
+    if (state->stored.path) json_add_text(shared, "stored", state->stored.path);
+    json_add_size(shared, "resumed_after", json_count(trials_of(state), ""));
+    json_add_number(shared, "start", clock_seconds());
+  }
+  state->stored =
+      (tuning){json_text(shared, "stored", NULL), cJSON_GetObjectItem(shared, "record")};
+}
+
+/* The winner so far, or if that fails now, the fastest of the others. NULL if there is none. */
+static const char *former_leader(scope *owner, const search *state) {
+  const char *leader = NULL;
+  double least = INFINITY;
+  JSON_EACH(trial, trials_of(state)) {
+    const char *stored = json_text(trial, "variant", "");
+    const double ns =
+        json_is(state->stored.record, "variant", stored) ? 0 : json_number(trial, "ns", INFINITY);
+    if (!(ns < least)) continue;
+    const char *variant = variant_complete(owner, state->task, state->unit, stored);
+    if (find_trial(state, variant) && !json_at(find_trial(state, variant), "ns")) continue;
+    leader = variant;
+    least = ns;
+  }
+  return leader;
+}
+
+static void save(scope *owner, search *state) {
+  if (!state->best.variant || !state->stored.path || tuning_save(owner, &state->stored)) return;
+  warning(owner, "cannot write %s, so this result will not be kept", state->stored.path);
+  state->stored.path = NULL;
+  cJSON_DeleteItemFromObject(state->link->state, "stored");
+}
+
 static void run_search(scope *owner, search *state) {
   const job *task = state->task;
-  const double budget = task->chosen->budget, start = clock_seconds();
+  const json *failed_before = json_at(state->link->state, "failed_before");
+  const double budget = task->chosen->budget, start = json_number(state->link->state, "start", 0);
   const char *label = scope_format(owner, "tuning %s N=%zu %s on %s", task->spec.element,
                                    task->spec.order, task->spec.precision, state->unit->id);
-  state->unit->compile_seconds = fmax(budget / 2, 20);
-  if (json_at(state->stored.record, "variant"))
-    try_candidate(
-        owner, state,
-        variant_complete(owner, task, state->unit, json_text(state->stored.record, "variant", "")));
+  for (const char *leader; !state->best.variant && (leader = former_leader(owner, state));)
+    try_candidate(owner, state, leader);
   for (double slowest = 0;;) {
     const double began = clock_seconds();
     scope *work = scope_open(owner);
     const char *variant = choose_next(work, state);
+    if (!variant && json_first(failed_before)) variant = json_first(failed_before)->string;
     json_add_bool(state->stored.record, "complete", !variant);
-    if (state->best.variant && !tuning_save(work, &state->stored) && state->stored.path) {
-      warning(work, "cannot write %s, so this result will not be kept", state->stored.path);
-      state->stored.path = NULL;
-    }
-    if (scope_cancelled(owner))
-      scope_raise(owner, WADG_CANCELLED, "interrupted; the same command goes on from here");
+    save(work, state);
+    if (scope_cancelled(owner)) scope_raise(owner, WADG_CANCELLED, "interrupted");
     if (!variant || (state->best.variant && began - start + slowest / 2 > budget)) break;
     scope_progress(owner, label, fmin((began - start) / budget, 0.99));
     try_candidate(owner, state, variant);
@@ -214,25 +279,40 @@ static void run_search(scope *owner, search *state) {
     slowest = fmax(slowest, clock_seconds() - began);
   }
   scope_progress(owner, label, 1);
-  state->unit->compile_seconds = DEVICE_COMPILE_SECONDS;
   if (!state->best.variant)
     fail(owner, "no variant works on %s: %s", state->unit->id,
          json_text(json_first(trials_of(state)), "message", ""));
 }
 
-void search_variants(scope *owner, const job *task, device *unit, verifier *judge,
-                     const model *workload, json *report) {
-  scope *work = scope_open(owner);
-  search state = {.task = task, .unit = unit, .judge = judge, .workload = workload};
-  open_record(work, &state);
-  const json *record = state.stored.record;
-  json_add_size(report, "resumed_after", json_count(record, "trials"));
-  if (!json_true(record, "complete") || task->chosen->exhaustive) run_search(work, &state);
+static void search_device(scope *owner, device *unit, const child_link *link, void *data) {
+  const device_errand *errand = data;
+  search state = {.task = errand->task,
+                  .unit = unit,
+                  .judge = {.owner = owner, .task = errand->task},
+                  .workload = errand->workload,
+                  .link = link};
+  const bool is_resumed = json_at(link->state, "record") != NULL;
+  open_record(owner, &state);
+  if (is_resumed || !json_true(state.stored.record, "complete") || state.task->chosen->exhaustive ||
+      json_first(json_at(link->state, "failed_before")))
+    run_search(owner, &state);
+}
+
+void search_variants(scope *owner, const job *task, const json *described, const model *workload,
+                     json *report) {
   static const char *const keys[] = {"variant", "ns_per_node_stage", "complete", "workload",
                                      "trials"};
+  json *shared = json_object(owner);
+  isolate_describe(described, shared);
+  device_errand errand = {
+      task, described, search_device, NULL, fmax(task->chosen->budget / 2, 20), workload};
+  errand.data = &errand;
+  isolate_persist(owner, &errand, shared, note_failure);
+  const json *record = json_at(shared, "record");
+  json_add_copy(report, "resumed_after", json_at(shared, "resumed_after"));
   for (size_t i = 0; i < COUNT_OF(keys); i++)
     json_add_copy(report, keys[i], json_at(record, keys[i]));
-  json_add_copy(report, "default_ns_per_node_stage", json_at(json_first(trials_of(&state)), "ns"));
-  if (state.stored.path) json_add_text(report, "stored", state.stored.path);
-  scope_close(work);
+  json_add_copy(report, "default_ns_per_node_stage",
+                json_at(json_first(json_at(record, "trials")), "ns"));
+  json_add_copy(report, "stored", json_at(shared, "stored"));
 }

@@ -17,6 +17,7 @@ static json *make_key(scope *owner, const job *task, const device *unit) {
   json_add_text(key, "target", unit->target);
   json_add_text(key, "hardware", unit->name);
   json_add_text(key, "toolchain", unit->toolchain);
+  if (unit->is_narrowed) json_add_copy(key, "vectors", json_at(unit->traits, "vectors"));
   json_add_size(key, "generator", GENERATOR_VERSION);
   return key;
 }

@@ -2,6 +2,7 @@
 #include "output/csv.h"
 #include "output/plot.h"
 #include "tune/commands.h"
+#include "tune/isolate.h"
 #include "tune/search.h"
 #include "tune/timing.h"
 
@@ -62,34 +63,33 @@ static const job *job_at(scope *owner, const job *task, const json *point) {
 }
 
 typedef struct {
-  verifier judge;
-  device *unit;
+  const job *task;
+  const json *described; /* the device */
   const model *workload;
   json *result;
 } tuning_case;
 
 static void tune_case(scope *owner, void *data) {
-  tuning_case *each = data;
-  search_variants(owner, each->judge.task, each->unit, &each->judge, each->workload, each->result);
+  const tuning_case *each = data;
+  search_variants(owner, each->task, each->described, each->workload, each->result);
 }
 
 /* In a sweep, a device that cannot run one case does not cost the others their results. */
-static size_t tune_point(scope *owner, const job *task, const json *point, device_list devices,
+static size_t tune_point(scope *owner, const job *task, const json *point, const json *devices,
                          bool alone, json *results) {
-  tuning_case each = {.judge = {.owner = owner, .task = task},
-                      .workload = timing_workload(owner, task)};
+  const model *workload = timing_workload(owner, task);
   size_t failures = 0;
-  for (size_t i = 0; i < devices.count; i++) {
-    each.unit = devices.items[i];
-    each.result = json_add_object(results, NULL);
-    device_describe(each.unit, each.result);
+  JSON_EACH(described, devices) {
+    tuning_case each = {task, described, workload, json_add_object(results, NULL)};
+    isolate_describe(described, each.result);
     job_describe(task, each.result);
     json_add_copy(each.result, "sweep", point);
     scope *work = scope_open(owner);
     const wadg_status status = scope_try(work, tune_case, &each);
     scope_close(work);
-    if (status == WADG_CANCELLED || (status != WADG_OK && alone))
-      scope_raise(owner, status, "%s", scope_error(owner));
+    if (status == WADG_CANCELLED)
+      scope_raise(owner, status, "interrupted; the same command goes on from here");
+    if (status != WADG_OK && alone) scope_raise(owner, status, "%s", scope_error(owner));
     if (status != WADG_OK) json_add_text(each.result, "error", scope_error(owner));
     failures += status == WADG_FAILED;
   }
@@ -144,7 +144,7 @@ static void write_plot(scope *owner, const job *task, const json *results) {
 
 void command_tune(scope *owner, const job *task, json *report) {
   const json *points = list_points(owner, task->chosen->sweeps);
-  const device_list devices = job_devices(task, owner);
+  const json *devices = isolate_devices(owner, task);
   JSON_EACH(point, points) { /* bad input should show before the hours of tuning, not after */
     scope *work = scope_open(owner);
     job_at(work, task, point);
@@ -156,7 +156,7 @@ void command_tune(scope *owner, const job *task, json *report) {
   JSON_EACH(point, points) {
     scope *work = scope_open(owner);
     failures += tune_point(work, job_at(work, task, point), point, devices,
-                           devices.count == 1 && !json_first(point), results);
+                           json_count(devices, "") == 1 && !json_first(point), results);
     if (!scope_listener(owner)->silent) {
       write_table(work, task, results);
       write_plot(work, task, results);

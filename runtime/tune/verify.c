@@ -212,18 +212,29 @@ static void verify_taps(trial *run) {
          run->code->source.name, error, run->tolerance);
 }
 
+/* A compiler or a driver may be wrong for a while, and its work must not stay in the cache. */
+static void discard_build(void *resource) {
+  const char *const *path = resource;
+  if (*path) remove(*path);
+}
+
 double verify_kernels(verifier *judge, scope *owner, const kernel_set *set) {
   double worst = 0;
   for (size_t p = 0; p < set->programs.count; p++) {
     const program *code = set->programs.items[p];
+    scope *preparing = scope_excuse(owner);
     if (!judge->fixtures[code->class])
       judge->fixtures[code->class] = fixture_create(judge->owner, judge->task, code);
+    scope_close(preparing);
     trial run = {scope_open(owner),
                  judge->fixtures[code->class],
                  NULL,
                  code,
                  verify_tolerance(judge->task),
                  0};
+    const char **unproven = NEW(run.owner, const char *, 1);
+    *unproven = code->source.cached;
+    scope_defer(run.owner, discard_build, (void *)unproven);
     kernel_set alone = *set;
     alone.programs.items += p, alone.programs.count = 1;
     run.machine = engine_create(run.owner, run.test->problem, &alone);
@@ -235,6 +246,7 @@ double verify_kernels(verifier *judge, scope *owner, const kernel_set *set) {
     if (code->kernels[KERNEL_STEP].handle) verify_fused(&run);
     if (code->kernels[KERNEL_CORRELATE].handle) verify_taps(&run);
     worst = fmax(worst, run.worst);
+    *unproven = NULL;
     scope_close(run.owner);
   }
   return worst;

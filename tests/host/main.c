@@ -1,6 +1,6 @@
 /* The interpreter that runs the tests, the benchmarks and the paper's report: Lua, with the library
  * and a few of its inner parts as the module `native`. */
-#include "base/memory.h"
+#include "base/quota.h"
 #include "device/compiler.h"
 #include "input/grid.h"
 #include "lua/convert.h"
@@ -80,7 +80,12 @@ static void compile(scope *owner, void *data) {
 }
 
 static int memory_limit(lua_State *lua) {
-  lua_pushnumber(lua, memory_group_limit(luaL_checkstring(lua, 1), luaL_checkstring(lua, 2)));
+  lua_pushnumber(lua, quota_bytes(luaL_checkstring(lua, 1), luaL_checkstring(lua, 2)));
+  return 1;
+}
+
+static int processor_limit(lua_State *lua) {
+  lua_pushnumber(lua, quota_processors(luaL_checkstring(lua, 1), luaL_checkstring(lua, 2)));
   return 1;
 }
 
@@ -113,6 +118,7 @@ static int open_native(lua_State *lua) {
                                        {"plot", plot},
                                        {"compiles", compiles},
                                        {"memory_limit", memory_limit},
+                                       {"processor_limit", processor_limit},
                                        {"allocated", allocated},
                                        {"tuning_path", tuning_path},
                                        {NULL, NULL}};

@@ -39,6 +39,7 @@ ARGUMENTS: dict[str, list[Any]] = {  # after the solver
     "get_grid_shape": [c_char_p, c_void_p],
     "set_grid": [c_char_p, *ARRAY],
     "set_sources": [*ARRAY, *ARRAY, c_double],
+    "set_wavelets": [*ARRAY, c_size_t, c_double],
     "set_receivers": ARRAY,
     "get_trace_sizes": [POINTER(TraceSizes)],
     "get_traces": ARRAY,

@@ -1,15 +1,27 @@
 """One libwadg solver. Its calls run in a thread of their own, so that Ctrl-C reaches Python meanwhile."""
 
+import contextlib
+import os
 import sys
+import threading
 import time
 import warnings
 import weakref
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 from . import library
 
 QUIET_SECONDS = 2.0  # before a progress bar is worth showing
+
+
+def warn(message: str) -> None:
+    """At the line that called the package."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)
 
 
 class Reporter:
@@ -51,12 +63,26 @@ class Session:
         self.handle = self.library.wadg_create()
         if not self.handle:
             raise MemoryError
+        self.process = os.getpid()
+        self.lock = threading.RLock()
         self.worker = ThreadPoolExecutor(1)
+        self.worker_id = self.worker.submit(threading.get_ident).result()
         self.release = weakref.finalize(self, self.library.wadg_destroy, self.handle)
         self.reporter = Reporter(verbose)
         self.listener = library.Listener(self.reporter.hear)
         self.library.wadg_listen(self.handle, self.listener, None)
         self.cancel_is_pending = False
+
+    @contextlib.contextmanager
+    def turn(self) -> Iterator[None]:
+        """Keeps other threads out of a sequence of calls. Raises where it could only hang."""
+        if os.getpid() != self.process:
+            raise library.Error("this Solver was made before a fork, which leaves its threads behind; "
+                                "make a Solver in each process")
+        if threading.get_ident() == self.worker_id and self.release.alive:
+            raise library.Error("an adjoint source must not call its own solver")
+        with self.lock:
+            yield
 
     def ask(self, name: str) -> Any:
         """For the calls that only read."""
@@ -84,11 +110,13 @@ class Session:
             self.call(name, *arguments)
             return
         while self.reporter.warnings:
-            warnings.warn(self.reporter.warnings.pop(0), stacklevel=3)
+            warn(self.reporter.warnings.pop(0))
         if status != library.OK:
             kind = library.BadInput if status == library.BAD_INPUT else library.Error
             raise kind(self.ask("error").decode(errors="replace"))
 
     def close(self) -> None:
-        self.worker.shutdown()
-        self.release()
+        if os.getpid() == self.process:
+            with self.turn():
+                self.release()
+                self.worker.shutdown()

@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 
 from .library import BadInput
 
+SAMPLES_PER_PERIOD = 128  # which the library interpolates to round-off
+
 
 @dataclass(frozen=True)
 class Lua:
@@ -46,6 +48,21 @@ def gaussian(frequency: float, delay: Optional[float] = None) -> Helper:
 
 def sampled(values: ArrayLike, interval: float, delay: float = 0) -> Helper:
     return Helper("sampled", {"values": np.asarray(values), "interval": interval, "delay": delay})
+
+
+def samples_of(wavelet: Helper) -> tuple[ArrayLike, float]:
+    """Its values from time 0, and their interval."""
+    keys = wavelet.keys
+    if wavelet.name == "sampled" and not keys["delay"]:
+        return keys["values"], keys["interval"]
+    if wavelet.name not in ("ricker", "gaussian"):
+        raise BadInput("a setter's wavelet is an array from time 0, ricker(), gaussian(), or sampled() with no delay")
+    frequency = keys["frequency"]
+    if not 0 < frequency < math.inf:
+        raise BadInput(f"{wavelet.name}: the frequency is {frequency}, and must be positive")
+    delay, interval = 1.5 / frequency if keys["delay"] is None else keys["delay"], 1 / (SAMPLES_PER_PERIOD * frequency)
+    a = (np.pi * frequency * (np.arange(0, max(delay, 0) + 2 / frequency, interval) - delay)) ** 2
+    return np.exp(-a) * (1 - 2 * a if wavelet.name == "ricker" else 1), interval
 
 
 def quote(text: bytes) -> str:
