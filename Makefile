@@ -101,7 +101,7 @@ test: $(AFTER_SETUP) ## Run the tests [TESTS=tests/mesh.lua] [CORPUS=folder]
 	@$(SCRIPT) prove -j$(JOBS) --exec $(BUILD)/tests/lua $(TESTS)
 
 # The others spend their time in generated kernels, which are not instrumented.
-SANITIZED_TESTS = advice automatic cli containers gmsh gradient grid levels library losses mesh output spec survey text verify
+SANITIZED_TESTS = advice automatic cli containers gmsh gradient grid ground levels library losses mesh observed output spec survey text verify
 
 sanitize: $(AFTER_SETUP) ## Run the tests of the runtime under ASan and UBSan [TESTS=tests/restart.lua]
 	+@SANITIZED=1 LSAN_OPTIONS=suppressions=$$PWD/tests/support/leaks.txt:print_suppressions=0 $(SUBMAKE) test \
@@ -166,6 +166,10 @@ fit: $(AFTER_SETUP) ## Measure each element's error, and fit the constants that 
 	@$(SCRIPT) $(VENV)/python tests/sweep/dispersion.py $(BUILD)/wadggen
 	@$(SCRIPT) $(BUILD)/tests/lua tests/sweep/fit.lua
 
+mutants: $(AFTER_SETUP) ## See whether the tests notice planted bugs: known ones, or twenty at random [SEED=1]
+	+@$(SUBMAKE) $(VENV)/mypy
+	@$(VENV)/python -B tests/sweep/mutants.py $(BUILD)/mutants $(if $(SEED),--seed $(SEED))
+
 gpu-report: $(AFTER_SETUP) ## Compile the default kernels for two GPUs, and model them [CASES=tet:4]
 	+@$(SUBMAKE) tools
 	@$(BUILD)/tests/lua tests/gpu/report.lua $(CASES)
@@ -208,6 +212,6 @@ clean: ## Remove the build folder
 help: ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 11
 
-.PHONY: all tools python setup demo test sanitize lint run-linters paper bench sweep accuracy fit gpu-report fuzz install uninstall dist clean help FORCE
+.PHONY: all tools python setup demo test sanitize lint run-linters paper bench sweep accuracy fit mutants gpu-report fuzz install uninstall dist clean help FORCE
 
 -include $(wildcard $(BUILD)/*/*/*.d)

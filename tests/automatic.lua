@@ -29,6 +29,19 @@ local heavy <close> = wadg.open(LAMINATE, { "initial.u=function() return 1, 0 en
   "medium.rho=function(x, y) return y < 0.3 and 1 or 1000 end" })
 tap.near(heavy:energy(), 700.3 / 2, 0.02, "and by their mean density, which stays positive at any contrast")
 
+local sheared <close> = wadg.open(LAMINATE, { "element=quad", "N=4", "equation=elastic",
+  "initial.stress=function() return 0, 0, 1 end",
+  "medium={sampling='average',cp=3,cs=function(x) return (1 + 0.9 * math.sin(6 * math.pi * x) ^ 2) ^ -0.5 end}" })
+tap.near(sheared:energy(), 1.45 / 2, 2e-3, "and in shear by the mean of 1 / mu")
+
+local function cells_in_solid(cp, cs)
+  return wadg.info([[return { equation = "elastic", element = "quad", N = 1, time = { steps = 0 },
+    mesh = { auto = { min = 0, max = 10, frequency = 1, resolution = 2 } } }]], { "medium.cp=" .. cp, "medium.cs=" .. cs })
+    .mesh.elements
+end
+tap.equal(cells_in_solid(2, 1) .. " " .. cells_in_solid(4, 1) .. " " .. cells_in_solid(4, 2), "400 400 100",
+  "a solid's cells follow its S waves")
+
 local SHOT = [[return { element = "quad", N = 4, precision = "float", pml = {}, time = { final = 1 },
   mesh = { auto = { min = { 0, 0 }, max = { 2000, 1000 } } }, medium = { c = 2000 },
   sources = { { at = { 510, 490 }, wavelet = ricker { frequency = 6 } } },

@@ -1,4 +1,5 @@
 -- One model in every container. Its speed is linear, so any grid that is placed rightly gives it exactly.
+local native = require("native")
 local system = require("tests.support.system")
 local tap = require("tests.support.tap")
 local wadg = require("tests.support.wadg")
@@ -42,6 +43,9 @@ system.write("v.rsf", 'sfspike\n n1=9 n2=5 o2=0.1 d2=0.01 unit2="km"\nsfwindow\n
 tap.has(reads("v.rsf"), { "converted to m", "is not there" }, "whose units and whose moved values are told")
 system.write("joined.rsf", 'n1=4 d1=20 n2=5 o2=100 d2=10 data_format="xdr_double" in="stdin"\n\f\f\4' .. values(">d"))
 reads("joined.rsf")
+system.write("wordy.rsf", 'n1=2 n2=2 in="stdin"\n\f\f\4' .. (" n1=9 AB"):rep(2))
+tap.equal(table.concat(assert(native.grid({ file = system.path("wordy.rsf") }, 2)).shape, " "), "2 2",
+  "values that read like a header's words are values")
 for name, order in pairs({ ["little.su"] = "<", ["big.su"] = ">" }) do
   local header = ("\0"):rep(114) .. string.pack(order .. "I2", 4) .. ("\0"):rep(64)
     .. string.pack(order .. "ffff", 20, 0, 10, 100) .. ("\0"):rep(44)
@@ -106,6 +110,33 @@ tap.fails(wadg.try(wadg.info, SPEC, { "mesh.file=mesh.msh" }), 2, { "ANSYS", "gm
 system.write("mesh.msh", "$NOD\n1\n1 0 0 0\n$ENDNOD\n")
 tap.fails(wadg.try(wadg.info, SPEC, { "mesh.file=mesh.msh" }), 2, "version 1", "and Gmsh's first format")
 
+local function from_the_north(format, between)
+  return table.concat(wadg.list(20, function(i)
+    return format(1500 + 2 * (100 + (i - 1) % 5 * 10) + 3 * (60 - (i - 1) // 5 * 20))
+  end), between)
+end
+local CELLS = "ncols 5\nnrows 4\nxllcorner 95\nyllcorner -10\ndx 10\ndy 20\n"
+system.write("corner.asc", CELLS .. "NODATA_value -1\n" .. from_the_north(tostring, " "))
+tap.equal(reads("corner.asc"), "", "ESRI's first row is the northernmost")
+reads("corner.asc", PLACED)
+reads("corner.asc", "origin={100,60},spacing={10,-20},axes='yx'")
+system.write("centre.txt", "\xef\xbb\xbfNROWS\t4\r\nNCOLS\t5\r\nXLLCENTER 100,0\r\nYLLCENTER 0\r\nDX 10\r\nDY 20\r\n"
+  .. from_the_north(tostring, ",0\r\n"))
+reads("centre.txt")
+system.write("floats.hdr", CELLS .. "byteorder MSBFIRST\n")
+system.write("floats.flt", from_the_north(function(value)
+  return string.pack(">f", value)
+end))
+reads("floats.flt")
+local SQUARE = "ncols 2\nnrows 2\nxllcorner 50\nyllcorner -50\ncellsize 100\n"
+for text, parts in pairs({ [SQUARE .. "1 2\n-9999 4"] = { "nan at (100, 0)", "fill" }, [SQUARE .. "1 2 3"] = "has 3 values",
+  [SQUARE .. "1 2\n3 x"] = 'bad.asc:7: "x"', ["ncols 1\nnrows 1\ncellsize 1\n1"] = "llcorner" }) do
+  system.write("bad.asc", text)
+  tap.fails(wadg.try(info, "bad.asc"), 2, parts, "an ESRI grid's faults are named")
+end
+system.write("corner.prj", 'GEOGCS["WGS 84"]')
+tap.fails(wadg.try(info, "corner.asc"), 2, "spacing: is missing", "degrees are no coordinates")
+
 if tap.given(system.python_has("h5py, netCDF4, scipy, segyio"), "no h5py, netCDF4, SciPy or segyio") then
   system.must({ system.python, system.root .. "/tests/witness/write_inputs.py" })
   for _, name in ipairs({ "scales.h5", "classic.nc", "classic.nc.gz", "packed.grd", "axes.mat", "axes.npz",
@@ -128,6 +159,24 @@ if tap.given(system.python_has("h5py, netCDF4, scipy, segyio"), "no h5py, netCDF
   for _, name in ipairs({ "plain.h5", "classic.nc", "axes.mat", "axes.npz", "plain.npy.gz" }) do
     system.write("cut-" .. name, system.read(name):sub(1, #system.read(name) // 2))
     tap.fails(wadg.try(info, "cut-" .. name, PLACED), 2, "cut-" .. name, "half of " .. name .. " is refused")
+  end
+
+  system.must("rm *.nc *.txt && " .. system.line({ system.python, system.root .. "/tests/witness/write_foreign.py" }))
+  for name in system.must("ls *.nc").stdout:gmatch("(%S+)%.nc") do
+    local wanted = {}
+    for number in system.read(name .. ".txt"):gmatch("%S+") do
+      wanted[#wanted + 1] = tonumber(number)
+    end
+    tap.below(wadg.mismatch(assert(native.grid({ file = system.path(name .. ".nc"), fill = 7 }, 2)).values, wanted), 1e-7,
+      name .. " is unpacked as netCDF4 does it")
+  end
+  reads("cluttered.h5")
+  reads("cluttered.h5", PLACED .. ",variable='best'")
+  reads("labelled.h5")
+  tap.fails(wadg.try(info, "filtered.h5", PLACED), 2, { "lzf", "gzip" }, "a filter that is missing is named")
+  tap.has(reads("upward.grd", nil, "depth=true"), { "points down", "elevations" }, "whose axis counts the other way")
+  for _, name in ipairs({ "object.mat", "inner.mat", "opaque.mat", "large.mat" }) do
+    reads(name, PLACED)
   end
 end
 

@@ -1,4 +1,5 @@
 -- Gradients against central differences of the misfit, which the traces of plain runs give.
+local meshes = require("tests.support.meshes")
 local system = require("tests.support.system")
 local tap = require("tests.support.tap")
 local wadg = require("tests.support.wadg")
@@ -146,6 +147,14 @@ end
 local function lens(x, y)
   return MODELS.c(x, y) * (1 + 3 * math.exp(-60 * ((x + 0.1) ^ 2 + y * y)))
 end
+for _, element in ipairs({ "tri", "quad" }) do
+  system.write("curved.msh", meshes.gmsh(meshes.box(element, 8, 2, function(x, y)
+    return x + 0.3 * (1 - x * x) * y, y + 0.3 * (1 - y * y) * x
+  end)))
+  require_gradient("curved elements: " .. element, { names = { "c" }, tolerance = 3e-3, "element=" .. element, "N=4",
+    "mesh={file='curved.msh'}", "pml=nil" })
+end
+
 local stepped = require_gradient("local steps and losses", { models = { c = lens }, "mesh.box.cells=20",
   "time.levels=auto", "medium.Q=30", "medium.reference_frequency=1", "time.dt=0.002" })
 tap.above(#stepped.levels, 2, "which has several levels")

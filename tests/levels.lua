@@ -75,6 +75,20 @@ local gap = wadg.traces_mismatch(traces, wadg.traces())
 tap.below(gap, 2e-3, ("a shot on %d levels has the traces of one (%.1e)"):format(#several.levels, gap))
 tap.below(several.node_updates / single.node_updates, 0.6, "in fewer updates")
 
+-- One correction of the traces cannot serve waves that have taken different steps for long.
+local LONG_WAY = [[return { element = "quad", N = 3, boundary = { xmin = "absorbing", xmax = "absorbing", ymin = "periodic" },
+  mesh = { box = { cells = { 300, 2 }, min = { -12, 0 }, max = { 18, 0.2 } } },
+  time = { method = "leapfrog", levels = "auto", final = 7 }, medium = { c = function(x) return x < -8 and 4 or 1 end },
+  sources = { { at = { -8.5, 0.1 }, wavelet = ricker { frequency = 2 } } },
+  receivers = { at = { { -11, 0.1 }, { -7.5, 0.1 }, { -3, 0.1 } }, interval = 0.02 } }]]
+wadg.run(LONG_WAY, { "time.levels=1" })
+local one_level = wadg.traces()
+for accuracy, is_within in pairs({ [0.002] = true, [0.1] = false }) do
+  local count = #wadg.run(LONG_WAY, { "accuracy=" .. accuracy }).levels
+  gap = wadg.traces_mismatch(wadg.traces(), one_level)
+  tap.equal(gap < 0.002, is_within, ("for an accuracy of %g, %d levels are %.1e off one"):format(accuracy, count, gap))
+end
+
 local function shoot(folder, launcher, ...)
   local spec = system.write("levels.lua", SHOT)
   return system.must({ launcher, system.wadggen, "run", spec, "--json", "--threads", 1, "--out", folder, "--set",

@@ -110,6 +110,16 @@ for membership, limit in pairs({ ["0::/job/step\n"] = 5000, ["3:cpu:/\n2:memory:
     "the memory limit is that of the process's own control group, or of one above it")
 end
 
+system.must([[mkdir -p groups/cpu/job && echo max 100000 > groups/job/step/cpu.max
+  echo 250000 100000 > groups/job/cpu.max
+  echo -1 > groups/cpu/cpu.cfs_quota_us && echo 150000 > groups/cpu/job/cpu.cfs_quota_us &&
+  echo 50000 | tee groups/cpu/cpu.cfs_period_us groups/cpu/job/cpu.cfs_period_us]])
+for membership, limit in pairs({ ["0::/job/step\n"] = 2.5, ["3:cpuacct,cpu:/job\n"] = 3,
+  ["4:cpuset:/job\n3:cpu:/\n"] = math.huge }) do
+  tap.equal(native.processor_limit(system.write("membership", membership), system.path("groups")), limit,
+    "and so is the quota of processors")
+end
+
 for library, flag in pairs({ ["libwadg.so"] = "-D", ["libwadg.a"] = "-g" }) do
   local listed =
     system.must({ "nm", flag, "--defined-only", "--format=just-symbols", system.build .. "/" .. library }).stdout

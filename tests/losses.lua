@@ -47,6 +47,18 @@ local SOLID = { "equation=elastic", "medium={cp=2,cs=1,Qp=40,Qs=15,reference_fre
 require_quality("P waves", SOLID, 1, 3, 40, 2)
 require_quality("S waves", SOLID, 2, 4, 15, 1)
 
+-- With one mechanism, a modulus is its unrelaxed value times 1 - Y / (1 + i w tau).
+for _, case in ipairs({ { "Y_bulk=0.02,Y_shear=0.1", 0.02, 0.1 }, { "Y=0.06", 0.06, 0.06 }, { "Y_bulk=0.08", 0.08, 0 } }) do
+  wadg.run(STRIP, { "equation=elastic", ("medium={cp=2,cs=1,mechanisms={{tau=0.2,%s}}}"):format(case[1]),
+    "time.final=14", table.unpack(SOLID, 3) })
+  local turn, traces, off = 0.4 * math.pi, wadg.traces(), 0
+  for column, wave in ipairs({ { 2, (3 * case[2] + case[3]) / 4 }, { 1, case[3] } }) do
+    local lost = wave[2] / (1 + turn ^ 2)
+    off = math.max(off, math.abs(1 / measure(traces, column, column + 2, 1, wave[1]) - lost * turn / (1 - lost)))
+  end
+  tap.below(off, 3e-4, "P and S waves have the 1 / Q of " .. case[1])
+end
+
 -- Kjartansson's law: the speed goes as the frequency to the power atan(1 / Q) / pi.
 wadg.run(STRIP, { "medium.reference_frequency=100" })
 tap.near(select(2, measure(wadg.traces(), 1, 2, 1, 0.93)), 100 ^ (-math.atan(1 / 20) / math.pi), 2e-3,

@@ -60,6 +60,22 @@ tap.below(wadg.mismatch(moment.tensor(THRUST, { dimension = 3, depth = true }), 
 tap.below(wadg.mismatch(moment.tensor({ strike = 0, dip = 90, rake = 90, m0 = 1 }, { dimension = 3, depth = false }),
   { 0, 0, 1, 0, 0, 0, 1, 0, 0 }), 1e-15, "and with x to the east, where that side goes up")
 
+-- Aki and Richards, Quantitative Seismology, box 4.4.
+math.randomseed(44)
+local worst = 0
+for _ = 1, 20 do
+  local given = { strike = 360 * math.random(), dip = 90 * math.random(), rake = 360 * math.random() - 180, m0 = 1 }
+  local sin, cos, f, d, r = math.sin, math.cos, math.rad(given.strike), math.rad(given.dip), math.rad(given.rake)
+  local xy = sin(d) * cos(r) * cos(2 * f) + sin(2 * d) * sin(r) * sin(2 * f) / 2
+  local xz = -cos(d) * cos(r) * cos(f) - cos(2 * d) * sin(r) * sin(f)
+  local yz = -cos(d) * cos(r) * sin(f) + cos(2 * d) * sin(r) * cos(f)
+  worst = math.max(worst, wadg.mismatch(moment.tensor(given, { dimension = 3, depth = true }), {
+    -sin(d) * cos(r) * sin(2 * f) - sin(2 * d) * sin(r) * sin(f) ^ 2, xy, xz,
+    xy, sin(d) * cos(r) * sin(2 * f) - sin(2 * d) * sin(r) * cos(f) ^ 2, yz,
+    xz, yz, sin(2 * d) * sin(r) }))
+end
+tap.below(worst, 1e-14, "any fault has the textbook's tensor")
+
 math.randomseed(16)
 local STEPS = tonumber(os.getenv("LONG_STEPS")) or system.sanitized and 200 or 12000
 local NOISE = [[local function noise() return math.random() - 0.5 end

@@ -45,7 +45,9 @@ system.must("rm -rf out && cp -r old/survey out && rm out/shot_0001/checkpoint.h
 local resumed = wadg.run(system.path("old/survey.lua"), { "medium.cs=0.7" })
 tap.ok(resumed.shots_kept == 0 and resumed.mesh.elements == changed.mesh.elements,
   "a survey whose medium has changed gets a new mesh")
-tap.equal(run_in_copy("survey").shots_kept, 1, "a survey that was killed keeps its finished shot")
+local killed, said = run_in_copy("survey")
+tap.equal(killed.shots_kept, 1, "a survey that was killed keeps its finished shot")
+tap.has(said, { "earlier release", "initial", "could not be compared" }, "with a notice of what it cannot compare")
 tap.below(mismatch(wadg.traces("out/shot_0002"), "survey_shot_2"), 1e-9, "and makes the other as the release would")
 run_in_copy("survey", { "time.final=3", restart = true })
 tap.below(mismatch(wadg.traces("out/shot_0001"), "survey_longer"), 1e-9, "its shots can be made longer")

@@ -1,4 +1,5 @@
 -- Surveys: their shots against single runs, their SEG-Y file, their ranks, and how they resume.
+local python = require("tests.support.python")
 local system = require("tests.support.system")
 local tap = require("tests.support.tap")
 local wadg = require("tests.support.wadg")
@@ -34,6 +35,11 @@ wadg.run(SPEC,
 tap.below(wadg.mismatch(wadg.traces("out/shot_0002")[1], wadg.traces("all/shot_0002")[2]), 1e-12,
   "a listed shot has its own receivers, and takes the rest from the spec")
 
+system.write("late.csv", "x,depth,delay\n300,200,0.1\n")
+wadg.run(SPEC, { "shots.file=late.csv", "time.final=0.7" })
+tap.below(wadg.mismatch({ table.unpack(wadg.traces("out/shot_0001")[1], 26) }, wadg.traces("all/shot_0001")[1]), 1e-3,
+  "a shot's delay shifts its traces")
+
 if tap.given(system.python_has("segyio"), "no segyio") then
   tap.has(system.must({ system.python, "-c", "import segyio; f = segyio.open('all/survey.sgy', ignore_geometry=True); "
     .. "print([(h[5], h[9], h[73] // -h[71], h[49] // -h[69], h[81] // -h[71]) for h in f.header][3:5])" }).stdout,
@@ -50,9 +56,27 @@ tap.ok(resumed.json.shots_kept == 1 and resumed.stderr:find("continuing from"), 
 tap.ok(system.read("cut/survey.sgy") == system.read("all/survey.sgy"), "to the same file")
 system.must("rm cut/shot_0003/receivers.csv")
 tap.equal(command("run", {}, "cut", "--restart").json.shots_kept, 2, "a shot that has lost a file is made again")
-system.must("rm cut/shot_0002/checkpoint.h5")
-tap.equal(command("run", {}, "cut", "--restart", "--set", "sources.1.wavelet=ricker{frequency=3}").json.shots_kept, 0,
-  "and so are those of another wavelet")
+system.write("shots.csv", system.read("shots.csv"):gsub("700,250", "710,250"))
+tap.equal(command("run", {}, "cut", "--restart").json.shots_kept, 2, "so is one that has moved")
+system.write("shots.csv", system.read("shots.csv"):gsub("710,250", "700,250"))
+system.write("c.txt", "1500 1600\n1700 1801\n")
+local corrected = command("run", {}, "cut", "--restart", "--threads", 2)
+tap.equal(corrected.json.shots_kept, 0, "and all, once the grid's file has another value")
+system.write("c.txt", "1500 1600\n1700 1800\n")
+do
+  local solver <close> = wadg.open(SPEC, { out = system.path("cut"), "medium.c.scale=1.1" })
+  solver:cancel_at(0.5)
+  wadg.try(solver.command, solver, "run")
+end
+tap.has(command("run", {}, "cut").stderr, { "shot_0002/checkpoint.h5", "different medium", "shot 2 starts afresh" },
+  "a checkpoint from before a correction is passed over")
+tap.ok(system.read("cut/survey.sgy") == system.read("all/survey.sgy"), "for the traces of a fresh survey")
+do
+  local solver <close> = wadg.open(SPEC, { out = system.path("cut"), restart = true, "time.final=0.9" })
+  solver:cancel_at(0.1)
+  wadg.try(solver.command, solver, "run")
+end
+tap.equal(command("run", {}, "cut").json.shots_kept, 2, "a shot that was being made again is not vouched for")
 
 local OTHER = { "--set", "medium.c.scale=1.05", "--set", "observed={folder='all'}" }
 local misfit = command("gradient", {}, "one", OTHER).json.misfit
@@ -89,5 +113,7 @@ for _, case in ipairs({
 }) do
   tap.fails(wadg.try(wadg.run, SPEC, { case[1] }), 2, case[2], "refused: " .. case[1])
 end
+
+python.check("shots")
 
 tap.done()

@@ -69,8 +69,12 @@ for _, case in ipairs({
   tap.equal(read(case[1], table.unpack(case, 4)), case[2], case[1]:gsub("%c", " "))
   tap.has(said, case[3], "is told")
 end
-tap.equal(read("S1 AA 2 1 5 3\n", "element=tet", "initial.p=function(x, y, z) return x + 10 * y + 100 * z end"),
-  "time,S1 221", "in 3D, STATIONS has y before x, and a burial")
+local SPACE = { "element=tet", "initial.p=function(x, y, z) return x + 10 * y + 100 * z end" }
+tap.equal(read("station network y x elevation burial\nS1 AA 2 1 5 3\n", table.unpack(SPACE)), "time,S1 221",
+  "under headings, a burial counts from the elevation")
+tap.equal(read("S1 AA 2 1 5 3\n", table.unpack(SPACE)), "time,S1 621",
+  "in 3D, STATIONS has y before x, and a burial below the mesh's top")
+tap.has(said, "the elevation is not used", "as in SPECFEM3D")
 tap.has(said, 'read ' .. system.path("stations.csv") .. " as SPECFEM's STATIONS: 1 receiver", "a run says what it read")
 
 for _, case in ipairs({

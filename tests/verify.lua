@@ -1,6 +1,7 @@
 -- The error that set-up predicts and that `verify` measures, against the true one.
 local green = require("tests.support.green")
 local native = require("native")
+local python = require("tests.support.python")
 local system = require("tests.support.system")
 local tap = require("tests.support.tap")
 local wadg = require("tests.support.wadg")
@@ -94,14 +95,6 @@ tap.has(select(2, wadg.info(SHOT, { BOX:format(40, 20), "pml.thickness=0.75",
 tap.has(select(2, wadg.info(SHOT, { BOX:format(40, 20), "pml.thickness=0.75", "receivers.at={{1.2,1.45}}" })),
   "from a source", "and so is a near source")
 
-local python = system.build .. "/venv/bin/python"
-if tap.given(not system.sanitized and system.run({ python, "-c", "import numpy" }).status == 0, "no NumPy") then
-  local result = system.run({ "env", "WADG_LIBRARY=" .. system.build .. "/libwadg.so",
-    "PYTHONPATH=" .. system.root .. "/runtime/python", python, "-B", system.root .. "/tests/python/setters.py" })
-  for line in result.stdout:gmatch("[^\n]+") do
-    tap.ok(true, line)
-  end
-  tap.ok(result.status == 0, "and Python passes all its checks", result.stderr)
-end
+python.check("setters")
 
 tap.done()

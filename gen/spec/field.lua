@@ -30,7 +30,8 @@ local function grid(number)
     { "file", check.path, required = true },
     {
       "format",
-      check.choice({ "raw", "fortran", "text", "npy", "npz", "matlab", "hdf5", "netcdf", "segy", "su", "rsf" }),
+      check.choice({ "raw", "fortran", "text", "npy", "npz", "matlab", "hdf5", "netcdf", "segy", "su", "rsf",
+        "esri" }),
     },
     { "variable", variable },
     { "shape", check.vector(check.integer(1, MOST_POINTS)) },

@@ -103,8 +103,14 @@ function shot.shots(item, key, spec)
   return { list = listed_shots(item, key, spec) }
 end
 
-shot.observed = check.record({ { "folder", check.path }, { "file", check.path } }, function(record, key)
+shot.observed = check.record({
+  { "folder", check.path },
+  { "file", check.path },
+  { "type", check.choice({ "f32", "ibm" }) },
+  { "zeros", check.choice({ "data", "dead" }) },
+}, function(record, key)
   check.one_of(record, key, { "folder", "file" }, true)
+  check.one_of(record, key, { "folder", "type" })
 end)
 
 ---@param own table changed in place

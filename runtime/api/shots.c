@@ -1,6 +1,7 @@
 /* The calls that choose a shot, and change its sources and receivers. A change is written in the
  * spec's own form, over a copy of what was there, so whatever a call is not given stays. */
 #include "api/handle.h"
+#include "job/ground.h"
 #include "job/shot.h"
 
 #include <math.h>
@@ -110,7 +111,7 @@ static void set_sources(wadg_solver *solver, scope *work, void *data) {
   const source_change *change = data;
   const job *task = api_job(solver);
   scope *hushed = scope_hush(work); /* a shot reads them again */
-  const shot_sources before = shot_read_sources(work, task);
+  const shot_sources before = shot_read_sources(work, task, NULL);
   scope_close(hushed);
   const bool moves = change->positions.values || change->positions.count,
              sounds = change->wavelets.values || change->wavelets.count;
@@ -130,6 +131,9 @@ static void set_sources(wadg_solver *solver, scope *work, void *data) {
     if (known) add_traits(source, &before, like, count == known);
     json_add_numbers(source, "at",
                      (moves ? change->positions.values : before.points.positions.items) + i * d, d);
+    if (moves) cJSON_DeleteItemFromObject(source, "burial");
+    else if (!isnan(before.points.burials.items[i]))
+      json_add_number(source, "burial", before.points.burials.items[i]);
     const json *own = sounds ? signal : json_at(before.entries.items[like], "wavelet");
     if (own != copied) copy = sounds ? own : json_own(owner, cJSON_Duplicate(own, true));
     copied = own;
@@ -159,7 +163,7 @@ static void set_receivers(wadg_solver *solver, scope *work, void *data) {
   const json *before = task->spec.receivers;
   const size_t count = count_points(work, task, *positions), d = task->reference->dimension;
   scope *owner = api_lasting(solver), *hushed = scope_hush(work);
-  const stations listed = stations_load(work, before, d, task->spec.conventions);
+  const stations listed = stations_load(work, before, ground_open_stations(task, false));
   scope_close(hushed);
   json *described = before ? json_own(owner, cJSON_Duplicate(before, true)) : json_object(owner);
   for (size_t i = 0; i < COUNT_OF(places); i++) cJSON_DeleteItemFromObject(described, places[i]);

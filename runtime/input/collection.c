@@ -12,6 +12,10 @@ named_array *collection_add(collection *all, const char *name) {
   return new;
 }
 
+const char *collection_title(const collection *all, const named_array *array) {
+  return scope_format(all->owner, "%s: the array \"%s\"", all->request->name, array->name);
+}
+
 static size_t long_axes(const named_array *array) {
   size_t count = 0;
   for (size_t i = 0; i < array->rank; i++) count += array->extents[i] > 1;
@@ -68,22 +72,42 @@ static size_t length_of(const collection *all, const named_array *array) {
   return grid_count(all->owner, all->request->name, array->extents, array->rank);
 }
 
-static const named_array *vector_named(const collection *all, const char *name) {
-  for (size_t a = 0; name && a < all->arrays.count; a++)
-    if (all->arrays.items[a].rank == 1 && strcmp(leaf(all->arrays.items[a].name), name) == 0)
-      return &all->arrays.items[a];
-  return NULL;
+/* Of two vectors, the one whose group is nearer to the array's. The first may be NULL. */
+static const named_array *nearer(const named_array *array, const named_array *a,
+                                 const named_array *b) {
+  const named_array *both[] = {a, b};
+  size_t shared[2] = {0};
+  for (size_t i = 0; a && i < 2; i++) {
+    const size_t length = (size_t)(leaf(both[i]->name) - both[i]->name);
+    shared[i] = strncmp(both[i]->name, array->name, length) == 0 ? length + 1 : 0;
+  }
+  return shared[0] > shared[1] ? a : b;
+}
+
+/* A scale is named by its path, and a label by the last part of one. */
+static const named_array *vector_named(const collection *all, const named_array *array,
+                                       const char *name) {
+  const named_array *found = NULL;
+  for (const named_array *each = all->arrays.items;
+       name && each < all->arrays.items + all->arrays.count; each++) {
+    if (each->rank != 1) continue;
+    if (strcmp(each->name, name) == 0) return each;
+    if (strcmp(leaf(each->name), name) == 0) found = nearer(array, found, each);
+  }
+  return found;
 }
 
 /* Without named axes, vectors called x, y and z are matched by their lengths, or else by `axes`. */
-static void match_vectors(const collection *all, const grid_file *file, const named_array **along) {
+static void match_vectors(const collection *all, const named_array *array, const grid_file *file,
+                          const named_array **along) {
   const named_array *by_axis[MAX_DIMENSION] = {0};
   const size_t d = file->rank;
-  for (size_t a = 0; a < all->arrays.count; a++) {
-    const named_array *array = &all->arrays.items[a];
-    const role has = heading_role(leaf(array->name));
-    if (long_axes(array) != 1 || has < ROLE_X || has > ROLE_ELEVATION) continue;
-    by_axis[min_size(has - ROLE_X, d - 1)] = array;
+  for (const named_array *each = all->arrays.items; each < all->arrays.items + all->arrays.count;
+       each++) {
+    const role has = heading_role(leaf(each->name));
+    if (each == array || long_axes(each) != 1 || has < ROLE_X || has > ROLE_ELEVATION) continue;
+    const named_array **kept = &by_axis[min_size(has - ROLE_X, d - 1)];
+    *kept = nearer(array, *kept, each);
   }
   static const char *const orders[] = {"xyz", "yxz", "xzy", "yzx", "zxy", "zyx"};
   for (size_t o = 0; o < (d == 3 ? 6 : d); o++) {
@@ -126,6 +150,14 @@ static double *load_places(const collection *all, const named_array *vector, siz
   return places;
 }
 
+/* Its name, with the word for the way that it counts if the file says. */
+static const char *height_name(const collection *all, const named_array *array) {
+  if (!array->positive) return leaf(array->name);
+  return scope_format(all->owner, "%s, positive %s",
+                      strcasecmp(array->positive, "up") == 0 ? "elevation" : "depth",
+                      array->positive);
+}
+
 grid_file collection_grid(const collection *all) {
   const named_array *used[MAX_DIMENSION + 1] = {choose(all)}, *array = used[0], **along = used + 1;
   grid_file file = all->load(all, array);
@@ -134,15 +166,18 @@ grid_file collection_grid(const collection *all) {
   const char *names[MAX_DIMENSION] = {0};
   bool has_vectors = false;
   for (size_t i = 0; i < file.rank; i++) {
-    names[i] = array->axis_names[kept[i]];
-    has_vectors |= (along[i] = vector_named(all, names[i])) != NULL;
+    const char *path = array->axis_names[kept[i]];
+    names[i] = path ? leaf(path) : NULL;
+    has_vectors |= (along[i] = vector_named(all, array, path)) != NULL;
   }
-  if (!has_vectors && file.rank == all->request->dimension) match_vectors(all, &file, along);
+  if (!has_vectors && file.rank == all->request->dimension) match_vectors(all, array, &file, along);
   for (size_t i = 0; i < file.rank; i++) {
     if (!along[i] || along[i] == array) continue;
     names[i] = leaf(along[i]->name);
     file.along[i].places = load_places(all, along[i], file.extents[i]);
+    if (heading_role(height_name(all, along[i])) == ROLE_ELEVATION) file.upward_axis = names[i];
   }
+  file.value_name = height_name(all, array);
   grid_name_axes(&file, names);
   const char *others = list_others(all, used, COUNT_OF(used));
   file.format = all->format;

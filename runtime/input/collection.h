@@ -7,10 +7,11 @@
 enum { MAX_RANK = 8, MOST_ARRAYS = 10000 };
 
 typedef struct {
-  const char *name, *unit; /* the latter may be NULL */
+  const char *name;
+  const char *unit, *positive; /* the latter is "up" or "down"; each may be NULL */
   size_t rank, extents[MAX_RANK];
   const char *axis_names[MAX_RANK]; /* NULL where the format has none */
-  int64_t handle[2];                /* the reader's own */
+  int64_t handle;                   /* the reader's own */
 } named_array;
 
 typedef struct collection {
@@ -25,6 +26,9 @@ typedef struct collection {
 
 /* A new array, zeroed but for its name. */
 named_array *collection_add(collection *all, const char *name);
+
+/* The file and the array, to begin a message with. */
+const char *collection_title(const collection *all, const named_array *array);
 
 grid_file collection_grid(const collection *all);
 

@@ -182,6 +182,8 @@ const grid *grid_load(scope *owner, const json *described, size_t dimension) {
                           .scale = json_number(described, "scale", 1),
                           .fills = json_at(described, "fill") != NULL,
                           .spec = conventions_of(described)};
+  const json *y_spacing = cJSON_GetArrayItem(json_at(described, "spacing"), 1);
+  request.y_falls = json_number(y_spacing, "", 0) < 0;
   const char *axes =
       request.axes ? request.axes : scope_format(owner, "%.*s", (int)dimension, "xyz");
   order_shape(described, axes, &request);
@@ -205,8 +207,28 @@ const grid *grid_load(scope *owner, const json *described, size_t dimension) {
     place_axis(owner, new, described, axis,
                new->file.rank == dimension ? &new->file.along[i] : &(grid_axis){0});
   }
+  if (json_at(described, "spacing")) new->file.upward_axis = NULL; /* the spec has said which way */
   give_account(owner, new, axes, fill_gaps(owner, new, described));
   return new;
+}
+
+void grid_warn_of_upward_axis(scope *owner, const grid *values) {
+  if (values->file.upward_axis)
+    warning(
+        owner,
+        "%s: the last axis points down, but the coordinates under \"%s\" are elevations, and are "
+        "taken as they stand. Turn them over with %s.spacing and origin",
+        values->name, values->file.upward_axis, values->key);
+}
+
+void grid_warn_of_heights(scope *owner, const grid *values, bool depth) {
+  const char *name = values->file.value_name;
+  if (name && values->scale > 0 && heading_role(name) == (depth ? ROLE_ELEVATION : ROLE_DEPTH))
+    warning(owner,
+            "%s: the last axis points %s, but the numbers under \"%s\" are taken as they stand. To "
+            "negate them, give %s the scale -1",
+            values->name, depth ? "down" : "up (unless the spec has depth = true)", name,
+            values->key);
 }
 
 size_t grid_offset(const grid *values, size_t index) {

@@ -23,6 +23,12 @@ typedef struct {
 /* `described` is the checked grid { ... }, which says what it is for. */
 const grid *grid_load(scope *owner, const json *described, size_t dimension);
 
+/* For a spec whose last axis points down. */
+void grid_warn_of_upward_axis(scope *owner, const grid *values);
+
+/* For a grid of places along that axis, whose name says that they count the other way. */
+void grid_warn_of_heights(scope *owner, const grid *values, bool depth);
+
 /* Points outside take the value at the edge. Returns how many cells outside the farthest lies. */
 double grid_sample(const grid *values, const double *points, size_t count, double *samples);
 

@@ -40,7 +40,7 @@ grid_file grid_decode(scope *owner, char *samples, size_t count, const char *typ
                     .real_bytes = size == 8 || (size == 4 && kind != 'f' && kind != 'b') ? 8 : 4};
   const bool in_place = size == file.real_bytes && (uintptr_t)samples % size == 0;
   file.values = in_place ? samples : scope_alloc(owner, count, file.real_bytes);
-#pragma omp parallel for
+#pragma omp parallel for if (count > 1 << 16)
   for (size_t i = 0; i < count; i++) {
     uint64_t bits = 0;
     for (size_t b = 0; b < size; b++)

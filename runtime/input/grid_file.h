@@ -15,10 +15,12 @@ typedef struct {
   size_t offset;
   role meaning; /* of the values: a speed, a density or unknown */
   double scale;
-  bool fills; /* missing values */
+  bool fills;   /* missing values */
+  bool y_falls; /* its spacing is negative */
   conventions spec;
   bytes content;
   const char *path; /* where a library can read that content */
+  scope *reading;   /* closes once the file is read, and a library's handles with it */
 } grid_request;
 
 typedef struct {
@@ -36,15 +38,25 @@ typedef struct {
   char axes[MAX_DIMENSION + 1]; /* as the spec's key, if the file says */
   bool first_fastest;           /* Fortran order */
   bool flexible;                /* the extents are only how the lines happen to wrap */
+  const char *value_name;       /* the heading of the values, or NULL */
+  const char *upward_axis;      /* the name of one whose coordinates are elevations, or NULL */
 } grid_file;
 
 /* These may reuse the content's memory. */
 typedef grid_file grid_reader(scope *owner, const grid_request *request);
 grid_reader grid_read_raw, grid_read_fortran, grid_read_npy, grid_read_npz, grid_read_text,
-    grid_read_segy, grid_read_su, grid_read_rsf, grid_read_netcdf, grid_read_matlab;
+    grid_read_segy, grid_read_su, grid_read_rsf, grid_read_netcdf, grid_read_hdf5, grid_read_matlab,
+    grid_read_matlab_hdf5, grid_read_esri;
+
+bool grid_is_esri(scope *owner, const grid_request *request);
 
 /* Whether the content is whole records of Fortran's unformatted output. */
 bool grid_is_fortran(bytes content);
+
+/* An IBM float's first hexadecimal digit is not 0, unless all of it is. */
+static inline bool grid_is_unnormalised_ibm(const char *sample, bool little_endian) {
+  return !(sample[little_endian ? 2 : 1] & 0xf0) && (sample[little_endian ? 3 : 0] & 0x7f);
+}
 
 /* The size of a sample of a type such as "f32", "i16" or "ibm". */
 size_t grid_sample_bytes(const char *type);

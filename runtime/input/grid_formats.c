@@ -23,6 +23,7 @@ static const grid_format formats[] = {
     {"segy", " .sgy .segy ", NULL, grid_read_segy, false, false},
     {"su", " .su ", NULL, grid_read_su, false, false},
     {"rsf", " .rsf ", NULL, grid_read_rsf, false, false},
+    {"esri", "", NULL, grid_read_esri, false, false},
     {"text", " .csv .tsv .txt .asc .xyz ", NULL, grid_read_text, false, true},
     {"fortran", "", NULL, grid_read_fortran, false, false},
     {"raw", "", NULL, grid_read_raw, false, false},
@@ -66,6 +67,7 @@ static const char *find_format(scope *owner, const grid_request *request, bool g
   const bytes content = request->content;
   const char *by_ending = format_by_ending(owner, request->name, gzipped);
   if (request->offset) return "raw";
+  if (grid_is_esri(owner, request)) return "esri";
   for (size_t i = 0; i < COUNT_OF(formats); i++)
     if (formats[i].magic && contents_begin(content, formats[i].magic, strlen(formats[i].magic)) &&
         (by_ending || !fits_raw(request)))
@@ -102,6 +104,7 @@ grid_file grid_read(scope *owner, grid_request *request, const char *format) {
   const contents read = contents_read(owner, request->name);
   request->content = read.content;
   if (!format) format = find_format(owner, request, read.gzipped);
+  else if (strcmp(format, "text") == 0 && grid_is_esri(owner, request)) format = "esri";
   const grid_format *chosen = formats;
   while (strcmp(chosen->name, format) != 0) chosen++;
   if ((request->variable && !chosen->has_variables) ||
@@ -109,7 +112,7 @@ grid_file grid_read(scope *owner, grid_request *request, const char *format) {
     reject(owner, "%s: a grid of the format \"%s\" takes no %s", request->name, format,
            request->offset ? "offset" : "variable");
   if (chosen->needs_path) request->path = path_to(owner, request->name, read);
-  scope *reading = scope_open(owner);
+  scope *reading = request->reading = scope_open(owner);
   if (chosen->needs_path) scope_reserve_hdf5(reading);
   grid_file file = chosen->read(owner, request);
   scope_close(reading);

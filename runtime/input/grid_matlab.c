@@ -1,7 +1,9 @@
-/* MATLAB files of any version, through matio. A field of a structure is "model/vp". */
+/* MATLAB files through matio, except those of version 7.3, which are HDF5. A field of a structure
+ * is "model/vp". */
 #include "input/collection.h"
 
 #include <matio.h>
+#include <string.h>
 
 typedef struct {
   LIST(matvar_t *) variables;
@@ -19,7 +21,7 @@ static const char *type_of(const matvar_t *variable) {
 }
 
 static grid_file load_variable(const collection *all, const named_array *array) {
-  const matvar_t *variable = ((workspace *)all->context)->variables.items[array->handle[0]];
+  const matvar_t *variable = ((workspace *)all->context)->variables.items[array->handle];
   const size_t count = grid_count(all->owner, all->request->name, array->extents, array->rank);
   if (variable->nbytes != count * grid_sample_bytes(type_of(variable)))
     reject(all->owner, "%s: the array \"%s\" is damaged", all->request->name, array->name);
@@ -30,7 +32,7 @@ static grid_file load_variable(const collection *all, const named_array *array) 
 }
 
 static void list_variable(collection *all, matvar_t *variable, const char *prefix) {
-  if (!variable || !variable->name) return;
+  if (!variable || !variable->name || !*variable->name) return; /* objects keep their data so */
   const char *name = scope_format(all->owner, "%s%s", prefix, variable->name);
   for (unsigned i = 0; variable->class_type == MAT_C_STRUCT && variable->data && !*prefix &&
                        i < Mat_VarGetNumberOfFields(variable);
@@ -42,7 +44,7 @@ static void list_variable(collection *all, matvar_t *variable, const char *prefi
   named_array *array = collection_add(all, name);
   array->rank = (size_t)variable->rank;
   for (size_t i = 0; i < array->rank; i++) array->extents[i] = variable->dims[i];
-  array->handle[0] = (int64_t)held->variables.count;
+  array->handle = (int64_t)held->variables.count;
   *APPEND(all->owner, held->variables, 1) = variable;
 }
 
@@ -50,20 +52,24 @@ static void close_file(void *file) { Mat_Close(file); }
 
 static void free_variable(void *variable) { Mat_VarFree(variable); }
 
-/* matio reports damage only to its log, and goes on with what it has. */
+/* matio reports damage only to its log, and goes on with what it has. It tells there of objects
+ * too, which it passes over. */
 static _Thread_local bool complained;
 
 static void note_complaint(int level, char *message) {
-  (void)message;
-  complained |= level <= MATIO_LOG_LEVEL_WARNING;
+  complained |= level <= MATIO_LOG_LEVEL_WARNING && !strstr(message, "not a supported class");
 }
 
 grid_file grid_read_matlab(scope *owner, const grid_request *request) {
+  enum { USER_BLOCK = 512 };
+  const bytes content = request->content;
+  if (content.size > USER_BLOCK + 4 && memcmp(content.data + USER_BLOCK, "\x89HDF", 4) == 0)
+    return grid_read_matlab_hdf5(owner, request);
   Mat_LogInitFunc("wadggen", note_complaint);
   complained = false;
   mat_t *file = Mat_Open(request->path, MAT_ACC_RDONLY);
   if (!file) reject(owner, "%s: this is not a sound MATLAB file", request->name);
-  scope_defer(owner, close_file, file);
+  scope_defer(request->reading, close_file, file);
   collection all = {owner, request, "MATLAB", {0}, load_variable, NEW(owner, workspace, 1)};
   for (matvar_t *variable; (variable = Mat_VarReadNext(file));) {
     scope_defer(owner, free_variable, variable);

@@ -101,7 +101,7 @@ static bytes unpack(const collection *all, zip_uint64_t index, size_t most) {
 }
 
 static grid_file load_member(const collection *all, const named_array *array) {
-  const bytes content = unpack(all, (zip_uint64_t)array->handle[0], SIZE_MAX);
+  const bytes content = unpack(all, (zip_uint64_t)array->handle, SIZE_MAX);
   const npy_header header = read_header(all->owner, content, all->request->name);
   return read_values(all->owner, content, &header, all->request->name);
 }
@@ -122,7 +122,7 @@ grid_file grid_read_npz(scope *owner, const grid_request *request) {
     named_array *array =
         collection_add(&all, scope_format(owner, "%.*s", (int)(ending - name), name));
     array->rank = header.rank;
-    array->handle[0] = i;
+    array->handle = i;
     memcpy(array->extents, header.extents, sizeof array->extents);
   }
   if (!all.arrays.count) contents_reject_known(owner, request->content, request->name);

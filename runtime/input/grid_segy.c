@@ -185,15 +185,14 @@ static trace_place place_of(const segy_reader *in, size_t trace, bool is_segy) {
 
 static bool is_plausible(double value) { return value > 0.25 && value < 25000; } /* km/s to ft/s */
 
-/* An IBM float's first hexadecimal digit is not 0, and IEEE read as IBM is far from any material.
- */
+/* IEEE read as IBM is also far from any material. */
 static void warn_of_false_ibm(const segy_reader *in, char *samples, size_t count) {
-  const size_t first = in->little ? 2 : 1, each = min_size(count, 1 << 16);
+  const size_t each = min_size(count, 1 << 16);
   char *picked[2] = {NEW(in->owner, char, 4 * each), NEW(in->owner, char, 4 * each)};
   bool unnormalised = false, as_ibm = true, as_ieee = true;
   for (size_t i = 0; i < each; i++) {
     const char *sample = samples + 4 * (i * (count / each));
-    unnormalised |= !(sample[first] & 0xf0) && (sample[in->little ? 3 : 0] & 0x7f);
+    unnormalised |= grid_is_unnormalised_ibm(sample, in->little);
     for (size_t copy = 0; copy < 2; copy++) memcpy(picked[copy] + 4 * i, sample, 4);
   }
   const float *ibm = grid_decode(in->owner, picked[0], each, "ibm", !in->little).values,

@@ -164,6 +164,9 @@ static bool read_list(scope *owner, table *data, const grid_request *request, gr
     for (size_t i = 0; i < file->extents[axis]; i++) file->along[axis].places[i] *= factor;
   }
   grid_name_axes(file, names);
+  file->value_name = scope_format(owner, "%s", table_heading(data, columns[d]));
+  if (d > 1 && heading_role(names[d - 1]) == ROLE_ELEVATION)
+    file->upward_axis = scope_format(owner, "%s", names[d - 1]);
   file->remarks = scope_format(owner, "coordinates from %s, and values from %s%s", text,
                                table_heading(data, columns[d]),
                                width > d + 1 ? scope_format(owner, ", of %zu columns", width) : "");
@@ -210,6 +213,7 @@ static grid_file read_matrix(scope *owner, table *data, const grid_request *requ
   look_for_labels(data, request);
   const size_t width = data->rows[0].count;
   grid_file file = {.format = "a matrix in text", .real_bytes = sizeof(double), .flexible = true};
+  if (data->header.count == 1) file.value_name = scope_format(owner, "%s", data->header.cells[0]);
   for (size_t r = 0; r < data->count; r++) {
     const table_row *row = &data->rows[r];
     const bool last_of_wrapped = r + 1 == data->count && row->count < width && request->extents[0];

@@ -17,6 +17,7 @@ typedef struct {
   size_t columns[USES];
   double factors[USES];
   const char *format;
+  bool from_ground; /* the last coordinate is a burial below it */
 } layout;
 
 double *stations_add(scope *owner, stations *all, const char *name) {
@@ -25,6 +26,7 @@ double *stations_add(scope *owner, stations *all, const char *name) {
   *APPEND(owner, all->names, 1) = kept;
   *APPEND(owner, all->amplitudes, 1) = 1;
   *APPEND(owner, all->delays, 1) = 0;
+  *APPEND(owner, all->burials, 1) = NAN;
   return APPEND(owner, all->positions, all->dimension);
 }
 
@@ -48,7 +50,8 @@ static void bury(const table *data, const stations *all, size_t elevation, size_
   found->factors[last] = elevation != NO_COLUMN ? up : -up;
   if (elevation != NO_COLUMN) found->columns[SECOND_VERTICAL] = burial;
   found->factors[SECOND_VERTICAL] = -up;
-  if (!is_zero(data, burial))
+  found->from_ground |= elevation == NO_COLUMN && all->has_terrain && !all->is_as_released;
+  if (!found->from_ground && !is_zero(data, burial))
     warning(data->owner, "%s: each point is put \"%s\" below %s, with the last axis pointing %s",
             data->name, table_heading(data, burial),
             elevation != NO_COLUMN
@@ -109,7 +112,8 @@ static void columns_by_heading(const table *data, const stations *all, layout *f
              "xyz"[axis]);
 }
 
-/* Station, network, then x and z in 2D; or y, x, elevation and burial in 3D. */
+/* Station, network, then x and z in 2D; or y, x, elevation and burial in 3D. SPECFEM3D counts the
+ * burial from the mesh's surface, and has no use for the elevation. */
 static bool columns_of_specfem(table *data, const stations *all, layout *found) {
   const table_row *row = data->rows;
   if (data->header.count || row->count != 6 || table_looks_numeric(row->cells[1])) return false;
@@ -121,7 +125,14 @@ static bool columns_of_specfem(table *data, const stations *all, layout *found) 
   static char *headings[2][6] = {{"station", "network", "x", "z", "elevation", "burial"},
                                  {"station", "network", "y", "x", "elevation", "burial"}};
   data->header = (table_row){row->line, 6, headings[all->dimension - 2]};
-  if (all->dimension == 3) bury(data, all, 4, 5, found);
+  if (all->dimension == 2) return true;
+  found->from_ground = !all->is_as_released;
+  bury(data, all, found->from_ground ? NO_COLUMN : 4, 5, found);
+  if (found->from_ground && !is_zero(data, 4))
+    warning(data->owner,
+            "%s: as in SPECFEM3D, the elevation is not used, and the burial counts from the mesh's "
+            "surface. To use it, head the columns station network y x elevation burial",
+            data->name);
   return true;
 }
 
@@ -222,6 +233,7 @@ static void give_account(const table *data, const stations *all, const layout *f
   account_say(data->owner, entry, "%zu %s%s between %s and %s; %s", data->count,
               all->are_sources ? "source" : "receiver", data->count > 1 ? "s" : "",
               text_point(data->owner, low, d), text_point(data->owner, high, d), list);
+  if (found->from_ground) account_say(data->owner, entry, "the last axis counts from the ground");
 }
 
 void stations_add_table(scope *owner, stations *all, const table *given, const char *key) {
@@ -249,9 +261,13 @@ void stations_add_table(scope *owner, stations *all, const table *given, const c
            values, all->dimension * sizeof *values);
     all->amplitudes.items[all->names.count - 1] = values[AMPLITUDE];
     all->delays.items[all->names.count - 1] = values[DELAY];
+    if (found.from_ground)
+      all->burials.items[all->names.count - 1] =
+          (all->spec.depth ? 1 : -1) * values[all->dimension - 1];
   }
   /* SPECFEM2D has no use for its last two columns either. */
-  if (given->header.count || data->header.count != 6 || !is_zero(data, 4) || !is_zero(data, 5))
+  if (given->header.count || data->header.count != 6 ||
+      (!found.from_ground && (!is_zero(data, 4) || !is_zero(data, 5))))
     table_warn_of_unused(data, width, found.columns, given->header.count ? NETWORK : USES);
   give_account(data, all, &found, key);
 }
@@ -285,8 +301,9 @@ static void make_names_unique(scope *owner, stations *all, const char *file) {
   scope_close(work);
 }
 
-stations stations_load(scope *owner, const json *described, size_t dimension, conventions spec) {
-  stations all = {.dimension = dimension, .spec = spec};
+stations stations_load(scope *owner, const json *described, stations empty) {
+  stations all = empty;
+  const size_t dimension = all.dimension;
   const json *name = json_first(json_at(described, "names")); /* that a setter has kept */
   JSON_EACH(point, json_at(described, "at")) {
     json_flatten(point, "", stations_add(owner, &all, json_text(name, "", NULL)), dimension);

@@ -60,7 +60,7 @@ bool choices_spare_stress(scope *owner, const job *task, const mesh *cells,
   if (task->instead.kept) return json_true(task->instead.kept, "layer.spares_stress");
   scope *work = scope_open(owner);
   const double crossing = layer_inner_diagonal(cells) / material->slowest;
-  const bool lasts = shot_outline(work, task, crossing).lasts;
+  const bool lasts = shot_outline(work, task, NULL, crossing).lasts;
   scope_close(work);
   return lasts;
 }
@@ -89,7 +89,7 @@ loss_plan choices_losses(scope *owner, const job *task) {
   const json *kept = task->instead.kept;
   const double reference = json_number(task->spec.medium, "reference_frequency", 0);
   scope *work = scope_open(owner);
-  const outline shot = reference > 0 ? shot_outline(work, task, 4 / reference) : (outline){0};
+  const outline shot = reference > 0 ? shot_outline(work, task, NULL, 4 / reference) : (outline){0};
   scope_close(work);
   if (!kept && shot.heard.lines.count && task->reference->mechanisms > 1 && job_is_automatic(task))
     return best_losses(task, &shot.heard);

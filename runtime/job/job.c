@@ -119,7 +119,7 @@ static bool side_is(const job *task, size_t side, const char *condition) {
 
 static demands demands_on_mesh(scope *owner, const void *context, double crossing) {
   const job *task = context;
-  const outline found = shot_outline(owner, task, crossing);
+  const outline found = shot_outline(owner, task, NULL, crossing);
   demands wanted = {.accuracy = task->spec.accuracy,
                     .sized_for =
                         task->instead.shrink > 0 ? task->instead.sized_for : task->spec.accuracy,
@@ -171,6 +171,7 @@ materials *job_materials(const job *task, scope *owner, const mesh *cells) {
   for (size_t i = 0; i < given->fields.count; i++) {
     field *each = given->fields.items[i];
     const given_grid *newest = task->given_grids;
+    if (each->grid && task->spec.conventions.depth) grid_warn_of_upward_axis(owner, each->grid);
     while (newest && strcmp(newest->key, each->key) != 0) newest = newest->next;
     if (newest) each->grid = grid_with_values(owner, each->grid, newest->values);
   }

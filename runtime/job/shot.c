@@ -1,6 +1,7 @@
 #include "job/shot.h"
 
 #include "job/choices.h"
+#include "job/ground.h"
 
 #include <math.h>
 
@@ -16,8 +17,7 @@ const json *shot_list(scope *owner, const job *task) {
   json *list = json_own(owner, cJSON_CreateArray());
   scope *work = scope_open(owner);
   const table data = table_read(work, json_text(usual, "file", ""));
-  stations points = {
-      .dimension = task->reference->dimension, .are_sources = true, .spec = task->spec.conventions};
+  stations points = ground_open_stations(task, true);
   stations_add_table(work, &points, &data, "shots");
   for (size_t i = 0; i < points.names.count; i++) {
     json *source = json_add(json_add_list(json_add_object(list, NULL), "sources"), NULL,
@@ -27,6 +27,7 @@ const json *shot_list(scope *owner, const job *task) {
     json_add_number(source, "amplitude",
                     json_number(usual, "amplitude", 1) * points.amplitudes.items[i]);
     json_add_number(source, "delay", points.delays.items[i]);
+    if (!isnan(points.burials.items[i])) json_add_number(source, "burial", points.burials.items[i]);
   }
   if (!points.names.count) reject(work, "%s: has no shots", data.name);
   scope_close(work);
@@ -34,10 +35,8 @@ const json *shot_list(scope *owner, const job *task) {
 }
 
 /* An entry of the spec is one point, or a table of them that share its wavelet. */
-shot_sources shot_read_sources(scope *owner, const job *task) {
-  shot_sources all = {.points = {.dimension = task->reference->dimension,
-                                 .are_sources = true,
-                                 .spec = task->spec.conventions}};
+shot_sources shot_read_sources(scope *owner, const job *task, const mesh *cells) {
+  shot_sources all = {.points = ground_open_stations(task, true)};
   stations *points = &all.points;
   JSON_EACH(forcing, task->spec.forcing)
     *APPEND(owner, all.wavelets, 1) = wavelet_load(owner, task, json_at(forcing, "time"));
@@ -51,6 +50,7 @@ shot_sources shot_read_sources(scope *owner, const job *task) {
       scope_close(work);
     } else {
       json_flatten(source, "at", stations_add(owner, points, NULL), points->dimension);
+      points->burials.items[first] = json_number(source, "burial", NAN);
     }
     for (size_t i = first; i < points->names.count; i++) {
       wavelet *own = APPEND(owner, all.wavelets, 1);
@@ -61,23 +61,29 @@ shot_sources shot_read_sources(scope *owner, const job *task) {
       points->amplitudes.items[i] *= json_number(source, "amplitude", 1);
     }
   }
+  ground_bury(owner, task, cells, points);
   return all;
 }
 
 /* Relative ones move with the first source, along all axes but the last. */
-stations shot_read_receivers(scope *owner, const job *task) {
+static void move_with_source(scope *owner, const job *task, const stations *listed) {
   const size_t d = task->reference->dimension;
-  const stations listed = stations_load(owner, task->spec.receivers, d, task->spec.conventions);
-  if (!json_true(task->spec.receivers, "relative")) return listed;
   scope *work = scope_open(owner);
   scope *hushed = scope_hush(work);
-  const stations points = shot_read_sources(work, task).points;
+  const stations points = shot_read_sources(work, task, NULL).points;
   scope_close(hushed);
   if (!points.names.count)
     reject(work, "%s: receivers.relative: there is no source to move with", task->name);
-  for (size_t i = 0; i < listed.positions.count; i++)
-    listed.positions.items[i] += i % d + 1 < d ? points.positions.items[i % d] : 0;
+  for (size_t i = 0; i < listed->positions.count; i++)
+    listed->positions.items[i] += i % d + 1 < d ? points.positions.items[i % d] : 0;
   scope_close(work);
+}
+
+stations shot_read_receivers(scope *owner, const job *task, const mesh *cells) {
+  const stations listed =
+      stations_load(owner, task->spec.receivers, ground_open_stations(task, false));
+  if (json_true(task->spec.receivers, "relative")) move_with_source(owner, task, &listed);
+  ground_bury(owner, task, cells, &listed);
   return listed;
 }
 
@@ -144,9 +150,9 @@ static void add_wavelet(scope *owner, const job *task, const wavelet *signal, do
   keep_harder(&found->heard, &heard);
 }
 
-outline shot_outline(scope *owner, const job *task, double crossing) {
+outline shot_outline(scope *owner, const job *task, const mesh *cells, double crossing) {
   scope *hushed = scope_hush(owner);
-  const shot_sources all = shot_read_sources(owner, task);
+  const shot_sources all = shot_read_sources(owner, task, cells);
   outline found = {.sources = all.points};
   const wavelet *signals = all.wavelets.items;
   for (size_t i = 0, examined = 0; i < all.wavelets.count && examined < MOST_EXAMINED; i++) {
@@ -156,13 +162,13 @@ outline shot_outline(scope *owner, const job *task, double crossing) {
     add_wavelet(owner, task, &signals[i], crossing, &found);
     examined++;
   }
-  if (task->spec.receivers) found.receivers = shot_read_receivers(owner, task);
+  if (task->spec.receivers) found.receivers = shot_read_receivers(owner, task, cells);
   paths_add(owner, &found.paths, &found.sources, &found.receivers);
-  for (size_t s = 0, count = task->shot ? 0 : job_shot_count(task); s < count; s++) {
+  for (size_t s = 0, count = task->shot ? 0 : json_count(task->shots, ""); s < count; s++) {
     if (s == task->index) continue;
     scope *work = scope_open(owner);
     const job other = job_for_shot(task, s);
-    const outline own = shot_outline(work, &other, crossing);
+    const outline own = shot_outline(work, &other, cells, crossing);
     widen(&found, own.lowest, own.frequency);
     found.lasts |= own.lasts;
     keep_harder(&found.heard, &own.heard);

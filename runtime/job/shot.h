@@ -17,8 +17,9 @@ typedef struct {
 /* The spec's shots as a list, even if they came as a table. */
 const json *shot_list(scope *owner, const job *task);
 
-shot_sources shot_read_sources(scope *owner, const job *task);
-stations shot_read_receivers(scope *owner, const job *task);
+/* `cells` is for job/ground.h, here and below, and may be NULL where the places do not matter. */
+shot_sources shot_read_sources(scope *owner, const job *task, const mesh *cells);
+stations shot_read_receivers(scope *owner, const job *task, const mesh *cells);
 
 /* What a mesh and its steps are fitted to. It does not depend on how long the run is. The frequency
  * is that of all shots, unless the job is one of them. */
@@ -36,6 +37,6 @@ bool shot_records(const job *task, char letter);
 
 /* `crossing` is about how long a wave takes to cross the domain. Says nothing but errors, since
  * the same files are read again. */
-outline shot_outline(scope *owner, const job *task, double crossing);
+outline shot_outline(scope *owner, const job *task, const mesh *cells, double crossing);
 
 #endif

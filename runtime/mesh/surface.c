@@ -151,6 +151,54 @@ landing *surface_nearest(scope *owner, const mesh *cells, const double *points, 
   return nearest;
 }
 
+/* Where an upright line meets a face, by Newton's method; or NaN. */
+static double pierce(const mesh *cells, size_t face, const double *plan) {
+  const shape *of = cells->shape;
+  const size_t last = of->dimension - 1;
+  const double nudge = 1e-4, slack = 1e-6;
+  double at[] = {middle_coordinate(of), last > 1 ? middle_coordinate(of) : 0}, metric[METRIC_SIZE];
+  for (size_t round = 0; round < 20; round++) {
+    double x[MAX_DIMENSION], moved[MAX_DIMENSION], slopes[2][2] = {{1, 0}, {0, 1}}, gap[2] = {0};
+    place_on_face(cells, face, at, x, metric);
+    for (size_t j = 0; j < last; j++) {
+      place_on_face(cells, face, (double[]){at[0] + nudge * (j == 0), at[1] + nudge * (j == 1)},
+                    moved, metric);
+      for (size_t i = 0; i < last; i++) slopes[i][j] = (moved[i] - x[i]) / nudge;
+      gap[j] = plan[j] - x[j];
+    }
+    const double corner =
+        mesh_corner(cells, face / of->faces, of->face_vertices[face % of->faces][0])[last];
+    if (fabs(x[last] - corner) < 1e-12 * surface_face_size(cells, face))
+      x[last] = corner; /* a level face */
+    const double area = slopes[0][0] * slopes[1][1] - slopes[0][1] * slopes[1][0],
+                 step[] = {(gap[0] * slopes[1][1] - gap[1] * slopes[0][1]) / area,
+                           (gap[1] * slopes[0][0] - gap[0] * slopes[1][0]) / area};
+    if (fabs(step[0]) + fabs(step[1]) < 1e-8)
+      return fmin(at[0], at[1]) > -slack &&
+                     (of->simplex ? at[0] + at[1] : fmax(at[0], at[1])) < 1 + slack
+                 ? x[last]
+                 : NAN;
+    for (size_t j = 0; j < last; j++) at[j] = fmin(fmax(at[j] + step[j], -0.5), 1.5);
+  }
+  return NAN;
+}
+
+void surface_tops(const mesh *cells, double up, const double *plan, size_t count, double *levels) {
+  const size_t last = cells->shape->dimension - 1;
+  for (size_t i = 0; i < count; i++) levels[i] = -INFINITY;
+  for (size_t face = 0; face < cells->count * cells->shape->faces; face++) {
+    double middle[MAX_DIMENSION], normal[MAX_DIMENSION];
+    if (cells->neighbours[face] != face) continue;
+    surface_face_frame(cells, face, middle, normal);
+    const double size = surface_face_size(cells, face);
+    for (size_t i = 0; up * normal[last] > 1e-6 && i < count; i++)
+      if (linear_distance(last, middle, plan + i * last) < size)
+        levels[i] = fmax(levels[i], up * pierce(cells, face, plan + i * last));
+  }
+  team_combine(cells->ranks, TEAM_MAX, levels, count);
+  for (size_t i = 0; i < count; i++) levels[i] *= up;
+}
+
 void surface_reject_outside(scope *owner, const mesh *cells, const char *what,
                             const double *point) {
   const size_t d = cells->shape->dimension;

@@ -25,6 +25,10 @@ typedef struct {
 /* The nearest point of the surface to each of points[count][axis]. */
 landing *surface_nearest(scope *owner, const mesh *cells, const double *points, size_t count);
 
+/* The last coordinate of the highest place on the surface over or under each of plan[count][other
+ * axes], or an infinity. `up` is 1 or -1. */
+void surface_tops(const mesh *cells, double up, const double *plan, size_t count, double *levels);
+
 /* Rejects a point that no cell holds. `what` names it. */
 _Noreturn void surface_reject_outside(scope *owner, const mesh *cells, const char *what,
                                       const double *point);

@@ -33,20 +33,11 @@ static const char *make_folder(scope *owner) {
 
 static const char *program_name(void) { return getenv("WADG_GMSH") ? getenv("WADG_GMSH") : "gmsh"; }
 
-/* Whether it succeeded. `output` gets what it printed. */
-static bool run_gmsh(scope *owner, const region *area, const char *folder, const char *const *words,
-                     const char **output) {
+static process *start_gmsh(scope *owner, const char *folder, const char *const *words) {
   argument_list arguments = {0};
   *APPEND(owner, arguments, 1) = program_name();
   while (*words) *APPEND(owner, arguments, 1) = *words++;
-  process *child =
-      process_start(owner, &arguments, folder, scope_format(owner, "GMSH_HOME=%s", folder));
-  if (!child)
-    reject(owner,
-           "%s: mesh.auto: cannot run %s: %s. Install Gmsh, or name it in WADG_GMSH; \"quad\" and "
-           "\"hex\" elements do without it",
-           area->spec_name, program_name(), strerror(errno));
-  return process_wait(child, PATIENCE, output) == PROCESS_SUCCEEDED;
+  return process_start(owner, &arguments, folder, scope_format(owner, "GMSH_HOME=%s", folder));
 }
 
 static bool is_version(const char *line) {
@@ -54,25 +45,34 @@ static bool is_version(const char *line) {
   return digits > 0 && line[digits] == '.';
 }
 
-/* The line of its output that is a version, without any warnings around it. */
-static const char *ask_version(scope *owner, const region *area, const char *folder) {
+/* The line of its output that is a version, without any warnings around it. NULL if it does not
+ * start. */
+static const char *ask_version(scope *owner, const char *folder) {
   const char *output;
-  run_gmsh(owner, area, folder, (const char *[]){"--version", NULL}, &output);
+  process *child = start_gmsh(owner, folder, (const char *[]){"--version", NULL});
+  if (!child) return NULL;
+  process_wait(child, PATIENCE, &output);
   for (const char *line = output; *line; line += strcspn(line, "\n"), line += *line == '\n')
     if (is_version(line)) return scope_format(owner, "%.*s", (int)strcspn(line, "\n"), line);
   return output;
 }
 
-/* Gmsh takes as long to start as a small shot to run, so a binary is asked only once. */
-static const char *gmsh_version(scope *owner, const region *area, const char *folder,
-                                const char *cache) {
-  const char *stamp = cache ? process_stamp(owner, program_name()) : NULL;
-  const char *path =
-      stamp ? scope_format(owner, "%s/version-%s", cache, hash_text(stamp).hex) : NULL;
-  const char *version = cache_load(owner, path).data;
+/* Gmsh takes as long to start as a small shot to run, so a binary is asked only once. A machine
+ * without it may still use the meshes of the one that was asked last. */
+static const char *gmsh_version(scope *owner, const char *folder, const char *cache) {
+  if (!cache) return "";
+  const char *stamp = process_stamp(owner, program_name()),
+             *own =
+                 stamp ? scope_format(owner, "%s/version-%s", cache, hash_text(stamp).hex) : NULL,
+             *latest = scope_format(owner, "%s/version", cache),
+             *version = cache_load(owner, own).data;
   if (version) return version;
-  version = ask_version(owner, area, folder);
-  if (is_version(version)) cache_store(owner, path, (bytes){(char *)version, strlen(version)});
+  version = ask_version(owner, folder);
+  if (!version) version = cache_load(owner, latest).data;
+  if (!version || !is_version(version)) return version ? version : "";
+  const bytes text = {(char *)version, strlen(version)};
+  cache_store(owner, own, text);
+  cache_store(owner, latest, text);
   return version;
 }
 
@@ -88,7 +88,13 @@ static bytes make_mesh(scope *owner, const region *area, const char *folder, byt
                                "1",     "-o",
                                result,  NULL};
   scope_progress(owner, "meshing", 0);
-  if (!run_gmsh(owner, area, folder, words, &output) || !file_exists(result))
+  process *child = start_gmsh(owner, folder, words);
+  if (!child)
+    reject(owner,
+           "%s: mesh.auto: cannot run %s: %s. Install Gmsh, or name it in WADG_GMSH; \"quad\" and "
+           "\"hex\" elements do without it",
+           area->spec_name, program_name(), strerror(errno));
+  if (process_wait(child, PATIENCE, &output) != PROCESS_SUCCEEDED || !file_exists(result))
     fail(owner, "%s: mesh.auto: %s made no mesh. %s", area->spec_name, program_name(), output);
   scope_progress(owner, "meshing", 1);
   return file_read(owner, result);
@@ -131,10 +137,9 @@ sketch sketch_by_gmsh(scope *owner, region *area, const size_grid *sizes) {
   const bytes geometry = script_for_gmsh(work, area, sizes),
               field_file = sizes_for_gmsh(work, &shifted);
   const char *cache = cache_folder(work, "meshes"), *folder = make_folder(work);
-  const digest key =
-      hash_text(scope_format(work, "%s %s %s", gmsh_version(work, area, folder, cache),
-                             hash_content(geometry.data, geometry.size).hex,
-                             hash_content(field_file.data, field_file.size).hex));
+  const digest key = hash_text(scope_format(work, "%s %s %s", gmsh_version(work, folder, cache),
+                                            hash_content(geometry.data, geometry.size).hex,
+                                            hash_content(field_file.data, field_file.size).hex));
   const char *path = cache ? scope_format(work, "%s/%s.msh", cache, key.hex) : NULL;
   bytes made = cache_load(work, path);
   const bool is_new = !made.data;

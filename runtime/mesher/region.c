@@ -92,7 +92,12 @@ region *region_load(scope *owner, const element *reference, const json *describe
   area->bounds[2 * d - 2] = all[0].level;
   area->bounds[2 * d - 1] = all[area->horizon_count - 1].level;
   region_heights(owner, area, points, SURVEY_POINTS);
-  for (size_t h = 0; h < area->horizon_count; h++) field_finish(&all[h].height, team_alone(owner));
+  for (size_t h = 0; h < area->horizon_count; h++) {
+    field_finish(&all[h].height, team_alone(owner));
+    /* Without `depth`, only a surface says which way is up. */
+    if (all[h].height.grid && (depth || h + 1 == area->horizon_count))
+      grid_warn_of_heights(owner, all[h].height.grid, depth);
+  }
   return area;
 }
 

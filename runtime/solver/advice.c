@@ -128,7 +128,7 @@ static void check_sponge(scope *owner, const simulation *sim, double duration) {
   const layer *absorber = &sim->op->problem->absorber;
   if (!json_at(sim->task->spec.pml, "thickness") || !sim->forcing.points || duration <= 0) return;
   scope *work = scope_open(owner);
-  const double frequency = shot_outline(work, sim->task, duration).lowest;
+  const double frequency = shot_outline(work, sim->task, NULL, duration).lowest;
   scope_close(work);
   for (size_t s = 0; s < MAX_FACES && frequency > 0; s++) {
     const double wavelength = absorber->fastest[s] / frequency;

@@ -65,8 +65,9 @@ const rays *rays_trace(scope *owner, const job *task, const model *problem, cons
   const size_t d = cells->shape->dimension, count = (size_t)SOURCES * (DIRECT + SCATTERED);
   rays *paths = NEW(owner, rays, 1);
   if (!task->spec.receivers) return paths;
-  const outline shot = shot_outline(
-      owner, task, linear_distance(d, cells->low, cells->high) / problem->material->slowest);
+  const outline shot =
+      shot_outline(owner, task, problem->cells,
+                   linear_distance(d, cells->low, cells->high) / problem->material->slowest);
   *paths = (rays){count,
                   kind_count,
                   shot.frequency,

@@ -64,7 +64,7 @@ receivers receivers_load(scope *owner, const job *task, const engine *machine, s
   const json *described = task->spec.receivers;
   receivers all = {.owner = owner, .ranks = task->ranks, .keeps_steps = task->stepping->staggered};
   if (!described) return all;
-  const stations listed = shot_read_receivers(owner, task);
+  const stations listed = shot_read_receivers(owner, task, machine->problem->cells);
   all.recorded = (traces){.dimension = task->reference->dimension,
                           .receivers = listed.names.count,
                           .positions = listed.positions.items,

@@ -224,7 +224,8 @@ const scene *scene_survey(scope *owner, const job *task, propagator *op, double 
   all->is_in_rows = !task->given_mesh && !json_at(task->spec.mesh, "file");
   all->room =
       (enclosure){.dimension = d, .diagonal = layer_inner_diagonal(cells), .duration = duration};
-  all->shot = shot_outline(owner, &alone, all->room.diagonal / problem->material->c_range[0]);
+  all->shot = shot_outline(owner, &alone, problem->cells,
+                           all->room.diagonal / problem->material->c_range[0]);
   if (!all->shot.heard.lines.count) return all;
   all->ends = NEW(owner, path_end, 2 * all->shot.paths.count);
   for (size_t i = 0; i < 2 * all->shot.paths.count; i++) all->ends[i].clearance = INFINITY;

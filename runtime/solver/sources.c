@@ -186,7 +186,7 @@ void sources_set_step(sources *all, double dt) {
 
 sources sources_load(scope *owner, const job *task, engine *machine, bool spread, size_t rows) {
   const model *problem = machine->problem;
-  const shot_sources given = shot_read_sources(owner, task);
+  const shot_sources given = shot_read_sources(owner, task, problem->cells);
   const stations points = given.points;
   const size_t terms = given.wavelets.count;
   sources all = {.terms = terms,

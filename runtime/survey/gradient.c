@@ -10,13 +10,14 @@
 #include <math.h>
 #include <string.h>
 
-enum { MISFIT, TRACES, SECONDS, FIGURES };
+enum { MISFIT, TRACES, LEFT_OUT, SECONDS, FIGURES };
 
 typedef struct {
   scope *owner; /* of what outlives the groups */
   const crew *own;
-  const segy_index *segy;
-  const double *observed;
+  segy_index *segy;
+  const job *shot;
+  observation observed; /* of that shot */
   double *by_weights, figures[FIGURES];
   adjoint_facts facts;
   LIST(double) sources, receivers;
@@ -26,9 +27,13 @@ typedef struct {
 
 static void least_squares(scope *work, const traces *computed, double *slopes, void *data) {
   inversion *state = data;
-  (void)work;
-  for (size_t i = 0; i < computed->samples * computed->components * computed->receivers; i++) {
-    const double residual = computed->values[i] - state->observed[i];
+  const size_t channels = computed->components * computed->receivers;
+  const observation *observed = &state->observed;
+  observed_judge_zeros(work, state->shot, computed, observed);
+  for (size_t c = 0; c < channels; c++) state->figures[LEFT_OUT] += observed->dead[c];
+  for (size_t i = 0; i < computed->samples * channels; i++) {
+    const double residual =
+        observed->dead[i % channels] ? 0 : computed->values[i] - observed->values[i];
     slopes[i] = residual * computed->interval;
     state->figures[MISFIT] += residual * slopes[i] / 2;
   }
@@ -38,10 +43,11 @@ static void read_observed(scope *work, inversion *state, const simulation *sim) 
   const job *shot = sim->task;
   traces wanted = sim->listeners.recorded;
   wanted.samples = (size_t)(timeline_end(&sim->line) / wanted.interval * (1 + 1e-12)) + 1;
-  state->observed =
-      state->segy
-          ? observed_from_segy(work, state->segy, shot, &wanted)
-          : observed_from_folder(work, json_text(shot->spec.observed, "folder", ""), shot, &wanted);
+  state->shot = shot;
+  state->observed = state->segy
+                        ? observed_from_segy(work, state->segy, shot, &wanted)
+                        : observed_from_folder(work, shot, &wanted,
+                                               layer_inner_diagonal(sim->op->problem->cells));
   state->figures[TRACES] += (double)sim->listeners.channels;
   const size_t d = wanted.dimension;
   if (wanted.sources)
@@ -114,7 +120,7 @@ static void shoot_all(scope *owner, const crew *own, void *data) {
   state->by_weights =
       NEW(owner, double, problem->cells->count *WEIGHT_COUNT * problem->reference->rule.count);
   if (own->task.ranks->rank == 0 && json_at(own->task.spec.observed, "file"))
-    state->segy = observed_open_segy(state->owner, json_text(own->task.spec.observed, "file", ""));
+    state->segy = observed_open_segy(state->owner, own->task.spec.observed);
   crew_each_shot(owner, own, "gradient", shoot, state);
   sensitivity_add(owner, own->op->given, problem->material, state->by_weights, &grids);
   state->grids = keep_grids(state->owner, &grids);
@@ -171,6 +177,11 @@ void survey_gradient(scope *owner, const job *task, propagator_source whole, jso
             "rest are not used",
             json_text(task->spec.observed, "file", ""), state->figures[TRACES],
             observed_segy_traces(state->segy));
+  if (state->figures[LEFT_OUT] > 0)
+    notice(owner, "%s: %.0f of the %.0f traces are dead, and are left out of the misfit",
+           json_text(task->spec.observed, "file", json_text(task->spec.observed, "folder", "")),
+           state->figures[LEFT_OUT], state->figures[TRACES]);
+  json_add_number(report, "dead_traces", state->figures[LEFT_OUT]);
   json_add_size(report, "shots", job_shot_count(task));
   json_add_size(report, "ranks", task->ranks->size);
   json_add_number(report, "misfit", state->figures[MISFIT]);

@@ -7,6 +7,12 @@
 
 #include <math.h>
 
+/* How far a point may be off. Two meshes move one onto their surfaces a little differently. */
+#define SHARE_OF_MESH 1e-4
+#define SHARE_OF_SPACING 0.25
+
+#define ARRIVED 0.01 /* of the median peak of the live traces */
+
 void observed_require_times(scope *owner, const char *path, const job *shot, const traces *wanted,
                             double interval, size_t samples) {
   if (!(fabs(interval / wanted->interval - 1) < 1e-9))
@@ -21,37 +27,50 @@ void observed_require_times(scope *owner, const char *path, const job *shot, con
            wanted->samples);
 }
 
+bool observed_is_unmistakable(const double *points, size_t count, size_t dimension, size_t which,
+                              double gap) {
+  for (size_t i = 0; gap > 0 && i < count; i++) {
+    const double spacing =
+        linear_distance(dimension, points + i * dimension, points + which * dimension);
+    if (spacing > 0 && gap > SHARE_OF_SPACING * spacing) return false;
+  }
+  return true;
+}
+
 static void require_places(scope *owner, archive *file, const char *path, const char *what,
-                           const double *wanted, size_t count, size_t d) {
+                           const double *wanted, size_t count, size_t d, double size) {
   const char *name = *what == 'r' ? "positions" : "sources";
   if (archive_rows(file, name) != count || (count && archive_width(file, name) != d))
     reject(owner, "%s has %zu %ss in %zu dimensions, but the spec's shot has %zu in %zu", path,
            archive_rows(file, name), what, archive_width(file, name), count, d);
-  double *found = NEW(owner, double, count *d), size = 0;
+  double *found = NEW(owner, double, count *d);
   archive_read(file, name, 0, count, d, found);
-  for (size_t i = 0; i < count * d; i++) size = fmax(size, fabs(wanted[i]));
-  for (size_t i = 0; i < count; i++)
-    if (!(linear_distance(d, found + i * d, wanted + i * d) <= 1e-4 * size))
-      reject(owner, "%s has %s %zu at %s, but the spec has it at %s", path, what, i + 1,
-             text_point(owner, found + i * d, d), text_point(owner, wanted + i * d, d));
+  for (size_t i = 0; i < count; i++) {
+    const double gap = linear_distance(d, found + i * d, wanted + i * d);
+    if (!(gap <= SHARE_OF_MESH * size) || !observed_is_unmistakable(wanted, count, d, i, gap))
+      reject(owner, "%s has %s %zu at %s, but the spec has it at %s, which is %.3g away", path,
+             what, i + 1, text_point(owner, found + i * d, d), text_point(owner, wanted + i * d, d),
+             gap);
+  }
 }
 
-double *observed_from_folder(scope *owner, const char *folder, const job *shot,
-                             const traces *wanted) {
+observation observed_from_folder(scope *owner, const job *shot, const traces *wanted, double size) {
   const size_t count = wanted->receivers, channels = wanted->components * count;
   double *values = NEW(owner, double, channels * wanted->samples);
+  const char *folder = json_text(shot->spec.observed, "folder", "");
+  const char *path =
+      shot->shot ? scope_format(owner, "%s/" SHOT_FOLDER "/receivers.h5", folder, shot->shot)
+                 : scope_format(owner, "%s/receivers.h5", folder);
   scope *work = scope_open(owner);
-  const char *path = shot->shot
-                         ? scope_format(work, "%s/" SHOT_FOLDER "/receivers.h5", folder, shot->shot)
-                         : scope_format(work, "%s/receivers.h5", folder);
   if (!file_exists(path))
     reject(
         work,
         "%s: observed.folder: there is no %s; it must be the output of a run with the same shots",
         shot->name, path);
   archive *file = archive_open(work, path);
-  require_places(work, file, path, "receiver", wanted->positions, count, wanted->dimension);
-  require_places(work, file, path, "source", wanted->source, wanted->sources, wanted->dimension);
+  require_places(work, file, path, "receiver", wanted->positions, count, wanted->dimension, size);
+  require_places(work, file, path, "source", wanted->source, wanted->sources, wanted->dimension,
+                 size);
   for (size_t c = 0; c < wanted->components; c++) {
     const char *kind = wanted->kinds[c];
     const size_t samples = archive_width(file, kind);
@@ -72,5 +91,49 @@ double *observed_from_folder(scope *owner, const char *folder, const job *shot,
     }
   }
   scope_close(work);
-  return values;
+  return (observation){path, values, NEW(owner, bool, channels)};
+}
+
+static double *peaks_of(scope *owner, const double *values, size_t channels, size_t samples) {
+  double *peaks = NEW(owner, double, channels);
+  for (size_t i = 0; i < channels * samples; i++)
+    peaks[i % channels] = fmax(peaks[i % channels], fabs(values[i]));
+  return peaks;
+}
+
+/* A trace of zeros was killed if it lies between live ones, and the computed wave has reached it.
+ * Beyond the last live one, the true wave may simply be slower. */
+void observed_judge_zeros(scope *owner, const job *shot, const traces *computed,
+                          const observation *data) {
+  const size_t count = computed->receivers, channels = computed->components * count;
+  if (json_is(shot->spec.observed, "zeros", "data")) return;
+  scope *work = scope_open(owner);
+  const double *heard = peaks_of(work, data->values, channels, computed->samples),
+               *expected = peaks_of(work, computed->values, channels, computed->samples);
+  double *levels = NEW(work, double, count);
+  size_t killed = 0, example = 0;
+  for (size_t start = 0; start < channels; start += count) {
+    size_t live = 0, first = SIZE_MAX, last = 0;
+    for (size_t c = start; c < start + count; c++) {
+      if (heard[c] == 0) continue;
+      levels[live++] = expected[c];
+      first = min_size(first, c);
+      last = c;
+    }
+    sort_doubles(levels, live);
+    for (size_t c = first; c < last; c++) {
+      if (heard[c] > 0 || data->dead[c] || !(expected[c] > ARRIVED * levels[live / 2])) continue;
+      data->dead[c] = json_is(shot->spec.observed, "zeros", "dead");
+      if (!data->dead[c] && killed++ == 0) example = c;
+    }
+  }
+  if (killed)
+    warning(work,
+            "%s: in shot %zu, \"%s\" of receiver \"%s\" is all zeros between live traces, though "
+            "the wave "
+            "reaches it; there are %zu such. They count as data. If they were killed, give "
+            "observed.zeros = \"dead\" to leave them out, and otherwise \"data\"",
+            data->path, max_size(shot->shot, 1), computed->kinds[example / count],
+            computed->names[example % count], killed);
+  scope_close(work);
 }

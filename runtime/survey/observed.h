@@ -7,19 +7,31 @@
 
 typedef struct segy_index segy_index;
 
-/* Reads the headers of a SEG-Y file. It stays open until `owner` closes. */
-segy_index *observed_open_segy(scope *owner, const char *path);
+/* Reads the headers of the spec's SEG-Y file. It stays open until `owner` closes. */
+segy_index *observed_open_segy(scope *owner, const json *described);
 size_t observed_segy_traces(const segy_index *file);
 
-/* Each gives values like those of `wanted`, whose own are not read, or rejects data that do not
- * match. */
-double *observed_from_segy(scope *owner, const segy_index *file, const job *shot,
-                           const traces *wanted);
-double *observed_from_folder(scope *owner, const char *folder, const job *shot,
-                             const traces *wanted);
+typedef struct {
+  const char *path;
+  double *values; /* like those of the traces that were wanted */
+  bool *dead;     /* for each channel, whether it is left out of the misfit */
+} observation;
 
-/* What both must hold of their times. */
+/* Each rejects data that do not match `wanted`, whose values are not read. `size` is the mesh's. */
+observation observed_from_segy(scope *owner, segy_index *file, const job *shot,
+                               const traces *wanted);
+observation observed_from_folder(scope *owner, const job *shot, const traces *wanted, double size);
+
+/* Warns of traces of zeros that look killed, or marks them dead, as the spec says. */
+void observed_judge_zeros(scope *owner, const job *shot, const traces *computed,
+                          const observation *data);
+
+/* What both readers must hold of their times. */
 void observed_require_times(scope *owner, const char *path, const job *shot, const traces *wanted,
                             double interval, size_t samples);
+
+/* Whether a point that is this far off could not be taken for another of the points. */
+bool observed_is_unmistakable(const double *points, size_t count, size_t dimension, size_t which,
+                              double gap);
 
 #endif
