@@ -63,7 +63,7 @@ const command commands[] = {
 const option options[] = {
     {"set", "KEY=VALUE", "override a spec key, such as N=3 or time.final=0.5"},
     {"device", "D", "cpu, opencl or opencl:INDEX; all for check, tune, bench and report"},
-    {"threads", "T", "CPU threads (default: all that the process may use)"},
+    {"threads", "T", "CPU threads (default: all that its cores and quota allow)"},
     {"out", "DIR", "the output folder (default: out/<spec name>)"},
     {"kernels", "DIR", "use the kernels in this folder, once they pass the check"},
     {"restart", NULL, "continue from the checkpoint in the output folder"},

@@ -176,6 +176,7 @@ grid_file collection_grid(const collection *all) {
     names[i] = leaf(along[i]->name);
     file.along[i].places = load_places(all, along[i], file.extents[i]);
     if (heading_role(height_name(all, along[i])) == ROLE_ELEVATION) file.upward_axis = names[i];
+    if (along[i]->axis && heading_role(names[i]) == ROLE_UNKNOWN) names[i] = along[i]->axis;
   }
   file.value_name = height_name(all, array);
   grid_name_axes(&file, names);

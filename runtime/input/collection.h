@@ -8,7 +8,7 @@ enum { MAX_RANK = 8, MOST_ARRAYS = 10000 };
 
 typedef struct {
   const char *name;
-  const char *unit, *positive; /* the latter is "up" or "down"; each may be NULL */
+  const char *unit, *positive, *axis; /* CF's attributes, such as "m", "up" and "Z"; or NULL */
   size_t rank, extents[MAX_RANK];
   const char *axis_names[MAX_RANK]; /* NULL where the format has none */
   int64_t handle;                   /* the reader's own */

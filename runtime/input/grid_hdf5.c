@@ -164,6 +164,7 @@ static void list_array(collection *all, const char *path) {
       array->extents[i] = extents[file->is_matlab ? array->rank - 1 - i : i];
     array->unit = read_attribute(all->owner, set, "units").text;
     array->positive = read_attribute(all->owner, set, "positive").text;
+    array->axis = read_attribute(all->owner, set, "axis").text;
     name_axes(all->owner, work, set, array);
   }
   scope_close(work);

@@ -68,6 +68,7 @@ static double list_variable(collection *all, place at) {
   array->handle = at.variable;
   array->unit = read_attribute(all->owner, at, "units").text;
   array->positive = read_attribute(all->owner, at, "positive").text;
+  array->axis = read_attribute(all->owner, at, "axis").text;
   double total = (double)size;
   for (int i = 0; i < rank; i++) {
     require(all, nc_inq_dim(at.file, axes[i], name, &array->extents[i]));

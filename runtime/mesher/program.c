@@ -58,21 +58,19 @@ static const char *ask_version(scope *owner, const char *folder) {
 }
 
 /* Gmsh takes as long to start as a small shot to run, so a binary is asked only once. A machine
- * without it may still use the meshes of the one that was asked last. */
+ * without it may still use the meshes of the one that was used last. */
 static const char *gmsh_version(scope *owner, const char *folder, const char *cache) {
   if (!cache) return "";
   const char *stamp = process_stamp(owner, program_name()),
              *own =
                  stamp ? scope_format(owner, "%s/version-%s", cache, hash_text(stamp).hex) : NULL,
              *latest = scope_format(owner, "%s/version", cache),
-             *version = cache_load(owner, own).data;
-  if (version) return version;
-  version = ask_version(owner, folder);
-  if (!version) version = cache_load(owner, latest).data;
-  if (!version || !is_version(version)) return version ? version : "";
+             *known = cache_load(owner, own).data, *last_used = cache_load(owner, latest).data,
+             *version = known ? known : ask_version(owner, folder);
+  if (!version) return last_used ? last_used : "";
   const bytes text = {(char *)version, strlen(version)};
-  cache_store(owner, own, text);
-  cache_store(owner, latest, text);
+  if (!known && is_version(version)) cache_store(owner, own, text);
+  if (!last_used || strcmp(version, last_used) != 0) cache_store(owner, latest, text);
   return version;
 }
 

@@ -11,7 +11,7 @@ gpu_compilers="clang-15 libclc-15 rocm-device-libs"
 for target in ${@:-all}; do
   case $target in
   all | install) optional="$optional $in_full gmsh" ;;
-  test | sanitize)
+  test | sanitize | mutants)
     needed="$needed perl"
     optional="$optional $in_full gmsh mpich libmpich-dev clang libomp-dev oclgrind locales python3-segyio
       python3-vtk9 python3-h5py python3-netcdf4 python3-scipy python3-meshio $gpu_compilers"

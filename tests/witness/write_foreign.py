@@ -54,11 +54,11 @@ with h5py.File("labelled.h5", "w") as file:
 with h5py.File("filtered.h5", "w") as file:
     file.create_dataset("vp", data=np.ones((50, 40)), compression="lzf")
 with netCDF4.Dataset("upward.grd", "w") as file:
-    for axis, values in {"x": x, "z": z}.items():
+    for axis, values in {"along": x, "level": z}.items():
         file.createDimension(axis, len(values))
         file.createVariable(axis, "f8", axis)[:] = values
-    file["z"].positive = "up"
-    file.createVariable("vp", "f8", ("x", "z"))[:] = speed
+    file["level"].positive, file["level"].axis = "up", "Z"
+    file.createVariable("vp", "f8", ("level", "along"))[:] = speed.T
 
 thing = np.zeros((1, 1), dtype=[("a", object)])
 thing["a"][0, 0] = np.ones((1, 1))
