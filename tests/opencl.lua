@@ -45,7 +45,7 @@ if not system.sanitized then -- a sanitizer wants to be the first library
   system.must({ "env", "LD_PRELOAD=" .. system.path("small.so"), system.wadggen, LARGE, "--device", "opencl", "--out",
     "split" })
   tap.below(wadg.traces_mismatch(wadg.traces("split"), wadg.traces("whole")), 1e-10,
-    "a state of 450 kB runs in buffers of 200 kB")
+    "a state of 450 kB runs in buffers of 200 kB, which the host sees only copies of")
 end
 
 local bare = system.write("bare.lua", 'return { element = "tri", N = 2 }')

@@ -49,6 +49,8 @@ local killed, said = run_in_copy("survey")
 tap.equal(killed.shots_kept, 1, "a survey that was killed keeps its finished shot")
 tap.has(said, { "earlier release", "initial", "could not be compared" }, "with a notice of what it cannot compare")
 tap.below(mismatch(wadg.traces("out/shot_0002"), "survey_shot_2"), 1e-9, "and makes the other as the release would")
+tap.has(select(2, run_in_copy("survey", { "time.skip=false" })), "shot 1 starts afresh",
+  "a change that only its key shows is not passed by way of its checkpoint")
 run_in_copy("survey", { "time.final=3", restart = true })
 tap.below(mismatch(wadg.traces("out/shot_0001"), "survey_longer"), 1e-9, "its shots can be made longer")
 system.must("rm -rf out")

@@ -63,7 +63,7 @@ static void place_axis(scope *owner, grid *new, const json *described, size_t ax
   if (has_coordinates) take_coordinates(owner, new, axis, given->places);
   else new->places[axis] = given->places;
   if (!has_coordinates && !has_spacing)
-    reject(owner, "%s: %s.spacing: is missing, and this %s file gives none along %c", new->name,
+    reject(owner, "%s: %s.spacing: is missing, and the file (%s) gives none along %c", new->name,
            new->key, new->file.format, "xyz"[axis]);
   const double own = has_coordinates ? new->spacing[axis] : copysign(given->step, spacing[axis]);
   if (has_spacing && own != 0 && new->shape[axis] > 1 && fabs(spacing[axis] / own - 1) > 0.01)

@@ -34,7 +34,7 @@ static overrides find_run(scope *owner, const job *task) {
     const char *path = path_of(owner, task, shot, "summary.json");
     const bytes text = file_try_read(owner, path);
     const json *summary = text.data ? json_parse(owner, text.data) : NULL;
-    if (summary && !json_at(summary, "stopped"))
+    if (json_at(summary, "shot_key") && !json_at(summary, "stopped"))
       return (overrides){.kept = json_at(summary, "choices"), .kept_in = path, .witness = shot};
   }
   return (overrides){0};
@@ -47,12 +47,12 @@ static void complete(scope *owner, const job *task, overrides *found) {
   if (!job_is_automatic(task) || found->kept_mesh) return;
   if (file_exists(path)) found->kept_mesh = text_read(owner, path);
   if (is_old)
-    notice(owner, "%s is from a release that did not store its mesh. The run keeps %s%s",
-           found->kept_in,
-           found->kept_mesh
-               ? scope_format(owner, "the one in %s, whatever mesh.auto asks", path)
-               : scope_format(owner, "that release's way to mesh, as %s is gone", path),
-           task->spec.pml ? ", and the matched layer that it began with" : "");
+    notice(
+        owner, "%s is from a release that did not store its mesh. What goes on from it keeps %s%s",
+        found->kept_in,
+        found->kept_mesh ? scope_format(owner, "the one in %s, whatever mesh.auto asks", path)
+                         : scope_format(owner, "that release's way to mesh, as %s is gone", path),
+        task->spec.pml ? ", and the matched layer that it began with" : "");
 }
 
 static const char *share(scope *owner, team *ranks, const char *text) {

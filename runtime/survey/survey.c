@@ -52,6 +52,16 @@ static void disown_summary(scope *owner, const job *shot) {
   file_write_text(owner, path, scope_format(owner, "%s\n", json_print(owner, summary)));
 }
 
+/* A shot of release 95c4f08 has more in its key than in its checkpoint, so the key decides. */
+static const char *released_obstacle(scope *owner, const simulation *sim) {
+  const char *path = job_output(sim->task, owner, "summary.json");
+  const json *summary = sim->task->ranks->rank == 0 ? read_summary(owner, path) : NULL;
+  bool differs = json_at(summary, "shot_key") && !json_at(summary, "identity") &&
+                 !identity_keeps_shot(owner, sim, summary, path);
+  team_broadcast(sim->task->ranks, &differs, sizeof differs);
+  return differs ? scope_format(owner, "%s is from another spec", path) : NULL;
+}
+
 /* From its checkpoint if that will do, and otherwise afresh. Sets the shot's `chosen` to say which.
  */
 static simulation *begin_shot(scope *work, const job *shot, options *chosen, propagator *op,
@@ -60,6 +70,8 @@ static simulation *begin_shot(scope *work, const job *shot, options *chosen, pro
   team_broadcast(shot->ranks, &chosen->restart, sizeof chosen->restart);
   simulation *sim = simulation_create(scope_open(work), shot, op);
   const char *obstacle = chosen->restart ? run_continue(sim) : NULL;
+  if (!obstacle && chosen->restart && sim->line.step == sim->line.last_step)
+    obstacle = released_obstacle(work, sim);
   if (obstacle) {
     notice(work, "%s. So shot %zu starts afresh", obstacle, shot->shot);
     chosen->restart = false;

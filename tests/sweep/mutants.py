@@ -39,6 +39,8 @@ KNOWN = [
     ("runtime/medium/materials.c", "shears ? SHEAR_SPEED : SPEED", "SPEED", "automatic"),
     ("gen/spec/medium.lua", "record.Y or record.Y_shear or 0", "record.Y or record.Y_bulk", "losses"),
     ("runtime/medium/losses.c", 'json_number(row, "Y_shear", 0)', '0.9 * json_number(row, "Y_shear", 0)', "losses"),
+    ("runtime/input/grid_rsf.c", "(int)min_size(strcspn(", "(int)max_size(strcspn(", "containers"),
+    ("runtime/device/opencl_queue.c", "access == FOR_READING", "access != FOR_READING", "opencl"),
 ]
 
 CHANGES = [(r" \+ ", " - "), (r" - ", " + "), (r" \* ", " / "), (r" / ", " * "), (r" \+= ", " -= "), (r" < ", " > "),
