@@ -114,6 +114,7 @@ local misfit, said = gradient({ zero = 2 })
 tap.near(misfit, half_energy(2) / half_energy(1), 1e-5, "a trace of zeros is data")
 tap.has(said, { '"r2" is all zeros', 'observed.zeros = "dead"' }, "with a warning")
 agrees("and a way to leave it out", "1 of the 4 traces are dead", { zero = 2 }, "observed.zeros=dead")
+agrees("also as the nearest", "1 of the 4 traces are dead", { zero = 1 }, "observed.zeros=dead")
 tap.equal(select(2, gradient({ zero = 2 }, "observed.zeros=data")):find("zeros"), nil, "or to keep it")
 agrees("one that the wave has not reached is data", nil, { zero = 3 }, "observed.zeros=dead")
 

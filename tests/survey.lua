@@ -59,10 +59,11 @@ tap.equal(command("run", {}, "cut", "--restart").json.shots_kept, 2, "a shot tha
 system.write("shots.csv", system.read("shots.csv"):gsub("700,250", "710,250"))
 tap.equal(command("run", {}, "cut", "--restart").json.shots_kept, 2, "so is one that has moved")
 system.write("shots.csv", system.read("shots.csv"):gsub("710,250", "700,250"))
-system.write("c.txt", "1500 1600\n1700 1801\n")
-local corrected = command("run", {}, "cut", "--restart", "--threads", 2)
-tap.equal(corrected.json.shots_kept, 0, "and all, once the grid's file has another value")
-system.write("c.txt", "1500 1600\n1700 1800\n")
+for _, corner in ipairs({ 1500, 1501 }) do -- far from the sources, whose shapes would show it too
+  system.write("far.txt", "1500 1500 1500\n1500 1500 1500\n1500 1500 " .. corner)
+  resumed = command("run", {}, "cut", "--restart", "--threads", 2, "--set", "medium.c=grid{file='far.txt',spacing=500}")
+end
+tap.equal(resumed.json.shots_kept, 0, "and all, once the grid's file has another value")
 do
   local solver <close> = wadg.open(SPEC, { out = system.path("cut"), "medium.c.scale=1.1" })
   solver:cancel_at(0.5)

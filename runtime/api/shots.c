@@ -107,6 +107,21 @@ static void add_traits(json *source, const shot_sources *before, size_t i, bool 
                                 : 0);
 }
 
+static bool are_alike(const shot_sources *all, bool in_wavelets) {
+  static const char *const traits[] = {"force", "tensor", "moment", "delay", "wavelet"};
+  bool alike = true;
+  for (size_t i = 1; alike && i < all->entries.count; i++) {
+    alike = all->points.amplitudes.items[i] == all->points.amplitudes.items[0] &&
+            all->points.delays.items[i] == all->points.delays.items[0];
+    for (size_t t = 0; t < COUNT_OF(traits) - !in_wavelets; t++) {
+      const json *first = json_at(all->entries.items[0], traits[t]),
+                 *own = json_at(all->entries.items[i], traits[t]);
+      alike &= own == first || cJSON_Compare(own, first, true);
+    }
+  }
+  return alike;
+}
+
 static void set_sources(wadg_solver *solver, scope *work, void *data) {
   const source_change *change = data;
   const job *task = api_job(solver);
@@ -123,6 +138,11 @@ static void set_sources(wadg_solver *solver, scope *work, void *data) {
   scope *owner = api_lasting(solver);
   const json *signal =
       sounds ? json_first(list_wavelets(owner, work, task, &before, change, count)) : NULL;
+  if (count != known && !are_alike(&before, !sounds))
+    warning(work,
+            "shot %zu had %zu sources that differed. Its %zu are now all like the first, and what "
+            "the others had is dropped",
+            task->index, known, count);
   json *list = json_own(owner, cJSON_CreateArray());
   const json *copied = NULL, *copy = NULL;
   for (size_t i = 0; i < count; i++) {

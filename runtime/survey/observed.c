@@ -101,8 +101,15 @@ static double *peaks_of(scope *owner, const double *values, size_t channels, siz
   return peaks;
 }
 
-/* A trace of zeros was killed if it lies between live ones, and the computed wave has reached it.
- * Beyond the last live one, the true wave may simply be slower. */
+static double distance_from_source(const traces *all, size_t channel) {
+  const size_t d = all->dimension;
+  return all->sources
+             ? linear_distance(d, all->source, all->positions + channel % all->receivers * d)
+             : 0;
+}
+
+/* A trace of zeros was killed if the computed wave has reached it, and it lies between live ones or
+ * between a live one and the source. Further out, the true wave may simply be slower. */
 void observed_judge_zeros(scope *owner, const job *shot, const traces *computed,
                           const observation *data) {
   const size_t count = computed->receivers, channels = computed->components * count;
@@ -114,22 +121,27 @@ void observed_judge_zeros(scope *owner, const job *shot, const traces *computed,
   size_t killed = 0, example = 0;
   for (size_t start = 0; start < channels; start += count) {
     size_t live = 0, first = SIZE_MAX, last = 0;
+    double reach = 0;
     for (size_t c = start; c < start + count; c++) {
       if (heard[c] == 0) continue;
+      reach = fmax(reach, distance_from_source(computed, c));
       levels[live++] = expected[c];
       first = min_size(first, c);
       last = c;
     }
     sort_doubles(levels, live);
-    for (size_t c = first; c < last; c++) {
-      if (heard[c] > 0 || data->dead[c] || !(expected[c] > ARRIVED * levels[live / 2])) continue;
+    for (size_t c = start; c < start + count; c++) {
+      const bool is_inside = (c > first && c < last) || distance_from_source(computed, c) < reach;
+      if (heard[c] > 0 || data->dead[c] || !is_inside ||
+          !(expected[c] > ARRIVED * levels[live / 2]))
+        continue;
       data->dead[c] = json_is(shot->spec.observed, "zeros", "dead");
       if (!data->dead[c] && killed++ == 0) example = c;
     }
   }
   if (killed)
     warning(work,
-            "%s: in shot %zu, \"%s\" of receiver \"%s\" is all zeros between live traces, though "
+            "%s: in shot %zu, \"%s\" of receiver \"%s\" is all zeros among live traces, though "
             "the wave "
             "reaches it; there are %zu such. They count as data. If they were killed, give "
             "observed.zeros = \"dead\" to leave them out, and otherwise \"data\"",

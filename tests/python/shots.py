@@ -84,6 +84,11 @@ wanted = [mixed.shoot()]
 mixed.set_sources(PLACES, ricker(1, 1.5), 0.01)
 holds(same([mixed.shoot(0)], wanted), "sources keep their own kinds, amplitudes and delays")
 
+with warnings.catch_warnings(record=True) as heard:
+    warnings.simplefilter("always")
+    mixed.set_sources(PLACES[:2])
+holds("all like the first" in str(heard[0].message), "and another number of them is warned of")
+
 changed = solver()
 changed.survey()
 changed.set_sources([PLACES[1]])

@@ -18,10 +18,10 @@ from numpy.typing import ArrayLike, NDArray
 from . import library
 from .library import BadInput
 from .session import Session, warn
-from .spec import Helper, samples_of, to_lua
+from .spec import Helper, Lua, samples_of, to_lua
 
 Array = NDArray[np.float64]
-Wavelets = Union[ArrayLike, Helper]
+Wavelets = Union[ArrayLike, Helper, Lua]
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 
@@ -59,6 +59,8 @@ def remove_folder(folder: Path, process: int) -> None:
 
 def unpack(wavelets: Wavelets, interval: Optional[float]) -> tuple[Array, float]:
     """The interval is 0 where the library is to keep it."""
+    if isinstance(wavelets, Lua):
+        raise BadInput("only a spec can hold a wavelet in Lua; give its samples")
     if isinstance(wavelets, Helper):
         if interval is not None:
             raise BadInput(f"{wavelets.name}() takes no interval beside it")
