@@ -1,5 +1,6 @@
 -- Automatic meshes, and media that are averaged.
 local green = require("tests.support.green")
+local native = require("native")
 local system = require("tests.support.system")
 local tap = require("tests.support.tap")
 local wadg = require("tests.support.wadg")
@@ -34,10 +35,12 @@ local sheared <close> = wadg.open(LAMINATE, { "element=quad", "N=4", "equation=e
   "medium={sampling='average',cp=3,cs=function(x) return (1 + 0.9 * math.sin(6 * math.pi * x) ^ 2) ^ -0.5 end}" })
 tap.near(sheared:energy(), 1.45 / 2, 2e-3, "and in shear by the mean of 1 / mu")
 
+tap.equal(native.thinnest(0.8, 0.1) .. native.thinnest(0.1, 0.8), "21", "an edge bends by the thinner cell beside it")
+
 local function cells_in_solid(cp, cs)
   return wadg.info([[return { equation = "elastic", element = "quad", N = 1, time = { steps = 0 },
-    mesh = { auto = { min = 0, max = 10, frequency = 1, resolution = 2 } } }]], { "medium.cp=" .. cp, "medium.cs=" .. cs })
-    .mesh.elements
+    mesh = { auto = { min = 0, max = 10, frequency = 1, resolution = 2 } } }]],
+    { "medium.cp=" .. cp, "medium.cs=" .. cs }).mesh.elements
 end
 tap.equal(cells_in_solid(2, 1) .. " " .. cells_in_solid(4, 1) .. " " .. cells_in_solid(4, 2), "400 400 100",
   "a solid's cells follow its S waves")

@@ -129,8 +129,9 @@ system.write("floats.flt", from_the_north(function(value)
 end))
 reads("floats.flt")
 local SQUARE = "ncols 2\nnrows 2\nxllcorner 50\nyllcorner -50\ncellsize 100\n"
-for text, parts in pairs({ [SQUARE .. "1 2\n-9999 4"] = { "nan at (100, 0)", "fill" }, [SQUARE .. "1 2 3"] = "has 3 values",
-  [SQUARE .. "1 2\n3 x"] = 'bad.asc:7: "x"', ["ncols 1\nnrows 1\ncellsize 1\n1"] = "llcorner" }) do
+for text, parts in pairs({ [SQUARE .. "1 2\n-9999 4"] = { "nan at (100, 0)", "fill" },
+  [SQUARE .. "1 2 3"] = "has 3 values", [SQUARE .. "1 2\n3 x"] = 'bad.asc:7: "x"',
+  ["ncols 1\nnrows 1\ncellsize 1\n1"] = "llcorner" }) do
   system.write("bad.asc", text)
   tap.fails(wadg.try(info, "bad.asc"), 2, parts, "an ESRI grid's faults are named")
 end
@@ -167,8 +168,8 @@ if tap.given(system.python_has("h5py, netCDF4, scipy, segyio"), "no h5py, netCDF
     for number in system.read(name .. ".txt"):gmatch("%S+") do
       wanted[#wanted + 1] = tonumber(number)
     end
-    tap.below(wadg.mismatch(assert(native.grid({ file = system.path(name .. ".nc"), fill = 7 }, 2)).values, wanted), 1e-7,
-      name .. " is unpacked as netCDF4 does it")
+    tap.below(wadg.mismatch(assert(native.grid({ file = system.path(name .. ".nc"), fill = 7 }, 2)).values, wanted),
+      1e-7, name .. " is unpacked as netCDF4 does it")
   end
   reads("cluttered.h5")
   reads("cluttered.h5", PLACED .. ",variable='best'")

@@ -4,10 +4,10 @@ local system = require("tests.support.system")
 local tap = require("tests.support.tap")
 local wadg = require("tests.support.wadg")
 
-local SPEC = system.write("hill.lua", [[return { element = "hex", N = 2, time = { steps = 0, method = "rk", levels = 1 },
-  mesh = { auto = { min = -1, max = { 1, 1, 2 }, frequency = 0.5, surface = function(x, y) return 1 + x / 4 - y * y / 5 end
-  } }, initial = { p = function(_, _, z) return z end, method = "interpolate" }, boundary = { default = "rigid" },
-  receivers = { file = "STATIONS" } }]])
+local SPEC = system.write("hill.lua", [[local function ground(x, y) return 1 + x / 4 - y * y / 5 end
+return { element = "hex", N = 2, time = { steps = 0, method = "rk", levels = 1 }, boundary = { default = "rigid" },
+  mesh = { auto = { min = -1, max = { 1, 1, 2 }, frequency = 0.5, surface = ground } },
+  initial = { p = function(_, _, z) return z end, method = "interpolate" }, receivers = { file = "STATIONS" } }]])
 system.write("STATIONS", "TOP XX 0.5 0.4 0.0 0.0\nWELL XX -0.3 -0.8 0.0 0.25\n")
 local GROUND = { 1 + 0.4 / 4 - 0.25 / 5, 1 - 0.8 / 4 - 0.09 / 5 }
 
@@ -28,7 +28,7 @@ require_heights("or under the top of a box, short of its layer", { 0.5, 0.25 }, 
   "pml={thickness=0.5,sides={'zmax'}}")
 for _, element in ipairs({ "hex", "tet" }) do
   system.write("hill.msh", meshes.gmsh(meshes.box(element, 2, 2, function(x, y, z)
-    return x, y, z + (z > 0.99 and x / 4 - y * y / 5 or 0) + (math.abs(z) < 0.99 and (z + 1) / 2 * (x / 4 - y * y / 5) or 0)
+    return x, y, z + (z + 1) / 2 * (x / 4 - y * y / 5)
   end)))
   require_heights("or under the curved faces of a Gmsh mesh: " .. element, { GROUND[1], GROUND[2] - 0.25 },
     element == "tet" and system.has_mpi() and system.mpirun(2) or {}, "mesh={file='hill.msh'}", "element=" .. element)
@@ -46,7 +46,8 @@ system.write("hill.csv", "x,elevation\n0,1\n4,3\n")
 tap.has(select(2, wadg.info(LINE)), { 'under "elevation" are taken as they stand', "scale -1" },
   "elevations under depth = true draw a warning")
 local report, said = wadg.info(LINE, { "mesh.auto.surface.scale=-1" })
-tap.ok(math.abs(report.mesh.measure - 4 * (4 + 2)) < 1e-9 and not said:find("elevation"), "which the scale settles", said)
+tap.ok(math.abs(report.mesh.measure - 4 * (4 + 2)) < 1e-9 and not said:find("elevation"),
+  "which the scale settles", said)
 system.write("hill.csv", "x,depth\n0,1\n4,3\n")
 tap.has(select(2, wadg.info(LINE, { "depth=nil" })), "depth = true", "and so do a surface's depths without it")
 

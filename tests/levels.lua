@@ -76,7 +76,8 @@ tap.below(gap, 2e-3, ("a shot on %d levels has the traces of one (%.1e)"):format
 tap.below(several.node_updates / single.node_updates, 0.6, "in fewer updates")
 
 -- One correction of the traces cannot serve waves that have taken different steps for long.
-local LONG_WAY = [[return { element = "quad", N = 3, boundary = { xmin = "absorbing", xmax = "absorbing", ymin = "periodic" },
+local LONG_WAY = [[return { element = "quad", N = 3,
+  boundary = { xmin = "absorbing", xmax = "absorbing", ymin = "periodic" },
   mesh = { box = { cells = { 300, 2 }, min = { -12, 0 }, max = { 18, 0.2 } } },
   time = { method = "leapfrog", levels = "auto", final = 7 }, medium = { c = function(x) return x < -8 and 4 or 1 end },
   sources = { { at = { -8.5, 0.1 }, wavelet = ricker { frequency = 2 } } },

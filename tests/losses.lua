@@ -48,7 +48,8 @@ require_quality("P waves", SOLID, 1, 3, 40, 2)
 require_quality("S waves", SOLID, 2, 4, 15, 1)
 
 -- With one mechanism, a modulus is its unrelaxed value times 1 - Y / (1 + i w tau).
-for _, case in ipairs({ { "Y_bulk=0.02,Y_shear=0.1", 0.02, 0.1 }, { "Y=0.06", 0.06, 0.06 }, { "Y_bulk=0.08", 0.08, 0 } }) do
+for _, case in ipairs({ { "Y_bulk=0.02,Y_shear=0.1", 0.02, 0.1 }, { "Y=0.06", 0.06, 0.06 },
+  { "Y_bulk=0.08", 0.08, 0 } }) do
   wadg.run(STRIP, { "equation=elastic", ("medium={cp=2,cs=1,mechanisms={{tau=0.2,%s}}}"):format(case[1]),
     "time.final=14", table.unpack(SOLID, 3) })
   local turn, traces, off = 0.4 * math.pi, wadg.traces(), 0

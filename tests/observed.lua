@@ -122,7 +122,8 @@ local function from_folder(setting)
   return wadg.try(wadg.command, "gradient", SPEC, { "observed.folder=measured", setting })
 end
 tap.fails(from_folder(("receivers.at.1={%d,150}"):format(X + 601)), 2,
-  "has receiver 1 at (6100600, 150), but the spec has it at (6100601, 150)", "a folder's positions are compared as closely")
+  "has receiver 1 at (6100600, 150), but the spec has it at (6100601, 150)",
+  "a folder's positions are compared as closely")
 tap.equal(from_folder(("receivers.at.1={%d,150.01}"):format(X + 600)).status, 0, "but for a hair")
 tap.fails(from_folder(("sources.1.at={%d,220}"):format(X + 305)), 2, "source 1", "and so are its sources")
 

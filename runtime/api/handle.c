@@ -37,6 +37,12 @@ static void initialise(scope *root, void *data) {
                              .sweeps = json_own(root, cJSON_CreateArray())};
 }
 
+static void release(wadg_solver *solver) {
+  scope_close(solver->root);
+  if (solver->plain_locale) freelocale(solver->plain_locale);
+  free(solver);
+}
+
 wadg_solver *wadg_create(void) {
   wadg_solver *solver = calloc(1, sizeof *solver);
   if (!solver) return NULL;
@@ -47,7 +53,7 @@ wadg_solver *wadg_create(void) {
   if (solver->root && solver->plain_locale &&
       scope_try(solver->root, initialise, solver) == WADG_OK)
     return solver;
-  wadg_destroy(solver);
+  release(solver);
   return NULL;
 }
 
@@ -55,10 +61,7 @@ wadg_solver *wadg_create(void) {
 static bool is_inherited(const wadg_solver *solver) { return solver->process != getpid(); }
 
 void wadg_destroy(wadg_solver *solver) {
-  if (!solver || is_inherited(solver)) return;
-  scope_close(solver->root);
-  if (solver->plain_locale) freelocale(solver->plain_locale);
-  free(solver);
+  if (solver && !is_inherited(solver)) release(solver);
 }
 
 const char *wadg_error(const wadg_solver *solver) {

@@ -123,9 +123,9 @@ static grid_file load_array(const collection *all, const named_array *array) {
               type = hold(work, H5Dget_type(set)), making = hold(work, H5Dget_create_plist(set));
   if (H5Dread(set, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, values) < 0)
     reject_unread(all, array, making);
-  const char kind = H5Tget_class(type) == H5T_FLOAT     ? 'f'
-                    : H5Tget_sign(type) == H5T_SGN_NONE ? 'u'
-                                                        : 'i';
+  const stored_kind kind = H5Tget_class(type) == H5T_FLOAT     ? STORED_FLOAT
+                           : H5Tget_sign(type) == H5T_SGN_NONE ? STORED_UNSIGNED
+                                                               : STORED_SIGNED;
   packed_array stored = {
       work, collection_title(all, array), kind, H5Tget_size(type), false, get_attribute, &set};
   stored.is_netcdf = has_default_fill(file->id, making, &stored);

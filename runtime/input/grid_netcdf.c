@@ -45,9 +45,9 @@ static grid_file load_variable(const collection *all, const named_array *array) 
   const bool is_float = type == NC_FLOAT || type == NC_DOUBLE,
              is_signed = type <= NC_INT || type == NC_INT64;
   packing_undo(&(packed_array){all->owner, collection_title(all, array),
-                               is_float    ? 'f'
-                               : is_signed ? 'i'
-                                           : 'u',
+                               is_float    ? STORED_FLOAT
+                               : is_signed ? STORED_SIGNED
+                                           : STORED_UNSIGNED,
                                size, true, get_attribute, &at},
                values, count);
   return (grid_file){.values = values, .real_bytes = sizeof *values, .count = count};

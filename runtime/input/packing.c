@@ -12,11 +12,13 @@ typedef struct {
   double turn;    /* what a value gains whose sign bit is meant the other way; or 0 */
 } rules;
 
-double packing_default_fill(char kind, size_t bytes) {
+double packing_default_fill(stored_kind kind, size_t bytes) {
   static const double whole[2][4] = {
       {NC_FILL_BYTE, NC_FILL_SHORT, NC_FILL_INT, (double)NC_FILL_INT64},
       {NC_FILL_UBYTE, NC_FILL_USHORT, NC_FILL_UINT, (double)NC_FILL_UINT64}};
-  return kind == 'f' ? NC_FILL_DOUBLE : whole[kind == 'u'][(bytes > 1) + (bytes > 2) + (bytes > 4)];
+  return kind == STORED_FLOAT
+             ? NC_FILL_DOUBLE
+             : whole[kind == STORED_UNSIGNED][(bytes > 1) + (bytes > 2) + (bytes > 4)];
 }
 
 /* Some writers give a number as text. Unless `wanted` is 0, it must have that many. */
@@ -52,16 +54,16 @@ static double turn_of(const packed_array *array, const attribute *greatest) {
   const double span = ldexp(1, 8 * (int)array->bytes);
   const bool by_range = array->bytes == 1 && greatest->count && !greatest->is_float &&
                         greatest->numbers[0] >= span / 2;
-  if (array->kind == 'u') return says(array, "_Unsigned", "false") ? -span : 0;
-  return array->kind == 'i' && (says(array, "_Unsigned", "true") ||
-                                says(array, "signedness", "unsigned") || by_range)
+  if (array->kind == STORED_UNSIGNED) return says(array, "_Unsigned", "false") ? -span : 0;
+  return array->kind == STORED_SIGNED && (says(array, "_Unsigned", "true") ||
+                                          says(array, "signedness", "unsigned") || by_range)
              ? span
              : 0;
 }
 
 /* A stored value, or an attribute that is to be compared with those. */
 static double as_meant(const rules *how, double value) {
-  if (how->array->kind == 'f') return how->array->bytes == 4 ? (float)value : value;
+  if (how->array->kind == STORED_FLOAT) return how->array->bytes == 4 ? (float)value : value;
   return (how->turn > 0 ? value < 0 : value >= -how->turn / 2) ? value + how->turn : value;
 }
 
@@ -126,12 +128,12 @@ void packing_undo(const packed_array *array, double *values, size_t count) {
     ends[end] = (attribute){range.numbers + end, 1, range.is_float, NULL};
   rules how = {array, number_of(array, "scale_factor", 1), number_of(array, "add_offset", 0), false,
                turn_of(array, &ends[1])};
-  how.is_packed = array->kind != 'f' && (how.scale != 1 || how.offset != 0);
+  how.is_packed = array->kind != STORED_FLOAT && (how.scale != 1 || how.offset != 0);
   for (size_t i = 0; how.turn != 0 && i < count; i++) values[i] = as_meant(&how, values[i]);
 
   const double usual = packing_default_fill(array->kind, array->bytes);
   attribute fill = numbers_of(array, "_FillValue", 1);
-  const bool has_usual = !fill.count && (array->is_netcdf || array->kind == 'f');
+  const bool has_usual = !fill.count && (array->is_netcdf || array->kind == STORED_FLOAT);
   if (has_usual && array->bytes > 1 && how.turn == 0) fill = (attribute){&usual, 1, false, NULL};
   drop_listed(&how, fill, values, count);
   drop_listed(&how, numbers_of(array, "missing_value", 0), values, count);

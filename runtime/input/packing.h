@@ -12,10 +12,12 @@ typedef struct {
   const char *text; /* or NULL */
 } attribute;
 
+typedef enum { STORED_FLOAT, STORED_SIGNED, STORED_UNSIGNED } stored_kind;
+
 typedef struct packed_array {
   scope *owner;
   const char *name; /* the file and the array, for messages */
-  char kind;        /* of the stored type: 'f', 'i' or 'u' */
+  stored_kind kind;
   size_t bytes;
   bool is_netcdf; /* so that what was never written holds the type's default fill */
   attribute (*get)(const struct packed_array *array, const char *name);
@@ -23,7 +25,7 @@ typedef struct packed_array {
 } packed_array;
 
 /* What NetCDF fills that type with. */
-double packing_default_fill(char kind, size_t bytes);
+double packing_default_fill(stored_kind kind, size_t bytes);
 
 /* Turns stored values into what they stand for, and missing ones into NaN. */
 void packing_undo(const packed_array *array, double *values, size_t count);

@@ -20,15 +20,14 @@ static const char MEASURED[] =
     " receivers.at receivers.line receivers.file receivers.relative receivers.fields"
     " receivers.velocity receivers.names receivers.key ";
 
-/* These may differ for that use, and for those before it. A survey would rather start a shot again
- * than join two halves that were computed in different ways. */
-static const char *const MAY_DIFFER[] = {
-    [TO_RESTART] =
-        " precision accuracy time.dt time.cfl time.skip receivers.interval output.snapshots"
-        " time.levels pml.kind pml.thickness pml.shift layer.is_open ", /* within the kept choices
-                                                                         */
-    [TO_GO_ON_WITH_SHOT] = " time.final time.steps output.image exact units depth labels ",
-    [TO_KEEP_SHOT] = " "};
+/* A restart may change these, though the last six only within the choices that it keeps. A survey
+ * would rather start a shot again than join two halves that were computed in different ways. */
+static const char WAYS[] =
+    " precision time.dt time.cfl time.skip receivers.interval output.snapshots accuracy"
+    " time.levels pml.kind pml.thickness pml.shift layer.is_open ";
+
+/* These change what is written, but not the steps so far. */
+static const char ENDINGS[] = " time.final time.steps output.image exact units depth labels ";
 
 /* Whether the list has the path, or a table that holds it. */
 static bool is_listed(const char *list, const char *path) {
@@ -75,10 +74,9 @@ json *settings_describe(scope *owner, const job *task) {
 
 static const char *first_unmatched(const json *these, const json *those, stored_use use) {
   JSON_EACH(item, these) {
-    bool matters = item->string != NULL;
-    for (size_t each = use; matters && each < COUNT_OF(MAY_DIFFER); each++)
-      matters = !is_listed(MAY_DIFFER[each], item->string);
-    if (matters &&
+    const bool is_free = !item->string || (use == TO_RESTART && is_listed(WAYS, item->string)) ||
+                         (use != TO_KEEP_SHOT && is_listed(ENDINGS, item->string));
+    if (!is_free &&
         !cJSON_Compare(item, cJSON_GetObjectItemCaseSensitive(those, item->string), true))
       return item->string;
   }

@@ -101,15 +101,34 @@ static double *peaks_of(scope *owner, const double *values, size_t channels, siz
   return peaks;
 }
 
-static double distance_from_source(const traces *all, size_t channel) {
+static double distance_from_source(const traces *all, size_t receiver) {
   const size_t d = all->dimension;
-  return all->sources
-             ? linear_distance(d, all->source, all->positions + channel % all->receivers * d)
-             : 0;
+  return all->sources ? linear_distance(d, all->source, all->positions + receiver * d) : 0;
 }
 
 /* A trace of zeros was killed if the computed wave has reached it, and it lies between live ones or
- * between a live one and the source. Further out, the true wave may simply be slower. */
+ * between a live one and the source. Further out, the true wave may simply be slower. The peaks are
+ * those of one component. */
+static bool *find_killed(scope *owner, const traces *computed, const double *heard,
+                         const double *expected) {
+  const size_t count = computed->receivers;
+  double *levels = NEW(owner, double, count), reach = 0;
+  size_t live = 0, first = SIZE_MAX, last = 0;
+  for (size_t r = 0; r < count; r++) {
+    if (heard[r] == 0) continue;
+    reach = fmax(reach, distance_from_source(computed, r));
+    levels[live++] = expected[r];
+    first = min_size(first, r);
+    last = r;
+  }
+  sort_doubles(levels, live);
+  bool *killed = NEW(owner, bool, count);
+  for (size_t r = 0; r < count; r++)
+    killed[r] = heard[r] == 0 && expected[r] > ARRIVED * levels[live / 2] &&
+                ((r > first && r < last) || distance_from_source(computed, r) < reach);
+  return killed;
+}
+
 void observed_judge_zeros(scope *owner, const job *shot, const traces *computed,
                           const observation *data) {
   const size_t count = computed->receivers, channels = computed->components * count;
@@ -117,35 +136,25 @@ void observed_judge_zeros(scope *owner, const job *shot, const traces *computed,
   scope *work = scope_open(owner);
   const double *heard = peaks_of(work, data->values, channels, computed->samples),
                *expected = peaks_of(work, computed->values, channels, computed->samples);
-  double *levels = NEW(work, double, count);
-  size_t killed = 0, example = 0;
-  for (size_t start = 0; start < channels; start += count) {
-    size_t live = 0, first = SIZE_MAX, last = 0;
-    double reach = 0;
-    for (size_t c = start; c < start + count; c++) {
-      if (heard[c] == 0) continue;
-      reach = fmax(reach, distance_from_source(computed, c));
-      levels[live++] = expected[c];
-      first = min_size(first, c);
-      last = c;
-    }
-    sort_doubles(levels, live);
-    for (size_t c = start; c < start + count; c++) {
-      const bool is_inside = (c > first && c < last) || distance_from_source(computed, c) < reach;
-      if (heard[c] > 0 || data->dead[c] || !is_inside ||
-          !(expected[c] > ARRIVED * levels[live / 2]))
-        continue;
-      data->dead[c] = json_is(shot->spec.observed, "zeros", "dead");
-      if (!data->dead[c] && killed++ == 0) example = c;
+  size_t suspects = 0;
+  const char *example = NULL;
+  for (size_t c = 0; c < computed->components; c++) {
+    const bool *killed = find_killed(work, computed, heard + c * count, expected + c * count);
+    for (size_t r = 0; r < count; r++) {
+      bool *dead = &data->dead[c * count + r];
+      *dead |= killed[r] && json_is(shot->spec.observed, "zeros", "dead");
+      if (killed[r] && !*dead && suspects++ == 0)
+        example =
+            scope_format(work, "\"%s\" of receiver \"%s\"", computed->kinds[c], computed->names[r]);
     }
   }
-  if (killed)
-    warning(work,
-            "%s: in shot %zu, \"%s\" of receiver \"%s\" is all zeros among live traces, though "
-            "the wave "
-            "reaches it; there are %zu such. They count as data. If they were killed, give "
-            "observed.zeros = \"dead\" to leave them out, and otherwise \"data\"",
-            data->path, max_size(shot->shot, 1), computed->kinds[example / count],
-            computed->names[example % count], killed);
+  if (example)
+    warning(
+        work,
+        "%s: in shot %zu, %s is all zeros among live traces, though the wave reaches it%s. That "
+        "counts as data. Give observed.zeros = \"dead\" to leave such traces out, or \"data\" to "
+        "keep them",
+        data->path, max_size(shot->shot, 1), example,
+        suspects > 1 ? scope_format(work, ", and so are %zu more", suspects - 1) : "");
   scope_close(work);
 }

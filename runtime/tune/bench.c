@@ -39,8 +39,8 @@ static void report_kernel(json *kernels, const engine *machine, kernel_name kern
                   fmax(flops / roof.gflops, bytes_moved / roof.gigabytes) / ns);
 }
 
-static void bench_device(scope *owner, device *unit, const child_link *link, void *data) {
-  const device_errand *errand = data;
+static void bench_device(scope *owner, device *unit, const child_link *link,
+                         const device_errand *errand) {
   const job *task = errand->task;
   const model *workload = errand->workload;
   json *result = link->state;
@@ -107,9 +107,8 @@ void command_bench(scope *owner, const job *task, json *report) {
   json *results = json_add_list(report, "results");
   const json *failure = NULL;
   JSON_EACH(described, devices) {
-    device_errand errand = {task,    described, bench_device, NULL, task->chosen->compile_seconds,
-                            workload};
-    errand.data = &errand;
+    const device_errand errand = {
+        task, described, bench_device, NULL, task->chosen->compile_seconds, workload};
     json *result = json_add_object(results, NULL);
     isolate_describe(described, result);
     const wadg_status status = isolate_try(owner, &errand, result);

@@ -70,8 +70,9 @@ static json *variants_to_check(scope *owner, const job *task, const device *unit
 }
 
 /* Goes on after the variants that have a result. */
-static void check_device(scope *owner, device *unit, const child_link *link, void *data) {
-  examination exam = *(const examination *)data;
+static void check_device(scope *owner, device *unit, const child_link *link,
+                         const device_errand *errand) {
+  examination exam = *(const examination *)errand->data;
   exam.judge.owner = owner;
   exam.unit = unit;
   const json *names = variants_to_check(owner, exam.judge.task, unit);

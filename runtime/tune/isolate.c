@@ -58,7 +58,7 @@ static void open_and_work(scope *owner, const child_link *link, void *data) {
           .items[0];
   scope_close(hushed);
   unit->compile_seconds = errand->compile_seconds;
-  errand->work(owner, unit, link, errand->data);
+  errand->work(owner, unit, link, errand);
 }
 
 /* A driver compiles inside its calls, at a build or at the first launch. */

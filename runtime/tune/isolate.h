@@ -12,12 +12,11 @@ const json *isolate_devices(scope *owner, const job *task);
 /* Adds what device_describe would, from such a description. */
 void isolate_describe(const json *described, json *report);
 
-typedef void device_work(scope *owner, device *unit, const child_link *link, void *data);
-
-typedef struct {
+typedef struct device_errand {
   const job *task;
   const json *described; /* the device */
-  device_work *work;
+  void (*work)(scope *owner, device *unit, const child_link *link,
+               const struct device_errand *errand);
   void *data;
   double compile_seconds;
   const model *workload; /* that it times, or NULL */

@@ -284,8 +284,8 @@ static void run_search(scope *owner, search *state) {
          json_text(json_first(trials_of(state)), "message", ""));
 }
 
-static void search_device(scope *owner, device *unit, const child_link *link, void *data) {
-  const device_errand *errand = data;
+static void search_device(scope *owner, device *unit, const child_link *link,
+                          const device_errand *errand) {
   search state = {.task = errand->task,
                   .unit = unit,
                   .judge = {.owner = owner, .task = errand->task},
@@ -304,9 +304,8 @@ void search_variants(scope *owner, const job *task, const json *described, const
                                      "trials"};
   json *shared = json_object(owner);
   isolate_describe(described, shared);
-  device_errand errand = {
+  const device_errand errand = {
       task, described, search_device, NULL, fmax(task->chosen->budget / 2, 20), workload};
-  errand.data = &errand;
   isolate_persist(owner, &errand, shared, note_failure);
   const json *record = json_at(shared, "record");
   json_add_copy(report, "resumed_after", json_at(shared, "resumed_after"));

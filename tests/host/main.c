@@ -4,6 +4,7 @@
 #include "device/compiler.h"
 #include "input/grid.h"
 #include "lua/convert.h"
+#include "mesher/web.h"
 #include "output/plot.h"
 #include "solver.h"
 #include "tune/store.h"
@@ -79,6 +80,19 @@ static void compile(scope *owner, void *data) {
   compiler_finish(started, DEVICE_COMPILE_SECONDS);
 }
 
+/* Takes the heights of two triangles on one edge. Returns which the mesher takes for the thinner.
+ */
+static int thinnest(lua_State *lua) {
+  web_vertex vertices[] = {{.x = {0, 0}, .cells = {(size_t[]){0, 1}, 2, 2}},
+                           {.x = {1, 0}},
+                           {.x = {0.5, luaL_checknumber(lua, 1)}},
+                           {.x = {0.5, -luaL_checknumber(lua, 2)}}};
+  web_cell cells[] = {{{0, 1, 2}}, {{1, 0, 3}}};
+  const web pair = {.dimension = 2, .vertices = {vertices, 4, 4}, .cells = {cells, 2, 2}};
+  lua_pushinteger(lua, web_thinnest(&pair, (web_edge){{0, 1}}) - cells + 1);
+  return 1;
+}
+
 static int memory_limit(lua_State *lua) {
   lua_pushnumber(lua, quota_bytes(luaL_checkstring(lua, 1), luaL_checkstring(lua, 2)));
   return 1;
@@ -117,6 +131,7 @@ static int open_native(lua_State *lua) {
                                        {"grid", grid_values},
                                        {"plot", plot},
                                        {"compiles", compiles},
+                                       {"thinnest", thinnest},
                                        {"memory_limit", memory_limit},
                                        {"processor_limit", processor_limit},
                                        {"allocated", allocated},

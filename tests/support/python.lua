@@ -12,7 +12,8 @@ function python.check(name)
     return
   end
   local result = system.run({ "env", "WADG_LIBRARY=" .. system.build .. "/libwadg.so",
-    "PYTHONPATH=" .. system.root .. "/runtime/python", PROGRAM, "-B", system.root .. "/tests/python/" .. name .. ".py" })
+    "PYTHONPATH=" .. system.root .. "/runtime/python", PROGRAM, "-B",
+    system.root .. "/tests/python/" .. name .. ".py" })
   for line in result.stdout:gmatch("[^\n]+") do
     tap.ok(true, line)
   end

@@ -26,12 +26,12 @@ KNOWN = [
     ("runtime/survey/adjoint.c", "if (problem->cells->cells[k].curved)", "if (false)", "gradient"),
     ("runtime/solver/identity.c", "if ((found = differing_part(", "if (use != TO_KEEP_SHOT && (found = differing_part(",
      "survey"),
-    ("runtime/python/wadg/solver.py", "return gap * computed.interval", "return 1.1 * gap * computed.interval", "survey"),
+    ("runtime/python/wadg/solver.py", "return gap * ", "return 1.1 * gap * ", "survey"),
     ("runtime/solver/levels.c", "if (drift.error > SHARE_OF_STEPS * task->spec.accuracy) continue;", "", "levels"),
     ("runtime/job/wavelet.c", "shift - signal->delay", "shift", "text"),
     ("gen/spec/helpers.lua", "checked.delay or 1.5", "1.5", "text"),
-    ("runtime/python/wadg/spec.py", '"ricker", {"frequency": frequency, "delay": delay}', '"ricker", {"frequency": frequency}',
-     "survey"),
+    ("runtime/python/wadg/spec.py", '"ricker", {"frequency": frequency, "delay": delay}',
+     '"ricker", {"frequency": frequency}', "survey"),
     ("runtime/job/shot.c", 'json_number(source, "delay", 0)', "0", "survey"),
     ("runtime/medium/moduli.c", "    if (!fine || fine[0] == 0) continue;\n",
      "    if (!fine || fine[0] == 0) continue;\n    if (p == SHEAR_SPEED) { average_reduce(plan, fine, values); "
@@ -41,6 +41,7 @@ KNOWN = [
     ("runtime/medium/losses.c", 'json_number(row, "Y_shear", 0)', '0.9 * json_number(row, "Y_shear", 0)', "losses"),
     ("runtime/input/grid_rsf.c", "(int)min_size(strcspn(", "(int)max_size(strcspn(", "containers"),
     ("runtime/device/opencl_queue.c", "access == FOR_READING", "access != FOR_READING", "opencl"),
+    ("runtime/mesher/web.c", "> web_rate(all, thinnest)", "< web_rate(all, thinnest)", "automatic"),
 ]
 
 CHANGES = [(r" \+ ", " - "), (r" - ", " + "), (r" \* ", " / "), (r" / ", " * "), (r" \+= ", " -= "), (r" < ", " > "),
@@ -122,15 +123,16 @@ def random_bugs(folder, seed, since):
             yield file, number, "\n".join(lines), lines[number - 1].strip()
 
 
-def try_bug(folder, file, text, names, seconds):
-    """The test that fails; "" if none does; None if the bug does not compile."""
+def try_bug(folder, file, text, limits):
+    """Runs the tests that `limits` gives seconds for. Returns the first that fails, "" if none does, or None if the bug
+    does not compile."""
     sound = (folder / file).read_text()
     (folder / file).write_text(text)
     try:
         if not shell("make -j2 tools", folder):
             return None
-        failing = (name for name in names
-                   if not shell(f"prove --exec build/tests/lua tests/{name}.lua", folder, seconds(name)))
+        failing = (name for name, seconds in limits.items()
+                   if not shell(f"prove --exec build/tests/lua tests/{name}.lua", folder, seconds))
         return next(failing, "")
     finally:
         (folder / file).write_text(sound)
@@ -141,8 +143,8 @@ def try_known(folder):
     for file, right, wrong, test in KNOWN:
         text = (folder / file).read_text()
         assert text.count(right) == 1, f"{file} no longer has {right} once"
-        caught = try_bug(folder, file, text.replace(right, wrong), [test], lambda _: 600)
-        print(f"{caught or 'SURVIVES':12} {file}: {wrong or 'without ' + right}", flush=True)
+        caught = try_bug(folder, file, text.replace(right, wrong), {test: 600})
+        print(f"{caught or 'SURVIVES':12} {file}: {right.strip()}", flush=True)
         survivors += not caught
     return survivors
 
@@ -154,7 +156,8 @@ def try_random(folder, seed, count, since):
     for file, number, text, line in drawn:
         if len(results) == count:
             break
-        caught = try_bug(folder, file, text, tests_of(tests, file, number), lambda name: 30 + 3 * tests[name]["seconds"])
+        limits = {name: 30 + 3 * tests[name]["seconds"] for name in tests_of(tests, file, number)}
+        caught = try_bug(folder, file, text, limits)
         if caught is not None:
             results.append(bool(caught))
             print(f"{caught or 'SURVIVES':12} {file}:{number}: {line}", flush=True)

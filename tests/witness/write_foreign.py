@@ -14,7 +14,7 @@ from scipy.io.matlab import MatlabObject
 
 RAMP = np.arange(20).reshape(5, 4)
 PACKED = {
-    "unsigned": ((12 * RAMP).astype("u1").view("i1"), {"_Unsigned": "true", "scale_factor": 10.0, "add_offset": 1500.0}),
+    "unsigned": ((12 * RAMP).astype("u1").view("i1"), {"_Unsigned": "true", "scale_factor": 9.0, "add_offset": 50.0}),
     "unsigned_fill": ((3449 * RAMP + 4).astype("u2").view("i2"), {"_Unsigned": "true", "_FillValue": np.int16(-1)}),
     "unwritten": (RAMP[:, :3].astype("i2"), {"scale_factor": 0.05, "add_offset": 3000.0}),
     "unwritten_floats": (RAMP[:, :3].astype("f4"), {}),
