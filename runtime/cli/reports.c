@@ -243,7 +243,7 @@ static void print_trials(const cJSON *result) {
 
 void print_tuning(const cJSON *report, const char *const *next) {
   const cJSON *results = at(report, "results");
-  bool unfinished = false;
+  bool unfinished = false, has_failures = false;
   (void)next;
   if (cJSON_GetArraySize(results) == 1) print_trials(results->child);
   printf("%-10s%-8s%3s  %-10s%9s%9s%7s  %s\n", "device", "element", "N", "precision", "default",
@@ -264,10 +264,12 @@ void print_tuning(const cJSON *report, const char *const *next) {
       if (!at(result, value->string)) printf("  (%s=%s)", value->string, value->valuestring);
     putchar('\n');
     unfinished |= !cJSON_IsTrue(at(result, "complete"));
+    EACH(trial, trials) has_failures |= strcmp(text(trial, "status"), "failed") == 0;
   }
   printf("Times are ns per node and stage. %s\nwrote      %s: tune.csv tune.json tune.svg\n",
-         unfinished ? "The budget ran out; the same command goes on searching."
-                    : "The search is complete; --overwrite starts it afresh.",
+         unfinished     ? "The budget ran out; the same command goes on searching."
+         : has_failures ? "The search is complete; the same command tries again what failed."
+                        : "The search is complete; --overwrite starts it afresh.",
          text(report, "folder"));
 }
 

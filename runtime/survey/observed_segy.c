@@ -254,8 +254,8 @@ static bool is_wiped(const trace_head *head, bool source) {
 static trace_list traces_of_shot(scope *work, segy_index *file, const traces *wanted) {
   trace_list all = {0}, near = {0}, numbered = {0};
   for (int t = 0; t < file->count; t++) *APPEND(work, all, 1) = t;
-  const locator how =
-      wanted->sources ? choose_reading(work, file, &all, wanted, true) : (locator){0};
+  const locator how = wanted->sources ? choose_reading(work, file, &all, wanted, true)
+                                      : (locator){wanted, true, readings_of(wanted, true)};
   for (int t = 0; t < file->count; t++) {
     if (wanted->sources && !is_at(&how, &file->heads[t], wanted->source)) continue;
     *APPEND(work, near, 1) = t;

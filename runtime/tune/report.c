@@ -18,14 +18,14 @@ static void perform_part(scope *owner, void *data) {
 }
 
 /* A failure is what most needs reporting, so the other parts go on. */
-void command_report(scope *owner, const job *given, json *report) {
-  options chosen = *given->chosen;
-  job hurried = *given, *task = &hurried;
+void command_report(scope *owner, const job *task, json *report) {
+  options chosen = *task->chosen;
+  job hurried = *task;
   chosen.compile_seconds = fmax(2 * chosen.budget, 20); /* so that a hang does not cost the day */
   hurried.chosen = &chosen;
-  report_part parts[] = {{"check", command_check, task, NULL},
-                         {"tune", command_tune, task, NULL},
-                         {"bench", command_bench, task, NULL}};
+  report_part parts[] = {{"check", command_check, &hurried, NULL},
+                         {"tune", command_tune, &hurried, NULL},
+                         {"bench", command_bench, &hurried, NULL}};
   const char *first_error = NULL;
   json_add_size(report, "format", 1);
   json_add_text(report, "version", WADG_VERSION);
