@@ -51,4 +51,9 @@ tap.ok(math.abs(report.mesh.measure - 4 * (4 + 2)) < 1e-9 and not said:find("ele
 system.write("hill.csv", "x,depth\n0,1\n4,3\n")
 tap.has(select(2, wadg.info(LINE, { "depth=nil" })), "depth = true", "and so do a surface's depths without it")
 
+system.write("dem.asc", "ncols 2\nnrows 2\nxllcenter -1\nyllcenter -1\ncellsize 2\n1 1\n0.5 0.5\n")
+local TERRAIN = "mesh.auto.surface=grid{file='dem.asc'}"
+require_heights("an ESRI grid has its north up", { 0.875, 0.675 - 0.25 }, {}, TERRAIN)
+tap.has(select(2, wadg.info(SPEC, { TERRAIN, "depth=true" })), "terrain model", "and is taken for elevations")
+
 tap.done()

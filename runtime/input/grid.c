@@ -221,14 +221,21 @@ void grid_warn_of_upward_axis(scope *owner, const grid *values) {
         values->name, values->file.upward_axis, values->key);
 }
 
-void grid_warn_of_heights(scope *owner, const grid *values, bool depth) {
+void grid_warn_of_heights(scope *owner, const grid *values, bool depth, bool is_surface) {
   const char *name = values->file.value_name;
-  if (name && values->scale > 0 && heading_role(name) == (depth ? ROLE_ELEVATION : ROLE_DEPTH))
-    warning(owner,
-            "%s: the last axis points %s, but the numbers under \"%s\" are taken as they stand. To "
-            "negate them, give %s the scale -1",
-            values->name, depth ? "down" : "up (unless the spec has depth = true)", name,
-            values->key);
+  const role has = name                                    ? heading_role(name)
+                   : is_surface && values->file.is_terrain ? ROLE_ELEVATION
+                                                           : ROLE_UNKNOWN;
+  /* Without `depth`, only a surface says which way is up. */
+  if (values->scale > 0 && (depth ? has == ROLE_ELEVATION : has == ROLE_DEPTH && is_surface))
+    warning(
+        owner,
+        "%s: the last axis points %s, but the numbers %s are taken as they stand. To negate them, "
+        "give %s the scale -1",
+        values->name, depth ? "down" : "up (unless the spec has depth = true)",
+        name ? scope_format(owner, "under \"%s\"", name)
+             : "of this terrain model, elevations as a rule,",
+        values->key);
 }
 
 size_t grid_offset(const grid *values, size_t index) {

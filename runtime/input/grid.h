@@ -27,7 +27,7 @@ const grid *grid_load(scope *owner, const json *described, size_t dimension);
 void grid_warn_of_upward_axis(scope *owner, const grid *values);
 
 /* For a grid of places along that axis, whose name says that they count the other way. */
-void grid_warn_of_heights(scope *owner, const grid *values, bool depth);
+void grid_warn_of_heights(scope *owner, const grid *values, bool depth, bool is_surface);
 
 /* Points outside take the value at the edge. Returns how many cells outside the farthest lies. */
 double grid_sample(const grid *values, const double *points, size_t count, double *samples);

@@ -153,8 +153,10 @@ static double *read_numbers(reader *in, size_t count) {
 
 bool grid_is_esri(scope *owner, const grid_request *request) {
   const char *ending = strrchr(request->name, '.');
-  if (ending && strcasecmp(ending, ".flt") == 0)
-    return file_exists(path_beside(owner, request->name, ".hdr"));
+  if (ending && strcasecmp(ending, ".flt") == 0) {
+    const char *header = file_try_read(owner, path_beside(owner, request->name, ".hdr")).data;
+    return header && strcasestr(header, "ncols"); /* ENVI's has the same ending */
+  }
   char start[256]; /* its ASCII letters, in whatever encoding */
   size_t length = 0;
   for (size_t i = 0; i < request->content.size && i < sizeof start - 1; i++)
@@ -181,7 +183,7 @@ grid_file grid_read_esri(scope *owner, const grid_request *request) {
                     .rank = 2,
                     .extents = {extent_of(&in, ROWS), extent_of(&in, COLUMNS)},
                     .axes = "yx",
-                    .value_name = "a terrain model's elevation"};
+                    .is_terrain = true};
   const size_t rows = file.extents[0], width = file.extents[1];
   file.count = grid_count(owner, request->name, file.extents, 2);
   double *values = file.values =

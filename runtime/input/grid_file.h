@@ -40,6 +40,7 @@ typedef struct {
   bool flexible;                /* the extents are only how the lines happen to wrap */
   const char *value_name;       /* the heading of the values, or NULL */
   const char *upward_axis;      /* the name of one whose coordinates are elevations, or NULL */
+  bool is_terrain;              /* the format mostly holds elevations */
 } grid_file;
 
 /* These may reuse the content's memory. */

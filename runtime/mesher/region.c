@@ -94,9 +94,9 @@ region *region_load(scope *owner, const element *reference, const json *describe
   region_heights(owner, area, points, SURVEY_POINTS);
   for (size_t h = 0; h < area->horizon_count; h++) {
     field_finish(&all[h].height, team_alone(owner));
-    /* Without `depth`, only a surface says which way is up. */
-    if (all[h].height.grid && (depth || h + 1 == area->horizon_count))
-      grid_warn_of_heights(owner, all[h].height.grid, depth);
+    if (all[h].height.grid)
+      grid_warn_of_heights(owner, all[h].height.grid, depth,
+                           h == 0 || h + 1 == area->horizon_count);
   }
   return area;
 }

@@ -7,6 +7,7 @@
 
 #include <math.h>
 #include <segyio/segy.h>
+#include <string.h>
 
 enum { DEAD = 2, DUMMY = 3 }; /* in byte 29 */
 
@@ -75,7 +76,7 @@ static void warn_of_false_format(scope *owner, const segy_index *file) {
     const char *samples = read_bytes(work, file, t);
     for (const char *at = samples; at < samples + file->size; at += sizeof(float)) {
       const bool has_bits = at[1] || at[2] || at[3];
-      nonzero += has_bits;
+      nonzero += has_bits && (at == samples || memcmp(at, at - sizeof(float), sizeof(float)) != 0);
       unnormalised += has_bits && grid_is_unnormalised_ibm(at, false);
     }
     scope_close(work);

@@ -65,6 +65,7 @@ end
 
 for _, flags in ipairs({ 0, 1, 6, 8, 9, 133 }) do
   for _, case in ipairs({ { 0, npy }, { 1, segy }, { 1, cube }, { 2, "1 2 3\n4 5 6\n" },
+    { 2, "ncols 3\nnrows 2\nxllcorner 0\nyllcenter 0\ncellsize 1\nNODATA_value -1\n1 2 3\n4 -1 6\n" },
     { 2, "x,z,vp\n0,0,1\n0,1,2\n2,0,nan\n2,1,4\n" }, { 2, "0 0 1 1\n1 1\n1 2\n1 2 3 4 5 6\n0 0 1 1 1\n0 1 2 2 2\n" },
     { 3, ("\1\2\3\4"):rep(6) }, { 4, npz }, { 5, su }, { 6, 'n1=3 d1=2 n2=2 d2=1 label1=z\f\f\4' .. ("abcd"):rep(6) },
     { 7, "\24\0\0\0" .. ("abcd"):rep(6) .. "\24\0\0\0" } }) do

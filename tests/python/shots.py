@@ -69,6 +69,7 @@ changed = solver()
 wanted = solver(sources=[{"wavelet": wadg.gaussian(1.3)}]).survey()
 changed.set_wavelets(wadg.gaussian(1.3))
 holds(same(changed.survey(), wanted), "set_wavelets serves a whole survey")
+holds(raises(lambda: changed.set_wavelets(ricker(1, 1.5)), "interval"), "whose interval is not guessed after a formula")
 changed.set_wavelets(np.outer([1, 2, 3], ricker(1, 1.5)), 0.01)
 wanted = [wadg.Traces((i + 1) * each.values, 0.01) for i, each in enumerate(plain)]
 holds(same(changed.survey(), wanted), "shot by shot")

@@ -57,19 +57,6 @@ def remove_folder(folder: Path, process: int) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def unpack(wavelets: Wavelets, interval: Optional[float]) -> tuple[Array, float]:
-    """The interval is 0 where the library is to keep it."""
-    if isinstance(wavelets, Lua):
-        raise BadInput("only a spec can hold a wavelet in Lua; give its samples")
-    if isinstance(wavelets, Helper):
-        if interval is not None:
-            raise BadInput(f"{wavelets.name}() takes no interval beside it")
-        wavelets, interval = samples_of(wavelets)
-    if interval is not None and not interval > 0:
-        raise BadInput(f"the interval is {interval}, and must be positive")
-    return doubles(wavelets), interval or 0
-
-
 class Solver:
     """`spec` is a dict or the path of a Lua file. The options are the command line's: device, threads, out
     and so on, with `set` a list of KEY=VALUE. Threads take turns at it, a whole method at a time."""
@@ -79,6 +66,7 @@ class Solver:
         folder = Path(tempfile.mkdtemp(prefix="wadg-"))
         self._remove_folder = weakref.finalize(self, remove_folder, folder, os.getpid())
         self._named_shot = 0
+        self._has_own_samples = False  # of a ricker() or its like, whose interval is not the caller's
         self._unnumbered: dict[str, int] = {}  # the shot that each setter has changed without being told which
         for name, given in options.items():
             for value in given if isinstance(given, (list, tuple)) else [given]:
@@ -159,7 +147,7 @@ class Solver:
         if wavelets is None and (positions is None or interval is not None):
             raise BadInput("set_sources needs positions or wavelets, and an interval is for wavelets")
         points = None if positions is None else self._points(np.atleast_2d(doubles(positions)))
-        samples, step = (np.empty(0), 0) if wavelets is None else unpack(wavelets, interval)
+        samples, step = (np.empty(0), 0) if wavelets is None else self._unpack(wavelets, interval)
         if points is None:
             self._change("set_sources", shot, "set_wavelets", *self._rows(samples), step)
         elif wavelets is None:
@@ -176,7 +164,7 @@ class Solver:
         """For all shots: one wavelet, wavelets[shot][sample] or wavelets[shot][source][sample]. For `shot` alone, or
         a spec of one shot: one, or wavelets[source][sample]. The interval is by default that of the samples that
         they replace, or else the receivers'."""
-        samples, step = unpack(wavelets, interval)
+        samples, step = self._unpack(wavelets, interval)
         if shot is not None or (self.shot_count == 1 and samples.ndim < 3):
             self._change("set_wavelets", shot, "set_wavelets", *self._rows(samples), step)
             return
@@ -197,6 +185,21 @@ class Solver:
     def set_receivers(self, positions: ArrayLike, shot: Optional[int] = None) -> None:
         """positions[receiver][axis]. The interval and the fields stay. `shot` is as for set_sources."""
         self._change("set_receivers", shot, "set_receivers", *flat(self._points(np.atleast_2d(doubles(positions)))))
+
+    def _unpack(self, wavelets: Wavelets, interval: Optional[float]) -> tuple[Array, float]:
+        """The interval is 0 where the library is to keep it."""
+        if isinstance(wavelets, Lua):
+            raise BadInput("only a spec can hold a wavelet in Lua; give its samples")
+        if isinstance(wavelets, Helper):
+            if interval is not None:
+                raise BadInput(f"{wavelets.name}() takes no interval beside it")
+            self._has_own_samples |= wavelets.name != "sampled"
+            wavelets, interval = samples_of(wavelets)
+        if interval is None and self._has_own_samples:
+            raise BadInput("these wavelets need an interval, as an earlier setter gave a formula in place of samples")
+        if interval is not None and not interval > 0:
+            raise BadInput(f"the interval is {interval}, and must be positive")
+        return doubles(wavelets), interval or 0
 
     @staticmethod
     def _rows(samples: Array) -> tuple[Any, int, int]:
