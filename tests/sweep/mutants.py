@@ -5,6 +5,7 @@ With no seed, the bugs are the ones listed here, and the status is 1 if one surv
 are changed at random in the lines added since a commit. A survivor may then be harmless, and needs a reader."""
 
 import argparse
+import filecmp
 import json
 import os
 import random
@@ -39,7 +40,7 @@ KNOWN = [
     ("runtime/medium/materials.c", "shears ? SHEAR_SPEED : SPEED", "SPEED", "automatic"),
     ("gen/spec/medium.lua", "record.Y or record.Y_shear or 0", "record.Y or record.Y_bulk", "losses"),
     ("runtime/medium/losses.c", 'json_number(row, "Y_shear", 0)', '0.9 * json_number(row, "Y_shear", 0)', "losses"),
-    ("runtime/input/grid_rsf.c", "(int)min_size(strcspn(", "(int)max_size(strcspn(", "containers"),
+    ("runtime/input/grid_rsf.c", "min_size(strcspn(request", "max_size(strcspn(request", "containers"),
     ("runtime/device/opencl_queue.c", "access == FOR_READING", "access != FOR_READING", "opencl"),
     ("runtime/mesher/web.c", "> web_rate(all, thinnest)", "< web_rate(all, thinnest)", "automatic"),
 ]
@@ -64,10 +65,12 @@ def git(*words):
 
 
 def copy_tree(folder):
+    """Only what has changed, and with new dates, so that make builds just that again."""
     for name in git("ls-files", "--cached", "--others", "--exclude-standard").splitlines():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        if (ROOT / name).exists():
-            shutil.copy2(ROOT / name, folder / name)
+        if (ROOT / name).exists() and not ((folder / name).exists() and filecmp.cmp(ROOT / name, folder / name, False)):
+            shutil.copy(ROOT / name, folder / name)
+            (folder / "tests.json").unlink(missing_ok=True)
     for build in ("build", "covered"):
         if not (folder / build).exists():
             (folder / build).mkdir()
@@ -173,6 +176,7 @@ def main():
     asked = parser.parse_args()
     folder = asked.folder.resolve()
     copy_tree(folder)
+    assert shell("make -j2 tools", folder), f"the copy in {folder} does not build"
     if asked.seed is None:
         sys.exit(try_known(folder) > 0)
     try_random(folder, asked.seed, asked.count, asked.since)
