@@ -172,6 +172,7 @@ if tap.given(system.python_has("h5py, netCDF4, scipy, segyio"), "no h5py, netCDF
       1e-7, name .. " is unpacked as netCDF4 does it")
   end
   reads("cluttered.h5")
+  reads("cluttered.h5", "variable='model/vp'")
   reads("cluttered.h5", PLACED .. ",variable='best'")
   reads("labelled.h5")
   tap.fails(wadg.try(info, "filtered.h5", PLACED), 2, { "lzf", "gzip" }, "a filter that is missing is named")

@@ -31,6 +31,9 @@ for name, tolerance in pairs({ sound = 1e-9, elastic = 1e-9, lossy = 1e-4, level
   tap.below(mismatch(wadg.traces(), name), tolerance, name .. ": also by way of a new checkpoint")
 end
 
+run_in_copy("crystal", { "time.final=3", restart = true })
+tap.below(mismatch(wadg.traces(), "crystal"), 1e-9, "so does a crystal's, with its stations where they were")
+
 system.must("rm -rf out && cp -r old/elastic out")
 wadg.info(system.path("old/elastic.lua"))
 tap.ok(system.read("out/automatic.msh") == system.read("old/elastic/automatic.msh"), "`info` leaves that mesh alone")

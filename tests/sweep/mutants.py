@@ -43,6 +43,8 @@ KNOWN = [
     ("runtime/input/grid_rsf.c", "min_size(strcspn(request", "max_size(strcspn(request", "containers"),
     ("runtime/device/opencl_queue.c", "access == FOR_READING", "access != FOR_READING", "opencl"),
     ("runtime/mesher/web.c", "> web_rate(all, thinnest)", "< web_rate(all, thinnest)", "automatic"),
+    ("runtime/input/grid_hdf5.c", "count == MOST_ARRAYS", "count != MOST_ARRAYS", "containers"),
+    ("runtime/solver/fingerprint.c", "e < count; e++", "e > count; e++", "release_95c4f08"),
 ]
 
 CHANGES = [(r" \+ ", " - "), (r" - ", " + "), (r" \* ", " / "), (r" / ", " * "), (r" \+= ", " -= "), (r" < ", " > "),
@@ -117,7 +119,7 @@ def random_bugs(folder, seed, since):
     for file, number in draw.sample(places, len(places)):
         lines = (folder / file).read_text().split("\n")
         line = lines[number - 1]
-        code = re.sub(r'"[^"]*"|^\s*(\*|#).*|/\*.*|-- .*|---.*', lambda found: "_" * len(found[0]), line)
+        code = re.sub(r'.*""".*|"[^"]*"|^\s*(\*|#).*|/\*.*|-- .*|---.*', lambda found: "_" * len(found[0]), line)
         options = [(found, new) for old, new in CHANGES for found in re.finditer(old, code)]
         if options:
             found, new = draw.choice(options)
