@@ -52,6 +52,10 @@ tap.ok(tuned.status == 0 and count == 3 and tuned.json.results[1].variant:find("
   "a search outlasts candidates that crash or hang, its default among them", text .. tuned.stderr)
 tap.has(tuned.stderr, { "skipped basis=bernstein", "crashed, with signal 11", "skipped basis=nodal", "hung" },
   "and names each")
+tuned = call({ FAULTY, "TRAP=basis=bernstein.*fusion=fused" }, "tune", SPEC, FEW)
+text, count = failures(tuned.json.results[1].trials)
+tap.ok(count == 1 and tuned.json.results[1].trials[1].again,
+  "the next tries them again, and notes a second failure", text)
 tuned = call({ FAULTY }, "tune", SPEC, FEW)
 tap.equal(select(2, failures(tuned.json.results[1].trials)) .. " " .. #tuned.json.results[1].trials, "0 4",
   "once the compiler is well, the next search compiles them again")

@@ -1,8 +1,7 @@
 /* A local search over variants: from the best so far, try changing one choice at a time.
  *
  * It runs in a child process, which ends at each candidate that fails. All that the next needs is
- * in the shared state. A failure may pass, so each later command tries it once more, after the
- * rest. */
+ * in the shared state. A failure may pass, so each later command tries it once more. */
 #include "tune/search.h"
 
 #include "device/cache.h"
@@ -41,11 +40,15 @@ static const json *trials_of(const search *state) {
   return json_at(state->stored.record, "trials");
 }
 
-static const json *find_trial(const search *state, const char *variant) {
-  JSON_EACH(trial, trials_of(state)) {
+static const json *trial_in(const json *record, const char *variant) {
+  JSON_EACH(trial, json_at(record, "trials")) {
     if (json_is(trial, "variant", variant)) return trial;
   }
   return NULL;
+}
+
+static const json *find_trial(const search *state, const char *variant) {
+  return trial_in(state->stored.record, variant);
 }
 
 static bool has_choice(const char *variant, const char *choice, size_t length) {
@@ -145,8 +148,7 @@ static void measure(scope *owner, void *data) {
 /* In the place of any earlier trial of that variant. */
 static json *add_trial(json *record, const char *variant, const char *status) {
   json *trials = cJSON_GetObjectItem(record, "trials"), *trial = cJSON_CreateObject(),
-       *earlier = trials->child;
-  while (earlier && !json_is(earlier, "variant", variant)) earlier = earlier->next;
+       *earlier = (json *)trial_in(record, variant);
   json_add_text(trial, "variant", variant);
   json_add_text(trial, "status", status);
   if (earlier) cJSON_ReplaceItemViaPointer(trials, earlier, trial);
@@ -155,8 +157,11 @@ static json *add_trial(json *record, const char *variant, const char *status) {
 
 static void note_failure(scope *owner, json *shared, const char *variant, const char *error) {
   warning(owner, "skipped %s on %s: %s", variant, json_text(shared, "device", ""), error);
-  json_add_text(add_trial(cJSON_GetObjectItem(shared, "record"), variant, "failed"), "message",
-                error);
+  json *record = cJSON_GetObjectItem(shared, "record");
+  const bool again = json_is(trial_in(record, variant), "status", "failed");
+  json *trial = add_trial(record, variant, "failed");
+  json_add_text(trial, "message", error);
+  if (again) json_add_bool(trial, "again", true);
 }
 
 static void try_candidate(scope *owner, search *state, const char *name) {
@@ -222,7 +227,7 @@ static void open_record(scope *owner, search *state) {
     json *failed = json_add_object(shared, "failed_before");
     JSON_EACH(trial, trials_of(state))
       if (json_is(trial, "status", "failed"))
-        json_add_bool(failed, json_text(trial, "variant", ""), true);
+        json_add_bool(failed, json_text(trial, "variant", ""), json_true(trial, "again"));
     json_add_copy(shared, "record", state->stored.record);
     if (state->stored.path) json_add_text(shared, "stored", state->stored.path);
     json_add_size(shared, "resumed_after", json_count(trials_of(state), ""));
@@ -256,9 +261,18 @@ static void save(scope *owner, search *state) {
   cJSON_DeleteItemFromObject(state->link->state, "stored");
 }
 
+/* What has failed once comes first. What has failed again comes last, or its hang could take the
+ * budget of every later command. */
+static const char *choose_next_or_failed(scope *owner, const search *state) {
+  const json *failed = json_at(state->link->state, "failed_before");
+  JSON_EACH(again, failed)
+    if (!cJSON_IsTrue(again)) return again->string;
+  const char *untried = choose_next(owner, state);
+  return untried || !json_first(failed) ? untried : json_first(failed)->string;
+}
+
 static void run_search(scope *owner, search *state) {
   const job *task = state->task;
-  const json *failed_before = json_at(state->link->state, "failed_before");
   const double budget = task->chosen->budget, start = json_number(state->link->state, "start", 0);
   const char *label = scope_format(owner, "tuning %s N=%zu %s on %s", task->spec.element,
                                    task->spec.order, task->spec.precision, state->unit->id);
@@ -267,8 +281,7 @@ static void run_search(scope *owner, search *state) {
   for (double slowest = 0;;) {
     const double began = clock_seconds();
     scope *work = scope_open(owner);
-    const char *variant = choose_next(work, state);
-    if (!variant && json_first(failed_before)) variant = json_first(failed_before)->string;
+    const char *variant = choose_next_or_failed(work, state);
     json_add_bool(state->stored.record, "complete", !variant);
     save(work, state);
     if (scope_cancelled(owner)) scope_raise(owner, WADG_CANCELLED, "interrupted");
