@@ -1,5 +1,6 @@
 #include "base/json.h"
 
+#include "base/file.h"
 #include "base/text.h"
 
 #include <stdlib.h>
@@ -84,6 +85,11 @@ json *json_object(scope *owner) { return json_own(owner, cJSON_CreateObject()); 
 json *json_parse(scope *owner, const char *text) {
   json *tree = cJSON_ParseWithOpts(text, NULL, true);
   return tree ? json_own(owner, tree) : NULL;
+}
+
+json *json_try_read(scope *owner, const char *path) {
+  const bytes text = file_try_read(owner, path);
+  return text.data ? json_parse(owner, text.data) : NULL;
 }
 
 char *json_print(scope *owner, const json *tree) {

@@ -29,7 +29,8 @@ size_t *json_sizes(scope *owner, const json *tree, const char *path);
 
 json *json_own(scope *owner, json *tree);
 json *json_object(scope *owner);
-json *json_parse(scope *owner, const char *text); /* NULL if it is not JSON */
+json *json_parse(scope *owner, const char *text);    /* NULL if it is not JSON */
+json *json_try_read(scope *owner, const char *path); /* or if it cannot be read */
 char *json_print(scope *owner, const json *tree);
 
 /* The first key whose value differs between two objects, or NULL. */

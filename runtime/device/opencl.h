@@ -3,8 +3,8 @@
 
 #include "device/device.h"
 
-/* Every device of every platform; none without a driver. Each makes its context on first use. */
-/* Joins to `idle` a clause on each platform that gave none. */
+/* Every device of every platform; none without a driver. Each makes its context on first use.
+ * Joins to `idle` a clause on each platform that gave none. */
 device_list opencl_devices(scope *owner, const char **idle);
 
 #endif

@@ -151,9 +151,13 @@ static double *read_numbers(reader *in, size_t count) {
   return values.items;
 }
 
+static bool is_flt(const char *path) {
+  const char *ending = strrchr(path, '.');
+  return ending && strcasecmp(ending, ".flt") == 0;
+}
+
 bool grid_is_esri(scope *owner, const grid_request *request) {
-  const char *ending = strrchr(request->name, '.');
-  if (ending && strcasecmp(ending, ".flt") == 0) {
+  if (is_flt(request->name)) {
     const char *header = file_try_read(owner, path_beside(owner, request->name, ".hdr")).data;
     return header && strcasestr(header, "ncols"); /* ENVI's has the same ending */
   }
@@ -167,8 +171,7 @@ bool grid_is_esri(scope *owner, const grid_request *request) {
 }
 
 grid_file grid_read_esri(scope *owner, const grid_request *request) {
-  const char *ending = strrchr(request->name, '.');
-  const bool is_binary = ending && strcasecmp(ending, ".flt") == 0;
+  const bool is_binary = is_flt(request->name);
   if (request->dimension != 2)
     reject(owner, "%s: an ESRI grid has two axes, but this grid is to have %zu", request->name,
            request->dimension);

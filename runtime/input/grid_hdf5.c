@@ -1,10 +1,10 @@
 /* HDF5, with NetCDF-4, whose dimensions are its dimension scales, and MATLAB's version 7.3.
  * Whatever is not an array of numbers is passed over, and only the arrays that are used are read.
  */
+#include "base/hdf5_scope.h"
 #include "input/collection.h"
 #include "input/packing.h"
 
-#include <hdf5.h>
 #include <string.h>
 
 #define BARE_DIMENSION "This is a netCDF dimension but not" /* how NetCDF-4 names such a scale */
@@ -16,20 +16,9 @@ typedef struct {
   bool is_matlab; /* so that its arrays are in Fortran order, with their extents reversed */
 } open_file;
 
-static void release(void *id) { H5Idec_ref(*(hid_t *)id); }
-
-/* An id that is not valid passes through, and makes the calls that get it fail in turn. */
-static hid_t hold(scope *work, hid_t id) {
-  if (id < 0) return id;
-  hid_t *kept = NEW(work, hid_t, 1);
-  *kept = id;
-  scope_defer(work, release, kept);
-  return id;
-}
-
 /* Returns how many strings the attribute has, which must be no more than MAX_RANK. */
 static size_t read_texts(scope *owner, scope *work, hid_t found, size_t count, const char **texts) {
-  const hid_t type = hold(work, H5Aget_type(found));
+  const hid_t type = hdf5_hold(work, H5Aget_type(found));
   if (H5Tget_class(type) != H5T_STRING || count > MAX_RANK) return 0;
   const size_t size = H5Tget_size(type);
   char *data = scope_alloc(work, count + 1, size);
@@ -46,9 +35,9 @@ static size_t read_texts(scope *owner, scope *work, hid_t found, size_t count, c
 
 static hid_t open_attribute(scope *work, hid_t object, const char *name, size_t *count) {
   const hid_t found =
-      H5Aexists(object, name) > 0 ? hold(work, H5Aopen(object, name, H5P_DEFAULT)) : -1;
+      H5Aexists(object, name) > 0 ? hdf5_hold(work, H5Aopen(object, name, H5P_DEFAULT)) : -1;
   const hssize_t points =
-      found < 0 ? 0 : H5Sget_simple_extent_npoints(hold(work, H5Aget_space(found)));
+      found < 0 ? 0 : H5Sget_simple_extent_npoints(hdf5_hold(work, H5Aget_space(found)));
   *count = points > 0 && points <= MOST_IN_ATTRIBUTE ? (size_t)points : 0;
   return found;
 }
@@ -57,7 +46,7 @@ static attribute read_attribute(scope *owner, hid_t object, const char *name) {
   scope *work = scope_open(owner);
   size_t count;
   const hid_t found = open_attribute(work, object, name, &count);
-  const H5T_class_t kind = count ? H5Tget_class(hold(work, H5Aget_type(found))) : H5T_NO_CLASS;
+  const H5T_class_t kind = count ? H5Tget_class(hdf5_hold(work, H5Aget_type(found))) : H5T_NO_CLASS;
   attribute read = {0};
   if (kind == H5T_STRING && count == 1) read_texts(owner, work, found, 1, &read.text);
   if (kind == H5T_INTEGER || kind == H5T_FLOAT) {
@@ -81,7 +70,7 @@ static void name_axes(scope *owner, scope *work, hid_t set, named_array *array) 
   found = open_attribute(work, set, "DIMENSION_LIST", &count);
   hvl_t scales[MAX_RANK];
   if (!count || count != array->rank ||
-      H5Aread(found, hold(work, H5Tvlen_create(H5T_STD_REF_OBJ)), scales) < 0)
+      H5Aread(found, hdf5_hold(work, H5Tvlen_create(H5T_STD_REF_OBJ)), scales) < 0)
     return;
   for (size_t i = 0; i < count; i++) {
     char path[1024];
@@ -99,8 +88,7 @@ static _Noreturn void reject_unread(const collection *all, const named_array *ar
     if (H5Zfilter_avail(filter) <= 0)
       reject(all->owner,
              "%s is compressed by the filter \"%s\" (%d), which this libhdf5 lacks. Save it with "
-             "gzip, "
-             "or name the plugin's folder in HDF5_PLUGIN_PATH",
+             "gzip, or name the plugin's folder in HDF5_PLUGIN_PATH",
              collection_title(all, array), name, filter);
   }
   reject(all->owner, "%s is damaged, or its values are in another file that is gone",
@@ -119,8 +107,9 @@ static grid_file load_array(const collection *all, const named_array *array) {
   double *values = NEW(all->owner, double, count);
   scope *work = scope_open(all->request->reading);
   const open_file *file = all->context;
-  const hid_t set = hold(work, H5Dopen2(file->id, array->name, H5P_DEFAULT)),
-              type = hold(work, H5Dget_type(set)), making = hold(work, H5Dget_create_plist(set));
+  const hid_t set = hdf5_hold(work, H5Dopen2(file->id, array->name, H5P_DEFAULT)),
+              type = hdf5_hold(work, H5Dget_type(set)),
+              making = hdf5_hold(work, H5Dget_create_plist(set));
   if (H5Dread(set, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, values) < 0)
     reject_unread(all, array, making);
   const stored_kind kind = H5Tget_class(type) == H5T_FLOAT     ? STORED_FLOAT
@@ -149,9 +138,9 @@ static bool is_bookkeeping(scope *work, const open_file *file, hid_t set, const 
 static void list_array(collection *all, const char *path) {
   const open_file *file = all->context;
   scope *work = scope_open(all->request->reading);
-  const hid_t set = hold(work, H5Dopen2(file->id, path, H5P_DEFAULT)),
-              space = hold(work, H5Dget_space(set));
-  const H5T_class_t kind = H5Tget_class(hold(work, H5Dget_type(set)));
+  const hid_t set = hdf5_hold(work, H5Dopen2(file->id, path, H5P_DEFAULT)),
+              space = hdf5_hold(work, H5Dget_space(set));
+  const H5T_class_t kind = H5Tget_class(hdf5_hold(work, H5Dget_type(set)));
   const int rank = H5Sget_simple_extent_ndims(space);
   hsize_t extents[MAX_RANK];
   if ((kind == H5T_INTEGER || kind == H5T_FLOAT) && rank >= 0 && rank <= MAX_RANK &&
@@ -184,27 +173,13 @@ static herr_t note_link(hid_t group, const char *path, const H5L_info_t *link, v
   return 0;
 }
 
-typedef struct {
-  H5E_auto2_t print;
-  void *data;
-} error_printer;
-
-static void restore_printer(void *resource) {
-  const error_printer *own = resource;
-  H5Eset_auto2(H5E_DEFAULT, own->print, own->data);
-}
-
 static grid_file read_file(scope *owner, const grid_request *request, bool is_matlab) {
   const char *format = is_matlab ? "MATLAB" : "HDF5 or NetCDF-4";
   scope *work = request->reading;
-  error_printer *printer = NEW(work, error_printer, 1);
-  H5dont_atexit(); /* as output/archive.c needs, and only the first call can ask */
-  H5Eget_auto2(H5E_DEFAULT, &printer->print, &printer->data);
-  H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
-  scope_defer(work, restore_printer, printer);
-  const hid_t access = hold(work, H5Pcreate(H5P_FILE_ACCESS));
+  hdf5_enter(work);
+  const hid_t access = hdf5_hold(work, H5Pcreate(H5P_FILE_ACCESS));
   H5Pset_file_locking(access, false, true); /* a notebook may still have it open */
-  open_file file = {hold(work, H5Fopen(request->path, H5F_ACC_RDONLY, access)), is_matlab};
+  open_file file = {hdf5_hold(work, H5Fopen(request->path, H5F_ACC_RDONLY, access)), is_matlab};
   listing found = {.owner = work};
   if (file.id < 0 || H5Lvisit(file.id, H5_INDEX_NAME, H5_ITER_INC, note_link, &found) < 0)
     reject(owner, "%s: this is not a sound %s file; is it cut short, or still being written?",

@@ -24,7 +24,7 @@ static grid_file load_variable(const collection *all, const named_array *array) 
   const matvar_t *variable = ((workspace *)all->context)->variables.items[array->handle];
   const size_t count = grid_count(all->owner, all->request->name, array->extents, array->rank);
   if (variable->nbytes != count * grid_sample_bytes(type_of(variable)))
-    reject(all->owner, "%s: the array \"%s\" is damaged", all->request->name, array->name);
+    reject(all->owner, "%s is damaged", collection_title(all, array));
   grid_file file = grid_decode(all->owner, variable->data, count, type_of(variable),
                                __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__);
   file.first_fastest = true;

@@ -1,7 +1,6 @@
 #include "job/choices.h"
 
 #include "accuracy/laws.h"
-#include "base/file.h"
 #include "job/shot.h"
 
 #include <math.h>
@@ -10,8 +9,7 @@
 #define SHORTENING 0.8
 
 static const json *manifest_in(scope *owner, const char *folder) {
-  const bytes text = file_try_read(owner, scope_format(owner, "%s/manifest.json", folder));
-  return text.data ? json_parse(owner, text.data) : NULL;
+  return json_try_read(owner, scope_format(owner, "%s/manifest.json", folder));
 }
 
 /* A folder serves only the layer that it was generated for. */

@@ -20,12 +20,12 @@ static void top_of_region(scope *work, const job *task, const double *plan, size
                           double *levels) {
   const json *region = json_at(task->spec.mesh, "auto");
   const size_t last = task->reference->dimension - 1;
-  for (size_t i = 0; i < count; i++)
-    levels[i] =
-        json_number(cJSON_GetArrayItem(
-                        json_at(region, task->spec.conventions.depth ? "min" : "max"), (int)last),
-                    "", 0);
-  if (!json_at(region, "surface")) return;
+  if (!json_at(region, "surface")) {
+    double corner[MAX_DIMENSION] = {0};
+    json_flatten(region, task->spec.conventions.depth ? "min" : "max", corner, last + 1);
+    for (size_t i = 0; i < count; i++) levels[i] = corner[last];
+    return;
+  }
   scope *hushed = scope_hush(work); /* the mesher has read it too */
   field surface = field_load_over(hushed, task->lua, last, json_at(region, "surface"));
   field_sample(&surface, plan, count, levels);

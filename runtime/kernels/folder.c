@@ -27,8 +27,7 @@ static void add_text(scope *owner, file_list *files, const char *name, const cha
 }
 
 static void require_no_edits(scope *owner, const char *path, const file_list *files) {
-  const bytes text = file_try_read(owner, inside(owner, path, MANIFEST));
-  const json *earlier = text.data ? json_parse(owner, text.data) : NULL;
+  const json *earlier = json_try_read(owner, inside(owner, path, MANIFEST));
   for (size_t i = 0; i < files->count; i++) {
     const folder_file *file = &files->items[i];
     const bytes present = file_try_read(owner, inside(owner, path, file->name));

@@ -1,11 +1,11 @@
 #include "output/archive.h"
 
 #include "base/file.h"
+#include "base/hdf5_scope.h"
 #include "base/util.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <hdf5.h>
 #include <string.h>
 
 enum { CHUNK_VALUES = 1 << 14, LONGEST_TEXT = 1 << 24 };
@@ -15,8 +15,6 @@ struct archive {
   const char *path;
   draft *writing; /* NULL when reading */
   hid_t id;
-  H5E_auto2_t printer; /* the program's own, which is put back afterwards */
-  void *printer_data;
 };
 
 static _Noreturn void give_up(const archive *file, const char *name) {
@@ -24,29 +22,20 @@ static _Noreturn void give_up(const archive *file, const char *name) {
   reject(file->owner, "%s is damaged, or is not a checkpoint: %s cannot be read", file->path, name);
 }
 
-static void release(void *id) { H5Idec_ref(*(hid_t *)id); }
-
 static hid_t hold(const archive *file, scope *work, hid_t id, const char *name) {
   if (id < 0) give_up(file, name);
-  hid_t *kept = NEW(work, hid_t, 1);
-  *kept = id;
-  scope_defer(work, release, kept);
-  return id;
+  return hdf5_hold(work, id);
 }
 
 static void close_archive(void *resource) {
   const archive *file = resource;
   if (file->id >= 0) H5Fclose(file->id);
-  H5Eset_auto2(H5E_DEFAULT, file->printer, file->printer_data);
 }
 
 static archive *begin(scope *owner, const char *path, draft *writing) {
   archive *file = NEW(owner, archive, 1);
   *file = (archive){.owner = owner, .path = path, .writing = writing, .id = H5I_INVALID_HID};
-  scope_reserve_hdf5(owner);
-  H5dont_atexit(); /* its clean-up at exit crashes on a file that could not be flushed */
-  H5Eget_auto2(H5E_DEFAULT, &file->printer, &file->printer_data);
-  H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+  hdf5_enter(owner);
   scope_defer(owner, close_archive, file);
   return file;
 }

@@ -32,8 +32,7 @@ static overrides find_run(scope *owner, const job *task) {
   }
   for (size_t shot = 1; task->shots && shot <= job_shot_count(task); shot++) {
     const char *path = path_of(owner, task, shot, "summary.json");
-    const bytes text = file_try_read(owner, path);
-    const json *summary = text.data ? json_parse(owner, text.data) : NULL;
+    const json *summary = json_try_read(owner, path);
     if (json_at(summary, "shot_key") && !json_at(summary, "stopped"))
       return (overrides){.kept = json_at(summary, "choices"), .kept_in = path, .witness = shot};
   }

@@ -48,9 +48,12 @@ const char *run_continue(simulation *sim) {
 }
 
 void run_begin(simulation *sim) {
-  const char *obstacle = sim->task->chosen->restart ? run_continue(sim) : NULL;
+  if (!sim->task->chosen->restart) {
+    simulation_start(sim);
+    return;
+  }
+  const char *obstacle = run_continue(sim);
   if (obstacle) reject(sim->owner, "%s", obstacle);
-  if (!sim->task->chosen->restart) simulation_start(sim);
 }
 
 /* The step of the next snapshot: the nearest to a multiple of the interval, or for a staggered

@@ -24,15 +24,10 @@ typedef struct {
   json *report;
 } progress;
 
-static const json *read_summary(scope *owner, const char *path) {
-  const bytes text = file_try_read(owner, path);
-  return text.data ? json_parse(owner, text.data) : NULL;
-}
-
 static bool is_finished(scope *owner, const simulation *sim) {
   const job *shot = sim->task;
   const char *path = job_output(shot, owner, "summary.json");
-  const json *summary = shot->ranks->rank == 0 ? read_summary(owner, path) : NULL;
+  const json *summary = shot->ranks->rank == 0 ? json_try_read(owner, path) : NULL;
   bool finished = summary && !json_at(summary, "stopped");
   JSON_EACH(name, json_at(summary, "files"))
     finished &= file_exists(job_output(shot, owner, json_text(name, "", "")));
@@ -45,7 +40,7 @@ static bool is_finished(scope *owner, const simulation *sim) {
  */
 static void disown_summary(scope *owner, const job *shot) {
   const char *path = job_output(shot, owner, "summary.json");
-  json *summary = shot->ranks->rank == 0 ? (json *)read_summary(owner, path) : NULL;
+  json *summary = shot->ranks->rank == 0 ? json_try_read(owner, path) : NULL;
   if (!json_at(summary, "shot_key")) return;
   cJSON_DeleteItemFromObject(summary, "shot_key");
   cJSON_DeleteItemFromObject(summary, "identity");
@@ -55,7 +50,7 @@ static void disown_summary(scope *owner, const job *shot) {
 /* A shot of release 95c4f08 has more in its key than in its checkpoint, so the key decides. */
 static const char *released_obstacle(scope *owner, const simulation *sim) {
   const char *path = job_output(sim->task, owner, "summary.json");
-  const json *summary = sim->task->ranks->rank == 0 ? read_summary(owner, path) : NULL;
+  const json *summary = sim->task->ranks->rank == 0 ? json_try_read(owner, path) : NULL;
   bool differs = json_at(summary, "shot_key") && !json_at(summary, "identity") &&
                  !identity_keeps_shot(owner, sim, summary, path);
   team_broadcast(sim->task->ranks, &differs, sizeof differs);
