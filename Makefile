@@ -18,7 +18,7 @@ COMMA := ,
 VERSION := $(shell sed -n 's/^\#define WADG_VERSION "\(.*\)"/\1/p' runtime/include/wadg.h)
 SONAME := libwadg.so.0
 
-MODULES = $(LUA_MODULE) libcjson cairo hdf5 netcdf matio libzip zlib OpenCL libxxhash 
+MODULES = $(LUA_MODULE) libcjson cairo libpng hdf5 netcdf matio libzip zlib OpenCL libxxhash 
 INCLUDES = -Iruntime $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(MODULES)) $(filter -I%,$(MPI_FLAGS)))
 DEFINES = -D_GNU_SOURCE $(if $(filter 1,$(MPI)),-DWADG_MPI)
 WARNINGS = -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes
@@ -142,7 +142,7 @@ paper: $(AFTER_SETUP) ## Reproduce the paper, into build/paper/report.html
 	+@$(SUBMAKE) tools
 	@mkdir -p $(BUILD)/paper && $(BUILD)/tests/lua tests/paper/report.lua $(BUILD)/paper
 
-BENCHMARKS ?= stage peers overheads mass shapes ranks marmousi terrain steps loh1 layers tuner
+BENCHMARKS ?= race release scaling stage peers overheads mass shapes ranks marmousi terrain steps loh1 layers tuner
 
 bench: $(AFTER_SETUP) ## Measure the figures of docs/performance.md [BENCHMARKS=stage] [PYTHON=...]
 	+@$(SUBMAKE) tools $(if $(filter peers,$(BENCHMARKS)),$(BUILD)/tests/dense_peer)
@@ -166,11 +166,12 @@ accuracy: $(AFTER_SETUP) ## Hold random shots, their predicted errors and `verif
 	+@$(SUBMAKE) all $(VENV)/mypy
 	@$(SCRIPT) $(VENV)/python -B tests/sweep/accuracy.py $(BUILD)/wadggen --seeds $(ACCURACY_SEEDS) --verify
 
-fit: $(AFTER_SETUP) ## Measure each element's error, and fit the constants of a sponge and of a skin again
+fit: $(AFTER_SETUP) ## Measure each element's error, and fit the constants of a sponge, a skin and the choice of element again
 	+@$(SUBMAKE) tools $(VENV)/mypy
 	@$(SCRIPT) $(VENV)/python tests/sweep/dispersion.py $(BUILD)/wadggen
 	@$(SCRIPT) $(BUILD)/tests/lua tests/sweep/fit.lua
 	@$(SCRIPT) $(BUILD)/tests/lua tests/sweep/skin.lua
+	@$(SCRIPT) $(BUILD)/tests/lua tests/sweep/choice.lua
 
 mutants: $(AFTER_SETUP) ## See whether the tests notice planted bugs: known ones, or twenty at random [SEED=1]
 	+@$(SUBMAKE) $(VENV)/mypy

@@ -1,9 +1,10 @@
--- Usage: lua embed.lua FILE... > modules.c. Writes Lua sources as C arrays.
+-- Usage: lua embed.lua FILE... > modules.c. Writes Lua modules as C arrays, compiled, since parsing them would
+-- take a tenth of a small shot's set-up.
 local entries = {}
 io.write('#include "lua/modules.h"\n')
 for i, path in ipairs(arg) do
   local file = assert(io.open(path, "rb"))
-  local source = file:read("a")
+  local source = string.dump(assert(load(file:read("a"), "@" .. path)))
   file:close()
   io.write(("static const unsigned char source_%d[] = {\n"):format(i))
   for first = 1, #source, 32 do

@@ -107,9 +107,14 @@ end
 ---@param name string of a variant
 ---@param class string
 ---@param all_kernels boolean
+---@param traits string? the names of those that it has: see gen/program.lua
 ---@return {entry: table, source: string}
-function gen.program(target, name, class, all_kernels)
-  local entry, source = program.generate(problem, class, target, variants.parse(name), all_kernels)
+function gen.program(target, name, class, all_kernels, traits)
+  local has = {}
+  for trait in (traits or ""):gmatch("%S+") do
+    has[trait] = true
+  end
+  local entry, source = program.generate(problem, class, target, variants.parse(name), all_kernels, has)
   return { entry = entry, source = source }
 end
 

@@ -36,4 +36,14 @@ function lists.contains(list, wanted)
   return false
 end
 
+---@generic T
+---@param list T[]
+---@param positions integer[]
+---@return T[]
+function lists.pick(list, positions)
+  return lists.map(positions, function(position)
+    return list[position]
+  end)
+end
+
 return lists

@@ -31,6 +31,10 @@ local program = {}
 ---@field helpers Writer
 ---@field dialect Dialect?
 
+---@class Traits how a program differs from the plain one of its class
+---@field aligned boolean? it serves only boxes along the axes of space, with no face turned
+---@field any_axes boolean? it serves every layer that has as many axes as its own
+
 local QUADRATURE_OPERATORS = {
   "evaluate",
   "project",
@@ -84,13 +88,15 @@ end
 ---@param class_name string
 ---@param target table
 ---@param variant table
+---@param traits Traits?
 ---@return Program
-function program.plan(problem, class_name, target, variant)
+function program.plan(problem, class_name, target, variant, traits)
+  local is_aligned, any_axes = traits and traits.aligned, traits and traits.any_axes
   local reference = element.get(problem)
   -- A template for the layer need not know of the shift's share, so its program goes without.
   local own_layer = variant.template == "custom" and problem.custom.templates.layer ~= nil
     and not problem.extended and problem.method == "rk"
-  problem = setmetatable({ own_layer = own_layer }, { __index = problem })
+  problem = setmetatable({ own_layer = own_layer, is_aligned = is_aligned, any_axes = any_axes }, { __index = problem })
   local cell = stage.cell(problem, reference, choose_forms(problem, reference, variant), class_name)
   local new = {
     cell = cell,
@@ -108,6 +114,7 @@ function program.plan(problem, class_name, target, variant)
     return order
   end)
   new.neighbour_size = new.faces * math.min(#new.trace_orders, 2)
+  new.trace_orders = is_aligned and { new.trace_orders[1] } or new.trace_orders
   new.granule, new.group_items, new.group_blocks, new.local_bytes = 1, 1, 1, 0
   new.helpers, new.known, new.patterns = Writer.new(), {}, {}
   target.plan(new)
@@ -160,31 +167,39 @@ end
 ---@param target_name string
 ---@param variant table
 ---@param all_kernels boolean otherwise only those that the variant steps with
+---@param traits Traits
 ---@return table entry for the manifest
 ---@return string source
-function program.generate(problem, class_name, target_name, variant, all_kernels)
+function program.generate(problem, class_name, target_name, variant, all_kernels, traits)
   local target = variants.targets[target_name]
-  local new, code, kernels = program.plan(problem, class_name, target, variant), Writer.new(), {}
+  local new, code, kernels = program.plan(problem, class_name, target, variant, traits), Writer.new(), {}
+  local axes = variant.derivatives == "lines" and lists.map(new.cell.ops.derivative, function(derivative)
+    return derivative.axis
+  end) or nil
   local operations = setmetatable(variant.template == "custom" and problem.custom.templates or {},
     { __index = stage.operations })
   for _, name in ipairs(stage.kernels(problem, all_kernels and "all" or variant.fusion)) do
-    local kernel = Kernel.new(name, new.dialect ~= nil)
+    local kernel = Kernel.new(name, new.dialect ~= nil, axes)
     stage.write(kernel, new.cell, operations)
     passes.run(kernel)
     local bytes = kernel.values_moved * new.real_bytes + (kernel.kinds.receive and 4 * new.neighbour_size or 0)
     kernels[name] = { symbol = new.name .. "_" .. name, flops = kernel.flops, bytes = bytes }
     code:line("/* %s: %d flops and %d bytes for each element */", name, kernel.flops, bytes)
     target.kernel(code, new, kernel)
+    kernels[name].fetches = kernel.fetches
     code:line("")
   end
   local comment = {
     program.title(problem),
-    ("%s elements, %s"):format(class_name, variants.name(target_name, variant, "source")),
+    ("%s%s elements%s, %s"):format(traits.aligned and "aligned " or "", class_name,
+      traits.any_axes and " along any axes" or "", variants.name(target_name, variant, "source")),
   }
   return {
     abi = abi.version,
     name = new.name,
     class = class_name,
+    aligned = traits.aligned,
+    any_axes = traits.any_axes,
     target = target_name,
     source = new.name .. "." .. target.extension,
     variant = variant,

@@ -7,6 +7,8 @@
 local lists = require("gen.lists")
 local value = require("gen.ir.value")
 
+local MOST_AT_ONCE = 6 -- arrays, so that it needs no more scratch space than a step
+
 ---@param k Kernel
 ---@param cell Cell
 return function(k, cell)
@@ -27,9 +29,12 @@ return function(k, cell)
   end
   local size = #products * points
   for p, sum in ipairs(value.split(value.view({ name = "state", size = size, buffer = true }, 0, size), #products)) do
-    local at_points = k:apply("at_points", cell.ops.evaluate, products[p])
-    k:store("correlation", { sum }, { sum + value.parameter("dt") * value.sum(#at_points // 2, function(i)
-      return at_points[2 * i - 1] * at_points[2 * i]
-    end) })
+    for first = 1, #products[p], MOST_AT_ONCE do
+      local at_points = k:apply("at_points", cell.ops.evaluate,
+        { table.unpack(products[p], first, math.min(first + MOST_AT_ONCE - 1, #products[p])) })
+      k:store("correlation", { sum }, { sum + value.parameter("dt") * value.sum(#at_points // 2, function(i)
+        return at_points[2 * i - 1] * at_points[2 * i]
+      end) })
+    end
   end
 end

@@ -111,6 +111,20 @@ function geometry.on_faces(k, cell, label, values, combine)
   return pointwise(k, label, cell.ops.face_evaluate, cell.ops.face_project, values, combine, cell)
 end
 
+--- What the faces know of a group's fields. Where it is not that group's turn, the lift and the traces share it.
+---@param k Kernel
+---@param cell Cell
+---@param group integer
+---@param compute fun(): Value[]
+---@return Value[]
+function geometry.of_group(k, cell, group, compute)
+  if not cell.resting or cell.turn == group or k.axes then
+    return compute()
+  end
+  cell.resting.on_faces = cell.resting.on_faces or k:keep("resting", compute())
+  return cell.resting.on_faces
+end
+
 --- The flux's coefficients.
 ---@param cell Cell
 ---@param side integer counted by face and then by family of channels

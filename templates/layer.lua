@@ -17,16 +17,16 @@ local layer = {}
 ---@param n integer which of the layer's axes
 ---@param memory Value[]
 ---@param rates Value[]
----@param divides fun(field: integer, axis: integer): boolean
+---@param owns (Value|integer)[] 1 for each rate that is divided, and 0 for the others
 ---@return Value[]
-local function damp(k, cell, n, memory, rates, divides)
+local function damp(k, cell, n, memory, rates, owns)
   local ops, damping, ahead = cell.ops, cell.data.damping[n], cell.implicit
   if not ahead then
     return k:weigh("damped", ops.evaluate, damping, ops.project, memory)
   end
   local share, weights = cell.data.shift_share and cell.data.shift_share[1] or 0, {}
   return lists.map(memory, function(held, field)
-    local own = divides(field, cell.class.layer_axes[n]) and 1 or 0
+    local own = owns[field]
     weights[own] = weights[own] or damping / (1 + ahead * (cell.data.shift[1] + (own + share) * damping))
     return k:weigh("damped", ops.evaluate, weights[own], ops.project, { held + ahead * rates[field] })[1]
   end)
@@ -35,6 +35,23 @@ end
 ---@return boolean
 local function always()
   return true
+end
+
+--- 1 if a rate is divided, and 0 if not. In a program that serves layers along any axis, the cell's data say which.
+---@param cell Cell
+---@param n integer which of the layer's axes
+---@param field integer
+---@param divides fun(field: integer, axis: integer): boolean
+---@return Value|integer
+local function own_of(cell, n, field, divides)
+  local flags, own, count = cell.data.layer_axes, 0, 0
+  for axis = 1, cell.dimension do
+    if divides(field, axis) then
+      own = own + (flags and flags[(n - 1) * cell.dimension + axis] or axis == cell.class.layer_axes[n] and 1 or 0)
+      count = count + 1
+    end
+  end
+  return count == cell.dimension and 1 or own
 end
 
 --- Stretches some rates along one axis.
@@ -48,15 +65,16 @@ end
 ---@return Value[] rates of the memory
 ---@return Value[] changes by the filter, short of their signs
 function layer.along(k, cell, n, memory, rates, divides)
-  divides = divides or always
+  local owns = lists.map(rates, function(_, field)
+    return own_of(cell, n, field, divides or always)
+  end)
   local share = cell.data.shift_share and cell.data.shift_share[1] or 0
   local slowing = cell.implicit and 1 / (1 + cell.implicit * cell.data.shift[1]) or 1
-  local damped, memory_rates = damp(k, cell, n, memory, rates, divides), {}
+  local damped, memory_rates = damp(k, cell, n, memory, rates, owns), {}
   return lists.map(rates, function(rate, field)
-    local divide = divides(field, cell.class.layer_axes[n])
-    local filtered = divide and rate - damped[field] or rate + damped[field]
+    local filtered = rate + (1 - 2 * owns[field]) * damped[field]
     local shifted = cell.data.shift[1] * memory[field] + share * damped[field]
-    memory_rates[field] = slowing * ((divide and filtered or rate) - shifted)
+    memory_rates[field] = slowing * ((owns[field] == 1 and filtered or rate - owns[field] * damped[field]) - shifted)
     return filtered
   end), memory_rates, damped
 end

@@ -123,6 +123,7 @@ function layout.buffers(problem, cell)
   end
   section("ramp", cell.integrator.ramps and class.varying == 2 and problem.mass == "wadg" and ramps or 0, points)
   section("damping", #class.layer_axes, class.varies.damping and points)
+  section("layer_axes", problem.any_axes and d * #class.layer_axes or 0)
   section("shift", math.min(#class.layer_axes, 1))
   local shifts_more = (d == 3 or class.stretches) and not problem.own_layer
   section("shift_share", shifts_more and math.min(#class.layer_axes, 1) or 0)

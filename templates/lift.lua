@@ -37,6 +37,7 @@ return function(k, cell, rhs)
   for f, nodes in ipairs(cell.element.lift_nodes) do
     rhs = k:add_at("total", rhs, nodes, terms_of(lifted, f))
   end
+  rhs = k:settle("total", rhs)
   return cell.class.has_tractions and rhs or lists.map(rhs, function(total, i)
     return i <= cell.forced and k:inject(total, i, cell.source_parts) or total
   end)

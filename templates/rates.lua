@@ -44,7 +44,7 @@ return function(k, cell, op)
   local slopes = {}
   if cell.class.has_tractions then
     rhs, slopes = stretch.strains(k, cell, rhs)
-    rhs = lists.map(rhs, function(total, i)
+    rhs = lists.map(k.depth_first and rhs or k:accumulators("forced", rhs), function(total, i)
       return k:inject(total, i, cell.source_parts)
     end)
   end

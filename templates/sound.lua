@@ -27,10 +27,10 @@ function sound.sides(k, cell)
   for _, nodes in ipairs(cell.element.face_nodes) do
     velocities = lists.join(velocities, value.take(cell.u, nodes))
   end
-  local outflows = geometry.on_faces(k, cell, "outflow", velocities, function(u)
-    return lists.map(sides, function(side, f)
-      return value.sum(d, function(j)
-        return side.normal[j] * u[(f - 1) * d + j]
+  local outflows = geometry.of_group(k, cell, 2, function()
+    return geometry.on_faces(k, cell, "outflow", velocities, function(u)
+      return lists.map(sides, function(side, f)
+        return value.dot(side.normal, { table.unpack(u, (f - 1) * d + 1, f * d) })
       end)
     end)
   end)

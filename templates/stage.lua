@@ -30,6 +30,7 @@ local stage = {}
 ---@field faces table templates/sound.lua or templates/tractions.lua
 ---@field filters_first boolean
 ---@field turn integer? the group whose turn it is, where they take turns
+---@field resting {on_faces: Value[]?}? what is known already of the other group
 ---@field flux table
 ---@field implicit Value? how far ahead a layer's filter sees its memory
 ---@field brake {time: Value, base: number}? see templates/damping.lua
@@ -118,6 +119,21 @@ local function name_arrays(cell)
   end
 end
 
+--- A box whose axes are those of space needs only the diagonal of its metric, and one entry of each vector of a frame:
+--- the normal's, and then those along the other axes in their order.
+---@param cell Cell changed in place
+local function align(cell)
+  local d, data = cell.dimension, cell.data
+  for i in ipairs(data.metric) do
+    data.metric[i] = (i - 1) // d == (i - 1) % d and data.metric[i] or value.of(0)
+  end
+  for i in ipairs(data.frames or {}) do
+    local across, vector = (i - 1) // (2 * d * d), (i - 1) // d % d
+    local axis = vector == 0 and across or vector <= across and vector - 1 or vector
+    data.frames[i] = (i - 1) % d == axis and data.frames[i] or value.of(0)
+  end
+end
+
 ---@param problem table
 ---@param element Element
 ---@param ops Operators
@@ -148,6 +164,9 @@ function stage.cell(problem, element, ops, class_name)
     end
   end
   name_arrays(cell)
+  if problem.is_aligned then
+    align(cell)
+  end
   return cell
 end
 
@@ -195,7 +214,7 @@ function stage.write(k, cell, op)
   elseif k.name == "correlate" then
     correlate(k, cell)
   elseif k.name == "trace" then
-    op.trace(k, cell)
+    op.trace(k, cell.integrator.after_step and cell.integrator.after_step(cell) or cell)
   else
     cell.integrator.write(k, cell, op)
   end

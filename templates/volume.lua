@@ -27,7 +27,7 @@ end
 ---@return Value[] rhs one array for each field
 return function(k, cell)
   local ops, d = cell.ops, cell.dimension
-  local flow = k:keep("flow", geometry.flow(k, cell))
+  local flow = k.axes and geometry.flow(k, cell) or k:keep("flow", geometry.flow(k, cell))
   local spreads, slopes = {}, {}
   for i, potential in ipairs(cell.potentials) do
     spreads[i] = 0

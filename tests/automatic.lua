@@ -107,13 +107,15 @@ tap.near(wadg.info(SHOT, { "pml=nil", "mesh.auto.surface=grid{file='hills.txt',s
   2000 * 1050, 1e-3, "a surface may be a grid")
 
 if elements[2] then
-  local spec = system.write("cached.lua", (SHOT:gsub("quad", "tri")))
+  local spec = system.write("cached.lua", [[return { element = "tet", N = 1, medium = { c = 2000 },
+    mesh = { auto = { min = 0, max = 1000, frequency = 4, resolution = 2 } } }]])
   system.must({ system.wadggen, "info", spec })
   local function without_gmsh(...)
     return system.run({ "env", "WADG_GMSH=/nowhere/gmsh", system.wadggen, "info", spec, ... })
   end
   tap.equal(without_gmsh().status, 0, "a mesh that was made once comes from the cache")
   tap.fails(without_gmsh("--set", "medium.c=2100.125"), 2, { "mesh.auto", "Install Gmsh" }, "another needs Gmsh")
+  tap.equal(without_gmsh("--set", "element=tri").status, 0, "but triangles do not")
 end
 
 for _, case in ipairs({

@@ -31,6 +31,15 @@ tap.equal(kernel.flops, 6 + 3 * (36 + 30) + 6, "operations are counted")
 tap.equal(kernel.values_moved, 18, "and so is memory traffic")
 tap.equal(kernel.scratch_size, 18, "four temporaries share the room of the three that are live at once")
 
+do -- As written this takes 6 operations for each entry, but factors that are one number leave the loop.
+  local geometry = { name = "geometry", size = 2, buffer = true }
+  local first, second = value.view(geometry, 0), value.view(geometry, 1)
+  local folded = Kernel.new("k", true)
+  folded:store("out", { y }, { first * (x + y) - first * y + second * x })
+  passes.run(folded)
+  tap.below(folded.flops, 4 * 6, "linear statements are folded")
+end
+
 local found = patterns.find(matrix.build(12, 12, function(i, j)
   return i % 4 == j % 4 and (i - 1) // 4 + 3 * ((j - 1) // 4) + 1 or 0
 end))

@@ -34,6 +34,8 @@ for _, case in ipairs({
   { "speed", "element=tet", "N=4" },
   { "density", "element=tri", "N=7", "time.method=leapfrog" },
   { "solid_density", "element=tet", "N=5", "time.method=leapfrog", "equation=elastic", "medium={cp=2,cs=1}" },
+  { "solid_density", "element=tet", "N=4", "time.method=leapfrog", "equation=elastic", "medium={cp=2,cs=1}",
+    ceiling = 0.7 },
 }) do
   local name, figures = table.concat(case, " "), model.figures({ "precision=float", table.unpack(case, 2) }, case[1])
   for _, target in ipairs({ "sm_80", "gfx90a" }) do
@@ -43,6 +45,7 @@ for _, case in ipairs({
   end
   if tap.given(figures.memory, "no compiler for PTX") then
     tap.below(figures.memory / figures.arithmetic, 0.7, name .. ": memory instructions for each of arithmetic")
+    tap.above(figures.ceiling, case.ceiling or 0.5, name .. ": the share of the memory's roofline that is in reach")
   end
 end
 

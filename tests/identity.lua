@@ -49,7 +49,7 @@ local CASES = {
   { "precision", REMADE, "precision=float", base = "plain" },
   { "flux", REFUSED, "flux=central", base = "plain" },
   { "penalty", REFUSED, "penalty=0.2" },
-  { "penalty", KEPT, "penalty=0.15" },
+  { "penalty", REMADE, "penalty=0.15" },
   { "equation", REFUSED, "equation=acoustic", "medium={c=2}", "sources.1.moment=nil", base = "solid" },
   { "accuracy", REMADE, "accuracy=0.02" },
   { "accuracy", REFUSED, "accuracy=0.02", base = "auto" },

@@ -99,7 +99,7 @@ end
 shoot("whole", {})
 system.must({ system.wadggen, "levels.lua", "--set", "N=3", "--out", "made" })
 shoot("kept", {}, "--kernels", "made/kernels")
-tap.below(wadg.traces_mismatch(wadg.traces("kept"), wadg.traces("whole")), 1e-12,
+tap.below(wadg.traces_mismatch(wadg.traces("kept"), wadg.traces("whole")), 1e-9, -- as cells sleep in other blocks
   "a kernel folder has what the cells between levels need")
 shoot("parts", {}, "--set", "time.final=0.7013", "--set", "output.snapshots=0.3")
 tap.has(system.read("parts/snapshots.pvd"), { 'timestep="0.3"', 'timestep="0.6"' }, "snapshots are at their own times")

@@ -7,6 +7,8 @@ local wadg = require("tests.support.wadg")
 
 system.must({ "cp", "-r", system.root .. "/tests/release/95c4f08", "old" })
 
+local SAME = 1e-5 -- that release corrected the time error of a trace's ends no more closely
+
 local function traces_of(text)
   system.must("mkdir -p text")
   system.write("text/receivers.csv", text)
@@ -22,7 +24,7 @@ local function run_in_copy(name, settings)
   return wadg.run(system.path("old/" .. name .. ".lua"), settings)
 end
 
-for name, tolerance in pairs({ sound = 1e-9, elastic = 1e-9, lossy = 1e-4, levels = 1e-9 }) do
+for name, tolerance in pairs({ sound = SAME, elastic = SAME, lossy = 1e-4, levels = SAME }) do
   tap.has(select(2, run_in_copy(name, { "time.final=3", restart = true })), { "automatic.msh", "matched layer" },
     name .. ": a notice says what is kept")
   tap.below(mismatch(wadg.traces(), name), tolerance, name .. ": a checkpoint ends as the release's own run did")
@@ -32,14 +34,14 @@ for name, tolerance in pairs({ sound = 1e-9, elastic = 1e-9, lossy = 1e-4, level
 end
 
 run_in_copy("crystal", { "time.final=3", restart = true })
-tap.below(mismatch(wadg.traces(), "crystal"), 1e-9, "so does a crystal's, with its stations where they were")
+tap.below(mismatch(wadg.traces(), "crystal"), SAME, "so does a crystal's, with its stations where they were")
 
 system.must("rm -rf out && cp -r old/elastic out")
 wadg.info(system.path("old/elastic.lua"))
 tap.ok(system.read("out/automatic.msh") == system.read("old/elastic/automatic.msh"), "`info` leaves that mesh alone")
 system.must("rm out/automatic.msh")
 wadg.run(system.path("old/elastic.lua"), { "time.final=3", restart = true })
-tap.below(mismatch(wadg.traces(), "elastic"), 1e-9, "without it, the mesh is made as the release made it")
+tap.below(mismatch(wadg.traces(), "elastic"), SAME, "without it, the mesh is made as the release made it")
 tap.fails(wadg.try(run_in_copy, "elastic", { "mesh.auto.max={1.2,0.8}", "mesh.auto.min={0.1,0}", restart = true }), 2,
   "another problem", "another box is refused")
 
@@ -51,11 +53,11 @@ tap.ok(resumed.shots_kept == 0 and resumed.mesh.elements == changed.mesh.element
 local killed, said = run_in_copy("survey")
 tap.equal(killed.shots_kept, 1, "a survey that was killed keeps its finished shot")
 tap.has(said, { "earlier release", "initial", "could not be compared" }, "with a notice of what it cannot compare")
-tap.below(mismatch(wadg.traces("out/shot_0002"), "survey_shot_2"), 1e-9, "and makes the other as the release would")
+tap.below(mismatch(wadg.traces("out/shot_0002"), "survey_shot_2"), SAME, "and makes the other as the release would")
 tap.has(select(2, run_in_copy("survey", { "time.skip=false" })), "shot 1 starts afresh",
   "a change that only its key shows is not passed by way of its checkpoint")
 run_in_copy("survey", { "time.final=3", restart = true })
-tap.below(mismatch(wadg.traces("out/shot_0001"), "survey_longer"), 1e-9, "its shots can be made longer")
+tap.below(mismatch(wadg.traces("out/shot_0001"), "survey_longer"), SAME, "its shots can be made longer")
 system.must("rm -rf out")
 
 local here = release.check_tuning("old/solid.lua")

@@ -1,4 +1,5 @@
 -- Station lists and specs read the same however they were saved, or the message names the cause.
+local native = require("native")
 local system = require("tests.support.system")
 local tap = require("tests.support.tap")
 local wadg = require("tests.support.wadg")
@@ -138,5 +139,20 @@ local from_table = wadg.traces()
 wadg.run(SPEC, { "sources={{at={1,2},wavelet=ricker{frequency=0.3},amplitude=6},"
   .. "{at={-2,0.5},wavelet=ricker{frequency=0.3,delay=6.5},amplitude=-2}}", table.unpack(SHOT) })
 tap.below(wadg.traces_mismatch(from_table, wadg.traces()), 1e-12, "sources from a table, with delays and amplitudes")
+
+do -- Traces are written by a printer of our own, which must agree with the C library's.
+  math.randomseed(3)
+  local wrong = {}
+  for i = 1, 60000 do
+    local digits = ({ 9, 15, 17 })[i % 3 + 1]
+    local number = i <= 30 and ({ 0.0, -0.0, 0.5, 1e-5, 9.9999999995, 1e17, 1e-300, 5e-324, 1 / 0, 1e9 })[(i + 2) // 3]
+      or i % 7 == 0 and math.random(-10 ^ 10 // 1, 10 ^ 10 // 1) / 2 ^ math.random(0, 12) -- ties among them
+      or i % 7 == 1 and 10.0 ^ math.random(-30, 30) * (1 + math.random(-9, 9) * 10 ^ -math.random(8, 16))
+      or (math.random() - 0.5) * 10 ^ math.random(-110, 110)
+    local wanted = ("%." .. digits .. "g"):format(number)
+    wrong[#wrong + 1] = native.csv_number(number, digits) ~= wanted and wanted or nil
+  end
+  tap.equal(table.concat(wrong, " ", 1, math.min(#wrong, 5)), "", "numbers are printed as printf does")
+end
 
 tap.done()

@@ -109,7 +109,7 @@ end
 if not tap.given(system.has_program("gmsh"), "no Gmsh") then
   return tap.done()
 end
-local MESHED = system.write("meshed.lua", [[return { element = "tri", N = 1, time = { steps = 1 },
+local MESHED = system.write("meshed.lua", [[return { element = "tet", N = 1, time = { steps = 1 },
   mesh = { auto = { min = 0, max = 3, frequency = 1, resolution = 4 } } }]])
 wadg.info(MESHED)
 system.must("mkdir home && printf 'Mesh.MeshSizeMax = 0.1;\\nMesh.ScalingFactor = 1.5;\\n' > home/.gmsh-options")

@@ -195,4 +195,11 @@ function matrix.inverse(a)
   end)
 end
 
+--- Whether skipping its zeros would not pay, in all of it or in the blocks along its diagonal.
+---@param m Matrix
+---@return boolean
+function matrix.is_dense(m)
+  return matrix.nonzeros(m) > 5.5 * math.max(m.rows, m.cols)
+end
+
 return matrix

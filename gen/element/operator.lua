@@ -8,6 +8,7 @@ local operator = {}
 ---@field [integer] Matrix factors, in the order that they act; none is the identity
 ---@field cascade boolean? the result stacks what every factor gave, not just the last
 ---@field scale number? a plain multiple, where there is no factor
+---@field axis Axis? along which it is a cube's derivative
 
 ---@type fun(...: Operator): Operator takes them in the order that they act
 operator.chain = lists.join

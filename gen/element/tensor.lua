@@ -56,6 +56,10 @@ function tensor.operators(element)
       end
     end
     ops.derivative[axis], stride = { matrix.from_rows(#lattice, rows) }, stride * (n + 1)
+    ops.derivative[axis].axis = { slopes = slopes, layers = {} }
+    for depth = 0, n do
+      ops.derivative[axis].axis.layers[depth + 1] = shape.layer(element.shape, n, 2 * axis - 1, depth)
+    end
   end
   return ops
 end

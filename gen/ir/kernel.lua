@@ -1,4 +1,5 @@
 -- A kernel of the IR: the statements that one element runs, in order.
+local lines = require("gen.ir.lines")
 local lists = require("gen.lists")
 local value = require("gen.ir.value")
 
@@ -9,6 +10,7 @@ local value = require("gen.ir.value")
 ---@field inputs Value[]
 ---@field matrix Matrix? what an "apply" multiplies each input by
 ---@field scale Value? what it then multiplies each row by
+---@field chain Link[]? all the products that it stands for, where there are several
 ---@field face integer? which one a "receive" reads
 ---@field own boolean? it reads this element's side of that face
 ---@field part integer? which of the `parts` of a source's shape an "inject" adds
@@ -16,8 +18,14 @@ local value = require("gen.ir.value")
 ---@field optional string? the buffer without which it is skipped
 ---@field entries Value? the matrix of a "contract"
 
+---@class Link
+---@field matrix Matrix
+---@field scale Value?
+---@field is_stored boolean? its rows are part of the result
+
 ---@class Kernel
 ---@field name string
+---@field axes Axis[]? of a cube whose derivatives are taken line by line
 ---@field [integer] Statement
 local Kernel = {}
 Kernel.__index = Kernel
@@ -25,9 +33,10 @@ Kernel.__index = Kernel
 ---@param name string
 ---@param depth_first boolean? take one array at a time through a sum-factorised operator, which
 --- suits a cache, rather than all together, which saves barriers
+---@param axes Axis[]?
 ---@return Kernel
-function Kernel.new(name, depth_first)
-  return setmetatable({ name = name, depth_first = depth_first, uses = {} }, Kernel)
+function Kernel.new(name, depth_first, axes)
+  return setmetatable({ name = name, depth_first = depth_first, axes = axes, uses = {} }, Kernel)
 end
 
 ---@param label string
@@ -58,12 +67,12 @@ local function crosses(a, b)
   return false
 end
 
---- Writes arrays of one size in a single loop. At each index, all reads come before all writes.
----@param label string
----@param targets Value[] views
+---@param kernel Kernel
+---@param statement Statement as yet without its operands
+---@param targets Value[]
 ---@param values Value[]
-function Kernel:store(label, targets, values)
-  local statement = { kind = "assign", label = label, outputs = {}, inputs = {} }
+local function add_loop(kernel, statement, targets, values)
+  statement.kind, statement.outputs, statement.inputs = "assign", {}, {}
   for i, target in ipairs(targets) do
     local new = value.of(values[i])
     assert(target.op == "view" and target.size == targets[1].size, "targets must be views of one size")
@@ -79,7 +88,20 @@ function Kernel:store(label, targets, values)
     end
   end)
   if #statement.outputs > 0 then
-    self[#self + 1] = statement
+    kernel[#kernel + 1] = statement
+  end
+end
+
+--- Writes arrays of one size in a single loop. At each index, all reads come before all writes.
+---@param label string
+---@param targets Value[] views
+---@param values Value[]
+---@param optional string? the buffer without which it is skipped
+function Kernel:store(label, targets, values, optional)
+  values = lists.map(values, value.of)
+  for _, loop in ipairs(self.axes and lines.loops(self, label, targets, values)
+    or { { targets = targets, values = values } }) do
+    add_loop(self, { label = label, optional = optional }, loop.targets, loop.values)
   end
 end
 
@@ -88,8 +110,7 @@ end
 ---@param targets Value[] views of one buffer
 ---@param values Value[]
 function Kernel:tap(label, targets, values)
-  self:store(label, targets, values)
-  self[#self].optional = targets[1].array.name
+  self:store(label, targets, values, targets[1].array.name)
 end
 
 --- A field that B(n) does not reach has terms that are a plain 0, which takes the size of the others.
@@ -189,6 +210,11 @@ function Kernel:apply(label, op, values, scale)
       return (op.scale or 1) * (scale or 1) * x
     end)
   end
+  if self.axes and op.axis then
+    return lists.map(values, function(x)
+      return x.size and lines.derivative(op.axis, x) or x
+    end)
+  end
   local inputs, position_of = distinct(values)
   inputs = self:keep(label .. "_in", inputs)
   local results = #op == 1 and not scale and two_point_stencil(op[1], inputs)
@@ -213,7 +239,11 @@ function Kernel:weigh(label, evaluate, weight, project, values)
       return self:weigh(label, evaluate, weight, project, { x })[1]
     end)
   end
-  return self:apply(label, project, self:apply(label .. "_points", evaluate, values, weight))
+  local results = self:apply(label, project, self:apply(label .. "_points", evaluate, values, weight))
+  for _, x in ipairs(#project > 0 and #distinct(results) == #results and results or {}) do
+    x.accumulator = x.op == "view" or nil -- nothing else holds it, so a source may be added in place
+  end
+  return results
 end
 
 --- Multiplies arrays by a matrix of the element's own, stored by columns. One row gives numbers.
@@ -253,7 +283,11 @@ end
 ---@param terms Value[]
 ---@return Value[]
 function Kernel:add_at(label, totals, positions, terms)
-  if #positions == common_size(totals) then -- a permutation: gather instead, and stay lazy
+  if self.axes and lines.spread(self.axes, positions, terms[1]) then
+    return lists.map(totals, function(total, i)
+      return total + lines.spread(self.axes, positions, terms[i])
+    end)
+  elseif #positions == common_size(totals) then -- a permutation: gather instead, and stay lazy
     local inverse = {}
     for k, position in ipairs(positions) do
       inverse[position] = k
@@ -270,16 +304,30 @@ function Kernel:add_at(label, totals, positions, terms)
   return totals
 end
 
+--- The same values, in a form that later statements can use more than once.
+---@param label string
+---@param values Value[]
+---@return Value[]
+function Kernel:settle(label, values)
+  return self.axes and lists.map(lines.settle(self, label, values), function(x)
+    local view = not x.size and self:scratch(label, common_size(values))
+    if view then
+      self:store(label, { view }, { x })
+    end
+    return view or x
+  end) or values
+end
+
 --- Adds the element's sources, each a stored shape times its amplitude at this stage.
 ---@param total Value used up
 ---@param part integer? which of a shape's arrays it takes; by default the only one
 ---@param parts integer?
 ---@return Value
 function Kernel:inject(total, part, parts)
-  local views = self:accumulators("forced", { total })
+  local views = total.partial_sum and { total.partial_sum } or self:accumulators("forced", { total })
   self[#self + 1] = { kind = "inject", label = "sources", inputs = views, outputs = views }
   self[#self].part, self[#self].parts = part or 1, parts or 1
-  return views[1]
+  return total.partial_sum and total or views[1]
 end
 
 --- Reads what the neighbour across a face published for it, turned to this element's order.

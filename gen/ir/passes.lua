@@ -1,4 +1,5 @@
 -- What happens to a kernel between its template and its target.
+local fold = require("gen.ir.fold")
 local lists = require("gen.lists")
 local matrix = require("gen.element.matrix")
 local value = require("gen.ir.value")
@@ -31,6 +32,84 @@ local function prune(kernel)
     else
       value.walk(operands(statement), function(x)
         needed[x.array or x] = true
+      end)
+    end
+  end
+end
+
+local HELD_FACTORS = 10 -- that a loop can keep in registers
+
+---@param values Value[]
+---@return integer count of the numbers that a loop over them holds
+local function count_factors(values)
+  local seen, count = {}, 0
+  value.walk(values, function(x)
+    for _, operand in ipairs(x.size and x or {}) do
+      count, seen[operand] = count + ((operand.size or seen[operand]) and 0 or 1), true
+    end
+  end)
+  return count
+end
+
+--- Where a loop runs over an element's values, its factors are formed only once. So they are multiplied out, and a loop
+--- that has too many to hold is divided.
+---@param kernel Kernel
+local function shorten_loops(kernel)
+  for at = kernel.depth_first and #kernel or 0, 1, -1 do
+    local whole = kernel[at]
+    if whole.kind == "assign" then
+      local values, parts = fold(whole.inputs), {}
+      for _, members in ipairs(value.independent(whole.outputs, values)) do
+        local together = lists.join(parts[#parts] or {}, members)
+        local fits = #parts > 0 and count_factors(lists.pick(values, together)) <= HELD_FACTORS
+        parts[#parts + (fits and 0 or 1)] = fits and together or members
+      end
+      table.remove(kernel, at)
+      for i, members in ipairs(parts) do
+        table.insert(kernel, at + i - 1, { kind = "assign", label = whole.label, optional = whole.optional,
+          inputs = lists.pick(values, members), outputs = lists.pick(whole.outputs, members) })
+      end
+    end
+  end
+end
+
+local MOST_CHAINED = 600 -- nonzeros
+
+---@param statement Statement?
+---@return integer? nonzeros of a product that is sparse
+local function sparse_size(statement)
+  local nonzeros = statement and statement.kind == "apply" and 0
+  for _, link in ipairs(nonzeros and (statement.chain or { statement }) or {}) do
+    nonzeros = nonzeros and not matrix.is_dense(link.matrix) and nonzeros + matrix.nonzeros(link.matrix)
+  end
+  return nonzeros or nil
+end
+
+--- Joins a sparse product to the next, where that alone takes its results or stacks its own on them. What passes
+--- between them then stays in registers.
+---@param kernel Kernel
+local function chain_products(kernel)
+  local read_later = {}
+  for at = kernel.depth_first and #kernel or 0, 1, -1 do
+    local later, earlier = kernel[at], kernel[at - 1]
+    local sizes = { sparse_size(earlier), sparse_size(later) }
+    local follows = sizes[1] and sizes[2] and sizes[1] + sizes[2] <= MOST_CHAINED and #earlier.outputs == #later.inputs
+      and not (earlier.scale and later.scale)
+    local stacks = follows and earlier.outputs[1].array == later.outputs[1].array
+    for i, output in ipairs(follows and earlier.outputs or {}) do
+      follows = follows and output == later.inputs[i] and (stacks or not read_later[output.array])
+    end
+    if follows then
+      earlier.chain = lists.join({ { matrix = earlier.matrix, scale = earlier.scale, is_stored = stacks } },
+        later.chain or { { matrix = later.matrix, scale = later.scale, is_stored = true } })
+      earlier.outputs, earlier.scale = lists.map(later.outputs, function(output, i)
+        return stacks and value.view(output.array, earlier.outputs[i].offset, earlier.matrix.rows + output.size)
+          or output
+      end), earlier.scale or later.scale
+      table.remove(kernel, at)
+    else
+      value.walk(operands(later), function(x)
+        read_later[x.array or x] = true
       end)
     end
   end
@@ -93,11 +172,12 @@ local function flops_of(statement)
       flops = flops + (#x == 2 and (x.size or 1) or 0)
     end)
   elseif statement.kind == "apply" then
-    local m = statement.matrix
-    flops = 2 * matrix.nonzeros(m) - (statement.scale and 0 or m.rows)
-    for _, row in ipairs(m) do
-      for _, entry in ipairs(row.values) do
-        flops = flops - (math.abs(entry) == 1 and 1 or 0)
+    for _, link in ipairs(statement.chain or { statement }) do
+      flops = flops + 2 * matrix.nonzeros(link.matrix) - (link.scale and 0 or link.matrix.rows)
+      for _, row in ipairs(link.matrix) do
+        for _, entry in ipairs(row.values) do
+          flops = flops - (math.abs(entry) == 1 and 1 or 0)
+        end
       end
     end
     flops = flops * #statement.inputs
@@ -164,7 +244,7 @@ end
 ---@param kernel Kernel changed in place
 ---@return Kernel
 function passes.run(kernel)
-  for _, pass in ipairs({ prune, find_reads, find_arrays, share_scratch, count_work }) do
+  for _, pass in ipairs({ prune, shorten_loops, chain_products, find_reads, find_arrays, share_scratch, count_work }) do
     pass(kernel)
   end
   return kernel

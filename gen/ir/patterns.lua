@@ -13,7 +13,7 @@ local patterns = {}
 
 ---@param whole Matrix
 ---@return integer[][] groups of rows that share columns
-local function connected_rows(whole)
+function patterns.connected_rows(whole)
   local leader, first_user = {}, {}
   local function find(i)
     while leader[i] ~= i do
@@ -93,7 +93,7 @@ end
 ---@return Pattern[]
 function patterns.find(whole)
   local found, by_fingerprint = {}, {}
-  for _, rows in ipairs(connected_rows(whole)) do
+  for _, rows in ipairs(patterns.connected_rows(whole)) do
     local pattern = cut(whole, rows)
     local key = fingerprint(pattern)
     local twin = by_fingerprint[key]

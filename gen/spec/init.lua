@@ -3,6 +3,7 @@ local check = require("gen.spec.check")
 local element = require("gen.element")
 local equations = require("gen.equation")
 local fault = require("gen.fault")
+local open = require("gen.spec.open")
 local overrides = require("gen.spec.overrides")
 local released = require("gen.spec.released")
 local sandbox = require("gen.spec.sandbox")
@@ -47,8 +48,9 @@ function spec.load(host, source, path, settings)
   for _, setting in ipairs(settings) do
     overrides.apply(raw, setting, environment)
   end
+  local left_open = open.fill(raw)
   local unseen = { physics = load_equation(host, raw, folder), damped = {} } -- by the runtime's copy of the spec
-  return schema(raw, setmetatable({ folder = folder, functions = {} }, { __index = unseen }))
+  return schema(raw, setmetatable({ folder = folder, functions = {}, open = left_open }, { __index = unseen }))
 end
 
 return spec

@@ -13,7 +13,8 @@ local variants = require("gen.variants")
 local HIGHEST_DEGREE, HIGHEST_WEIGHT_DEGREE = 40, 3
 local MOST_STEPS = 2000000000
 local MOST_LEVELS = 14
-local DERIVED = { "method", "levels", "layer", "periodic", "forces", "extended", "mechanisms", "custom", "labels" }
+local DERIVED = { "method", "levels", "layer", "periodic", "forces", "extended", "mechanisms", "custom", "labels",
+  "names_penalty", "open" }
 -- Rows of cubes carry a spurious wave, which loses the share 2 penalty / (1 + penalty) in each.
 local WEAK_PENALTY = { tri = 0.15, tet = 0.15, quad = 0.5, hex = 0.5 }
 
@@ -162,6 +163,7 @@ local function settle_method(spec)
   if spec.flux == "central" and (spec.penalty or 0) > 0 then
     fault.at("penalty", 'is %s, but flux = "central" has none; use flux = "penalty"', fault.show(spec.penalty))
   end
+  spec.names_penalty = spec.penalty and true
   spec.penalty = spec.penalty or spec.flux == "central" and 0 or leaps and WEAK_PENALTY[spec.element] or 1
   local obstacle = not leaps and 'time.method = "leapfrog"; the Runge-Kutta method takes one step for all elements'
     or spec.penalty == 0 and "a penalty above 0, to damp the modes that resonate with them"

@@ -27,6 +27,8 @@ c.options = {
   options.order,
   options.constant_media,
   options.template,
+  options.derivatives,
+  options.passes,
 }
 
 --- Chooses the layout and the launch shape.
@@ -58,6 +60,7 @@ function c.arguments(out, real)
     out:verbatim(("  long %s; /* %s */"):format(integer.name, integer.doc))
   end
   out:line("double %s; /* as the integrator uses them */", table.concat(abi.reals, ", "))
+  out:verbatim("  const char *const *ahead; /* NULL, or with passes=1 what to fetch: [block - first_block][fetch] */")
   out:close(";")
 end
 

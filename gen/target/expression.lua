@@ -28,6 +28,7 @@ end
 ---@return string[] texts one for each root
 ---@return string[] before declarations for ahead of the loop
 ---@return string[] inside declarations for its body
+---@return table<Value, integer> ready how many of those come no later than each value is named or used
 function expression.print(style, roots, index)
   local uses, per_element, hoisted = {}, {}, {}
   value.walk(roots, function(x)
@@ -42,7 +43,15 @@ function expression.print(style, roots, index)
     uses[root] = (uses[root] or 0) + (#roots > 1 and 2 or 1) -- named, so that no store precedes a load
   end
 
-  local texts, binding, before, inside = {}, {}, {}, {}
+  local texts, binding, before, inside, ready = {}, {}, {}, {}, {}
+  local function mark_used(x)
+    ready[x] = #inside
+    for _, part in ipairs(x) do
+      if not ready[part] then
+        mark_used(part)
+      end
+    end
+  end
   local function operand(x, least)
     return binding[x] < least and "(" .. texts[x] .. ")" or texts[x]
   end
@@ -64,22 +73,32 @@ function expression.print(style, roots, index)
       local name = (x.size and "v" or "c") .. #lines
       lines[#lines + 1] = ("const %s %s = %s;"):format(style.type, name, texts[x])
       texts[x], binding[x] = name, ATOM
+      mark_used(x)
     end
   end)
   return lists.map(roots, function(root)
     return per_element[root] and texts[root] or "ZERO + " .. texts[root]
-  end), before, inside
+  end), before, inside, ready
 end
 
---- The lines of an "assign" statement.
+--- The lines of an "assign" statement. Each store follows its value, and the last load of what it overwrites.
 ---@param style Style
 ---@param statement Statement
 ---@return string[] before for ahead of the loop over i
 ---@return string[] inside for its body
 function expression.assignment(style, statement)
-  local texts, before, inside = expression.print(style, statement.inputs, "i")
+  local texts, before, declarations, ready = expression.print(style, statement.inputs, "i")
+  local stores, inside = {}, {}
   for n, target in ipairs(statement.outputs) do
-    inside[#inside + 1] = ("%s = %s;"):format(expression.entry(style, target, "i"), texts[n])
+    local due = ready[statement.inputs[n]] or #declarations
+    for _, view in ipairs(statement.reads) do
+      due = value.overlap(view, target) and math.max(due, ready[view] or #declarations) or due
+    end
+    stores[due] = lists.join(stores[due] or {}, { ("%s = %s;"):format(expression.entry(style, target, "i"), texts[n]) })
+  end
+  for n = 0, #declarations do
+    inside[#inside + 1] = declarations[n]
+    table.move(stores[n] or {}, 1, #(stores[n] or {}), #inside + 1, inside)
   end
   return before, inside
 end

@@ -13,6 +13,7 @@ local nodes = {}
 
 local WARP, WIDEST_GROUP = 32, 256
 local MOST_SUMS = 8 -- vectors that a product keeps in registers
+local SCRATCH = { name = "scratch" }
 
 --- Whole warps, for that many rows.
 ---@param rows integer
@@ -22,22 +23,43 @@ function nodes.group_items(rows)
   return WARP * math.ceil(rows / turns / WARP)
 end
 
+--- Deals out some tasks, whose number is `task`.
+---@param out Writer
+---@param job table
+---@param count integer
+---@param task string
+---@param body fun()
+local function deal(out, job, count, task, body)
+  -- With a loop whose trips differ between work-items, PoCL 3.1 computes wrong sums.
+  out:open("for (int start = 0; start < %d; start += GROUP_ITEMS)", count)
+  out:open(count % job.program.group_items == 0 and "" or ("if (%s < %d)"):format(task, count))
+  body()
+  out:close()
+  out:close()
+end
+
+--- Not with `%`: next to a division, LLVM turns that into an instruction that Oclgrind cannot follow.
+---@param out Writer
+---@param quotient string
+---@param remainder string
+---@param number string
+---@param divisor integer
+local function divide(out, quotient, remainder, number, divisor)
+  out:line("const int %s = (uint)(%s) / %d, %s = mad24(%s, -%d, %s);", quotient, number, divisor, remainder, quotient,
+    divisor, number)
+end
+
 --- Writes code for row i of block e.
 ---@param out Writer
 ---@param job table
 ---@param size integer
 ---@param body fun()
-local function each_row(out, job, size, body)
-  local program = job.program
-  local count = size * program.group_blocks
-  -- With a loop whose trips differ between work-items, PoCL 3.1 computes wrong sums.
-  out:open("for (int start = 0; start < %d; start += GROUP_ITEMS)", count)
-  out:open(count % program.group_items == 0 and "" or ("if (start + item < %d)"):format(count))
-  -- Not `%`: next to a division, LLVM turns that into an instruction that Oclgrind cannot follow.
-  out:line("const int e = (uint)(start + item) / %d, i = mad24(e, -%d, start + item);", size, size)
-  body()
-  out:close()
-  out:close()
+---@param spared integer? how many of the last rows to leave out
+local function each_row(out, job, size, body, spared)
+  deal(out, job, size * job.program.group_blocks - (spared or 0), "start + item", function()
+    divide(out, "e", "i", "start + item", size)
+    body()
+  end)
 end
 
 local write = {}
@@ -73,30 +95,85 @@ local function pack(m)
   return entries, not dense and columns or nil
 end
 
+--- Where some views start in a block's scratch space.
+---@param views Value[]
+---@return integer[]? starts nil unless all are plain runs of it
+local function scratch_starts(views)
+  local starts = {}
+  for n, view in ipairs(views) do
+    if view.array.buffer or view.indices then
+      return nil
+    end
+    starts[n] = view.array.start + view.offset
+  end
+  return starts
+end
+
+---@alias Term {count: integer, shared: string[], entry: string, column: string}
+
+---@param out Writer
+---@param term Term
+---@param inputs string[] their entries in the term's column
+---@param outputs string[]
+---@param scale string
+local function write_sums(out, term, inputs, outputs, scale)
+  out:line("vec %s;", Writer.list(#inputs, "sum@ = ZERO"))
+  out:open("UNROLL(%d) for (int k = 0; k < %d; k++)", math.max(math.min(16 // #inputs, term.count), 1), term.count)
+  out:lines(term.shared)
+  for n, input in ipairs(inputs) do
+    out:line("sum%d += %s * %s;", n - 1, term.entry, input)
+  end
+  out:close()
+  for n, output in ipairs(outputs) do
+    out:line("%s = %ssum%d;", output, scale, n - 1)
+  end
+end
+
+--- Rows that would leave most of a warp idle go out once for each input, from the last work-item down.
+---@param out Writer
+---@param job table
+---@param statement Statement
+---@param term Term
+---@param scale string
+---@return integer how many rows it has written
+local function write_spare_rows(out, job, statement, term, scale)
+  local size, total = statement.outputs[1].size or 1, #statement.inputs
+  local count, tables = size * job.program.group_blocks, job.program.tables
+  local spare, from, to = count % WARP, scratch_starts(statement.inputs), scratch_starts(statement.outputs)
+  if spare == 0 or not (from and to) or 2 * math.ceil(spare * total / WARP) > total then
+    return 0
+  end
+  local task = "start + GROUP_ITEMS - 1 - item"
+  deal(out, job, spare * total, task, function()
+    divide(out, "n", "row", task, spare)
+    divide(out, "e", "i", Writer.sum(count - spare, "row"), size)
+    out:line("__local const vec *const from = &%s;", job.style.entry(SCRATCH, tables:index(from, "n")))
+    write_sums(out, term, { ("from[%s]"):format(term.column) },
+      { job.style.entry(SCRATCH, Writer.sum(tables:index(to, "n"), "i")) }, scale)
+  end)
+  return spare
+end
+
 --- Row i of a product, for each input and element: the sum over k of `entry` times input `column`.
 ---@param out Writer
 ---@param job table
 ---@param statement Statement
----@param term {count: integer, shared: string[], entry: string, column: string}
+---@param term Term
 local function write_rows(out, job, statement, term)
-  local total = #statement.inputs
+  local size, total = statement.outputs[1].size or 1, #statement.inputs
   local width = math.ceil(total / math.ceil(total / MOST_SUMS))
   local scale = statement.scale and expression.entry(job.style, statement.scale, "i") .. " * " or ""
-  for before = 0, total - 1, width do
-    local count = math.min(width, total - before)
-    each_row(out, job, statement.outputs[1].size or 1, function()
-      out:line("vec %s;", Writer.list(count, "sum@ = ZERO"))
-      out:open("UNROLL(%d) for (int k = 0; k < %d; k++)", math.max(math.min(16 // count, term.count), 1), term.count)
-      out:lines(term.shared)
-      for n = 1, count do
-        out:line("sum%d += %s * %s;", n - 1, term.entry,
-          expression.entry(job.style, statement.inputs[before + n], term.column))
-      end
-      out:close()
-      for n = 1, count do
-        out:line("%s = %ssum%d;", expression.entry(job.style, statement.outputs[before + n], "i"), scale, n - 1)
-      end
+  local spare = write_spare_rows(out, job, statement, term, scale)
+  local function entries(views, first, index)
+    return lists.map({ table.unpack(views, first, math.min(first + width - 1, total)) }, function(view)
+      return expression.entry(job.style, view, index)
     end)
+  end
+  for first = 1, spare < size * job.program.group_blocks and total or 0, width do
+    each_row(out, job, size, function()
+      write_sums(out, term, entries(statement.inputs, first, term.column), entries(statement.outputs, first, "i"),
+        scale)
+    end, spare)
   end
 end
 

@@ -112,6 +112,7 @@ opencl.options = {
   options.order,
   options.constant_media,
   options.template,
+  only_in(options.derivatives, { vector = true }),
 }
 
 ---@param program Program

@@ -41,11 +41,13 @@ options.basis = {
 }
 
 -- Whether the quadrature's operators stay in factors or are multiplied out. Where work-items share an
--- element, each factor costs a barrier, which the symmetry does not pay for.
+-- element, each factor costs a barrier, which the symmetry pays for only in large products of many fields.
 options.wadg = {
   name = "wadg",
   values = function(problem, _, chosen)
-    local default = chosen.shape == "node" and problem.quadrature_rule == "symmetric" and "dense" or "factored"
+    local is_large = problem.physics.is_wide and problem.dimension == 3 and problem.N >= 4
+    local is_dense = chosen.shape == "node" and problem.quadrature_rule == "symmetric" and not is_large
+    local default = is_dense and "dense" or "factored"
     local has_factors = problem.N > 1 and not element.get(problem).collocated
     return has_factors and options.prefer(default, { "factored", "dense" }) or {}
   end,
@@ -68,6 +70,14 @@ options.template = {
   end,
 }
 
+-- Whether a cube's derivatives are taken line by line (gen/ir/lines.lua), or each over a whole array.
+options.derivatives = {
+  name = "derivatives",
+  values = function(problem, _, chosen)
+    return element.get(problem).collocated and chosen.template ~= "custom" and { "lines", "arrays" } or {}
+  end,
+}
+
 options.fusion = {
   name = "fusion",
   values = stage.fusions,
@@ -83,7 +93,12 @@ options.accumulators = {
 }
 
 -- The most nonzeros for which a matrix is unrolled although it is dense or repeats itself.
-options.unroll = options.fixed("unroll", { 128, 24, 512 })
+options.unroll = {
+  name = "unroll",
+  values = function(problem)
+    return options.prefer(stage.integrator(problem).staggered and 24 or 128, { 128, 24, 512 })
+  end,
+}
 
 -- The most nonzeros for which a matrix's code is copied to each place that uses it. Loops are unrolled in
 -- step with it. A solid's kernels are so long that decoding them is the limit.
@@ -95,6 +110,14 @@ options.inline = {
 }
 
 options.prefetch = options.fixed("prefetch", { "on", "off" })
+
+-- Over memory, for two kernels that take turns: see runtime/engine/weave.h. Within the caches one pass gains nothing.
+options.passes = {
+  name = "passes",
+  values = function(problem, _, chosen)
+    return stage.integrator(problem).staggered and options.prefer(chosen.prefetch == "on" and 1 or 2, { 1, 2 }) or {}
+  end,
+}
 
 -- These two are carried out by the runtime.
 options.order = options.fixed("order", { "hilbert", "morton", "mesh" })

@@ -162,7 +162,10 @@ function Tables:index(list, index)
   local step = (list[2] or list[1]) - list[1]
   for i, entry in ipairs(list) do
     if entry ~= list[1] + (i - 1) * step then
-      return self:lookup("indices", list)(index)
+      local least = math.min(table.unpack(list)) -- so that lists which are shifted alike share a table
+      return Writer.sum(least, self:lookup("indices", lists.map(list, function(place)
+        return place - least
+      end))(index))
     end
   end
   return Writer.sum(list[1], Writer.times(index, step))

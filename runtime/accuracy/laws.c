@@ -34,6 +34,7 @@ static const struct {
  * ones, and with each order beyond 4. */
 #define WORST_TRIANGLE 1.08
 #define SEVERAL_ON_TRIANGLES 1.18
+#define GUIDED_ON_TRIANGLES 1.36
 #define WITH_EACH_ORDER 0.06
 
 #define BENT_POWER 0.06 /* see laws_shrink_of_bent_cells */
@@ -91,9 +92,9 @@ static bool is_triangle(const element *reference) {
 /* How many times shorter the waves count. */
 static double shortening(const element *reference, bool guided) {
   const double beyond = fmin(fmax((double)reference->basis->order - 4, 0), 3),
-               of_several = guided                   ? GUIDED
-                            : is_triangle(reference) ? SEVERAL_ON_TRIANGLES
-                                                     : OF_SEVERAL;
+               of_several = is_triangle(reference)
+                                ? (guided ? GUIDED_ON_TRIANGLES : SEVERAL_ON_TRIANGLES)
+                                : (guided ? GUIDED : OF_SEVERAL);
   return (reference->physics->has_several_waves ? of_several : 1) *
          (1 + is_triangle(reference) * WITH_EACH_ORDER * beyond);
 }

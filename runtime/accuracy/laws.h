@@ -13,7 +13,7 @@
 #define SHARE_OF_NEAR_FIELD 0.6
 #define SHARE_OF_ECHO 0.6
 #define SHARE_OF_JUMPS 0.3
-#define SHARE_OF_STEPS 0.1
+#define SHARE_OF_STEPS 0.15
 
 #define USUAL_ACCURACY 0.01
 

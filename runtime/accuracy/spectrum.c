@@ -29,23 +29,25 @@ spectrum spectrum_of(scope *owner, const double *samples, size_t count, double i
   size_t length = 4;
   while (length < count) length *= 2;
   scope *work = scope_open(owner);
-  double *series = NEW(work, double, length), peak = 0, late = 0;
-  double complex *bins = NEW(work, double complex, length / 2 + 1);
+  bundle *series = NEW(work, bundle, length);
+  complex_bundle *bins = NEW(work, complex_bundle, length / 2 + 1);
+  double peak = 0, late = 0;
   for (size_t i = 0; i < count; i++) peak = fmax(peak, fabs(samples[i]));
   for (size_t i = 1; i < count && peak > 0; i++) {
     const double left = fmin((double)(count - i) / (TAPERED * (double)count), 1),
                  rise = (samples[i] - samples[i - 1]) / peak;
-    series[i] = rise * left * left * left * (10 + left * (6 * left - 15));
+    series[i][0] = rise * left * left * left * (10 + left * (6 * left - 15));
     late += left < 1 ? fabs(rise) : 0;
   }
   spectrum lines = {.stays = fabs(samples[count - 1]) > NOTABLE * peak && late < 0.01};
-  if (!lines.stays && fabs(samples[0]) > NOTABLE * peak) series[0] = samples[0] / peak;
-  fourier_analyse(fourier_plan(work, length), series, bins, NEW(work, double, length));
+  if (!lines.stays && fabs(samples[0]) > NOTABLE * peak) series[0][0] = samples[0] / peak;
+  fourier_analyse(fourier_plan(work, length), series, bins);
   for (size_t first = 1, end; first < length / 2 && lines.count < SPECTRUM_LINES; first = end) {
     end = (size_t)fmin(ceil((double)first * exp2(1.0 / LINES_PER_OCTAVE)), (double)length / 2);
     double sum = 0, moment = 0;
     for (size_t k = first; k < end; k++) {
-      const double energy = pow(cabs(bins[k]) / (lines.stays ? 1 : (double)k), 2);
+      const double energy = (pow(bins[k].real[0], 2) + pow(bins[k].imaginary[0], 2)) /
+                            (lines.stays ? 1 : (double)(k * k));
       sum += energy;
       moment += energy * (double)k;
     }

@@ -3,6 +3,7 @@
 
 #include "base/quota.h"
 #include "base/text.h"
+#include "job/settle.h"
 #include "operator/balance.h"
 #include "time/recall.h"
 #include "time/run.h"
@@ -178,9 +179,10 @@ static void load(wadg_solver *solver, scope *work, void *data) {
   if (solver->built.task)
     reject(work, "this solver has a spec already; create another solver for another spec");
   if (!path && !source) reject(work, "the spec is NULL");
-  solver->built.task =
-      job_load(api_lasting(solver), &solver->chosen, solver->ranks, path ? path : "spec",
-               path ? text_read(work, path) : source, solver->chosen.settings);
+  scope *lasting = api_lasting(solver);
+  solver->built.task = settle_element(
+      lasting, job_load(lasting, &solver->chosen, solver->ranks, path ? path : "spec",
+                        path ? text_read(work, path) : source, solver->chosen.settings));
 }
 
 wadg_status wadg_load(wadg_solver *solver, const char *path) {
@@ -200,13 +202,19 @@ const mesh *api_mesh(wadg_solver *solver) {
   const job *task = api_job(solver);
   if (solver->built.cells) return solver->built.cells;
   if (task->chosen->restart && !task->shots)
-    api_new_job(solver)->instead = recall_choices(api_lasting(solver), task);
+    api_overrule(solver, recall_choices(api_lasting(solver), task));
   return solver->built.cells = balance_mesh(api_lasting(solver), api_job(solver));
 }
 
 job *api_new_job(wadg_solver *solver) {
   const job *before = api_job(solver);
   return solver->built.task = memcpy(NEW(api_lasting(solver), job, 1), before, sizeof *before);
+}
+
+void api_overrule(wadg_solver *solver, overrides instead) {
+  job *task = api_new_job(solver);
+  task->instead = instead;
+  solver->built.task = settle_as_kept(api_lasting(solver), task);
 }
 
 void api_drop_shot(wadg_solver *solver) {

@@ -53,6 +53,9 @@ scope *api_lasting(wadg_solver *solver);
 /* A copy of the job for a call to change. */
 job *api_new_job(wadg_solver *solver);
 
+/* Makes such a job, with these choices. */
+void api_overrule(wadg_solver *solver, overrides instead);
+
 /* Forgets the fields, so that the next step starts from the beginning. */
 void api_drop_shot(wadg_solver *solver);
 

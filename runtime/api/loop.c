@@ -67,10 +67,10 @@ static void set_grid(wadg_solver *solver, scope *work, void *data) {
   const field *source = found->source;
   api_require_length(work, given->values, given->count, source->grid->file.count,
                      "the grid's array");
-  for (size_t i = 0; i < given->count; i++)
-    if (!admit_value(physics, found->parameter, given->values[i]))
-      reject(work, "value %zu of the array for \"%s\" is %g, and must be %s", i, given->name,
-             given->values[i], admit_range(work, physics, found->parameter));
+  const size_t i = admit_values(physics, found->parameter, given->values, given->count);
+  if (i < given->count)
+    reject(work, "value %zu of the array for \"%s\" is %g, and must be %s", i, given->name,
+           given->values[i], admit_range(work, physics, found->parameter));
   scope *lasting = solver->built.grid_owner = api_lasting(solver);
   job *task = api_new_job(solver);
   task->is_amended = true;

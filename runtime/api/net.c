@@ -11,7 +11,7 @@ static bool may_change_mesh(const wadg_solver *solver) {
 
 /* Forgets all that was built on the choices so far. */
 static void overrule(wadg_solver *solver, overrides instead, bool changes_mesh) {
-  api_new_job(solver)->instead = instead;
+  api_overrule(solver, instead);
   api_drop_shot(solver);
   solver->built.op = NULL;
   if (changes_mesh) solver->built.cells = NULL;

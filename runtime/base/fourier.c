@@ -1,8 +1,12 @@
 /* The even and the odd samples go through one transform of half the length, as its real and its
- * imaginary part. Those are kept in two arrays, so that the butterflies vectorise. */
+ * imaginary part. It runs in place, and only the bins are in reversed order. */
 #include "base/fourier.h"
 
+#include "base/util.h"
+
 #include <math.h>
+
+enum { CACHED = 256 }; /* values, whose butterflies are all done before the next ones' */
 
 struct fourier {
   size_t half;
@@ -27,60 +31,65 @@ const fourier *fourier_plan(scope *owner, size_t length) {
   return plan;
 }
 
-/* Radix 2, in place, from the reversed order. */
-static void transform(const fourier *plan, double *real, double *imaginary) {
-  for (size_t span = 1; span < plan->half; span *= 2) {
-    const double *cosines = plan->cosines + span, *sines = plan->sines + span;
-    for (size_t start = 0; start < plan->half; start += 2 * span) {
-      double *x = real + start, *y = imaginary + start;
-#pragma omp simd
-      for (size_t i = 0; i < span; i++) {
-        const double odd_x = cosines[i] * x[span + i] - sines[i] * y[span + i],
-                     odd_y = cosines[i] * y[span + i] + sines[i] * x[span + i];
-        x[span + i] = x[i] - odd_x, y[span + i] = y[i] - odd_y;
-        x[i] += odd_x, y[i] += odd_y;
-      }
+/* One round of butterflies, by decimation in frequency; or with `back`, its adjoint. */
+WIDELY static void combine(const fourier *plan, bundle *values, size_t count, size_t span,
+                           bool back) {
+  const double *cosines = plan->cosines + span, *sines = plan->sines + span;
+  for (bundle *start = values; start < values + 2 * count; start += 4 * span)
+    for (size_t i = 0; i < span; i++) {
+      bundle *a = start + 2 * i, *b = a + 2 * span;
+      const bundle x = back ? cosines[i] * b[0] + sines[i] * b[1] : b[0],
+                   y = back ? cosines[i] * b[1] - sines[i] * b[0] : b[1];
+      const bundle real = a[0] - x, imaginary = a[1] - y;
+      a[0] += x, a[1] += y;
+      b[0] = back ? real : cosines[i] * real - sines[i] * imaginary;
+      b[1] = back ? imaginary : cosines[i] * imaginary + sines[i] * real;
     }
+}
+
+static void transform(const fourier *plan, bundle *values, size_t count, bool back) {
+  if (count <= CACHED) {
+    for (size_t span = 1; span < count; span *= 2)
+      combine(plan, values, count, back ? span : count / 2 / span, back);
+    return;
   }
+  if (!back) combine(plan, values, count, count / 2, back);
+  for (size_t part = 0; part < 2; part++) transform(plan, values + part * count, count / 2, back);
+  if (back) combine(plan, values, count, count / 2, back);
 }
 
-/* What the odd samples' spectrum is turned by, over i. */
-static double complex odd_turn(const fourier *plan, size_t k) {
-  return fourier_complex(plan->sines[plan->half + k], -plan->cosines[plan->half + k]);
-}
-
-void fourier_analyse(const fourier *plan, const double *series, double complex *bins,
-                     double *room) {
+WIDELY static void analyse(const fourier *plan, bundle *series, complex_bundle *bins) {
   const size_t half = plan->half;
-  double *real = room, *imaginary = room + half;
-  for (size_t i = 0; i < half; i++) {
-    real[i] = series[2 * plan->reversed[i]];
-    imaginary[i] = series[2 * plan->reversed[i] + 1];
-  }
-  transform(plan, real, imaginary);
-  bins[0] = real[0] + imaginary[0];
-  bins[half] = real[0] - imaginary[0];
+  transform(plan, series, half, false);
+  bins[0] = (complex_bundle){.real = series[0] + series[1]};
+  bins[half] = (complex_bundle){.real = series[0] - series[1]};
   for (size_t k = 1; k < half; k++) {
-    const double complex own = fourier_complex(real[k], imaginary[k]),
-                         mirror = fourier_complex(real[half - k], -imaginary[half - k]);
-    bins[k] = 0.5 * (own + mirror + fourier_product(odd_turn(plan, k), own - mirror));
+    const bundle *own = series + 2 * plan->reversed[k],
+                 *mirror = series + 2 * plan->reversed[half - k];
+    const bundle real = own[0] - mirror[0], imaginary = own[1] + mirror[1];
+    const double cosine = plan->cosines[half + k], sine = plan->sines[half + k];
+    bins[k] = (complex_bundle){0.5 * (own[0] + mirror[0] + sine * real + cosine * imaginary),
+                               0.5 * (own[1] - mirror[1] + sine * imaginary - cosine * real)};
   }
 }
 
-void fourier_synthesise(const fourier *plan, const double complex *bins, double *series,
-                        double *room) {
+WIDELY static void synthesise(const fourier *plan, const complex_bundle *bins, bundle *series) {
   const size_t half = plan->half;
-  double *real = room, *imaginary = room + half;
   for (size_t k = 0; k < half; k++) {
-    const double complex mirror = conj(bins[half - k]),
-                         packed = bins[k] + mirror +
-                                  fourier_product(conj(odd_turn(plan, k)), bins[k] - mirror);
-    real[plan->reversed[k]] = creal(packed);
-    imaginary[plan->reversed[k]] = cimag(packed);
+    const complex_bundle *own = bins + k, *mirror = bins + half - k;
+    const bundle real = own->real - mirror->real, imaginary = own->imaginary + mirror->imaginary;
+    const double cosine = plan->cosines[half + k], sine = plan->sines[half + k];
+    bundle *packed = series + 2 * plan->reversed[k];
+    packed[0] = own->real + mirror->real + sine * real - cosine * imaginary;
+    packed[1] = own->imaginary - mirror->imaginary + sine * imaginary + cosine * real;
   }
-  transform(plan, imaginary, real); /* swapping the parts inverts it */
-  for (size_t i = 0; i < half; i++) {
-    series[2 * i] = real[i];
-    series[2 * i + 1] = imaginary[i];
-  }
+  transform(plan, series, half, true);
+}
+
+void fourier_analyse(const fourier *plan, bundle *series, complex_bundle *bins) {
+  analyse(plan, series, bins);
+}
+
+void fourier_synthesise(const fourier *plan, const complex_bundle *bins, bundle *series) {
+  synthesise(plan, bins, series);
 }

@@ -1,5 +1,7 @@
 #include "base/linear.h"
 
+#include "base/util.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -63,8 +65,8 @@ static void multiply(const linear_factor *a, const double *x, double *y) {
   }
 }
 
-static void multiply_transposed(const linear_factor *a, const double *restrict x,
-                                double *restrict y) {
+WIDELY static void multiply_transposed(const linear_factor *a, const double *restrict x,
+                                       double *restrict y) {
   const size_t n = a->cols;
   size_t i = 0;
   memset(y, 0, n * sizeof *y);

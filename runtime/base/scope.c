@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 enum { MESSAGE_BYTES = 4096 };
 
@@ -97,10 +98,18 @@ static size_t total_bytes(scope *owner, size_t count, size_t size) {
   return sizeof(holding) + count * size;
 }
 
+/* A large block costs more in page faults than in all that is done with it. */
+static void ask_for_huge_pages(void *block, size_t size) {
+  enum { PAGE = 4096, LARGE = 4 << 20 };
+  const size_t before = (uintptr_t)block % PAGE;
+  if (size >= LARGE) madvise((char *)block - before, size + before, MADV_HUGEPAGE);
+}
+
 void *scope_alloc(scope *owner, size_t count, size_t size) {
   holding *held = calloc(1, total_bytes(owner, count, size));
   if (!held) out_of_memory(owner, count, size);
   adopt(owner, held);
+  ask_for_huge_pages(held, count * size);
   return held + 1;
 }
 
@@ -109,6 +118,7 @@ void *scope_resize(scope *owner, void *block, size_t count, size_t size) {
   holding *held = realloc((holding *)block - 1, total_bytes(owner, count, size));
   if (!held) out_of_memory(owner, count, size);
   relink(held);
+  ask_for_huge_pages(held, count * size);
   return held + 1;
 }
 

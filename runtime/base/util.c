@@ -17,6 +17,26 @@ void sort_doubles(double *values, size_t count) {
   qsort(values, count, sizeof *values, compare_doubles);
 }
 
+/* Hoare's selection. */
+double select_double(double *values, size_t count, size_t place) {
+  for (ptrdiff_t low = 0, high = (ptrdiff_t)count - 1; low < high;) {
+    const double pivot =
+        values[low + (ptrdiff_t)(mix_bits((uint64_t)(low + high)) % (uint64_t)(high - low + 1))];
+    ptrdiff_t i = low, j = high;
+    while (i <= j) {
+      while (values[i] < pivot) i++;
+      while (values[j] > pivot) j--;
+      if (i > j) break;
+      const double held = values[i];
+      values[i++] = values[j];
+      values[j--] = held;
+    }
+    if (j < (ptrdiff_t)place) low = i;
+    if ((ptrdiff_t)place < i) high = j;
+  }
+  return values[place];
+}
+
 double clock_seconds(void) {
   struct timespec now;
   clock_gettime(CLOCK_MONOTONIC, &now);

@@ -7,11 +7,26 @@
 
 enum { MAX_DIMENSION = 3, MAX_CORNERS = 8, MAX_FACES = 6, MAX_NODES = 729 };
 
+/* For static functions that gain from wider vectors; another would be exported. No arithmetic is
+ * contracted, so the results are the same.
+ */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define WIDELY __attribute__((target_clones("avx2", "default")))
+#else
+#define WIDELY
+#endif
+
+/* For a function that is to be compiled anew for each constant argument. */
+#define SPECIALISED static inline __attribute__((always_inline))
+
 static inline size_t min_size(size_t a, size_t b) { return a < b ? a : b; }
 static inline size_t max_size(size_t a, size_t b) { return a > b ? a : b; }
 static inline size_t divide_up(size_t a, size_t b) { return (a + b - 1) / b; }
 
 void sort_doubles(double *values, size_t count);
+
+/* The value that sorting would put at that place. The values are reordered, and none may be NaN. */
+double select_double(double *values, size_t count, size_t place);
 
 double clock_seconds(void);
 void clock_sleep(double seconds);

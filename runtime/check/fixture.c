@@ -11,18 +11,17 @@
 enum { CELLS = 47 }; /* more than the widest block, and a multiple of none */
 
 /* Straight cubes must stay parallelepipeds, so they are only stretched and sheared. */
-static void distort(double *x, size_t d, bool wavy) {
+static void distort(double *x, size_t d, bool wavy, double slant) {
   double moved[MAX_DIMENSION];
   for (size_t i = 0; i < d; i++) {
     const double next = x[(i + 1) % d], phase = wavy ? 1.7 * next + x[i] + (double)i : 0;
     moved[i] = x[i] + (wavy ? 0.11 * sin(phase) : 0.1 * x[i] * x[i]);
   }
-  for (size_t i = 0; i < d; i++) x[i] = moved[i] + 0.3 * moved[(i + 1) % d] + 0.1 * (double)i;
+  for (size_t i = 0; i < d; i++) x[i] = moved[i] + slant * moved[(i + 1) % d] + 0.1 * (double)i;
 }
 
 /* One of the cube's symmetries; a simplex is turned by its vertex numbers instead. */
-static void turn_corners(const shape *of, uint64_t *seed, size_t *corners) {
-  const uint64_t bits = of->simplex ? 0 : mix_bits(++*seed);
+static void turn_corners(const shape *of, uint64_t bits, size_t *corners) {
   const size_t *axes = box_walk(of->dimension, bits >> 8);
   for (size_t corner = 0; corner < of->corners; corner++) {
     corners[corner] = of->simplex ? corner : bits % of->corners;
@@ -31,7 +30,9 @@ static void turn_corners(const shape *of, uint64_t *seed, size_t *corners) {
   }
 }
 
-static mesh *make_mesh(scope *owner, const element *reference, bool curved, uint64_t *seed) {
+static mesh *make_mesh(scope *owner, const element *reference, const program *code,
+                       uint64_t *seed) {
+  const bool curved = (code->class & CLASS_MEDIUM) == CLASS_CURVED;
   const shape *of = reference->shape;
   const size_t d = of->dimension, side = d == 2 ? (of->simplex ? 5 : 7) : (of->simplex ? 2 : 4);
   const mesh_box box = {{side, side, of->simplex ? side : 3}, {-1, -1, -1}, {1, 1, 1}, 0};
@@ -39,7 +40,7 @@ static mesh *make_mesh(scope *owner, const element *reference, bool curved, uint
   team *alone = team_alone(owner);
   mesh *plain = box_build(owner, alone, linear, &box, (mesh_layers){0});
   for (size_t i = 0; !curved && i < plain->count * of->corners; i++)
-    distort(plain->coordinates + i * d, d, of->simplex);
+    distort(plain->coordinates + i * d, d, of->simplex, code->is_aligned ? 0 : 0.3);
 
   mesh *cells =
       mesh_create(owner, alone, curved ? lagrange_load(owner, reference->lua, of->name, 2) : linear,
@@ -47,7 +48,7 @@ static mesh *make_mesh(scope *owner, const element *reference, bool curved, uint
   for (size_t k = 0; k < CELLS; k++) {
     mesh_part part = {.map = linear, .coordinates = mesh_coordinates(plain, k)};
     size_t corners[MAX_CORNERS];
-    turn_corners(of, seed, corners);
+    turn_corners(of, of->simplex || code->is_aligned ? 0 : mix_bits(++*seed), corners);
     for (size_t i = 0; i < of->corners; i++) {
       part.vertices[i] = (plain->vertices[k * of->corners + corners[i]] * 389 + 17) % 1009;
       memcpy(part.corners[i], of->vertices[corners[i]], sizeof part.corners[i]);
@@ -55,7 +56,7 @@ static mesh *make_mesh(scope *owner, const element *reference, bool curved, uint
     mesh_add_part(cells, &part, (int64_t)k);
   }
   for (size_t i = 0; curved && i < cells->count * cells->map->count; i++)
-    distort(cells->coordinates + i * d, d, true);
+    distort(cells->coordinates + i * d, d, true, 0.3);
   mesh_finish(cells, reference);
   return cells;
 }
@@ -122,8 +123,7 @@ medium *fixture_medium(scope *owner, const element *reference, const mesh *cells
 
 static model *make_model(scope *owner, const job *task, const program *code, uint64_t *seed) {
   const cell_class class = code->class;
-  const mesh *cells =
-      make_mesh(owner, task->reference, (class & CLASS_MEDIUM) == CLASS_CURVED, seed);
+  const mesh *cells = make_mesh(owner, task->reference, code, seed);
   const size_t faces = cells->count * cells->shape->faces;
   int8_t *reflections = NEW(owner, int8_t, faces);
   for (size_t face = 0, seen = 0; face < faces; face++)
@@ -139,12 +139,18 @@ static model *make_model(scope *owner, const job *task, const program *code, uin
                         program_has_section(code, BUFFER_WEIGHTS, "shift_share") ? 0.2 : 0};
   absorber.extent.sponge = class & CLASS_SPONGE;
   absorber.extent.sides = absorber.extent.sponge;
-  for (size_t axis = 0; axis < MAX_DIMENSION; axis++)
-    absorber.extent.sides |= (class_axes(class) >> axis & 1) << 2 * axis;
+  const size_t d = cells->shape->dimension;
+  const bool any_axes = program_has_section(code, BUFFER_WEIGHTS, "layer_axes");
+  for (size_t axis = 0; axis < d; axis++)
+    absorber.extent.sides |= (any_axes | (class_axes(class) >> axis & 1)) << 2 * axis;
   model *problem = model_create(owner, task->spec.method, task->reference, cells,
                                 fixture_medium(owner, task->reference, cells, class, 1, seed),
                                 absorber, (boundary){reflections, cells->neighbours, {0}, NULL});
-  for (size_t k = 0; k < cells->count; k++) problem->classes[k] = class;
+  for (size_t k = 0; k < cells->count; k++) {
+    const unsigned axes = class_axes(class) << (any_axes ? k % max_size(d, 1) : 0),
+                   turned = (axes | axes >> d) % (1U << d);
+    problem->classes[k] = (cell_class)(class ^ (class_axes(class) ^ turned) << CLASS_AXES_SHIFT);
+  }
   faces_prepare(owner, problem);
   const bool blends = program_has_section(code, BUFFER_GEOMETRY, "stress_penalty");
   if (!blends && !program_has_section(code, BUFFER_GEOMETRY, "penalty")) problem->in_layer = NULL;

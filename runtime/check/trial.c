@@ -240,6 +240,8 @@ double check_kernels(checker *judge, scope *owner, const kernel_set *set) {
     scope_defer(run.owner, discard_build, (void *)unproven);
     kernel_set alone = *set;
     alone.programs.items += p, alone.programs.count = 1;
+    for (size_t class = 0; class < CLASS_COUNT; class ++)
+      alone.by_class[class] = *alone.programs.items;
     run.machine = engine_create(run.owner, run.test->problem, &alone);
     add_sources(&run);
     bool has_separate = true;

@@ -21,6 +21,7 @@ enum { ALIGNMENT = 64, PAGE = 4096, HUGE_PAGE = 1 << 21 };
 #define WORTH_THREADS 50000
 
 enum { PIECE_FLOPS = 2000000, MOST_PIECES = 64, MOST_SHARES = 512, HELPED_SHARES = 3 };
+enum { SUMS_AT_ONCE = 4 }; /* in a gather, since each addition waits for the last */
 
 typedef struct {
   device base;
@@ -114,79 +115,124 @@ static void find_kernel(device *self, void *build, const char *symbol, device_ke
 }
 
 /* A wavefield that starts at zero is full of denormals, and each would cost a hundred cycles. */
-static void call_flushing_denormals(kernel_function *function, const kernel_arguments *arguments) {
+static void call_flushing_denormals(piece_function *work, void *context, size_t piece) {
 #if defined(__x86_64__)
   const unsigned before = _mm_getcsr();
   _mm_setcsr(before | 0x8040);
-  function(arguments);
+  work(context, piece);
   _mm_setcsr(before);
 #elif defined(__aarch64__)
   uint64_t before;
   __asm__ volatile("mrs %0, fpcr" : "=r"(before));
   __asm__ volatile("msr fpcr, %0" : : "r"(before | 1U << 24));
-  function(arguments);
+  work(context, piece);
   __asm__ volatile("msr fpcr, %0" : : "r"(before));
 #else
-  function(arguments);
+  work(context, piece);
 #endif
-}
-
-/* The same fraction of every launch, so that kernels that follow each other need no barrier. Each
- * launch rounds its own way, or the last piece would get all the short ones. */
-static void run_piece(const device_launch *list, size_t count, long piece, long pieces) {
-  for (size_t i = 0; i < count; i++) {
-    kernel_arguments own = list[i].arguments;
-    const long first = own.first_block, blocks = own.last_block - first;
-    const long rounding = (long)(mix_bits((uint64_t)(first + own.first_face)) % (uint64_t)pieces);
-    own.first_block = first + (blocks * piece + rounding) / pieces;
-    own.last_block = first + (blocks * (piece + 1) + rounding) / pieces;
-    kernel_function *function;
-    memcpy(&function, &list[i].kernel->handle, sizeof function);
-    if (own.first_block < own.last_block) call_flushing_denormals(function, &own);
-  }
 }
 
 /* A thread works through its own share, whose memory is nearest to it. It then helps the next few,
  * so that a slow or busy core does not hold up the stage. */
-static void launch(device *self, const device_launch *list, size_t count) {
+static void share_out(device *self, size_t pieces, piece_function *work, void *context) {
   (void)self;
-  size_t flops = 0;
-  for (size_t i = 0; i < count; i++)
-    flops += (size_t)(list[i].arguments.last_block - list[i].arguments.first_block) *
-             list[i].kernel->block_flops;
-  if (flops <= WORTH_THREADS || omp_get_max_threads() == 1) {
-    run_piece(list, count, 0, 1);
+  if (pieces == 1) {
+    call_flushing_denormals(work, context, 0);
     return;
   }
   struct {
-    _Alignas(ALIGNMENT) atomic_long pieces;
+    _Alignas(ALIGNMENT) atomic_size_t pieces;
   } taken[MOST_SHARES];
   const size_t threads = min_size((size_t)omp_get_max_threads(), MOST_SHARES);
-  const long pieces = (long)min_size(flops / threads / PIECE_FLOPS + 1, MOST_PIECES);
   for (size_t share = 0; share < threads; share++) atomic_init(&taken[share].pieces, 0);
 #pragma omp parallel
   {
-    const long shares = (long)min_size((size_t)omp_get_num_threads(), threads);
-    for (long turn = 0; turn <= HELPED_SHARES && turn < shares; turn++) {
-      const long share = (omp_get_thread_num() + turn) % shares;
-      for (long piece; (piece = atomic_fetch_add(&taken[share].pieces, 1)) < pieces;)
-        run_piece(list, count, share * pieces + piece, shares * pieces);
+    const size_t shares = min_size((size_t)omp_get_num_threads(), threads);
+    for (size_t turn = 0; turn <= HELPED_SHARES && turn < shares; turn++) {
+      const size_t share = ((size_t)omp_get_thread_num() + turn) % shares,
+                   first = pieces * share / shares, end = pieces * (share + 1) / shares;
+      for (size_t piece; (piece = first + atomic_fetch_add(&taken[share].pieces, 1)) < end;)
+        call_flushing_denormals(work, context, piece);
     }
   }
 }
 
+static void launch_here(device *self, const device_launch *one) {
+  (void)self;
+  kernel_function *function;
+  memcpy(&function, &one->kernel->handle, sizeof function);
+  function(&one->arguments);
+}
+
+typedef struct {
+  const device_launch *list;
+  size_t count;
+  long pieces;
+} divided_launches;
+
+/* The same fraction of every launch, so that kernels that follow each other need no barrier. Each
+ * launch rounds its own way, or the last piece would get all the short ones. */
+static void run_piece(void *context, size_t piece) {
+  const divided_launches *all = context;
+  for (size_t i = 0; i < all->count; i++) {
+    device_launch own = all->list[i];
+    if (all->pieces > 1) {
+      const long first = own.arguments.first_block, blocks = own.arguments.last_block - first,
+                 rounding = (long)(mix_bits((uint64_t)(first + own.arguments.first_face)) %
+                                   (uint64_t)all->pieces);
+      own.arguments.first_block = first + (blocks * (long)piece + rounding) / all->pieces;
+      own.arguments.last_block = first + (blocks * (long)(piece + 1) + rounding) / all->pieces;
+    }
+    if (own.arguments.first_block < own.arguments.last_block) launch_here(NULL, &own);
+  }
+}
+
+static void launch(device *self, const device_launch *list, size_t count) {
+  size_t flops = 0;
+  for (size_t i = 0; i < count; i++)
+    flops += (size_t)(list[i].arguments.last_block - list[i].arguments.first_block) *
+             list[i].kernel->block_flops;
+  const size_t threads = min_size((size_t)omp_get_max_threads(), MOST_SHARES),
+               pieces = flops <= WORTH_THREADS || threads == 1
+                            ? 1
+                            : threads * min_size(flops / threads / PIECE_FLOPS + 1, MOST_PIECES);
+  share_out(self, pieces, run_piece, &(divided_launches){list, count, (long)pieces});
+}
+
+SPECIALISED void gather_some(const device_gather *task, size_t size, size_t first, size_t count) {
+  const size_t terms = task->rows ? task->terms : 0, stride = task->stride;
+  const int64_t *offsets = (const int64_t *)task->offsets + first;
+  double sums[SUMS_AT_ONCE];
+  for (size_t r = 0; r < count; r++)
+    sums[r] = task->rows ? 0 : real_get(task->from, size, (size_t)offsets[r]);
+  for (size_t i = 0; i < terms; i++)
+#pragma GCC unroll 4
+    for (size_t r = 0; r < count; r++)
+      sums[r] += real_get(task->rows, size, (first + r) * terms + i) *
+                 real_get(task->from, size, (size_t)offsets[r] + i * stride);
+  for (size_t r = 0; r < count; r++) real_set(task->to, size, task->first + first + r, sums[r]);
+}
+
+SPECIALISED void gather_rows(const device_gather *task, size_t size, size_t first, size_t end) {
+  for (; first + SUMS_AT_ONCE <= end; first += SUMS_AT_ONCE)
+    gather_some(task, size, first, SUMS_AT_ONCE);
+  for (; first < end; first++) gather_some(task, size, first, 1);
+}
+
+static void gather_part(const device_gather *task, size_t part, size_t parts) {
+  const size_t first = task->count * part / parts, end = task->count * (part + 1) / parts;
+  if (task->real_bytes == sizeof(float)) gather_rows(task, sizeof(float), first, end);
+  else gather_rows(task, sizeof(double), first, end);
+}
+
 static void gather(device *self, const device_gather *task) {
   (void)self;
-  const size_t size = task->real_bytes;
-#pragma omp parallel for if (task->count * (task->terms + 1) > WORTH_THREADS / 4)
-  for (size_t r = 0; r < task->count; r++) {
-    const size_t offset = (size_t)((const int64_t *)task->offsets)[r];
-    double sum = task->rows ? 0 : real_get(task->from, size, offset);
-    for (size_t i = 0; task->rows && i < task->terms; i++)
-      sum += real_get(task->rows, size, r * task->terms + i) *
-             real_get(task->from, size, offset + i * task->stride);
-    real_set(task->to, size, task->first + r, sum);
+  if (task->count * (task->terms + 1) <= WORTH_THREADS / 4) {
+    gather_part(task, 0, 1);
+    return;
   }
+#pragma omp parallel
+  gather_part(task, (size_t)omp_get_thread_num(), (size_t)omp_get_num_threads());
 }
 
 static void finish(device *self) { (void)self; }
@@ -221,9 +267,9 @@ static size_t list_vectors(const char **vectors) {
 
 device *cpu_open(scope *owner) {
   static const device_ops ops = {
-      allocate,    map,          unmap,          write_buffer,    read_buffer,
-      start_build, finish_build, find_kernel,    launch,          NULL,
-      gather,      finish,       start_download, finish_download, upload};
+      allocate,     map,         unmap,          write_buffer,    read_buffer, start_build,
+      finish_build, find_kernel, launch,         share_out,       launch_here, NULL,
+      gather,       finish,      start_download, finish_download, upload};
   const char *vectors[3];
   const size_t vector_count = list_vectors(vectors);
   const char *name = scope_format(owner, "%s, %s", processor_name(owner), vectors[0]);

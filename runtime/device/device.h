@@ -36,12 +36,13 @@ typedef struct {
   void *buffers[BUFFER_COUNT]; /* the back end's handles */
   long first_block, last_block, first_face, first_amplitude;
   double a, b, dt;
+  const char *const *ahead; /* on a CPU: see engine/lookahead.h */
 } kernel_arguments;
 
 typedef struct {
   void *handle;
   size_t real_bytes, group_items, group_blocks;
-  size_t block_flops;
+  size_t block_flops, block_fetches;
 } device_kernel;
 
 /* to[first + r] is the sum over i < terms of rows[r * terms + i] * from[offsets[r] + i * stride].
@@ -67,6 +68,8 @@ typedef struct {
 } device_launch;
 
 typedef struct device device;
+
+typedef void piece_function(void *context, size_t piece);
 
 /* What is mapped for reading alone need not travel back to the device. */
 typedef enum { FOR_READING, FOR_EDITING } access_kind;
@@ -97,6 +100,10 @@ typedef struct {
   /* A launch may depend on earlier ones in the list only if it has the same blocks, and only block
    * by block. That lets threads go through the list without waiting for each other. */
   void (*launch)(device *self, const device_launch *list, size_t count);
+  /* Only where launches run on the host's threads. The first shares pieces of work out among them,
+   * and the second launches on the thread that calls it. */
+  void (*share_out)(device *self, size_t pieces, piece_function *work, void *context);
+  void (*launch_here)(device *self, const device_launch *one);
   void (*prepare_gather)(device *self, size_t real_bytes); /* NULL where there is no need */
   void (*gather)(device *self, const device_gather *task);
   void (*finish)(device *self);

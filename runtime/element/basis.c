@@ -58,11 +58,11 @@ void shape_face_point(const shape *of, size_t face, const double *on_face, doubl
   }
 }
 
-void basis_evaluate(const basis *functions, const double *point, double *values,
-                    double *gradients) {
+SPECIALISED void evaluate(const basis *functions, size_t faces, const double *point, double *values,
+                          double *gradients) {
   const shape *of = &functions->shape;
   double factor[MAX_FACES][MAX_ORDER + 1], slope[MAX_FACES][MAX_ORDER + 1];
-  for (size_t f = 0; f < of->faces; f++) {
+  for (size_t f = 0; f < faces; f++) {
     const double wall = shape_wall(of, f, point);
     factor[f][0] = 1, slope[f][0] = 0;
     for (size_t m = 0; m < functions->order; m++) {
@@ -72,8 +72,9 @@ void basis_evaluate(const basis *functions, const double *point, double *values,
   }
   for (size_t i = 0; i < functions->count; i++) {
     double value = functions->scales[i], gradient[MAX_DIMENSION] = {0};
-    for (size_t f = 0; f < of->faces; f++) {
-      const size_t power = functions->powers[i * of->faces + f];
+#pragma GCC unroll 4
+    for (size_t f = 0; f < faces; f++) {
+      const size_t power = functions->powers[i * faces + f];
       for (size_t axis = 0; gradients && axis < of->dimension; axis++)
         gradient[axis] = gradient[axis] * factor[f][power] +
                          value * slope[f][power] * of->wall_gradient[f][axis];
@@ -83,4 +84,13 @@ void basis_evaluate(const basis *functions, const double *point, double *values,
     for (size_t axis = 0; gradients && axis < of->dimension; axis++)
       gradients[i * of->dimension + axis] = gradient[axis];
   }
+}
+
+void basis_evaluate(const basis *functions, const double *point, double *values,
+                    double *gradients) {
+  const size_t faces = functions->shape.faces;
+  if (gradients) evaluate(functions, faces, point, values, gradients);
+  else if (faces == 3) evaluate(functions, 3, point, values, NULL);
+  else if (faces == 4) evaluate(functions, 4, point, values, NULL);
+  else evaluate(functions, faces, point, values, NULL);
 }

@@ -179,6 +179,13 @@ static void fill_damping(const section *part, cell_work *at, double *values) {
   }
 }
 
+static void fill_layer_axes(const section *part, cell_work *at, double *values) {
+  const size_t d = at->problem->reference->dimension;
+  unsigned axes = class_axes(at->problem->classes[at->cell]);
+  for (size_t first = 0; first < part->count; first += d, axes &= axes - 1)
+    for (size_t axis = 0; axis < d; axis++) values[first + axis] = (axes & -axes) >> axis == 1;
+}
+
 static void fill_shift(const section *part, cell_work *at, double *values) {
   const layer *absorber = &at->problem->absorber;
   values[0] = part->variety ? absorber->shift_share : absorber->shift;
@@ -248,6 +255,7 @@ static section known_section(const model *problem, cell_class class, const char 
         list_ramped(reference->physics, class_kind(reference, class),
                     (size_t[MAX_COEFFICIENTS]){0}),
         points}},
+      {"layer_axes", {fill_layer_axes, 0, 0, d * axes, 1}},
       {"shift", {fill_shift, 0, 0, 1, 1}},
       {"shift_share", {fill_shift, 1, 0, 1, 1}},
   };

@@ -261,6 +261,7 @@ engine *engine_twin(scope *owner, const engine *machine) {
                              machine->trace_size * machine->real_bytes;
   engine *twin = memcpy(NEW(owner, engine, 1), machine, sizeof *twin);
   twin->owner = owner;
+  memset(twin->weaves, 0, sizeof twin->weaves);
   twin->groups = memcpy(NEW(owner, cell_group, machine->group_count), machine->groups,
                         machine->group_count * sizeof *twin->groups);
   twin->chunks.items =

@@ -54,10 +54,16 @@ typedef struct {
   void *amplitudes;                        /* [part of a schedule][term] */
   struct halo *borders[MAX_TIERS / 2 + 1]; /* by the level at which their faces are due; or NULL */
   size_t *ghost_slots;
-  bool has_taps;              /* engine/taps.h says what those are */
-  unsigned tapping;           /* a bit for each buffer that sweeps fill just now */
-  double cell_sweeps;         /* so far */
-  double bytes, source_bytes; /* on the device */
+  struct {
+    struct weave *order; /* or NULL */
+    scope *owner;
+    size_t threads;                       /* that it was planned for */
+  } weaves[MAX_TIERS / 2 + 1];            /* by the coarsest level that takes part */
+  double turn_seconds[MOST_STEP_KERNELS]; /* that one of the threads has spent in them */
+  bool has_taps;                          /* engine/taps.h says what those are */
+  unsigned tapping;                       /* a bit for each buffer that sweeps fill just now */
+  double cell_sweeps;                     /* so far */
+  double bytes, source_bytes;             /* on the device */
 } engine;
 
 /* The state starts as zero. Rejects a problem that is too large for the device. */
@@ -83,6 +89,10 @@ void engine_join_runs(engine *machine);
 /* Queues a sweep of a schedule, whose first part has row `first_row` of the amplitudes. It returns
  * before the device is done, and never raises an error. */
 void engine_sweep(engine *machine, const schedule *plan, size_t index, double dt, size_t first_row);
+
+/* The same, and the next sweep too if the two are woven. Returns the index of the one after. */
+size_t engine_advance(engine *machine, const schedule *plan, size_t index, double dt,
+                      size_t first_row);
 
 /* The same for all its sweeps. */
 void engine_follow(engine *machine, const schedule *plan, double dt, size_t first_row);

@@ -147,25 +147,40 @@ survey measure_survey(scope *owner, const engine *machine, const backup *before)
                   mesh_mark(problem->cells, largest, most), turnover};
 }
 
-void measure_points(scope *owner, const engine *machine, const double *points, size_t count,
-                    const quantity *const *wanted, size_t fields, double *values) {
+static void measure_band(scope *owner, const view *state, const double *points, size_t count,
+                         const quantity *const *wanted, size_t fields, double *values) {
+  const engine *machine = state->machine;
   const element *reference = machine->problem->reference;
   scope *work = scope_open(owner);
   const locations places = mesh_locate(work, machine->problem->cells, points, count, true);
-  const view *state = view_open(work, machine, BUFFER_STATE, FOR_READING);
   memset(values, 0, count * fields * sizeof *values);
-#pragma omp parallel for
-  for (size_t i = 0; i < places.found.count; i++) {
-    const location *place = &places.found.items[i];
-    double functions[MAX_NODES], own[MAX_NODES];
-    basis_evaluate(reference->basis, place->reference, functions, NULL);
-    for (size_t f = 0; f < fields; f++) {
-      view_read_quantity(state, place->cell, wanted[f], own);
-      values[place->point * fields + f] = linear_dot(reference->nodes, functions, own);
+  for (size_t f = 0; f < fields; f++) {
+#pragma omp parallel
+    {
+      double functions[MAX_NODES], own[MAX_NODES];
+      size_t held = NO_CELL; /* the places come cell by cell */
+#pragma omp for
+      for (size_t i = 0; i < places.found.count; i++) {
+        const location *place = &places.found.items[i];
+        if (place->cell != held) view_read_quantity(state, held = place->cell, wanted[f], own);
+        basis_evaluate(reference->basis, place->reference, functions, NULL);
+        values[place->point * fields + f] = linear_dot(reference->nodes, functions, own);
+      }
     }
   }
   team_combine(machine->problem->cells->ranks, TEAM_SUM, values, count * fields);
   for (size_t i = 0; i < count * fields; i++)
     if (places.holders[i / fields] == 0) values[i] = NAN;
+  scope_close(work);
+}
+
+void measure_points(scope *owner, const engine *machine, const double *points, size_t count,
+                    const quantity *const *wanted, size_t fields, double *values) {
+  const size_t band = mesh_locate_band(machine->problem->cells);
+  scope *work = scope_open(owner);
+  const view *state = view_open(work, machine, BUFFER_STATE, FOR_READING);
+  for (size_t first = 0; first < count; first += band)
+    measure_band(work, state, points + first * machine->problem->reference->dimension,
+                 min_size(band, count - first), wanted, fields, values + first * fields);
   scope_close(work);
 }

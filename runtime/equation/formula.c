@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_STEPS = 4096, ROOM = 2 * MOST_STEPS, LONGEST_RUN = 64 };
+enum { MOST_STEPS = 4096, ROOM = 2 * MOST_STEPS, LONGEST_RUN = 128 };
 
 typedef enum {
   NUMBER,
@@ -62,7 +62,8 @@ static inline void call_each(double (*function)(double), size_t count, const dou
 }
 
 /* Leaves values[step][point] for the points from `first` on, `width` apart. */
-static void run_forwards(const formula *graph, formula_points at, size_t width, double *values) {
+WIDELY static void run_forwards(const formula *graph, formula_points at, size_t width,
+                                double *values) {
   const size_t count = at.count;
   for (size_t s = 0; s < graph->step_count; s++) {
     const formula_step *step = &graph->steps[s];

@@ -40,8 +40,8 @@ static double side_echo(const scene *all, size_t side, double cosine) {
   const double thickness = absorber->extent.thickness[side];
   if (!(absorber->extent.sides >> side & 1)) return (1 - cosine) / (1 + cosine);
   if (!absorber->extent.sponge) {
-    const double cells =
-        absorber->extent.strips ? (double)absorber->extent.strips : thickness / all->layer_size;
+    const double cells = absorber->extent.strips[side] ? (double)absorber->extent.strips[side]
+                                                       : thickness / all->layer_size;
     return laws_layer_echo(
         &all->shot.heard,
         (matched_layer){absorber->reflection[side],

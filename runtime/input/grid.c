@@ -376,9 +376,69 @@ static double sample_apart(const grid *values, const double *point) {
   return base + change;
 }
 
+/* The same as `interpolate` without its branches, for an even grid that has all its values. */
+SPECIALISED double sample_evenly(const grid *values, size_t d, size_t real_bytes,
+                                 const double *points, size_t count, double *samples) {
+  const grid own = *values; /* which no sample can overwrite */
+  double outside = 0;
+  for (size_t i = 0; i < count; i++) {
+    double fractions[MAX_DIMENSION], corners[MAX_CORNERS];
+    size_t steps[MAX_DIMENSION] = {0}, offset = 0;
+#pragma GCC unroll 3
+    for (size_t axis = 0; axis < d; axis++) {
+      const double last = (double)(ptrdiff_t)(own.shape[axis] - 1),
+                   place = (points[i * d + axis] - own.origin[axis]) / own.spacing[axis],
+                   above = place > 0 ? place : 0, inside = above < last ? above : last,
+                   beyond = fabs(place - inside);
+      const ptrdiff_t index = (ptrdiff_t)inside;
+      outside = beyond > outside ? beyond : outside;
+      fractions[axis] = inside - (double)index;
+      steps[axis] = inside < last ? own.strides[axis] : 0;
+      offset += (size_t)index * own.strides[axis];
+    }
+#pragma GCC unroll 8
+    for (size_t c = 0; c < 1U << d; c++)
+      corners[c] =
+          real_get(own.file.values, real_bytes,
+                   offset + (c & 1) * steps[0] + (c >> 1 & 1) * steps[1] + (c >> 2) * steps[2]);
+#pragma GCC unroll 3
+    for (size_t axis = 0; axis < d; axis++)
+#pragma GCC unroll 4
+      for (size_t c = 0; c < 1U << (d - 1 - axis); c++)
+        corners[c] = corners[2 * c] + fractions[axis] * (corners[2 * c + 1] - corners[2 * c]);
+    samples[i] = own.scale * corners[0];
+  }
+  return outside;
+}
+
+static bool is_even(const grid *values) {
+  bool even = values->dimension > 1 && !values->nearest && !values->may_vanish && !values->unusable;
+  for (size_t axis = 0; axis < values->dimension; axis++)
+    even &= !values->places[axis] && values->shape[axis] > 1;
+  return even;
+}
+
+WIDELY static double sample_run(const grid *values, const double *points, size_t count,
+                                double *samples) {
+  const bool single = values->file.real_bytes == sizeof(float);
+  if (values->dimension == 2)
+    return single ? sample_evenly(values, 2, sizeof(float), points, count, samples)
+                  : sample_evenly(values, 2, sizeof(double), points, count, samples);
+  return single ? sample_evenly(values, 3, sizeof(float), points, count, samples)
+                : sample_evenly(values, 3, sizeof(double), points, count, samples);
+}
+
 double grid_sample(const grid *values, const double *points, size_t count, double *samples) {
+  enum { RUN = 512 };
   const size_t d = values->dimension;
   double outside = 0;
+  if (is_even(values)) {
+#pragma omp parallel for reduction(max : outside) if (count > RUN)
+    for (size_t first = 0; first < count; first += RUN)
+      outside = fmax(outside, sample_run(values, points + first * d, min_size(RUN, count - first),
+                                         samples + first));
+    return outside;
+  }
 #pragma omp parallel for reduction(max : outside) if (count > 256)
   for (size_t i = 0; i < count; i++) {
     double fractions[MAX_DIMENSION] = {0};

@@ -2,21 +2,22 @@
 
 #include "accuracy/laws.h"
 #include "job/shot.h"
+#include "mesher/region.h"
 
 #include <math.h>
 #include <string.h>
 
 #define SHORTENING 0.8
 
-static const json *manifest_in(scope *owner, const char *folder) {
-  return json_try_read(owner, scope_format(owner, "%s/manifest.json", folder));
+const json *choices_manifest(scope *owner, const job *task) {
+  return json_try_read(owner, scope_format(owner, "%s/manifest.json", task->chosen->kernels));
 }
 
 /* A folder serves only the layer that it was generated for. */
-static bool folder_is_matched(scope *owner, const char *folder) {
+static bool folder_is_matched(scope *owner, const job *task) {
   scope *work = scope_open(owner);
   bool matched = false;
-  JSON_EACH(entry, json_at(manifest_in(work, folder), "programs"))
+  JSON_EACH(entry, json_at(choices_manifest(work, task), "programs"))
     matched |= strstr(json_text(entry, "class", ""), "_steps_") != NULL;
   scope_close(work);
   return matched;
@@ -25,7 +26,7 @@ static bool folder_is_matched(scope *owner, const char *folder) {
 bool choices_folder_is_old(scope *owner, const job *task) {
   if (!task->chosen->kernels || task->spec.accuracy != USUAL_ACCURACY) return false;
   scope *work = scope_open(owner);
-  const json *manifest = manifest_in(work, task->chosen->kernels);
+  const json *manifest = choices_manifest(work, task);
   const bool is_old = manifest && !json_at(manifest, "accuracy");
   scope_close(work);
   return is_old;
@@ -34,7 +35,7 @@ bool choices_folder_is_old(scope *owner, const job *task) {
 static bool takes_sponge(scope *owner, const job *task) {
   if (!task->spec.layer.is_open) return task->spec.layer.sponge;
   if (task->instead.kept) return json_is(task->instead.kept, "layer.kind", "sponge");
-  if (task->chosen->kernels && folder_is_matched(owner, task->chosen->kernels)) return false;
+  if (task->chosen->kernels && folder_is_matched(owner, task)) return false;
   return task->spec.layer.sponge || task->instead.sponge;
 }
 
@@ -47,7 +48,12 @@ mesh_layers choices_layers(scope *owner, const job *task) {
     layers.reflection = json_number(kept, "reflection", layers.reflection);
   if (!task->instead.kept_mesh) return layers;
   if (!task->spec.layer.thickness) json_flatten(kept, "thickness", layers.thickness, MAX_FACES);
-  layers.strips = json_size(kept, "strips");
+  double strips[MAX_FACES];
+  for (size_t side = 0; side < MAX_FACES; side++) strips[side] = json_number(kept, "strips", 0);
+  json_flatten(kept, "side_strips", strips, MAX_FACES);
+  for (size_t side = 0; side < MAX_FACES; side++)
+    layers.strips[side] = (size_t)fmin(fmax(strips[side], 0), MOST_STRIPS);
+  if (task->spec.layer.is_open) json_flatten(kept, "easings", layers.easings, MAX_FACES);
   return layers;
 }
 
@@ -106,6 +112,15 @@ size_t choices_levels(const job *task) {
                                                                         : task->spec.time.levels;
 }
 
+/* Rows of cubes need all their penalty for a source's spurious wave. A retry keeps to the plain
+ * method. */
+bool choices_grade_penalties(const job *task) {
+  if (task->instead.kept) return json_true(task->instead.kept, "grades_penalties");
+  return job_is_automatic(task) && task->stepping->staggered && task->reference->shape->simplex &&
+         task->spec.method.penalty > 0 && !task->spec.names_penalty && !choices_are_old(task) &&
+         !task->instead.shortenings;
+}
+
 /* cJSON's own printing may lose the last bit, and a restart is exact to the bit. */
 static json *with_exact_numbers(scope *owner, json *tree) {
   for (json *item = tree->child, *next; item; item = next) {
@@ -129,16 +144,26 @@ const char *choices_print(scope *owner, const json *choices) {
 json *choices_describe(scope *owner, const job *task, const model *problem, size_t level_base) {
   const mesh *cells = problem->cells;
   json *all = json_object(owner);
+  if (task->spec.open) {
+    json_add_text(all, "element", task->spec.element);
+    json_add_size(all, "N", task->spec.order);
+  }
   if (cells->terms) json_add_copy(all, "mesh", json_parse(owner, cells->terms));
   if (cells->layers.sides) {
     json *layers = json_add_object(all, "layer");
     json_add_text(layers, "kind", cells->layers.sponge ? "sponge" : "matched");
     json_add_number(layers, "reflection", cells->layers.reflection);
-    json_add_size(layers, "strips", cells->layers.strips);
+    double strips[MAX_FACES], most = 0;
+    for (size_t side = 0; side < MAX_FACES; side++)
+      most = fmax(most, strips[side] = (double)cells->layers.strips[side]);
+    json_add_number(layers, "strips", most);
+    json_add_numbers(layers, "side_strips", strips, 2 * cells->shape->dimension);
+    json_add_numbers(layers, "easings", cells->layers.easings, 2 * cells->shape->dimension);
     json_add_bool(layers, "spares_stress", problem->absorber.spares_stress);
     json_add_numbers(layers, "thickness", cells->layers.thickness, 2 * cells->shape->dimension);
   }
   json_add_number(all, "penalty", problem->method.penalty);
+  if (problem->penalties) json_add_bool(all, "grades_penalties", true);
   json_add_text(all, "sampling", problem->method.averaged ? "average" : "point");
   if (!choices_are_old(task)) json_add_number(all, "accuracy", task->spec.accuracy);
   json_add_size(all, "level_base", level_base);

@@ -20,6 +20,9 @@ double choices_step_share(const job *task);
 /* The most levels to use. */
 size_t choices_levels(const job *task);
 
+/* As operator/penalties.h says. */
+bool choices_grade_penalties(const job *task);
+
 /* `level_base` is from operator/levels.h. The result is for printing, and only the first rank's has
  * the mesh's terms. */
 json *choices_describe(scope *owner, const job *task, const model *problem, size_t level_base);
@@ -34,7 +37,10 @@ json *choices_of_old(scope *owner);
  * are sized, a source is shaped and speeds are carried to the band of a Q. */
 bool choices_are_old(const job *task);
 
-/* Such a folder has kernels only for the cells of the mesh that its release made. */
+/* That of the kernel folder in the options; NULL if it cannot be read. */
+const json *choices_manifest(scope *owner, const job *task);
+
+/* A folder that is as old has kernels only for the cells of the mesh that its release made. */
 bool choices_folder_is_old(scope *owner, const job *task);
 
 #endif

@@ -54,6 +54,7 @@ typedef struct {
   const options *chosen;
   team *ranks;
   const char *name, *source; /* of the spec */
+  const json *settings;      /* that it was loaded with */
   const char *out;
   script *lua;
   typed_spec spec;
@@ -77,6 +78,9 @@ typedef struct {
 
 job *job_load(scope *owner, const options *chosen, team *ranks, const char *name,
               const char *source, const json *settings);
+
+/* The spec as it was written, with `more` settings and the element that the job has. */
+job *job_reload(scope *owner, const job *task, team *ranks, const json *more);
 
 static inline size_t job_shot_count(const job *task) {
   return task->shots ? json_count(task->shots, "") : 1;

@@ -80,6 +80,8 @@ typed_spec spec_read(const json *tree) {
                       .template_path = json_text(tree, "template", NULL),
                       .order = json_size(tree, "N"),
                       .method = read_scheme(tree),
+                      .names_penalty = json_true(tree, "names_penalty"),
+                      .open = json_at(tree, "open"),
                       .time = read_time(tree),
                       .meshing = read_mesh(json_at(tree, "mesh")),
                       .layer = read_layer(tree),

@@ -53,6 +53,8 @@ typedef struct {
   const char *element, *precision, *template_path;
   size_t order;
   scheme method;
+  bool names_penalty;
+  const json *open; /* what it leaves open of the element and N (gen/spec/open.lua); or NULL */
   time_spec time;
   mesh_spec meshing;
   layer_spec layer;

@@ -5,17 +5,22 @@
 #include <inttypes.h>
 #include <string.h>
 
+enum {
+  RARE = 24
+}; /* cells, which cost less in a more general program than a launch of their own */
 enum { MOST_BUILDS = 12 }; /* at once, since each compiler takes memory */
 
 static const char *const buffer_names[] = {"state",    "residual", "rhs",
                                            "geometry", "weights",  "neighbours"};
 
 class_set classes_present(const model *problem) {
-  double present[CLASS_COUNT] = {0};
-  class_set classes;
-  for (size_t k = 0; k < problem->cells->count; k++) present[problem->classes[k]] = 1;
-  team_combine(problem->cells->ranks, TEAM_MAX, present, CLASS_COUNT);
-  for (size_t class = 0; class < CLASS_COUNT; class ++) classes.has[class] = present[class] > 0;
+  double counts[CLASS_COUNT] = {0};
+  class_set classes = {.are_aligned = mesh_is_aligned(problem->cells), .may_share = true};
+  for (size_t k = 0; k < problem->cells->count; k++) counts[problem->classes[k]]++;
+  team_combine(problem->cells->ranks, TEAM_SUM, counts, CLASS_COUNT);
+  for (size_t class = 0; class < CLASS_COUNT; class ++) classes.has[class] = counts[class] > 0;
+  for (size_t class = 0; class < CLASS_COUNT; class ++)
+    classes.is_rare[class] = counts[class] < RARE;
   return classes;
 }
 
@@ -68,6 +73,7 @@ kernel_set *kernels_create(scope *owner, const job *task, device *unit, const js
                       .variant = json_text(entry, "variant_name", ""),
                       .choices = json_at(entry, "variant"),
                       .fused = json_is(entry, "variant.fusion", "fused"),
+                      .woven = json_size(entry, "variant.passes") == 1,
                       .nodal = !json_is(entry, "layout.basis", task->reference->basis_name)};
   return set;
 }
@@ -112,6 +118,7 @@ program *kernels_add(kernel_set *set, const job *task, cell_class class, const j
                                .source = source,
                                .vector = json_text(entry, "variant.vector", "")},
                     .lanes = json_size(entry, "layout.lanes"),
+                    .is_aligned = json_true(entry, "aligned"),
                     .granule = json_size(entry, "launch.granule"),
                     .trace_size = json_size(entry, "layout.trace_size")};
   for (size_t b = 0; b < COUNT_OF(buffer_names); b++)
@@ -129,33 +136,62 @@ program *kernels_add(kernel_set *set, const job *task, cell_class class, const j
   return set->by_class[class] = *APPEND(set->owner, set->programs, 1) = code;
 }
 
-/* The class whose program a class runs, where constant media are not given their own. */
-static cell_class most_general(class_set classes, cell_class class) {
-  unsigned kind = class & CLASS_MEDIUM;
-  for (unsigned other = 0; other < CLASS_COUNT; other++)
-    if (classes.has[other] && (other ^ class) < 1U << CLASS_KIND_SHIFT &&
-        (other & CLASS_MEDIUM) != CLASS_CURVED && (other & CLASS_MEDIUM) > kind)
-      kind = other & CLASS_MEDIUM;
-  return (cell_class)((class & ~(unsigned)CLASS_MEDIUM) | kind);
+/* Whether one program serves a class's layer along any axes. */
+static bool turns_with_axes(const job *task, const class_set *classes, cell_class class) {
+  return classes->may_share && !task->spec.template_path && !(class & CLASS_SMOOTH_LAYER) &&
+         class_axis_count(class) % task->reference->dimension &&
+         !class_stretches(task->reference, class);
+}
+
+/* A layer's class on its first axes, where that makes no difference. */
+static cell_class turned(const job *task, const class_set *classes, cell_class class) {
+  if (!turns_with_axes(task, classes, class)) return class;
+  const unsigned axes = (1U << class_axis_count(class)) - 1;
+  return (cell_class)((class & ~(7U << CLASS_AXES_SHIFT)) | axes << CLASS_AXES_SHIFT);
+}
+
+/* The class whose program a class runs. Only an exact rule turns a constant weight into that
+ * constant. */
+static cell_class served_by(const job *task, const class_set *classes, const char *variant,
+                            cell_class class) {
+  const element *reference = task->reference;
+  const bool weighs_all = strstr(variant, "constant_media=weigh"),
+             may_weigh =
+                 classes->may_share && task->spec.method.mass == MASS_WADG &&
+                 !reference->physics->is_damped &&
+                 (reference->collocated || reference->degree >= 2 * reference->basis->order);
+  const cell_class own = turned(task, classes, class);
+  bool has[CLASS_MEDIUM + 1] = {false}, is_common[CLASS_MEDIUM + 1] = {false};
+  for (size_t other = 0; other < CLASS_COUNT; other++) {
+    if (!classes->has[other] || (turned(task, classes, (cell_class)other) ^ own) & ~CLASS_MEDIUM)
+      continue;
+    has[other & CLASS_MEDIUM] = true;
+    is_common[other & CLASS_MEDIUM] |= !classes->is_rare[other];
+  }
+  unsigned kind = own & CLASS_MEDIUM;
+  for (unsigned more = kind + 1; more < CLASS_CURVED; more++)
+    if (has[more] && (weighs_all || (may_weigh && !is_common[kind]))) kind = more;
+  return (cell_class)((own & ~(unsigned)CLASS_MEDIUM) | kind);
 }
 
 /* Writing a program takes longer than many a run, so the device's cache keeps it. */
 static const json *write_program(scope *owner, const job *task, const device *unit,
-                                 const char *variant, cell_class class, bool all_kernels) {
+                                 const char *variant, cell_class class, bool all_kernels,
+                                 const char *traits) {
   scope *work = scope_excuse(owner);
   json *problem = json_object(work);
   job_describe(task, problem);
-  const char *name = scope_format(work, "%" PRIx64 " %s %s %s %s %d", script_generation(),
+  const char *name = scope_format(work, "%" PRIx64 " %s %s %s %s %d %s", script_generation(),
                                   json_print(work, problem), unit->target, variant,
-                                  class_named(task->reference, class).text, all_kernels);
+                                  class_named(task->reference, class).text, all_kernels, traits);
   const char *path = unit->cache && !task->spec.template_path
                          ? scope_format(work, "%s/%s.program", unit->cache, hash_text(name).hex)
                          : NULL;
   const bytes kept = cache_load(work, path);
   const json *made = kept.data ? json_parse(owner, kept.data) : NULL;
   if (!made) {
-    made = script_call(task->lua, owner, "program", "sssb", unit->target, variant,
-                       class_named(task->reference, class).text, all_kernels);
+    made = script_call(task->lua, owner, "program", "sssbs", unit->target, variant,
+                       class_named(task->reference, class).text, all_kernels, traits);
     /* Tables that travel as JSON numbers might lose their last bit. */
     char *text = path && !json_at(made, "entry.tables") ? json_print(work, made) : NULL;
     if (text) cache_store(work, path, (bytes){text, strlen(text)});
@@ -169,11 +205,13 @@ kernel_set *kernels_generate(scope *owner, const job *task, device *unit, const 
   kernel_set *set = NULL;
   for (size_t class = 0; class < CLASS_COUNT; class ++) {
     if (!classes.has[class]) continue;
-    const cell_class used = strstr(variant, "constant_media=weigh")
-                                ? most_general(classes, (cell_class) class)
-                                : (cell_class) class;
+    const cell_class used = served_by(task, &classes, variant, (cell_class) class);
     if (!set || !set->by_class[used]) {
-      const json *made = write_program(owner, task, unit, variant, used, all_kernels);
+      const bool is_aligned =
+          classes.are_aligned && !task->spec.template_path && (used & CLASS_MEDIUM) != CLASS_CURVED;
+      const char *traits = scope_format(owner, "%s %s", is_aligned ? "aligned" : "",
+                                        turns_with_axes(task, &classes, used) ? "any_axes" : "");
+      const json *made = write_program(owner, task, unit, variant, used, all_kernels, traits);
       if (!set) set = kernels_create(owner, task, unit, json_at(made, "entry"));
       kernels_add(set, task, used, json_at(made, "entry"), json_text(made, "source", ""));
     }
@@ -206,7 +244,8 @@ static void find_kernels(const kernel_set *set, program *code, void *build, size
         (device_kernel){.real_bytes = real_bytes,
                         .group_items = json_size(code->entry, "launch.group_items"),
                         .group_blocks = json_size(code->entry, "launch.group_blocks"),
-                        .block_flops = json_size(described, "flops") * code->lanes};
+                        .block_flops = json_size(described, "flops") * code->lanes,
+                        .block_fetches = json_size(described, "fetches")};
     set->unit->ops->find_kernel(set->unit, build, json_text(described, "symbol", kernel_names[k]),
                                 &code->kernels[k]);
   }

@@ -10,6 +10,7 @@ typedef struct {
   const cell_kind *kind;
   const json *entry; /* in the manifest */
   device_source source;
+  bool is_aligned; /* it serves only such cells as mesh_is_aligned describes */
   size_t lanes, granule, trace_size;
   size_t sizes[BUFFER_NEIGHBOURS + 1]; /* values for each cell */
   device_kernel kernels[KERNEL_COUNT]; /* `handle` is NULL for one that is not built */
@@ -22,8 +23,9 @@ typedef struct {
   const integrator *stepping;
   const char *variant;
   const json *choices;
-  bool fused,
-      nodal; /* the latter: fields are values at the nodes, though the host's basis is not */
+  bool fused;
+  bool woven; /* see engine/weave.h */
+  bool nodal; /* fields are values at the nodes, though the host's basis is not */
   LIST(program *) programs;
   program *by_class[CLASS_COUNT]; /* a class may share a more general one's program */
 } kernel_set;

@@ -22,7 +22,7 @@ struct script {
 
 static int load_embedded(lua_State *state) {
   const embedded_module *module = lua_touserdata(state, lua_upvalueindex(1));
-  if (luaL_loadbufferx(state, (const char *)module->source, module->size, module->path, "t") !=
+  if (luaL_loadbufferx(state, (const char *)module->source, module->size, module->path, "b") !=
       LUA_OK)
     return lua_error(state);
   lua_call(state, 0, 1);

@@ -35,6 +35,10 @@ void admit_kinds(scope *owner, const element *reference, specimen_origin from, s
     if (lacked != NO_INDEX) continue;
     double *holds = condition->result_count ? NEW(work, double, taken->count) : NULL;
     if (holds) formula_evaluate(condition, (formula_points){0, taken->count, taken->of, 0}, &holds);
+    if (k == 0 && !holds) {
+      memset(taken->kinds, 0, taken->count);
+      break;
+    }
     for (size_t i = 0; i < taken->count; i++)
       if (taken->kinds[i] == NO_KIND && (!holds || holds[i] != 0)) taken->kinds[i] = (uint8_t)k;
   }
@@ -49,10 +53,14 @@ void admit_kinds(scope *owner, const element *reference, specimen_origin from, s
   scope_close(work);
 }
 
-bool admit_value(const equation *physics, size_t which, double value) {
+size_t admit_values(const equation *physics, size_t which, const double *values, size_t count) {
   const parameter *own = &physics->parameters[which];
-  return (value >= (is_quality(physics, which) ? LEAST_Q : own->least) && value <= own->most) ||
-         (own->may_vanish && value == 0);
+  const double least = is_quality(physics, which) ? LEAST_Q : own->least, most = own->most;
+  size_t i = 0;
+  while (i < count &&
+         ((values[i] >= least && values[i] <= most) || (own->may_vanish && values[i] == 0)))
+    i++;
+  return i;
 }
 
 const char *admit_range(scope *owner, const equation *physics, size_t which) {
@@ -68,7 +76,7 @@ void admit_ranges(scope *owner, const element *reference, specimen_origin from,
   const equation *physics = reference->physics;
   for (size_t p = 0; p < physics->parameter_count; p++)
     for (size_t i = 0; taken->of[p] && i < taken->count; i++) {
-      if (admit_value(physics, p, taken->of[p][i])) continue;
+      if (admit_values(physics, p, taken->of[p] + i, 1)) continue;
       const char *values = "";
       for (size_t each = 0; each < physics->parameter_count; each++)
         if (taken->of[each])

@@ -14,7 +14,8 @@ typedef struct {
  * point that has none. */
 void admit_kinds(scope *owner, const element *reference, specimen_origin from, specimen *taken);
 
-bool admit_value(const equation *physics, size_t which, double value);
+/* The first of a parameter's values that is not in its range, or `count`. */
+size_t admit_values(const equation *physics, size_t which, const double *values, size_t count);
 
 /* What such a value must be. */
 const char *admit_range(scope *owner, const equation *physics, size_t which);

@@ -27,45 +27,92 @@ double average_gap(const element *reference, double intervals) {
   return M_PI / 2 * intervals > across ? M_PI / 2 / across : 0;
 }
 
+/* The Lagrange polynomials of some nodes, times the weights of a rule along one axis:
+ * [node][point]. */
+static const double *tabulate_line(scope *owner, size_t along, const double *nodes,
+                                   const rule *line) {
+  double *table = NEW(owner, double, along * line->count), values[MAX_ORDER + 1];
+  for (size_t q = 0; q < line->count; q++) {
+    linear_lagrange(along, nodes, line->points[q], values);
+    for (size_t i = 0; i < along; i++) table[i * line->count + q] = line->weights[q] * values[i];
+  }
+  return table;
+}
+
+static size_t power_of(size_t base, size_t d) { return d == 2 ? base * base : base * base * base; }
+
 static averager plan_cube(scope *owner, const element *reference, const mesh *cells,
                           size_t across) {
   const size_t d = reference->dimension, along = reference->basis->order + 1,
-               count = d == 2 ? across * across : across * across * across;
-  const json *line =
+               count = power_of(across, d);
+  const json *described =
       script_call(reference->lua, owner, "rule", "snb", "quad", 2 * across - 1, true);
-  const double *places = json_numbers(owner, line, "points"),
-               *weights = json_numbers(owner, line, "weights");
-  double *points = NEW(owner, double, count *d), *table = NEW(owner, double, along *across);
-  double nodes[MAX_ORDER + 1], values[MAX_ORDER + 1];
-  double *products = NEW(owner, double, count);
+  const rule line = {across, json_numbers(owner, described, "points"),
+                     json_numbers(owner, described, "weights")};
+  double *points = NEW(owner, double, count *d), *products = NEW(owner, double, count),
+         nodes[MAX_ORDER + 1];
   for (size_t q = 0; q < count; q++) {
     products[q] = 1;
     for (size_t axis = 0, rest = q; axis < d; axis++) {
-      points[q * d + axis] = places[rest % across];
-      products[q] *= weights[rest % across];
+      points[q * d + axis] = line.points[rest % across];
+      products[q] *= line.weights[rest % across];
       rest /= across;
     }
   }
   for (size_t i = 0; i < along; i++) nodes[i] = reference->node_points[i * d];
-  for (size_t q = 0; q < across; q++) {
-    linear_lagrange(along, nodes, places[q], values);
-    for (size_t i = 0; i < along; i++) table[i * across + q] = weights[q] * values[i];
+  const double *table = tabulate_line(owner, along, nodes, &line);
+  return (averager){reference, chart_make(owner, cells, points, count),
+                    across,    table,
+                    products,  {table, table, table},
+                    NULL};
+}
+
+/* A simplex's finer rules are products in collapsed coordinates, in each of which a polynomial
+ * keeps its degree. So they too are summed an axis at a time, down to a few nodes. */
+static void factor_simplex(scope *owner, averager *plan) {
+  const size_t d = plan->reference->dimension, along = plan->reference->basis->order + 1,
+               count = power_of(along, d), across = plan->across;
+  const double *points = plan->points.points;
+  double nodes[MAX_ORDER + 1], *places = NEW(owner, double, 2 * across), *weights = places + across;
+  for (size_t i = 0; i <= plan->reference->basis->order; i++)
+    nodes[i] = (1 - cos(M_PI * ((double)i + 0.5) / (double)along)) / 2;
+  for (size_t axis = 0, stride = 1; axis < d; axis++, stride *= across) {
+    for (size_t q = 0; q < across; q++) {
+      double room = 1;
+      for (size_t later = axis + 1; later < d; later++) room -= points[q * stride * d + later];
+      places[q] = points[q * stride * d + axis] / room;
+      weights[q] = plan->weights[q * stride] / (axis ? plan->weights[0] : 1);
+    }
+    plan->lines[axis] = tabulate_line(owner, along, nodes, &(rule){across, places, weights});
   }
-  return (averager){reference, chart_make(owner, cells, points, count), across, table, products};
+  double *table = NEW(owner, double, count * plan->reference->nodes);
+  for (size_t q = 0; q < count; q++) {
+    double point[MAX_DIMENSION], room = 1;
+    for (size_t axis = 0, rest = q; axis < d; axis++, rest /= along)
+      point[axis] = nodes[rest % along];
+    for (size_t axis = d; axis-- > 0;) room -= point[axis] *= room;
+    basis_evaluate(plan->reference->basis, point, table + q * plan->reference->nodes, NULL);
+  }
+  plan->at_nodes = table;
 }
 
 averager average_plan(scope *owner, const element *reference, const mesh *cells, size_t rung) {
-  const size_t across = points_across(reference, rung);
+  const size_t across = points_across(reference, rung), d = reference->dimension;
   if (!reference->shape->simplex) return plan_cube(owner, reference, cells, across);
   const rule fine = element_rule(reference, owner, 2 * across - 1);
   double *table = NEW(owner, double, reference->nodes *fine.count), values[MAX_NODES];
   for (size_t q = 0; q < fine.count; q++) {
-    basis_evaluate(reference->basis, fine.points + q * reference->dimension, values, NULL);
+    basis_evaluate(reference->basis, fine.points + q * d, values, NULL);
     for (size_t i = 0; i < reference->nodes; i++)
       table[i * fine.count + q] = fine.weights[q] * values[i];
   }
-  return (averager){reference, chart_make(owner, cells, fine.points, fine.count), across, table,
-                    fine.weights};
+  averager plan = {reference,    chart_make(owner, cells, fine.points, fine.count),
+                   across,       table,
+                   fine.weights, {NULL},
+                   NULL};
+  if (fine.count == power_of(across, d) && fine.points[d - 1] == fine.points[across * d - 1])
+    factor_simplex(owner, &plan);
+  return plan;
 }
 
 static double dot(size_t n, const double *x, const double *y) {
@@ -75,20 +122,37 @@ static double dot(size_t n, const double *x, const double *y) {
   return sum;
 }
 
-/* Each pass sums over the fastest axis, which then becomes the slowest. */
-static void integrate_cube(const averager *plan, double *fine, double *moments) {
+/* y[row] is the sum of factors[row][q] x[q], where each of those is `length` values. */
+WIDELY static void combine_rows(size_t rows, size_t terms, size_t length, const double *factors,
+                                const double *restrict x, double *restrict y) {
+  memset(y, 0, rows * length * sizeof *y);
+  for (size_t row = 0; row < rows; row++, y += length)
+    for (size_t q = 0; q < terms; q++) {
+      const double factor = factors[row * terms + q], *own = x + q * length;
+#pragma omp simd
+      for (size_t i = 0; i < length; i++) y[i] += factor * own[i];
+    }
+}
+
+/* The slowest axis goes first, so that the largest pass is over long rows. */
+static void integrate_by_axes(const averager *plan, const double *fine, double *moments) {
   const size_t along = plan->reference->basis->order + 1;
-  double next[MOST_FINE_POINTS];
-  for (size_t axis = 0, count = plan->points.count; axis < plan->reference->dimension; axis++) {
-    const size_t lines = count / plan->across;
-    for (size_t i = 0; i < along; i++)
-      for (size_t line = 0; line < lines; line++)
-        next[i * lines + line] =
-            dot(plan->across, plan->table + i * plan->across, fine + line * plan->across);
-    count = along * lines;
-    memcpy(fine, next, count * sizeof *fine);
+  double between[2][MOST_FINE_POINTS];
+  size_t done = 1, left = plan->points.count;
+  for (size_t axis = plan->reference->dimension; axis-- > 0; done *= along) {
+    double *to = axis == 0 && !plan->at_nodes ? moments : between[axis % 2];
+    /* NOLINTNEXTLINE(*DivideZero): a rule has points */
+    left /= plan->across;
+    for (size_t i = 0; i < done; i++) {
+      const double *from = fine + i * plan->across * left;
+      if (axis > 0)
+        combine_rows(along, plan->across, left, plan->lines[axis], from, to + i * along * left);
+      for (size_t j = 0; axis == 0 && j < along; j++)
+        to[i * along + j] = dot(plan->across, plan->lines[0] + j * plan->across, from);
+    }
+    fine = to;
   }
-  memcpy(moments, fine, plan->reference->nodes * sizeof *fine);
+  if (plan->at_nodes) combine_rows(1, done, plan->reference->nodes, fine, plan->at_nodes, moments);
 }
 
 /* What is cut off is shared among the other points, so that the mean stays. */
@@ -96,7 +160,7 @@ static void bound(const rule *points, double least, double greatest, double *val
   for (size_t round = 0; round < BOUNDING_ROUNDS; round++) {
     double lost = 0, free_weight = 0;
     for (size_t q = 0; q < points->count; q++) {
-      const double kept = fmin(fmax(values[q], least), greatest);
+      const double kept = values[q] > greatest ? greatest : values[q] > least ? values[q] : least;
       lost += points->weights[q] * (values[q] - kept);
       values[q] = kept;
       free_weight += kept > least && kept < greatest ? points->weights[q] * kept : 0;
@@ -107,25 +171,37 @@ static void bound(const rule *points, double least, double greatest, double *val
   }
 }
 
-static void project(const averager *plan, double *fine, double *values) {
+WIDELY static void project(const averager *plan, const double *fine, double *values) {
   const element *reference = plan->reference;
   const size_t count = plan->points.count;
   double moments[MAX_NODES], modal[MAX_NODES];
-  if (!reference->shape->simplex) integrate_cube(plan, fine, moments);
-  for (size_t i = 0; reference->shape->simplex && i < reference->nodes; i++)
+  if (plan->lines[0]) integrate_by_axes(plan, fine, moments);
+  for (size_t i = 0; !plan->lines[0] && i < reference->nodes; i++)
     moments[i] = dot(count, plan->table + i * count, fine);
   linear_apply_transposed(&reference->from_modal, moments, modal);
   linear_apply(&reference->modes, modal, values);
 }
 
-void average_reduce(const averager *plan, double *fine, bool is_signed, double *values) {
+/* In four chains, each of which would wait for itself alone. */
+static void find_range(const double *values, size_t count, double *least, double *greatest) {
+  enum { CHAINS = 4 };
+  double lows[CHAINS], highs[CHAINS];
+  for (size_t c = 0; c < CHAINS; c++) lows[c] = highs[c] = values[0];
+  for (size_t first = 0; first < count; first += CHAINS)
+#pragma GCC unroll 4
+    for (size_t c = 0; c < CHAINS; c++) {
+      const double value = values[min_size(first + c, count - 1)];
+      lows[c] = value < lows[c] ? value : lows[c];
+      highs[c] = value > highs[c] ? value : highs[c];
+    }
+  *least = fmin(fmin(lows[0], lows[1]), fmin(lows[2], lows[3]));
+  *greatest = fmax(fmax(highs[0], highs[1]), fmax(highs[2], highs[3]));
+}
+
+void average_reduce(const averager *plan, const double *fine, bool is_signed, double *values) {
   const element *reference = plan->reference;
-  const size_t count = plan->points.count;
-  double least = fine[0], greatest = fine[0];
-  for (size_t q = 0; q < count; q++) {
-    least = fine[q] < least ? fine[q] : least;
-    greatest = fine[q] > greatest ? fine[q] : greatest;
-  }
+  double least, greatest;
+  find_range(fine, plan->points.count, &least, &greatest);
   if (greatest - least <= 1e-12 * fabs(least)) { /* so that the cell stays in the cheaper class */
     for (size_t q = 0; q < reference->rule.count; q++) values[q] = least;
     return;
@@ -182,7 +258,7 @@ void average_reduce_transposed(const averager *plan, const double *fine, const d
     ends[0] = fine[q] < fine[ends[0]] ? q : ends[0];
     ends[1] = fine[q] > fine[ends[1]] ? q : ends[1];
   }
-  project(plan, memcpy(by_fine, fine, count * sizeof *fine), values);
+  project(plan, fine, values);
   memcpy(slopes, by_values, n * sizeof *slopes);
   bool bounded = false;
   for (size_t q = 0; q < n; q++)

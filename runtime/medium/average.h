@@ -20,15 +20,17 @@ typedef struct {
   size_t across; /* points along an axis */
   const double
       *table; /* weights times basis functions: [function][point], along one axis for cubes */
-  const double *weights; /* of the points */
+  const double *weights;              /* of the points */
+  const double *lines[MAX_DIMENSION]; /* such a table for each axis, where the rule is a product */
+  const double *at_nodes; /* then, for a simplex, the functions at those tables' nodes */
 } averager;
 
 averager average_plan(scope *owner, const element *reference, const mesh *cells, size_t rung);
 
-/* From values at the plan's points, which are used up. If they are positive, so are the results,
+/* From values at the plan's points. If they are positive, so are the results,
  * and little outside their range. That holds with zeros too, unless they are of a signed quantity.
  */
-void average_reduce(const averager *plan, double *fine, bool is_signed, double *values);
+void average_reduce(const averager *plan, const double *fine, bool is_signed, double *values);
 
 /* From the derivative of something by those results to that by the `fine` values. */
 void average_reduce_transposed(const averager *plan, const double *fine, const double *by_values,

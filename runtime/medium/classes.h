@@ -22,6 +22,9 @@ enum {
 
 typedef struct {
   bool has[CLASS_COUNT];
+  bool is_rare[CLASS_COUNT];
+  bool are_aligned; /* as mesh_is_aligned says, which makes their kernels cheaper */
+  bool may_share;   /* otherwise each gets a program of its own name, as a folder needs */
 } class_set;
 
 typedef struct {

@@ -29,8 +29,10 @@ static double *moved_inside(scope *work, const field *source, const double *poin
   double *moved = NEW(work, double, count *d);
   for (size_t axis = 0; axis < d; axis++) {
     const double low = source->region[2 * axis], high = source->region[2 * axis + 1];
-    for (size_t i = axis; i < count * d; i += d)
-      moved[i] = points[i] < low ? low : points[i] > high ? high : points[i];
+    for (size_t i = axis; i < count * d; i += d) {
+      const double above = points[i] < low ? low : points[i];
+      moved[i] = above > high ? high : above;
+    }
   }
   return moved;
 }
@@ -86,18 +88,10 @@ void field_finish(const field *source, team *ranks) {
           text_point(source->owner, end, values->dimension), source->key);
 }
 
-static bool on_surface(const shape *of, const double *point) {
-  bool touches = false;
-  for (size_t f = 0; f < of->faces; f++) touches |= shape_wall(of, f, point) < 1e-12;
-  return touches;
-}
-
 void field_inner_positions(const chart *at, const size_t *cells, size_t count, double *x) {
   const mesh *whole = at->cells;
   const size_t d = whole->shape->dimension;
-  size_t first_touching = 0;
-  while (first_touching < at->count && !on_surface(whole->shape, at->points + first_touching * d))
-    first_touching++;
+  const size_t first_touching = at->first_on_surface;
   double farthest = 0;
   for (size_t axis = 0; axis < d; axis++)
     farthest = fmax(farthest, fmax(-whole->low[axis], whole->high[axis]));

@@ -103,19 +103,22 @@ static void set_strengths(scope *owner, layer *absorber, const medium *material,
   }
   team_combine(cells->ranks, TEAM_MAX, speeds, MAX_FACES);
   team_combine(cells->ranks, TEAM_MAX, widths, MAX_FACES);
-  size_t weakest = 0;
+  size_t weakest = MAX_FACES;
   double thickest = 0;
   for (size_t s = 0; s < MAX_FACES; s++) {
     if (!(absorber->extent.sides >> s & 1)) continue;
-    const double strength = absorber->stepped || absorber->extent.sponge || widths[s] == 0
-                                ? asked
-                                : fmin(asked, strongest(thickness[s] / widths[s]));
+    const double eased = asked * (1 - absorber->extent.easings[s]),
+                 strength = absorber->stepped || absorber->extent.sponge || widths[s] == 0
+                                ? eased
+                                : fmin(eased, strongest(thickness[s] / widths[s]));
     absorber->reflection[s] = strength < asked ? exp(-strength) : wanted;
     absorber->peak[s] = speeds[s] * ((power_of(absorber) + 1) * strength / (2 * thickness[s]));
-    if (absorber->reflection[s] > absorber->reflection[weakest]) weakest = s;
+    if (strength < eased &&
+        (weakest == MAX_FACES || absorber->reflection[s] > absorber->reflection[weakest]))
+      weakest = s;
     thickest = fmax(thickest, thickness[s]);
   }
-  if (absorber->reflection[weakest] > 2 * wanted)
+  if (weakest < MAX_FACES && absorber->reflection[weakest] > 2 * wanted)
     warning(
         owner,
         "%s: pml.thickness: the layer of %g is too thin for the elements at %s, which are up to "
@@ -254,12 +257,11 @@ static double mean_power(double a, double b) {
 }
 
 double layer_mean_damping(const layer *absorber, size_t axis, size_t cell) {
-  const double strips = (double)absorber->extent.strips;
   double low[MAX_DIMENSION], high[MAX_DIMENSION], mean = 0;
   mesh_cell_bounds(absorber->cells, cell, low, high);
   for (size_t s = 2 * axis; s < 2 * axis + 2; s++) {
     const double a = depth(absorber, s, low[axis]), b = depth(absorber, s, high[axis]),
-                 strip = floor((a + b) / 2 * strips);
+                 strips = (double)absorber->extent.strips[s], strip = floor((a + b) / 2 * strips);
     if (strips > 0 && a + b > 1e-6)
       mean += absorber->peak[s] * mean_power(strip / strips, (strip + 1) / strips);
     else if (strips == 0 && a != b)

@@ -111,12 +111,13 @@ static void sample_parameter(const materials *given, const substance *matter, si
   const size_t d = source->dimension;
   const double *values = taken->of[which];
   field_sample(source, x, taken->count, taken->of[which]);
-  for (size_t i = 0; i < (source->constant ? min_size(taken->count, 1) : taken->count); i++)
-    if (!admit_value(physics, which, values[i]))
-      reject(source->owner, "%s: %s is %g at %s, and must be %s%s",
-             source->grid ? source->grid->name : given->spec_name, source->key, values[i],
-             text_point(source->owner, x + i * d, d), admit_range(source->owner, physics, which),
-             source->grid ? "; check the grid's type and endian too" : "");
+  const size_t count = source->constant ? min_size(taken->count, 1) : taken->count,
+               i = admit_values(physics, which, values, count);
+  if (i < count)
+    reject(source->owner, "%s: %s is %g at %s, and must be %s%s",
+           source->grid ? source->grid->name : given->spec_name, source->key, values[i],
+           text_point(source->owner, x + i * d, d), admit_range(source->owner, physics, which),
+           source->grid ? "; check the grid's type and endian too" : "");
 }
 
 void materials_sample(const materials *given, const substance *matter, const double *points,

@@ -161,11 +161,21 @@ static size_t rule_needed(const sampler *sampling, const field *source, size_t k
                           const double *samples) {
   if (!source || source->constant) return 0;
   if (!source->grid) return is_rough(sampling, samples) ? AVERAGE_RULES : 0;
-  double low[MAX_DIMENSION], high[MAX_DIMENSION], intervals = 0;
+  double low[MAX_DIMENSION], high[MAX_DIMENSION], intervals = 0, product = 1;
   mesh_cell_bounds(sampling->record.cells, k, low, high);
-  for (size_t axis = 0; axis < source->dimension; axis++)
-    if (source->grid->shape[axis] > 1)
-      intervals = fmax(intervals, (high[axis] - low[axis]) / fabs(source->grid->spacing[axis]));
+  for (size_t axis = 0; axis < source->dimension; axis++) {
+    if (source->grid->shape[axis] == 1) continue;
+    const double spacing = fabs(source->grid->spacing[axis]), *region = source->region,
+                 inside = region ? fmin(high[axis], region[2 * axis + 1]) -
+                                       fmax(low[axis], region[2 * axis])
+                                 : INFINITY;
+    intervals = fmax(intervals, (high[axis] - low[axis]) / spacing);
+    product *= fmax(fmin(inside, high[axis] - low[axis]) / spacing, 1);
+  }
+  /* A tetrahedron's points lie in no rows, so it is enough that each of the grid's cells gets its
+   * share. */
+  if (sampling->how == AVERAGED && sampling->record.cells->shape->simplex && source->dimension == 3)
+    intervals = cbrt(product);
   /* The cells of a row all miss a bed's kinks alike, and so echo together. */
   const bool in_rows = sampling->how == AVERAGED && !sampling->record.cells->shape->simplex;
   return 1 + average_rule_for(sampling->record.reference,

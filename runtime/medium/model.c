@@ -77,13 +77,12 @@ double model_cost(const model *problem, size_t cell) {
 double model_penalty(const model *problem, size_t face, size_t group) {
   const scheme *method = &problem->method;
   const size_t layered = problem->in_layer ? problem->in_layer[face] : 0;
+  const double own = problem->penalties ? problem->penalties[face] : method->penalty;
   if (group == 0 && problem->mismatches && problem->mismatches[face]) return 0;
   if (method->lagged && layered > 0)
-    return group == model_penalised_group(problem) ? fmax(method->penalty, LAYER_PENALTY) : 0;
+    return group == model_penalised_group(problem) ? fmax(own, LAYER_PENALTY) : 0;
   if (layered == 2) return 1;
-  return boundary_absorbs(problem->reference->physics, problem->walls.reflections[face])
-             ? 1
-             : method->penalty;
+  return boundary_absorbs(problem->reference->physics, problem->walls.reflections[face]) ? 1 : own;
 }
 
 static void sampled_coefficient(const model *problem, size_t cell, size_t coefficient,

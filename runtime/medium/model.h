@@ -35,6 +35,7 @@ typedef struct {
   uint8_t *tiers; /* for each cell; or NULL if all are in tier 0 */
   uint8_t
       *coarse_corners; /* for each cell, a bit for each corner of the next coarser level; or NULL */
+  float *penalties;    /* of each face, as operator/penalties.h grades them; or NULL */
   bool *mismatches;    /* for each face, whether its sides' stresses step differently; or NULL */
   /* What medium/faces.h needs. These go with the medium's bulk. */
   const double *impedances[MAX_FAMILIES]; /* negative where a layer borrows the channel */

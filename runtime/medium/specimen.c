@@ -146,6 +146,11 @@ static void average_block(const weight_block *block, specimen *coefficients, con
     for (size_t q = 0; q < points->count; q++) entries[e][q] = means[e];
 }
 
+WIDELY static void invert_each(size_t count, double *values) {
+#pragma omp simd
+  for (size_t i = 0; i < count; i++) values[i] = 1 / values[i];
+}
+
 void specimen_average(const cell_kind *kind, specimen *coefficients, const averager *plan) {
   const size_t count = plan->reference->rule.count;
   double values[LINEAR_WIDEST];
@@ -157,7 +162,8 @@ void specimen_average(const cell_kind *kind, specimen *coefficients, const avera
       memcpy(damping, values, count * sizeof *values);
     }
     if (kind->block_of[*w]) continue;
-    for (size_t i = 0; i < coefficients->count; i++) fine[i] = 1 / fine[i];
+    if (memcmp(fine, fine + 1, (coefficients->count - 1) * sizeof *fine) == 0) continue;
+    invert_each(coefficients->count, fine);
     average_reduce(plan, fine, false, values);
     for (size_t q = 0; q < count; q++) fine[q] = 1 / values[q];
   }

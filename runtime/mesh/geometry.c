@@ -10,12 +10,20 @@
 /* A node this near to its affine place, as a share of the cell's size, was meant to be there. */
 #define STRAIGHTNESS 1e-9
 
+static bool on_surface(const shape *of, const double *point) {
+  bool touches = false;
+  for (size_t f = 0; f < of->faces; f++) touches |= shape_wall(of, f, point) < 1e-12;
+  return touches;
+}
+
 chart chart_make(scope *owner, const mesh *cells, const double *points, size_t count) {
   const size_t d = cells->shape->dimension, n = cells->map->count;
   double *values = NEW(owner, double, count *n), *gradients = NEW(owner, double, count *n *d);
   for (size_t q = 0; q < count; q++)
     basis_evaluate(cells->map, points + q * d, values + q * n, gradients + q * n * d);
-  return (chart){cells, count, points, values, gradients};
+  size_t inner = 0;
+  while (inner < count && !on_surface(cells->shape, points + inner * d)) inner++;
+  return (chart){cells, count, inner, points, values, gradients};
 }
 
 /* dx_i / dr_j of the affine map through a cell's first corner and its neighbours. */
@@ -27,18 +35,25 @@ static void affine_slopes(const mesh *cells, size_t k, double *slopes) {
   }
 }
 
-static void affine_positions(const mesh *cells, size_t k, const double *points, size_t count,
-                             double *x) {
-  const size_t d = cells->shape->dimension;
-  const double *origin = mesh_corner(cells, k, 0);
-  double slopes[METRIC_SIZE];
-  affine_slopes(cells, k, slopes);
+SPECIALISED void map_points(size_t d, const double *restrict origin, const double *restrict slopes,
+                            const double *restrict points, size_t count, double *restrict x) {
   for (size_t q = 0; q < count; q++)
+#pragma GCC unroll 3
     for (size_t i = 0; i < d; i++) {
       double offset = 0;
+#pragma GCC unroll 3
       for (size_t j = 0; j < d; j++) offset += slopes[i * d + j] * points[q * d + j];
       x[q * d + i] = origin[i] + offset;
     }
+}
+
+static void affine_positions(const mesh *cells, size_t k, const double *points, size_t count,
+                             double *x) {
+  double slopes[METRIC_SIZE];
+  affine_slopes(cells, k, slopes);
+  if (cells->shape->dimension == 2)
+    map_points(2, mesh_corner(cells, k, 0), slopes, points, count, x);
+  else map_points(3, mesh_corner(cells, k, 0), slopes, points, count, x);
 }
 
 /* Sums the nodes' offsets from the first, against weights[node][width]: sums[axis][width]. */
@@ -84,7 +99,7 @@ double chart_metric(const chart *at, size_t k, size_t point, double *metric) {
 double mesh_map(const mesh *cells, size_t k, const double *point, double *x, double *metric) {
   double values[MAX_MAP_NODES], gradients[MAX_MAP_NODES * MAX_DIMENSION];
   if (cells->cells[k].curved) basis_evaluate(cells->map, point, values, gradients);
-  const chart one = {cells, 1, point, values, gradients};
+  const chart one = {cells, 1, 0, point, values, gradients};
   chart_positions(&one, k, x);
   return chart_metric(&one, k, 0, metric);
 }
@@ -206,4 +221,20 @@ void mesh_measure(mesh *cells, const element *reference) {
   team_combine(cells->ranks, TEAM_MIN, cells->low, d);
   team_combine(cells->ranks, TEAM_MAX, cells->high, d);
   scope_close(work);
+}
+
+bool mesh_is_aligned(const mesh *cells) {
+  const shape *of = cells->shape;
+  const size_t d = of->dimension;
+  bool is_aligned = !of->simplex;
+  for (size_t k = 0; k < cells->count && is_aligned; k++) {
+    for (size_t i = 0; !cells->cells[k].curved && i < of->corners * d; i++) {
+      const size_t corner = i / d, axis = i % d;
+      is_aligned &=
+          mesh_corner(cells, k, corner)[axis] == mesh_corner(cells, k, corner & 1U << axis)[axis];
+    }
+    for (size_t f = 0; !cells->cells[k].curved && f < of->faces; f++)
+      is_aligned &= cells->turns[k * of->faces + f] == 0;
+  }
+  return team_combine_one(cells->ranks, TEAM_MIN, is_aligned) > 0;
 }

@@ -9,7 +9,7 @@ enum { METRIC_SIZE = MAX_DIMENSION * MAX_DIMENSION };
 /* Reference points, with the mesh's map tabulated at them. */
 typedef struct {
   const mesh *cells;
-  size_t count;
+  size_t count, first_on_surface; /* the latter is `count` if there is none */
   const double *points, *values, *gradients;
 } chart;
 
@@ -38,6 +38,10 @@ double mesh_cell_bounds(const mesh *cells, size_t k, double *low, double *high);
 double mesh_noise(const mesh *cells, size_t k);
 
 void mesh_mark_curved(mesh *cells);
+
+/* Whether all straight cells, on all ranks, are boxes whose own axes are those of space, and meet
+ * their neighbours unturned. */
+bool mesh_is_aligned(const mesh *cells);
 
 /* The box around this rank's cells. */
 void mesh_bounds(const mesh *cells, double *low, double *high);

@@ -20,7 +20,9 @@ typedef struct {
 static size_t bucket_along(const buckets *grid, size_t axis, double x) {
   const double place =
       (x - grid->low[axis]) / (grid->high[axis] - grid->low[axis]) * (double)grid->counts[axis];
-  return place > 0 ? (size_t)fmin(place, (double)grid->counts[axis] - 1) : 0;
+  return place >= (double)grid->counts[axis] ? grid->counts[axis] - 1
+         : place > 0                         ? (size_t)place
+                                             : 0;
 }
 
 static buckets sort_points(scope *owner, size_t d, const double *points, size_t count) {
@@ -29,8 +31,9 @@ static buckets sort_points(scope *owner, size_t d, const double *points, size_t 
   for (size_t axis = 0; axis < d; axis++) {
     grid.low[axis] = INFINITY, grid.high[axis] = -INFINITY;
     for (size_t i = 0; i < count; i++) {
-      grid.low[axis] = fmin(grid.low[axis], points[i * d + axis]);
-      grid.high[axis] = fmax(grid.high[axis], points[i * d + axis]);
+      const double x = points[i * d + axis];
+      grid.low[axis] = x < grid.low[axis] ? x : grid.low[axis];
+      grid.high[axis] = x > grid.high[axis] ? x : grid.high[axis];
     }
     spread_axes += grid.high[axis] > grid.low[axis];
   }
@@ -48,32 +51,50 @@ static buckets sort_points(scope *owner, size_t d, const double *points, size_t 
   return grid;
 }
 
-/* Inverts the cell's map by Newton's method, which an affine cell finishes in one step. */
-static bool holds(const mesh *cells, size_t k, const double *point, double *reference) {
-  const shape *of = cells->shape;
-  const size_t d = of->dimension;
-  const double noise = mesh_noise(cells, k);
-  memcpy(reference, of->centre, sizeof of->centre);
-  for (size_t step = 0;; step++) {
-    double x[MAX_DIMENSION], metric[METRIC_SIZE], moved = 0;
-    mesh_map(cells, k, reference, x, metric);
-    for (size_t i = 0; i < d; i++) {
-      double change = 0;
-      for (size_t j = 0; j < d; j++) change += metric[i * d + j] * (point[j] - x[j]);
-      moved += fabs(change);
-      reference[i] = fmin(fmax(reference[i] + change, -BULGE), 1 + BULGE);
-    }
-    if (!cells->cells[k].curved || moved < 1e-11 + 10 * noise) break;
-    if (step == NEWTON_STEPS) return false;
+/* A cell's map at its centre, which all points start from. */
+typedef struct {
+  size_t cell;
+  double x[MAX_DIMENSION], metric[METRIC_SIZE], noise;
+} cell_frame;
+
+/* One step of Newton's method, which is all that an affine cell needs. Returns how far it went. */
+SPECIALISED double approach(size_t d, const cell_frame *from, const double *point,
+                            double *reference) {
+  double moved = 0;
+  for (size_t i = 0; i < d; i++) {
+    double change = 0;
+    for (size_t j = 0; j < d; j++) change += from->metric[i * d + j] * (point[j] - from->x[j]);
+    moved += fabs(change);
+    const double place = reference[i] + change;
+    reference[i] = place > 1 + BULGE ? 1 + BULGE : place > -BULGE ? place : -BULGE;
   }
-  for (size_t f = 0; f < of->faces; f++)
-    if (!(shape_wall(of, f, reference) >= -TOLERANCE - noise)) return false;
-  return true;
+  return moved;
 }
 
-static void search_cell(scope *owner, const mesh *cells, size_t k, const buckets *grid,
-                        const double *points, location_list *found) {
-  const size_t d = grid->dimension;
+SPECIALISED bool holds(size_t d, const mesh *cells, const cell_frame *centre, const double *point,
+                       double *reference) {
+  const shape *of = cells->shape;
+  memcpy(reference, of->centre, sizeof of->centre);
+  double moved = approach(d, centre, point, reference), sum = 0;
+  for (size_t step = 0; cells->cells[centre->cell].curved && !(moved < 1e-11 + 10 * centre->noise);
+       step++) {
+    if (step == NEWTON_STEPS) return false;
+    cell_frame here;
+    mesh_map(cells, centre->cell, reference, here.x, here.metric);
+    moved = approach(d, &here, point, reference);
+  }
+  const double slack = TOLERANCE + centre->noise;
+  bool is_inside = true;
+  for (size_t i = 0; i < d; i++) {
+    is_inside &= (reference[i] >= -slack) & (reference[i] <= 1 + slack);
+    sum += reference[i];
+  }
+  return is_inside && (!of->simplex || sum <= 1 + slack);
+}
+
+SPECIALISED void search_cell(size_t d, scope *owner, const mesh *cells, size_t k,
+                             const buckets *grid, const double *points, location_list *found) {
+  cell_frame centre = {.cell = SIZE_MAX};
   double low[MAX_DIMENSION], high[MAX_DIMENSION];
   size_t from[MAX_DIMENSION] = {0}, to[MAX_DIMENSION] = {0};
   const double margin =
@@ -94,7 +115,12 @@ static void search_cell(scope *owner, const mesh *cells, size_t k, const buckets
           bool near = true;
           for (size_t axis = 0; axis < d; axis++)
             near &= point[axis] >= low[axis] && point[axis] <= high[axis];
-          if (near && holds(cells, k, point, place.reference)) *APPEND(owner, *found, 1) = place;
+          if (near && centre.cell != k) {
+            centre = (cell_frame){.cell = k, .noise = mesh_noise(cells, k)};
+            mesh_map(cells, k, cells->shape->centre, centre.x, centre.metric);
+          }
+          if (near && holds(d, cells, &centre, point, place.reference))
+            *APPEND(owner, *found, 1) = place;
         }
 }
 
@@ -103,7 +129,8 @@ static void keep_lowest(scope *work, const mesh *cells, location_list *found, si
   for (size_t i = 0; i < count; i++) lowest[i] = INFINITY;
   for (size_t i = 0; i < found->count; i++) {
     const location *place = &found->items[i];
-    lowest[place->point] = fmin(lowest[place->point], (double)cells->cells[place->cell].id);
+    const double id = (double)cells->cells[place->cell].id;
+    lowest[place->point] = id < lowest[place->point] ? id : lowest[place->point];
   }
   team_combine(cells->ranks, TEAM_MIN, lowest, count);
   size_t kept = 0;
@@ -118,8 +145,12 @@ locations mesh_locate(scope *owner, const mesh *cells, const double *points, siz
   locations result = {.holders = NEW(owner, double, count)};
   scope *work = scope_open(owner);
   const buckets grid = sort_points(work, cells->shape->dimension, points, count);
-  for (size_t k = 0; count && k < cells->count; k++)
-    search_cell(owner, cells, k, &grid, points, &result.found);
+  (void)APPEND(owner, result.found, count); /* room for them at once */
+  result.found.count = 0;
+  for (size_t k = 0; count && k < cells->count; k++) {
+    if (grid.dimension == 2) search_cell(2, owner, cells, k, &grid, points, &result.found);
+    else search_cell(3, owner, cells, k, &grid, points, &result.found);
+  }
   if (once) keep_lowest(work, cells, &result.found, count);
   for (size_t i = 0; i < result.found.count; i++) result.holders[result.found.items[i].point]++;
   team_combine(cells->ranks, TEAM_SUM, result.holders, count);

@@ -21,4 +21,10 @@ typedef struct {
 locations mesh_locate(scope *owner, const mesh *cells, const double *points, size_t count,
                       bool once);
 
+/* How many points to locate at once: few enough for a cache, and enough to pay for a look at each
+ * cell. */
+static inline size_t mesh_locate_band(const mesh *cells) {
+  return max_size(1 << 14, 4 * cells->total);
+}
+
 #endif

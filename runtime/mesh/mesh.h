@@ -24,11 +24,12 @@ enum { SPONGE_POWER = 3 }; /* of the depth, as which a sponge's damping rises */
 typedef struct {
   unsigned sides; /* a bit for each */
   double thickness[MAX_FACES];
-  double reflection; /* at right angles */
-  double shift;      /* as a share of the damping; 0 leaves it to the medium */
-  size_t strips;     /* of equal width, which faces follow; 0 if that is not known */
-  bool sponge;       /* the fields simply decay there, where otherwise they are matched */
-  bool outside;      /* they were added to a region, whose medium goes straight on through them */
+  double reflection;         /* at right angles */
+  double shift;              /* as a share of the damping; 0 leaves it to the medium */
+  size_t strips[MAX_FACES];  /* of equal width, which faces follow; 0 if that is not known */
+  double easings[MAX_FACES]; /* the share of -log(reflection) that a side does without */
+  bool sponge;               /* the fields simply decay there, where otherwise they are matched */
+  bool outside; /* they were added to a region, whose medium goes straight on through them */
 } mesh_layers;
 
 typedef struct {

@@ -29,11 +29,15 @@ static void require_room(scope *work, const mesh_request *request, double cells,
            slowest < 20 ? " A grid in km/s takes scale = 1000" : "");
 }
 
-static sketch sketch_simplices(scope *work, region *area, const size_grid *sizes) {
-  if (area->dimension == 2 || area->layers.sponge) return sketch_by_gmsh(work, area, sizes);
+static sketch sketch_simplices(scope *work, region *area, const cell_plan *plan) {
+  sketch cells = {0};
+  if (area->dimension == 2 && !plan->is_as_released)
+    cells = sketch_triangles(work, area, &plan->sizes);
+  if (cells.corners.count) return cells;
+  if (area->dimension == 2 || area->layers.sponge) return sketch_by_gmsh(work, area, &plan->sizes);
   region bare = *area;
   bare.layers = (mesh_layers){0};
-  sketch cells = sketch_by_gmsh(work, &bare, sizes);
+  cells = sketch_by_gmsh(work, &bare, &plan->sizes);
   sketch_extrude_layers(work, area, &cells);
   return cells;
 }
@@ -51,25 +55,29 @@ static const web *carve(web *all, const cell_plan *plan, double scale) {
 }
 
 static sketch make_simplices(scope *work, region *area, const cell_plan *plan) {
-  sketch cells = sketch_simplices(work, area, &plan->sizes);
+  sketch cells = sketch_simplices(work, area, plan);
+  const size_t d = area->dimension, count = cells.points.count / d;
+  double *sizes = NEW(work, double, count);
+  for (const double *x = cells.points.items; x < cells.points.items + count * d; x += d)
+    sizes[(size_t)(x - cells.points.items) / d] =
+        region_grown_at(area, x, sizes_between(&plan->sizes, x));
   unflatten(work, area, &cells);
-  const bool has_strips = area->dimension == 2 && area->layers.sides && !area->layers.sponge;
-  if (plan->is_as_released ||
-      (!has_strips && !plan->spots.count && !plan->finder && region_is_flat(area)))
-    return cells;
+  if (plan->is_as_released) return cells;
   web *all = web_open(work, area, &cells, plan->sizes.least);
-  if (has_strips) carve_strips(all);
-  return web_close(work, carve(all, plan, 1));
+  carve_evenly(all, sizes);
+  const bool is_plain = !plan->spots.count && !plan->finder && region_is_flat(area);
+  return web_close(work, is_plain ? all : carve(all, plan, 1));
 }
 
 /* Quadrilaterals are carved as triangles of twice the size, and so are their layers' strips. */
 static sketch carve_lattice(scope *work, region *area, const cell_plan *plan) {
-  area->layers.strips = divide_up(area->layers.strips, 2);
+  size_t *strips = area->layers.strips;
+  for (size_t side = 0; side < MAX_FACES; side++) strips[side] = divide_up(strips[side], 2);
   sketch coarse = sketch_lattice(work, area, &(lattice_sizes){.sizes = &plan->sizes, .scale = 2});
   unflatten(work, area, &coarse);
   const sketch cells = carve_quadrilaterals(
       work, carve(web_open(work, area, &coarse, plan->sizes.least), plan, 2), plan->finder);
-  area->layers.strips *= 2;
+  for (size_t side = 0; side < MAX_FACES; side++) strips[side] *= 2;
   return cells;
 }
 
@@ -120,7 +128,9 @@ static void adopt_file(scope *work, const mesher_request *asked, const soup *cel
   const bool is_old = !asked->kept.terms;
   if (is_old && linear_dot(MAX_FACES, area->layers.thickness, area->layers.thickness) > 0)
     plan_cells(work, asked, area);
-  else if (is_old) area->layers.strips = margin_usual_strips(area);
+  else
+    for (size_t side = 0; is_old && side < MAX_FACES; side++)
+      area->layers.strips[side] = margin_usual_strips(area);
   area->layers.outside = true;
   kept_adopt(work, &asked->kept, cells, terms, area);
 }
@@ -133,10 +143,7 @@ typedef struct {
 static mesh_file find_file(scope *owner, scope *work, const mesher_request *asked,
                            mesh_request *request) {
   scope *making = scope_open(owner);
-  region *area = region_load(making, request->reference, json_at(request->described, "auto"),
-                             asked->depth, request->spec_name);
-  area->layers = request->layers;
-  area->periodic = request->periodic;
+  region *area = plan_region(making, asked);
   const json *terms = kept_terms(making, area, request->described, asked->accuracy);
   const char *text = asked->kept.text ? scope_format(owner, "%s", asked->kept.text)
                                       : make_file(owner, making, asked, area);

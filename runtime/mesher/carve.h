@@ -11,9 +11,8 @@ void carve_spots(web *all, const spot_list *spots, double scale);
  * be NULL. */
 void carve_jumps(web *all, const jump_finder *finder, double scale);
 
-/* Gmsh fills a strip with squares of four triangles, which cost twice what two do, at a shorter
- * step. This takes out their centres. */
-void carve_strips(web *all);
+/* Improves all cells, towards sizes in proportion to these at the vertices. */
+void carve_evenly(web *all, const double *sizes);
 
 /* Improves the cells around the vertices that have changed. */
 void carve_relax(web *all);

@@ -37,7 +37,7 @@ static numbers faces_in_plane(scope *work, const sketch *cells, const numbers *p
 }
 
 static void extrude_side(scope *owner, const region *area, size_t side, sketch *cells) {
-  const size_t axis = side / 2, strips = area->layers.strips;
+  const size_t axis = side / 2, strips = area->layers.strips[side];
   const double *ends = area->bounds + 2 * axis,
                width = (side % 2 ? 1 : -1) * area->layers.thickness[side] / (double)strips;
   scope *work = scope_open(owner);

@@ -18,6 +18,10 @@
 #define SIMPLEX_PLATEAU 1.15 /* unlike rows of cubes, these scatter at random */
 #define USUAL_CONTRAST 1.8   /* of the fastest wave to the slowest, in rock */
 #define GROWTH 1.1           /* of that size, in each of the slowest wavelengths */
+#define STRIP_OF_TRIANGLES                                                                         \
+  0.95 /* a regular one's height, and a tenth for the layer's higher penalty */
+#define MOST_STRETCH                                                                               \
+  2.0 /* of tetrahedra across a strip, unless the sizes differ by more than its square */
 
 /* Of cells across a layer. Where there are several waves its cells suit the slowest, and it must
  * hold the longer ones too. */
@@ -38,8 +42,9 @@ static double strip_width(const region *area, const size_grid *sizes, size_t sid
     largest = fmax(largest, sizes->values[node]);
   }
   return !area->reference->shape->simplex ? least
-         : area->dimension == 2           ? sqrt(3) / 2 * largest
-                                          : sqrt(least * largest) * fmax(sizes->on_faces, 1);
+         : area->dimension == 2           ? STRIP_OF_TRIANGLES * largest
+                                : fmax(sqrt(least * largest), fmin(largest, MOST_STRETCH * least)) *
+                                      fmax(sizes->on_faces, 1);
 }
 
 /* Below N = 4, a cell's polynomials follow only half of the decay. */
@@ -54,22 +59,25 @@ static double reflection_with(const region *area, const demands *wanted, size_t 
   return wanted->may_strengthen ? pow(area->layers.reflection, times) : area->layers.reflection;
 }
 
+/* A side's layer, of strips that a wave crosses in `crossing`. */
+typedef struct {
+  size_t side, strips;
+  double width, crossing;
+} side_layer;
+
 static double loudest_echo(const region *area, const demands *wanted, const enclosure *room,
-                           const double *ghosts, const double *widths, size_t strips,
-                           double crossing) {
-  const matched_layer slab = {reflection_with(area, wanted, strips), (double)strips * crossing,
-                              (double)strips,
-                              layer_crossing_share(area->dimension, area->layers.sides)};
+                           const double *ghosts, side_layer own) {
+  const size_t side = own.side;
+  const double strips = (double)own.strips,
+               plane = area->bounds[side] + (side % 2 ? 1 : -1) * own.width * strips;
+  const matched_layer slab = {reflection_with(area, wanted, own.strips), strips * own.crossing,
+                              strips, layer_crossing_share(area->dimension, area->layers.sides)};
   double loudest = 0;
   for (size_t i = 0; i < wanted->paths.count; i += divide_up(wanted->paths.count, MOST_PATHS)) {
     const double faintness = laws_faintness(&wanted->heard, ghosts[i]);
-    for (size_t side = 0; side < 2 * area->dimension; side++) {
-      if (widths[side] == 0) continue;
-      const double plane = area->bounds[side] + (side % 2 ? 1 : -1) * widths[side] * (double)strips;
-      const rebound way = journey_rebound(room, &wanted->paths.items[i], side / 2, plane);
-      loudest = fmax(loudest, laws_layer_echo(&wanted->heard, slab, way.cosine) * way.spreading /
-                                  laws_contrast_to_ghost(faintness, side, wanted->free));
-    }
+    const rebound way = journey_rebound(room, &wanted->paths.items[i], side / 2, plane);
+    loudest = fmax(loudest, laws_layer_echo(&wanted->heard, slab, way.cosine) * way.spreading /
+                                laws_contrast_to_ghost(faintness, side, wanted->free));
   }
   return loudest;
 }
@@ -77,22 +85,26 @@ static double loudest_echo(const region *area, const demands *wanted, const encl
 void margin_plan_strips(region *area, const size_grid *sizes, const demands *wanted,
                         const enclosure *room, const double *ghosts, double crossing) {
   mesh_layers *layers = &area->layers;
-  double widths[MAX_FACES] = {0},
-         fewest = wanted->released_highest > 0 ? STRIPS_FOR_SEVERAL : MOST_STRIPS;
-  for (size_t side = 0; side < 2 * area->dimension; side++)
-    if (layers->sides >> side & 1) widths[side] = strip_width(area, sizes, side);
-  size_t strips = fewest_strips(area, wanted);
-  while (wanted->released_highest == 0 && strips < MOST_STRIPS &&
-         loudest_echo(area, wanted, room, ghosts, widths, strips, crossing) >
-             SHARE_OF_ECHO * wanted->accuracy)
-    strips++;
+  const bool is_as_released = wanted->released_highest > 0;
+  size_t needed[MAX_FACES] = {0}, most = 0, fewest = STRIPS_FOR_SEVERAL;
   for (size_t side = 0; side < 2 * area->dimension; side++) {
-    if (widths[side] == 0) continue;
-    if (layers->thickness[side] == 0) layers->thickness[side] = (double)strips * widths[side];
-    fewest = fmin(fewest, round(layers->thickness[side] / widths[side]));
+    if (!(layers->sides >> side & 1)) continue;
+    side_layer own = {side, fewest_strips(area, wanted), strip_width(area, sizes, side), crossing};
+    while (!is_as_released && own.strips < MOST_STRIPS &&
+           loudest_echo(area, wanted, room, ghosts, own) > SHARE_OF_ECHO * wanted->accuracy)
+      own.strips++;
+    most = max_size(most, needed[side] = own.strips);
+    if (layers->thickness[side] == 0) layers->thickness[side] = (double)own.strips * own.width;
+    layers->strips[side] =
+        (size_t)fmin(fmax(round(layers->thickness[side] / own.width), 1), MOST_STRIPS);
+    fewest = min_size(fewest, layers->strips[side]);
   }
-  layers->reflection = reflection_with(area, wanted, strips);
-  layers->strips = (size_t)fmax(fewest, 1);
+  for (size_t side = 0; side < 2 * area->dimension; side++) {
+    if (is_as_released) layers->strips[side] = fewest;
+    if (wanted->may_strengthen && needed[side])
+      layers->easings[side] = 1 - (double)needed[side] / (double)most;
+  }
+  layers->reflection = reflection_with(area, wanted, max_size(most, fewest_strips(area, wanted)));
   layers->outside = true;
 }
 
@@ -120,11 +132,8 @@ static double plateau_of(const region *area, wave_scales waves, double ratio) {
   return fmax(usual * fmin(waves.usual_crossing / waves.crossing, 1), 1);
 }
 
-void margin_plan_sponge(scope *owner, region *area, speed_source fastest, double slowest,
-                        wave_scales waves) {
+void margin_plan_sponge(region *area, const double *speeds, double slowest, wave_scales waves) {
   mesh_layers *layers = &area->layers;
-  double speeds[MAX_FACES];
-  sizes_side_speeds(owner, area, fastest, speeds);
   double greatest = 0;
   for (size_t side = 0; side < 2 * area->dimension; side++) greatest = fmax(greatest, speeds[side]);
   const double plateau = plateau_of(area, waves, greatest / slowest), crossing = waves.crossing;

@@ -25,8 +25,8 @@ typedef struct {
   double echo;           /* that may return */
 } wave_scales;
 
-void margin_plan_sponge(scope *owner, region *area, speed_source fastest, double slowest,
-                        wave_scales waves);
+/* `speeds` has the greatest on each side. */
+void margin_plan_sponge(region *area, const double *speeds, double slowest, wave_scales waves);
 
 /* About how many times the layers multiply the cells. */
 double margin_swelling(const region *area, const size_grid *sizes);

@@ -17,7 +17,6 @@
 
 #define SLOW_BIAS 3.0 /* the power of the slowness that is smoothed, since slow parts err most */
 #define GRADING 1.3   /* the size at a receiver, over that at its source */
-#define ON_FACES 1.25 /* see size_grid; nearly what Gmsh adds inside */
 #define ARC 0.45      /* that a face may span, in radians */
 #define HOPELESS 0.2  /* an error of the cells, beside which no jump counts */
 #define NOTABLE_HARM 0.65 /* of the accuracy; about twice the least that counts */
@@ -25,9 +24,9 @@
 #define SLOW_SIDE 1.1     /* of the size there, at which few edges are halved */
 #define BESIDE_JUMP 0.6   /* of the usual size, at a source there */
 
-enum { MOST_JUMP_SPOTS = 2000 };
+enum { MOST_JUMP_SPOTS = 2000, MOST_NODES = 2000000, ROUGH_NODES = 2000, ROUGH_PATHS = 16 };
 
-typedef struct {
+struct planner {
   const mesher_request *asked;
   region *area;
   materials *given;
@@ -36,8 +35,11 @@ typedef struct {
   journey way;
   double *ghosts; /* of each path */
   double aim;     /* of local refinement: the accuracy, unless the spec's own cells are worse */
-  const jump_finder *finder; /* NULL if the medium has no jumps */
-} planner;
+  const jump_finder *finder;     /* NULL if the medium has no jumps */
+  double slowest, passage;       /* of the speeds, and the time that a wave takes across */
+  double side_speeds[MAX_FACES]; /* the greatest on each, where there is a sponge */
+  jump_list loose;               /* jumps that no plane or horizon follows */
+};
 
 static void sample_slowest(void *context, const double *points, size_t count, double *speeds) {
   materials_slowest(context, points, count, speeds);
@@ -105,7 +107,7 @@ static double crossing_for(const planner *job, const wave_band *heard) {
 }
 
 /* A frequency in the spec stands for the Ricker wavelet that reaches up to it. */
-static wave_scales find_waves(scope *work, planner *job, double passage) {
+static wave_scales find_waves(scope *work, planner *job) {
   const json *described = json_at(job->asked->request->described, "auto");
   const element *reference = job->area->reference;
   const double given = json_number(described, "frequency", 0),
@@ -125,7 +127,7 @@ static wave_scales find_waves(scope *work, planner *job, double passage) {
                                         : meshed.highest,
                resolution = json_number(
                    described, "resolution",
-                   released > 0 ? released_resolution(reference, passage * highest) : 0);
+                   released > 0 ? released_resolution(reference, job->passage * highest) : 0);
   return (wave_scales){job->wanted.typical > 0 ? job->wanted.typical : meshed.usual,
                        job->wanted.lasts,
                        job->wanted.displaces,
@@ -243,24 +245,20 @@ static bool are_worth_faces(jump_list loose, double accuracy) {
   return (notable > loose.count / 2 || strong > loose.count / 20) && accuracy < HOPELESS;
 }
 
-static jump_list follow_jumps(scope *owner, planner *job, double crossing, cell_plan *plan) {
+static jump_list follow_jumps(scope *owner, planner *job, double crossing) {
   const element *reference = job->area->reference;
+  const bool is_as_released = job->wanted.released_highest > 0;
   jump_finder *finder = NEW(owner, jump_finder, 1);
   *finder = (jump_finder){.given = job->given,
                           .area = job->area,
                           .accuracy = job->wanted.accuracy,
                           .spacing = 2 * M_PI * spectrum_mean(&job->wanted.heard.lines, 2) *
                                      crossing / (double)reference->basis->order,
-                          .cell = fmin(plan->slowest * crossing, region_diagonal(job->area) / 4)};
-  if (!plan->is_as_released) planes_follow_kinks(owner, job->area, finder->cell / 4);
-  if (plan->is_as_released || !jumps_prepare(finder)) return (jump_list){0};
+                          .cell = fmin(job->slowest * crossing, region_diagonal(job->area) / 4)};
+  if (!is_as_released) planes_follow_kinks(owner, job->area, finder->cell / 4);
+  if (is_as_released || !jumps_prepare(finder)) return (jump_list){0};
   job->finder = finder;
-  const jump_list loose = planes_follow(owner, finder, jumps_survey(owner, finder));
-  foil_warn(owner, finder, loose);
-  if (!are_worth_faces(loose, job->area->has_floor ? job->wanted.accuracy : job->aim))
-    return (jump_list){0};
-  plan->finder = finder;
-  return loose;
+  return planes_follow(owner, finder, jumps_survey(owner, finder));
 }
 
 static materials *load_medium(scope *owner, const mesher_request *asked, const region *area) {
@@ -274,32 +272,99 @@ static materials *load_medium(scope *owner, const mesher_request *asked, const r
   return given;
 }
 
-cell_plan plan_cells(scope *owner, const mesher_request *asked, region *area) {
-  const element *reference = area->reference;
-  planner job = {.asked = asked, .area = area, .given = load_medium(owner, asked, area)};
-  const speed_source speed = {sample_slowest, job.given};
-  cell_plan plan = {0};
-  floor_follow(owner, area, job.given);
+region *plan_region(scope *owner, const mesher_request *asked) {
+  const mesh_request *request = asked->request;
+  region *area = region_load(owner, request->reference, json_at(request->described, "auto"),
+                             asked->depth, request->spec_name);
+  area->layers = request->layers;
+  area->periodic = request->periodic;
+  return area;
+}
+
+const planner *plan_survey(scope *owner, const mesher_request *asked, region *area) {
+  planner *job = NEW(owner, planner, 1);
+  *job = (planner){.asked = asked, .area = area, .given = load_medium(owner, asked, area)};
+  floor_follow(owner, area, job->given);
   double mean_slowness;
-  sizes_survey(owner, area, speed, &plan.slowest, &mean_slowness);
-  const double passage = region_diagonal(area) * mean_slowness;
-  job.wanted = asked->demands(owner, asked->context, passage);
-  plan.is_as_released = job.wanted.released_highest > 0;
-  find_journey(owner, &job, mean_slowness);
-  const wave_scales waves = find_waves(owner, &job, passage);
-  job.aim = aim_with(&job, waves.crossing);
-  const jump_list loose = follow_jumps(owner, &job, waves.crossing, &plan);
-  plan.sizes = sizes_make(owner, area, speed, plan.slowest,
-                          waves.crossing * (plan.finder ? laws_shrink_of_bent_cells(job.aim) : 1),
-                          plan.is_as_released ? 1 : SLOW_BIAS);
-  if (!plan.is_as_released) spot_sources(owner, &job, &plan);
-  spot_jumps(owner, &job, loose, &plan);
-  if (plan_is_flat(reference)) plan.sizes = sizes_flatten(owner, area, &plan.sizes);
-  if (laws_oversize(reference) > 1 && !plan.is_as_released) plan.sizes.on_faces = ON_FACES;
+  sizes_survey(owner, area, (speed_source){sample_slowest, job->given}, &job->slowest,
+               &mean_slowness);
   if (area->layers.sponge)
-    margin_plan_sponge(owner, area, (speed_source){sample_fastest, job.given}, plan.slowest, waves);
-  else
-    margin_plan_strips(area, &plan.sizes, &job.wanted, &job.room, job.ghosts,
-                       waves.crossing * fmax(plan.sizes.on_faces, 1));
+    sizes_side_speeds(owner, area, (speed_source){sample_fastest, job->given}, job->side_speeds);
+  job->passage = region_diagonal(area) * mean_slowness;
+  job->wanted = asked->demands(owner, asked->context, job->passage);
+  find_journey(owner, job, mean_slowness);
+  job->loose = follow_jumps(owner, job, find_waves(owner, job).crossing);
+  return job;
+}
+
+/* All but the spots on jumps, which it takes long to find. */
+static cell_plan plan_sizes(scope *owner, planner *job, wave_scales waves, double most_nodes) {
+  cell_plan plan = {.slowest = job->slowest, .is_as_released = job->wanted.released_highest > 0};
+  job->aim = aim_with(job, waves.crossing);
+  if (are_worth_faces(job->loose, job->area->has_floor ? job->wanted.accuracy : job->aim))
+    plan.finder = job->finder;
+  plan.sizes =
+      sizes_make(owner, job->area, (speed_source){sample_slowest, job->given}, plan.slowest,
+                 waves.crossing * (plan.finder ? laws_shrink_of_bent_cells(job->aim) : 1),
+                 plan.is_as_released ? 1 : SLOW_BIAS, most_nodes);
+  if (!plan.is_as_released) spot_sources(owner, job, &plan);
   return plan;
+}
+
+/* See size_grid. In a region that is only a few cells thick the faces' sizes reach all through, and
+ * Gmsh adds to them. */
+static double oversize_on_faces(const region *area, double size) {
+  const double fewest = 4, in_thin = 0.9;
+  double across = 2 * fewest;
+  for (size_t axis = 0; axis < area->dimension; axis++)
+    across = fmin(across, (area->bounds[2 * axis + 1] - area->bounds[2 * axis]) / size);
+  return laws_oversize(area->reference) * (in_thin + (1 - in_thin) * fmax(across / fewest - 1, 0));
+}
+
+static void plan_layers(scope *owner, const planner *job, wave_scales waves, cell_plan *plan) {
+  region *area = job->area;
+  if (plan_is_flat(area->reference)) plan->sizes = sizes_flatten(owner, area, &plan->sizes);
+  if (laws_oversize(area->reference) > 1 && !plan->is_as_released)
+    plan->sizes.on_faces = oversize_on_faces(area, plan->sizes.least);
+  if (area->layers.sponge) margin_plan_sponge(area, job->side_speeds, plan->slowest, waves);
+  else
+    margin_plan_strips(area, &plan->sizes, &job->wanted, &job->room, job->ghosts,
+                       waves.crossing * fmax(plan->sizes.on_faces, 1));
+}
+
+cell_plan plan_cells(scope *owner, const mesher_request *asked, region *area) {
+  planner job = *plan_survey(owner, asked, area);
+  if (job.finder) foil_warn(owner, job.finder, job.loose);
+  const wave_scales waves = find_waves(owner, &job);
+  cell_plan plan = plan_sizes(owner, &job, waves, MOST_NODES);
+  if (plan.finder) spot_jumps(owner, &job, job.loose, &plan);
+  plan_layers(owner, &job, waves, &plan);
+  return plan;
+}
+
+/* Keeps the shortest path, and a few others. */
+static void thin_paths(scope *owner, planner *job) {
+  const path_list all = job->wanted.paths;
+  size_t shortest = 0;
+  for (size_t i = 0; i < all.count; i++)
+    if (all.items[i].length < all.items[shortest].length) shortest = i;
+  const double *ghosts = job->ghosts;
+  job->wanted.paths = (path_list){0};
+  job->ghosts = NEW(owner, double, ROUGH_PATHS + 2);
+  for (size_t i = 0; i < all.count; i++) {
+    if (i != shortest && i + 1 < all.count && i % divide_up(all.count, ROUGH_PATHS)) continue;
+    job->ghosts[job->wanted.paths.count] = ghosts[i];
+    *APPEND(owner, job->wanted.paths, 1) = all.items[i];
+  }
+}
+
+rough_plan plan_roughly(scope *owner, const planner *surveyed, region *area) {
+  planner job = *surveyed;
+  job.area = area;
+  thin_paths(owner, &job);
+  const wave_scales waves = find_waves(owner, &job);
+  cell_plan plan = plan_sizes(owner, &job, waves, ROUGH_NODES);
+  const double spots = cost_of_spots(&job, &plan, 0);
+  plan_layers(owner, &job, waves, &plan);
+  return (rough_plan){plan.sizes, waves.crossing, spots, job.loose.count > 0};
 }

@@ -210,29 +210,39 @@ void region_flatten(scope *owner, region *area, double *point) {
                                      (area->horizons[h + 1].level - area->horizons[h].level);
 }
 
-double region_grown(const region *area, size_t axis, double x, double size) {
+double region_grown_at(const region *area, const double *x, double size) {
   const grading *by = &area->growth;
-  const size_t side = 2 * axis + (x > area->bounds[2 * axis]);
-  const double beyond = side % 2 ? x - area->bounds[side] : area->bounds[side] - x;
-  if (by->slope == 0 || beyond <= 0) return size;
-  return fmin(size + by->slope * beyond,
-              by->plateau * size + by->late[side] * pow(beyond, SPONGE_POWER + 1));
+  double square = 0, late = 0;
+  for (size_t side = 0; by->slope > 0 && side < 2 * area->dimension; side++) {
+    const double beyond = (side % 2 ? 1 : -1) * (x[side / 2] - area->bounds[side]);
+    if (beyond <= 0 || area->layers.thickness[side] == 0) continue;
+    square += beyond * beyond;
+    late += by->late[side] * pow(beyond, SPONGE_POWER + 1);
+  }
+  return square > 0 ? fmin(size + by->slope * sqrt(square), by->plateau * size + late) : size;
+}
+
+double region_grown(const region *area, size_t axis, double x, double size) {
+  double point[MAX_DIMENSION] = {area->bounds[0], area->bounds[2], area->bounds[4]};
+  point[axis] = x;
+  return region_grown_at(area, point, size);
 }
 
 size_t region_breaks(const region *area, size_t axis, double *breaks) {
   const double *ends = area->bounds + 2 * axis, *thickness = area->layers.thickness + 2 * axis;
-  const size_t strips = max_size(area->layers.strips, 1);
+  const size_t strips[] = {max_size(area->layers.strips[2 * axis], 1),
+                           max_size(area->layers.strips[2 * axis + 1], 1)};
   size_t count = 0;
-  for (size_t s = strips; thickness[0] > 0 && s > 0; s--)
-    breaks[count++] = ends[0] - thickness[0] * (double)s / (double)strips;
+  for (size_t s = strips[0]; thickness[0] > 0 && s > 0; s--)
+    breaks[count++] = ends[0] - thickness[0] * (double)s / (double)strips[0];
   breaks[count++] = ends[0];
   for (size_t h = 1; axis + 1 == area->dimension && h + 1 < area->horizon_count; h++)
     breaks[count++] = area->horizons[h].level;
   for (size_t i = 0; axis + 1 < area->dimension && i < area->contact_counts[axis]; i++)
     breaks[count++] = area->contacts[axis][i];
   breaks[count++] = ends[1];
-  for (size_t s = 1; thickness[1] > 0 && s <= strips; s++)
-    breaks[count++] = ends[1] + thickness[1] * (double)s / (double)strips;
+  for (size_t s = 1; thickness[1] > 0 && s <= strips[1]; s++)
+    breaks[count++] = ends[1] + thickness[1] * (double)s / (double)strips[1];
   return count;
 }
 

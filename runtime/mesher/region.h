@@ -68,6 +68,9 @@ void region_flatten(scope *owner, region *area, double *point);
 /* What a size inside the box has grown to at a place along an axis. */
 double region_grown(const region *area, size_t axis, double x, double size);
 
+/* The same at a point. */
+double region_grown_at(const region *area, const double *x, double size);
+
 /* The planes across an axis that faces must follow, in flat coordinates. Returns how many. */
 size_t region_breaks(const region *area, size_t axis, double *breaks);
 

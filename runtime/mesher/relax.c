@@ -1,22 +1,15 @@
-/* The worst cells set the step. So vertices move, and in two dimensions edges flip, to lower a high
- * power of the cells' rates, each taken against the size of the cells around. The longest edges set
- * the error, and count alike. */
+/* Vertices move and cells are flipped, to lower the strain of mesher/strain.h. */
 #include "mesher/carve.h"
+#include "mesher/flips.h"
+#include "mesher/strain.h"
 
 #include <math.h>
 #include <string.h>
 
-enum { POWER = 8, SWEEPS = 6, TRIES = 4 };
+#define STRAINED 1.5 /* over the median, from which a cell is worth a try at flips */
+#define SETTLED 0.01 /* of the strain around a vertex, the least gain for which it moves again */
 
-static double strain_of(const web *all, const web_cell *cell) {
-  double size = 0, longest = 0;
-  for (size_t a = 0; a <= all->dimension; a++) {
-    size += all->vertices.items[cell->corners[a]].size / (double)(all->dimension + 1);
-    for (size_t b = 0; b < a; b++)
-      longest = fmax(longest, web_length(all, (web_edge){{cell->corners[a], cell->corners[b]}}));
-  }
-  return pow(web_rate(all, cell) * size, POWER) + pow(longest / size, POWER);
-}
+enum { TRIES = 3, SWEEPS = 6 };
 
 static double strain_around(const web *all, const web_vertex *own) {
   double sum = 0;
@@ -25,83 +18,93 @@ static double strain_around(const web *all, const web_vertex *own) {
   return sum;
 }
 
-/* One step down the gradient. */
-static void shift(const web *all, size_t vertex) {
+/* A step down the gradient. Its first length is Newton's, for a strain that goes as a high power of
+ * the distance from some cell's face. Returns the share of the strain that it has gained. */
+static double shift(const web *all, size_t vertex) {
   web_vertex *own = &all->vertices.items[vertex];
-  const size_t d = all->dimension;
   const unsigned freedom = web_freedom(all, vertex);
-  if (!freedom || !own->cells.count) return;
-  const double before = strain_around(all, own), height = 1 / web_rate_around(all, vertex);
-  double start[MAX_DIMENSION], slope[MAX_DIMENSION] = {0};
-  memcpy(start, own->x, sizeof start);
-  for (size_t axis = 0; axis < d; axis++) {
-    if (!(freedom >> axis & 1)) continue;
-    own->x[axis] += 1e-4 * height;
-    slope[axis] = strain_around(all, own) - before;
-    own->x[axis] = start[axis];
+  double before = 0, start[MAX_DIMENSION], slope[MAX_DIMENSION] = {0}, curvature = 0;
+  for (size_t i = 0; freedom && i < own->cells.count; i++) {
+    double part[MAX_DIMENSION] = {0};
+    const double strain =
+        strain_with_slope(all, &all->cells.items[own->cells.items[i]], vertex, part);
+    before += strain;
+    for (size_t axis = 0; axis < all->dimension; axis++) {
+      if (!(freedom >> axis & 1)) continue;
+      slope[axis] += part[axis];
+      curvature += (part[axis] * part[axis] / strain + 10 * strain / (own->size * own->size)) / 2;
+    }
   }
-  const double steepness = sqrt(linear_dot(d, slope, slope));
-  for (size_t i = 0; i < TRIES && steepness > 1e-6 * before && isfinite(steepness); i++) {
-    const double step = 0.3 * height * pow(0.35, (double)i);
-    for (size_t axis = 0; axis < d; axis++)
-      own->x[axis] = start[axis] - step * slope[axis] / steepness;
-    if (strain_around(all, own) < before) return;
+  memcpy(start, own->x, sizeof start);
+  for (size_t i = 0; i < TRIES && curvature > 0 && isfinite(before); i++) {
+    for (size_t axis = 0; axis < all->dimension; axis++)
+      own->x[axis] = start[axis] - slope[axis] / curvature;
+    const double after = strain_around(all, own);
+    if (after < before) return 1 - after / before;
+    curvature *= 3;
   }
   memcpy(own->x, start, sizeof start);
+  return 0;
 }
 
-static void flip(web *all, web_edge edge) {
-  size_t cells[2], tips[2];
-  const bool joins_jumps = all->vertices.items[edge.ends[0]].on.harm > 0 &&
-                           all->vertices.items[edge.ends[1]].on.harm > 0;
-  if (joins_jumps || web_is_border(all, edge) || !web_wings(all, edge, cells, tips)) return;
-  const web_cell others[] = {{{edge.ends[0], tips[1], tips[0]}},
-                             {{edge.ends[1], tips[0], tips[1]}}};
-  const double before =
-      strain_of(all, &all->cells.items[cells[0]]) + strain_of(all, &all->cells.items[cells[1]]);
-  if (!(strain_of(all, others) + strain_of(all, others + 1) < 0.95 * before) ||
-      web_is_border(all, (web_edge){{tips[0], tips[1]}}))
-    return;
-  for (size_t side = 0; side < 2; side++) web_replace(all, cells[side], others[side]);
+static void loosen(const web *all, size_t vertex, bool *loose) {
+  const web_vertex *own = &all->vertices.items[vertex];
+  for (size_t i = 0; i < own->cells.count; i++)
+    for (size_t j = 0; j <= all->dimension; j++)
+      loose[all->cells.items[own->cells.items[i]].corners[j]] = true;
+}
+
+static double median_strain(const web *all) {
+  double strains[255];
+  for (size_t i = 0; i < COUNT_OF(strains); i++)
+    strains[i] = strain_of(all, &all->cells.items[mix_bits(i) % all->cells.count]);
+  sort_doubles(strains, COUNT_OF(strains));
+  return strains[COUNT_OF(strains) / 2];
+}
+
+static void flip_strained(web *all, const bool *loose, bool *next) {
+  const double strained = STRAINED * median_strain(all);
+  for (size_t k = 0; k < all->cells.count; k++) {
+    const web_cell cell = all->cells.items[k];
+    bool is_loose = false;
+    for (size_t i = 0; i <= all->dimension; i++) is_loose |= loose[cell.corners[i]];
+    if (!is_loose || !(strain_of(all, &cell) > strained) || !flips_improve(all, k)) continue;
+    for (size_t i = 0; i <= all->dimension; i++) next[cell.corners[i]] = true;
+  }
+}
+
+/* Only the `free` vertices move, and of them only those whose surroundings have changed. */
+static void relax(scope *work, web *all, const bool *free) {
+  const size_t count = all->vertices.count;
+  bool *loose = memcpy(NEW(work, bool, count), free, count), *next = NEW(work, bool, count);
+  for (size_t sweep = 0; sweep < SWEEPS; sweep++) {
+    flip_strained(all, loose, next);
+    for (size_t v = 0; v < count; v++)
+      if (free[v] && (loose[v] || next[v]) && shift(all, v) > SETTLED) loosen(all, v, next);
+    for (size_t v = 0; v < count; v++) loose[v] = next[v] && free[v], next[v] = false;
+  }
 }
 
 void carve_relax(web *all) {
-  for (size_t sweep = 0; sweep < SWEEPS; sweep++) {
-    scope *work = scope_open(all->owner);
-    const edge_list edges = web_edges(work, all, 1);
-    bool *loose = NEW(work, bool, all->vertices.count);
-    for (size_t i = 0; i < edges.count; i++) {
-      if (all->dimension == 2) flip(all, edges.items[i]);
-      loose[edges.items[i].ends[0]] = loose[edges.items[i].ends[1]] = true;
-    }
-    for (size_t v = 0; v < all->vertices.count; v++)
-      if (loose[v]) shift(all, v);
-    scope_close(work);
-  }
+  scope *work = scope_open(all->owner);
+  bool *free = NEW(work, bool, all->vertices.count);
+  for (size_t v = 0; v < all->vertices.count; v++)
+    if (all->vertices.items[v].changed) loosen(all, v, free);
+  relax(work, all, free);
+  scope_close(work);
 }
 
-/* Into the corner that leaves the best pair of triangles. */
-static void dissolve(web *all, size_t vertex) {
-  const web_vertex *own = &all->vertices.items[vertex];
-  size_t best = vertex;
-  double least = web_rate_around(all, vertex);
-  for (size_t i = 0; i < 3 * own->cells.count; i++) {
-    const size_t into = all->cells.items[own->cells.items[i / 3]].corners[i % 3];
-    const double rate = into == vertex ? INFINITY : web_rate_merged(all, vertex, into);
-    best = rate < least ? into : best;
-    least = fmin(least, rate);
-  }
-  if (best != vertex) web_merge(all, vertex, best);
-}
-
-void carve_strips(web *all) {
-  const double *bounds = all->area->bounds, *thickness = all->area->layers.thickness;
+void carve_evenly(web *all, const double *sizes) {
+  scope *work = scope_open(all->owner);
+  double wanted = 0, made = 0;
   for (size_t v = 0; v < all->vertices.count; v++) {
     const web_vertex *own = &all->vertices.items[v];
-    bool in_layer = false;
-    for (size_t side = 0; side < 4; side++)
-      in_layer |= thickness[side] > 0 && (own->x[side / 2] > bounds[side]) == side % 2;
-    if (in_layer && own->cells.count == 4 && !own->pins && !own->horizon) dissolve(all, v);
+    wanted += (double)own->cells.count;
+    made += (double)own->cells.count * own->size / sizes[v];
   }
+  for (size_t v = 0; v < all->vertices.count; v++)
+    all->vertices.items[v].size = sizes[v] * made / wanted;
+  relax(work, all, memset(NEW(work, bool, all->vertices.count), true, all->vertices.count));
   web_measure(all);
+  scope_close(work);
 }

@@ -102,7 +102,7 @@ static void write_block(writer *job, size_t corner) {
   text_append(&job->out, "}; Volume(%zu) = {%zu};\n", corner + 1, corner + 1);
 }
 
-/* The same as region_grown. Outside its grid, Gmsh's first field has the nearest value. */
+/* The same as region_grown_at. Outside its grid, Gmsh's first field has the nearest value. */
 static void write_growth(scope *work, writer *job) {
   const region *area = job->area;
   const char *squares = "0", *late = "0";

@@ -6,8 +6,7 @@
 
 #include <math.h>
 
-#define MOST_NODES 2e6
-#define GROWTH 0.4    /* of the size, for each unit of distance */
+#define GROWTH 0.7    /* of the size, for each unit of distance */
 #define MOST_SAG 0.06 /* of a face's length */
 #define MOST_SHRINK 3.0
 
@@ -49,6 +48,31 @@ double sizes_at(const size_grid *sizes, const double *point) {
     node += stride_of(sizes, axis) * (size_t)fmin(fmax(place, 0), (double)(sizes->shape[axis] - 1));
   }
   return sizes->values[node];
+}
+
+double sizes_between(const size_grid *sizes, const double *point) {
+  size_t first = 0;
+  double shares[MAX_DIMENSION], sum = 0;
+  for (size_t axis = 0; axis < sizes->dimension; axis++) {
+    const double last = (double)(sizes->shape[axis] - 1),
+                 free = (point[axis] - sizes->origin[axis]) / sizes->spacing[axis],
+                 place = free < 0      ? 0
+                         : free > last ? last
+                                       : free;
+    const size_t below = min_size((size_t)place, sizes->shape[axis] - 2);
+    shares[axis] = place - (double)below;
+    first += below * stride_of(sizes, axis);
+  }
+  for (size_t corner = 0; corner < 1U << sizes->dimension; corner++) {
+    size_t node = first;
+    double weight = 1;
+    for (size_t axis = 0; axis < sizes->dimension; axis++) {
+      node += (corner >> axis & 1) * stride_of(sizes, axis);
+      weight *= corner >> axis & 1 ? shares[axis] : 1 - shares[axis];
+    }
+    sum += weight * sizes->values[node];
+  }
+  return sum;
 }
 
 static double *node_points(scope *owner, const size_grid *nodes) {
@@ -162,10 +186,10 @@ static void find_least(size_grid *nodes) {
 }
 
 size_grid sizes_make(scope *owner, region *area, speed_source speed, double slowest,
-                     double crossing, double power) {
+                     double crossing, double power, double most_nodes) {
   const size_t d = area->dimension;
   const double smallest = slowest * crossing;
-  size_grid nodes = sample_slowness(owner, area, speed, smallest / (d == 2 ? 4 : 2), MOST_NODES);
+  size_grid nodes = sample_slowness(owner, area, speed, smallest / (d == 2 ? 4 : 2), most_nodes);
   for (size_t node = 0; power != 1 && node < nodes.count; node++)
     nodes.values[node] = pow(nodes.values[node], power);
   double largest = INFINITY;

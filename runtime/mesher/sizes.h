@@ -29,7 +29,7 @@ void sizes_side_speeds(scope *owner, region *area, speed_source speed, double *g
 
 /* Cells that the wave crosses in `crossing`, by a local mean of that power of the slowness. */
 size_grid sizes_make(scope *owner, region *area, speed_source speed, double slowest,
-                     double crossing, double power);
+                     double crossing, double power, double most_nodes);
 
 /* The same sizes over flat coordinates, less where the way back stretches the cells. */
 size_grid sizes_flatten(scope *owner, region *area, const size_grid *sizes);
@@ -41,6 +41,9 @@ bool sizes_on_side(const size_grid *sizes, size_t node, size_t side);
 
 /* That of the nearest node. */
 double sizes_at(const size_grid *sizes, const double *point);
+
+/* Linear between the nodes, and constant beyond them. */
+double sizes_between(const size_grid *sizes, const double *point);
 
 /* About how many cubes of the local size fill the grid. */
 double sizes_cubes(const size_grid *sizes);

@@ -27,6 +27,9 @@ sketch sketch_lattice(scope *owner, const region *area, const lattice_sizes *ask
 /* How many cells that has. */
 double sketch_lattice_cells(scope *owner, const region *area, const lattice_sizes *asked);
 
+/* In true coordinates. There are none if two horizons are so close that their edges cross. */
+sketch sketch_triangles(scope *owner, region *area, const size_grid *sizes);
+
 /* Triangles in true coordinates, or tetrahedra in flat ones, by Gmsh or from the cache. */
 sketch sketch_by_gmsh(scope *owner, region *area, const size_grid *sizes);
 

@@ -4,12 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-bool web_holds(const web *all, const web_cell *cell, size_t vertex) {
-  bool holds = false;
-  for (size_t i = 0; i <= all->dimension; i++) holds |= cell->corners[i] == vertex;
-  return holds;
-}
-
 /* From the gradients of the barycentric coordinates. */
 double web_rate(const web *all, const web_cell *cell) {
   const size_t d = all->dimension;
@@ -71,7 +65,7 @@ static void detach(web *all, size_t k) {
   }
 }
 
-void web_replace(web *all, size_t k, web_cell corners) {
+static void replace_cell(web *all, size_t k, web_cell corners) {
   detach(all, k);
   all->cells.items[k] = corners;
   attach(all, k);
@@ -202,31 +196,20 @@ static web_cell with_corner(const web *all, web_cell cell, size_t from, size_t t
   return cell;
 }
 
-double web_rate_merged(const web *all, size_t vertex, size_t into) {
-  const web_vertex *own = &all->vertices.items[vertex];
-  double most = 0;
-  for (size_t i = 0; i < own->cells.count; i++) {
-    const web_cell *cell = &all->cells.items[own->cells.items[i]];
-    const web_cell merged = with_corner(all, *cell, vertex, into);
-    if (!web_holds(all, cell, into)) most = fmax(most, web_rate(all, &merged));
-  }
-  return most;
-}
-
 /* The last cell takes its place. */
 static void remove_cell(web *all, size_t k) {
   const size_t last = --all->cells.count;
-  if (k < last) web_replace(all, k, all->cells.items[last]);
+  if (k < last) replace_cell(all, k, all->cells.items[last]);
   detach(all, last);
 }
 
-void web_merge(web *all, size_t vertex, size_t into) {
-  const web_vertex *own = &all->vertices.items[vertex];
-  while (own->cells.count) {
-    const size_t k = own->cells.items[0];
-    if (web_holds(all, &all->cells.items[k], into)) remove_cell(all, k);
-    else web_replace(all, k, with_corner(all, all->cells.items[k], vertex, into));
+void web_exchange(web *all, const size_t *old, size_t old_count, const web_cell *others,
+                  size_t count) {
+  for (size_t i = 0; i < count; i++) {
+    if (i < old_count) replace_cell(all, old[i], others[i]);
+    else add_cell(all, others[i]);
   }
+  if (count < old_count) remove_cell(all, old[count]);
 }
 
 static web_vertex vertex_between(const web *all, web_edge edge, const double *x) {
@@ -265,7 +248,7 @@ web_vertex *web_split(web *all, web_edge edge, const double *x, double most) {
     const size_t k = first->cells.items[i];
     const web_cell cell = all->cells.items[k];
     if (!web_holds(all, &cell, b)) continue;
-    web_replace(all, k, with_corner(all, cell, a, middle));
+    replace_cell(all, k, with_corner(all, cell, a, middle));
     add_cell(all, with_corner(all, cell, b, middle));
   }
   return &all->vertices.items[middle];

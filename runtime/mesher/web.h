@@ -46,7 +46,12 @@ edge_list web_edges(scope *owner, const web *all, size_t since);
 
 double web_length(const web *all, web_edge edge);
 void web_middle(const web *all, web_edge edge, double *x);
-bool web_holds(const web *all, const web_cell *cell, size_t vertex);
+
+static inline bool web_holds(const web *all, const web_cell *cell, size_t vertex) {
+  const size_t *own = cell->corners;
+  return (own[0] == vertex) | (own[1] == vertex) | (own[2] == vertex) |
+         (own[all->dimension] == vertex);
+}
 
 /* The axes across which both ends lie in one plane. */
 unsigned web_shared_pins(const web *all, web_edge edge);
@@ -78,13 +83,9 @@ web_vertex *web_split(web *all, web_edge edge, const double *x, double most);
 
 void web_halve(web *all, web_edge edge);
 
-/* Merges a vertex into its neighbour, and leaves it without cells. The first gives the greatest
- * rate that would come of it. */
-double web_rate_merged(const web *all, size_t vertex, size_t into);
-void web_merge(web *all, size_t vertex, size_t into);
-
-/* Gives a cell other corners. */
-void web_replace(web *all, size_t k, web_cell corners);
+/* Puts other cells in the place of some, of which there may be one more. */
+void web_exchange(web *all, const size_t *old, size_t old_count, const web_cell *others,
+                  size_t count);
 
 /* In two dimensions: the two cells at an edge, and the corner of each that faces it. Returns false
  * at the boundary. */

@@ -10,43 +10,19 @@
 #include "job/choices.h"
 #include "mesh/connect.h"
 #include "mesh/vertices.h"
+#include "operator/penalties.h"
 #include "operator/rays.h"
 
 #include <math.h>
 #include <string.h>
 
-#define WORTHWHILE 0.93 /* of the cost of one level */
+#define WORTHWHILE 0.88 /* of the cost of one level */
 #define LAYER_COST 0.5  /* for each axis, a plain cell being 1 */
 #define RAMP_COST 0.7
 #define TIER_COST 24.0 /* its launches, and its blocks that are not full */
 
 #define FEW_CELLS 48 /* of a tier, which then fill fewer blocks if they all run one program */
 enum { BINS_PER_OCTAVE = 8, BINS = BINS_PER_OCTAVE * (MAX_LEVELS - 1) + 1 };
-
-/* The highest frequency of a cell's own modes, to within some 20%. */
-static double cell_rate(const model *problem, size_t k) {
-  const mesh *cells = problem->cells;
-  const shape *of = cells->shape;
-  const medium_cell *material = &problem->material->cells[k];
-  const double order = (double)problem->reference->basis->order;
-  double most = 0;
-  for (size_t corner = 0; corner < (cells->cells[k].curved ? of->corners : 1); corner++) {
-    double x[MAX_DIMENSION], point[MAX_DIMENSION], metric[METRIC_SIZE], normal[MAX_DIMENSION],
-        sum = 0;
-    for (size_t axis = 0; axis < of->dimension; axis++)
-      point[axis] = (of->centre[axis] + 3 * of->vertices[corner][axis]) / 4;
-    mesh_map(cells, k, point, x, metric);
-    for (size_t f = 0; f < of->faces; f++) {
-      const double penalty =
-          model_penalty(problem, k * of->faces + f, model_penalised_group(problem));
-      sum += pow(shape_normal(of, f, metric, normal) * (1 + 1.2 * penalty), 2);
-    }
-    most = fmax(most, sum);
-  }
-  const double of_order =
-      of->simplex ? 0.3 * (order + 1) * (order + (double)of->dimension) : 0.4 * order * (order + 1);
-  return of_order * material->fastest * sqrt(most * material->heaviest / material->lightest);
-}
 
 /* Needs are kept as whole bins below the greatest, negated, so that levels follow exactly. */
 typedef struct {
@@ -62,7 +38,7 @@ static needs find_needs(scope *work, const model *problem) {
                  .kick = NEW(work, double, cells->count),
                  .drift = NEW(work, double, cells->count)};
 #pragma omp parallel for
-  for (size_t k = 0; k < cells->count; k++) found.kick[k] = cell_rate(problem, k);
+  for (size_t k = 0; k < cells->count; k++) found.kick[k] = penalties_rate(problem, k);
   for (size_t k = 0; k < cells->count; k++) found.fastest = fmax(found.fastest, found.kick[k]);
   found.fastest = team_combine_one(cells->ranks, TEAM_MAX, found.fastest);
   for (size_t k = 0; k < cells->count; k++)
@@ -175,17 +151,28 @@ static void mark_ramps(scope *owner, model *problem, const needs *found, size_t 
   }
 }
 
+static void raise_penalties(scope *work, model *problem, double *penalties, const needs *found,
+                            size_t base) {
+  double *allowed = NEW(work, double, problem->cells->count);
+  for (size_t k = 0; k < problem->cells->count; k++)
+    allowed[k] = found->fastest *
+                 exp2((double)level_of(found->least[k], base) - (double)base / BINS_PER_OCTAVE);
+  penalties_raise(work, problem, penalties, allowed);
+}
+
 level_plan levels_assign(scope *owner, const job *task, model *problem) {
   const mesh *cells = problem->cells;
   const double total = (double)cells->total;
   level_plan chosen = {.count = 1, .cells = {total}, .tiers = 1, .updates = total, .gain = 1};
-  if (choices_levels(task) < 2) return chosen;
+  if (choices_levels(task) < 2 && !choices_grade_penalties(task)) return chosen;
   scope *work = scope_open(owner);
+  double *penalties = choices_grade_penalties(task) ? penalties_lower(owner, work, problem) : NULL;
   const needs found = find_needs(work, problem);
   size_t *bins = NEW(owner, size_t, cells->count);
   for (size_t k = 0; k < cells->count; k++)
     bins[k] = (size_t)(-(found.kick[k] + found.least[k]) / 2);
   const size_t base = choose_base(work, task, problem, &found, bins);
+  if (penalties) raise_penalties(work, problem, penalties, &found, base);
   if (base > 0) {
     double counts[MAX_TIERS] = {0};
     problem->tiers = NEW(owner, uint8_t, cells->count);

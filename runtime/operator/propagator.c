@@ -13,6 +13,9 @@
 
 /* A state below this size stays in the caches, where prefetching only costs. */
 #define CACHED_BYTES 3e6
+/* Up to this the last cache may hold all the data, and two plain passes then beat one that is
+ * woven. */
+#define OUTER_CACHED_BYTES 1e7
 
 /* Ranks may differ in device and variant, but their traces must be in one basis. */
 static selection choose_kernels(scope *owner, const job *task, const model *problem) {
@@ -27,8 +30,11 @@ static selection choose_kernels(scope *owner, const job *task, const model *prob
   }
   const double state_bytes = (double)(problem->cells->count * task->reference->physics->fields *
                                       task->reference->nodes * task->real_bytes);
-  const bool in_cache = task->stepping->staggered && state_bytes < CACHED_BYTES;
-  return select_kernels(owner, task, unit, classes, in_cache ? "prefetch=off" : "", demands, false);
+  const char *wishes = !task->stepping->staggered         ? ""
+                       : state_bytes < CACHED_BYTES       ? "prefetch=off"
+                       : state_bytes < OUTER_CACHED_BYTES ? "passes=2"
+                                                          : "";
+  return select_kernels(owner, task, unit, classes, wishes, demands, false);
 }
 
 propagator *propagator_create(scope *owner, const job *task, const mesh *cells, medium *material,

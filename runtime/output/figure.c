@@ -1,11 +1,10 @@
 #include "output/figure.h"
 
-#include "base/file.h"
 #include "base/text.h"
 #include "base/util.h"
+#include "output/png.h"
 #include "output/ticks.h"
 
-#include <cairo.h>
 #include <math.h>
 
 enum {
@@ -38,16 +37,25 @@ static void colour_of(const figure *shown, double share, double *rgb) {
 }
 
 static void find_range(scope *owner, const figure *shown, double *low, double *high) {
-  double *sorted = NEW(owner, double, shown->width * shown->height + 1);
+  enum { MOST_RANKED = 100003 };
+  const size_t pixels = shown->width * shown->height, stride = pixels / MOST_RANKED + 1;
+  double *sizes = NEW(owner, double, MOST_RANKED + 1), least = INFINITY, most = -INFINITY;
   size_t count = 0;
-  for (size_t i = 0; i < shown->width * shown->height; i++)
-    if (isfinite(shown->values[i]))
-      sorted[count++] = shown->clip > 0 ? fabs(shown->values[i]) : shown->values[i];
-  sort_doubles(sorted, count);
-  const size_t last = count ? count - 1 : 0;
-  *high = shown->clip > 0 ? fmax(sorted[(size_t)(shown->clip * (double)last)], 1e-3 * sorted[last])
-                          : sorted[last];
-  *low = shown->clip > 0 ? -*high : sorted[0];
+  for (size_t i = 0; i < pixels; i++) {
+    const double value = shown->values[i];
+    if (!isfinite(value)) continue;
+    least = value < least ? value : least;
+    most = value > most ? value : most;
+  }
+  for (size_t i = 0; shown->clip > 0 && i < pixels / stride; i++) {
+    const double value = shown->values[i * stride + mix_bits(i) % stride];
+    if (isfinite(value)) sizes[count++] = fabs(value);
+  }
+  if (least > most) least = most = 0;
+  const size_t place = (size_t)(shown->clip * (double)(count ? count - 1 : 0));
+  *high =
+      shown->clip > 0 ? fmax(select_double(sizes, count, place), 1e-3 * fmax(most, -least)) : most;
+  *low = shown->clip > 0 ? -*high : least;
   if (*high - *low > 1e-9 * fabs(*high)) return;
   const double spread = *high != 0 ? 0.1 * fabs(*high) : 1;
   *low -= spread, *high += spread;
@@ -151,32 +159,42 @@ static void draw_horizontal_axis(scope *owner, cairo_t *pen, const figure *shown
   draw_text(owner, pen, left + width / 2, bottom + TICK + 2.4 * FONT, 0.5, false, shown->x_label);
 }
 
-static void set_pixel(cairo_surface_t *surface, size_t x, size_t y, const double *rgb,
-                      double light) {
+static uint32_t pixel_of(const figure *shown, double share, double light) {
+  double rgb[3];
   uint32_t pixel = 0;
+  colour_of(shown, share, rgb);
   for (size_t c = 0; c < 3; c++)
     pixel = pixel << 8 | (uint32_t)lround(rgb[c] + light * (255 - rgb[c]));
-  unsigned char *row =
-      cairo_image_surface_get_data(surface) + y * (size_t)cairo_image_surface_get_stride(surface);
-  ((uint32_t *)(void *)row)[x] = pixel;
+  return pixel;
 }
 
 static void draw_values(cairo_t *pen, const figure *shown, size_t left, const double *range) {
+  enum { SHADES = 513 };
+  uint32_t palette[2][SHADES + 1]; /* also for the cells' edges; the last is for no value */
+  for (size_t i = 0; i < 2 * (SHADES + 1UL); i++) {
+    const size_t shade = i / 2;
+    palette[i % 2][shade] =
+        pixel_of(shown, shade < SHADES ? (double)shade / (SHADES - 1) : NAN, i % 2 ? 0.4 : 0);
+  }
   cairo_surface_t *surface = cairo_get_target(pen);
-  const size_t width = shown->width;
-  double rgb[3];
+  const size_t width = shown->width, stride = (size_t)cairo_image_surface_get_stride(surface);
+  const double scale = (SHADES - 1) / (range[0] - range[1]);
   cairo_surface_flush(surface);
   for (size_t y = 0; y < shown->height; y++) {
+    uint32_t *row =
+        (uint32_t *)(void *)(cairo_image_surface_get_data(surface) + (TOP + y) * stride) + left;
     for (size_t x = 0, i = y * width; x < width; x++, i++) {
       const bool on_edge =
           shown->cells && x && y &&
           (shown->cells[i] != shown->cells[i - 1] || shown->cells[i] != shown->cells[i - width]);
-      colour_of(shown, (shown->values[i] - range[1]) / (range[0] - range[1]), rgb);
-      set_pixel(surface, left + x, TOP + y, rgb, on_edge ? 0.4 : 0);
+      const double shade = (shown->values[i] - range[1]) * scale + 0.5;
+      row[x] = palette[on_edge][isnan(shade)     ? SHADES
+                                : shade < 0      ? 0
+                                : shade < SHADES ? (int)shade
+                                                 : SHADES - 1];
     }
-    colour_of(shown, 1 - ((double)y + 0.5) / (double)shown->height, rgb);
-    for (size_t x = 0; x < BAR_WIDTH; x++)
-      set_pixel(surface, left + width + BAR_GAP + x, TOP + y, rgb, 0);
+    const uint32_t in_bar = pixel_of(shown, 1 - ((double)y + 0.5) / (double)shown->height, 0);
+    for (size_t x = 0; x < BAR_WIDTH; x++) row[width + BAR_GAP + x] = in_bar;
   }
   cairo_surface_mark_dirty(surface);
 }
@@ -224,10 +242,6 @@ static void draw_marks(cairo_t *pen, const figure *shown, double left) {
   }
 }
 
-static cairo_status_t write_bytes(void *stream, const unsigned char *data, unsigned size) {
-  return fwrite(data, 1, size, stream) == size ? CAIRO_STATUS_SUCCESS : CAIRO_STATUS_WRITE_ERROR;
-}
-
 void figure_write(scope *owner, const figure *shown, const char *path) {
   scope *work = scope_open(owner);
   const double width = (double)shown->width, height = (double)shown->height;
@@ -251,10 +265,6 @@ void figure_write(scope *owner, const figure *shown, const char *path) {
   draw_vertical_axis(work, pen, &levels, bar + BAR_WIDTH, 1, height, range, shown->bar_label);
   draw_text(work, pen, left, TOP / 2.0 - 2, 0, false, shown->title);
   draw_marks(pen, shown, left);
-  draft *file = draft_open(work, path);
-  if (cairo_surface_write_to_png_stream(cairo_get_target(pen), write_bytes, file->stream) !=
-      CAIRO_STATUS_SUCCESS)
-    draft_fail(file);
-  draft_commit(file);
+  png_save(work, cairo_get_target(pen), path);
   scope_close(work);
 }

@@ -178,14 +178,37 @@ static void colour_substance(scope *owner, const materials *given, const substan
   }
 }
 
+/* What each pixel shows of the medium. Where no cell holds it, all are 0. */
+typedef struct {
+  double *speeds, *ids, *holders;
+  double *rates; /* of damping; or NULL */
+} medium_pixels;
+
+static void colour_band(scope *owner, const model *problem, const materials *given,
+                        const double *points, size_t first, size_t count, medium_pixels all) {
+  scope *work = scope_open(owner);
+  points += first * problem->reference->dimension;
+  const locations places = mesh_locate(work, problem->cells, points, count, true);
+  memcpy(all.holders + first, places.holders, count * sizeof *places.holders);
+  for (const location *at = places.found.items; at < places.found.items + places.found.count;
+       at++) {
+    all.speeds[first + at->point] = problem->material->cells[at->cell].fastest;
+    all.ids[first + at->point] = (double)problem->cells->cells[at->cell].id;
+  }
+  for (size_t m = 0; given && m < given->count; m++) {
+    colour_substance(work, given, &given->all[m], &places, points, materials_picture,
+                     all.speeds + first);
+    if (all.rates)
+      colour_substance(work, given, &given->all[m], &places, points, materials_picture_damping,
+                       all.rates + first);
+  }
+  scope_close(work);
+}
+
 /* A metal is a billion times a soil, so the scale is logarithmic. Where there is none it is blank.
  */
-static void draw_damping(scope *work, const picture_plane *plane, const materials *given,
-                         const locations *places, const double *points, figure shown) {
+static void draw_damping(scope *work, const picture_plane *plane, double *rates, figure shown) {
   const size_t count = shown.width * shown.height;
-  double *rates = NEW(work, double, count);
-  for (size_t m = 0; m < given->count; m++)
-    colour_substance(work, given, &given->all[m], places, points, materials_picture_damping, rates);
   team_combine(plane->task->ranks, TEAM_SUM, rates, count);
   for (size_t i = 0; i < count; i++) rates[i] = rates[i] > 0 ? log10(rates[i]) : NAN;
   shown.title = "Damping over mass";
@@ -200,19 +223,16 @@ void picture_medium(scope *owner, const picture_plane *plane, materials *given, 
   figure shown;
   const double *points = frame_plane(work, plane, "Wave speed", &shown);
   const size_t count = shown.width * shown.height;
-  const locations places = mesh_locate(work, problem->cells, points, count, true);
   double *speeds = NEW(work, double, 2 * count), *ids = speeds + count;
-  for (const location *at = places.found.items; at < places.found.items + places.found.count;
-       at++) {
-    speeds[at->point] = problem->material->cells[at->cell].fastest;
-    ids[at->point] = (double)problem->cells->cells[at->cell].id;
-  }
-  for (size_t m = 0; given && m < given->count; m++)
-    colour_substance(work, given, &given->all[m], &places, points, materials_picture, speeds);
+  const medium_pixels pixels = {
+      speeds, ids, NEW(work, double, count),
+      given && problem->reference->physics->is_damped ? NEW(work, double, count) : NULL};
+  for (size_t first = 0, band = mesh_locate_band(problem->cells); first < count; first += band)
+    colour_band(work, problem, given, points, first, min_size(band, count - first), pixels);
   team_combine(problem->cells->ranks, TEAM_SUM, speeds, 2 * count);
   size_t edges = 0;
   for (size_t i = 0; i < count; i++) {
-    speeds[i] = places.holders[i] > 0 ? speeds[i] : NAN;
+    speeds[i] = pixels.holders[i] > 0 ? speeds[i] : NAN;
     edges += i > 0 && ids[i] != ids[i - 1];
   }
   shown.values = speeds;
@@ -222,7 +242,7 @@ void picture_medium(scope *owner, const picture_plane *plane, materials *given, 
       work, plane->task,
       physics->speed_parameters[0] == NO_INDEX ? "speed" : equation_speed_name(physics, 0));
   publish(work, plane->task, &shown, "medium.png");
-  if (given && physics->is_damped) draw_damping(work, plane, given, &places, points, shown);
+  if (pixels.rates) draw_damping(work, plane, pixels.rates, shown);
   scope_close(work);
 }
 

@@ -47,11 +47,17 @@ void traces_write_csv(scope *owner, const traces *recorded, const char *path) {
     fputc(',', file->stream);
     csv_text(file->stream, traces_heading(work, recorded, traces_channel(recorded, c)));
   }
+  char *line = NEW(work, char, (channels + 1) * (CSV_LONGEST_NUMBER + 1));
   for (size_t s = 0; s < recorded->samples; s++) {
-    fprintf(file->stream, "\n%.15g", (double)s * recorded->interval);
-    for (size_t c = 0; c < channels; c++)
-      fprintf(file->stream, ",%.*g", (int)recorded->digits,
-              recorded->values[s * channels + traces_channel(recorded, c)]);
+    char *end = line;
+    *end++ = '\n';
+    end = csv_number(end, (double)s * recorded->interval, 15);
+    for (size_t c = 0; c < channels; c++) {
+      *end++ = ',';
+      end = csv_number(end, recorded->values[s * channels + traces_channel(recorded, c)],
+                       recorded->digits);
+    }
+    fwrite(line, 1, (size_t)(end - line), file->stream);
   }
   fputc('\n', file->stream);
   draft_commit(file);

@@ -4,7 +4,7 @@
 set -eu
 
 needed="gcc make pkgconf lua5.4 liblua5.4-dev libcjson-dev libxxhash-dev libsegyio-dev libhdf5-dev libnetcdf-dev
-  libmatio-dev libzip-dev zlib1g-dev libcairo2-dev fonts-dejavu-core ocl-icd-opencl-dev opencl-c-headers"
+  libmatio-dev libzip-dev zlib1g-dev libcairo2-dev libpng-dev fonts-dejavu-core ocl-icd-opencl-dev opencl-c-headers"
 optional=
 in_full="libopenmpi-dev openmpi-bin libmetis-dev pocl-opencl-icd"
 gpu_compilers="clang-15 libclc-15 rocm-device-libs"

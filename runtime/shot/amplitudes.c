@@ -50,7 +50,8 @@ static void make_stretch(scope *owner, const sources *all, size_t end) {
       continue;
     }
     wavelet_evaluate(work, &all->wavelets[term], times, count, plain);
-    dispersion_apply(plan, memcpy(changed, plain, count * sizeof *plain), workspace);
+    dispersion_apply(plan, (series_set){{memcpy(changed, plain, count * sizeof *plain)}},
+                     workspace);
     double *change = NEW(warped->stretch, double, kept);
     for (size_t i = 0; i < kept; i++) change[i] = changed[first + i] - plain[first + i];
     warped->changes[term] = (time_series){change, kept, times[first], warped->dt};

@@ -4,7 +4,7 @@
 #ifndef WADG_SHOT_DISPERSION_H
 #define WADG_SHOT_DISPERSION_H
 
-#include "base/scope.h"
+#include "base/fourier.h"
 
 typedef enum { FOR_WAVELETS, FOR_TRACES } warp_direction;
 
@@ -16,9 +16,14 @@ const warp *dispersion_plan(scope *owner, size_t count, double step, warp_direct
 /* Doubles of workspace for each thread. */
 size_t dispersion_workspace(const warp *plan);
 
+/* Up to BUNDLE series, of which those that are not there are NULL. */
+typedef struct {
+  double *of[BUNDLE];
+} series_set;
+
 /* In place. A trace's first sample stays as it is. */
-void dispersion_apply(const warp *plan, double *samples, double *workspace);
-void dispersion_apply_transposed(const warp *plan, double *samples, double *workspace);
+void dispersion_apply(const warp *plan, series_set samples, double *workspace);
+void dispersion_apply_transposed(const warp *plan, series_set samples, double *workspace);
 
 /* How many samples past one it takes to transform a trace up to there. */
 size_t dispersion_reach(size_t sample);

@@ -9,8 +9,10 @@
 
 #define MOST_STEPS 2e9
 #define MOST_SNAPSHOTS 1e5
-#define SAME_TIME 1e-6  /* of a step */
-#define FEWEST_PARTS 40 /* into which a round step cuts a power of ten */
+#define SAME_TIME 1e-6 /* of a step */
+/* Into which a round step cuts a power of ten. An automatic mesh is to lose less by that. */
+#define FEWEST_PARTS 40
+#define FEWEST_AUTOMATIC_PARTS 200
 
 size_t timeline_before(const timeline *line, double time, double *rest) {
   const double steps = fmin(floor((time - line->origin_time) / line->dt + SAME_TIME), 1e15);
@@ -49,15 +51,18 @@ static double fit_step(const timeline *line, const typed_spec *given, double lon
 }
 
 /* A little shorter, so that round times fall on steps. */
-static double round_step(double longest) {
-  const double unit = pow(10, ceil(log10(FEWEST_PARTS * longest)));
+static double round_step(const job *task, double longest) {
+  const double parts = job_is_automatic(task) && !choices_are_old(task) ? FEWEST_AUTOMATIC_PARTS
+                                                                        : FEWEST_PARTS,
+               unit = pow(10, ceil(log10(parts * longest)));
   return unit / (2 * ceil(unit / longest / 2));
 }
 
 static bool names_step(const time_spec *given) { return given->dt > 0 || given->cfl > 0; }
 
-static double keep_step(const timeline *line, const time_spec *given, double longest, double *dt) {
-  *dt = line->step > 0 ? line->dt : names_step(given) ? longest : round_step(longest);
+static double keep_step(const timeline *line, const job *task, double longest, double *dt) {
+  const time_spec *given = &task->spec.time;
+  *dt = line->step > 0 ? line->dt : names_step(given) ? longest : round_step(task, longest);
   return (given->final > 0 ? floor(given->final / *dt + SAME_TIME) : (double)given->steps) -
          (double)line->step;
 }
@@ -70,7 +75,7 @@ static double longest_step(const job *task, double stable_dt) {
 
 static double steps_left(const timeline *line, const job *task, double stable_dt, double *dt) {
   const double longest = longest_step(task, stable_dt);
-  return task->stepping->staggered ? keep_step(line, &task->spec.time, longest, dt)
+  return task->stepping->staggered ? keep_step(line, task, longest, dt)
                                    : fit_step(line, &task->spec, longest, dt);
 }
 

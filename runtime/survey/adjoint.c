@@ -154,10 +154,13 @@ static void at_sample(scope *work, size_t forward_step, void *data) {
                          rows_of(back) * twin->terms * twin->real_bytes, back->amplitudes);
   if (team_combine_one(back->sim->task->ranks, TEAM_MAX, scope_cancelled(work)) > 0)
     scope_raise(work, WADG_CANCELLED, "interrupted");
-  for (; back->swept < end; back->swept++) {
+  while (back->swept < end) {
+    const size_t index = back->swept % each,
+                 first_row = (back->swept / each - first_step) * plan->parts.count;
     twin->tapping = back->swept + 1 + each >= end ? 1U << BUFFER_RHS : 0;
-    engine_sweep(twin, plan, back->swept % each, back->sim->line.dt,
-                 (back->swept / each - first_step) * plan->parts.count);
+    if (++back->swept == end) engine_sweep(twin, plan, index, back->sim->line.dt, first_row);
+    else
+      back->swept += engine_advance(twin, plan, index, back->sim->line.dt, first_row) - index - 1;
   }
   taps_correlate(twin, 1);
   twin->unit->ops->finish(twin->unit);

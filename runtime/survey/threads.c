@@ -37,8 +37,7 @@ static void work_alone(scope *root, void *data) {
   team *alone = team_alone(root);
   alone->node_size = model_job.ranks->node_size;
   scope *hushed = scope_hush(root); /* the first thread has said all this */
-  self->own.task = *job_load(root, model_job.chosen, alone, model_job.name, model_job.source,
-                             model_job.chosen->settings);
+  self->own.task = *job_reload(root, &model_job, alone, NULL);
   self->own.task.instead = model_job.instead;
   self->own.task.given_grids = model_job.given_grids;
   self->own.task.spec.gradient_memory = model_job.spec.gradient_memory;

@@ -7,7 +7,7 @@
 #include <string.h>
 
 /* No result depends on these, beyond round-off. */
-static const char IDLE[] = " variant template checkpoint time.retry observed gradient folder ";
+static const char IDLE[] = " variant template checkpoint time.retry observed gradient folder open ";
 
 /* These count by what the engine gets from them, which time/identity.c compares. */
 static const char MEASURED[] =
@@ -18,11 +18,11 @@ static const char MEASURED[] =
     " receivers.at receivers.line receivers.file receivers.relative receivers.fields"
     " receivers.velocity receivers.names receivers.key ";
 
-/* A restart may change these, though the last six only within the choices that it keeps. A survey
+/* A restart may change these, though the last seven only within the choices that it keeps. A survey
  * would rather start a shot again than join two halves that were computed in different ways. */
 static const char WAYS[] =
     " precision time.dt time.cfl time.skip receivers.interval output.snapshots accuracy"
-    " time.levels pml.kind pml.thickness pml.shift layer.is_open ";
+    " names_penalty time.levels pml.kind pml.thickness pml.shift layer.is_open ";
 
 /* These change what is written, but not the steps so far. */
 static const char ENDINGS[] = " time.final time.steps output.image exact units depth labels ";

@@ -70,9 +70,9 @@ static size_t run_batch(simulation *sim, scope *work, size_t steps) {
   const double before = machine->cell_sweeps;
   for (size_t step = 0; step < steps; step++) {
     if (sim->edge && line->step % sim->front_period == 0) front_advance(sim->edge);
-    for (size_t i = 0; i < plan->sweeps.count; i++) {
-      engine_sweep(machine, plan, i, line->dt, step * plan->parts.count);
-      if (i + 1 == method->step_kernels) machine->tapping = 0; /* each group has had one turn */
+    for (size_t i = 0; i < plan->sweeps.count;) {
+      i = engine_advance(machine, plan, i, line->dt, step * plan->parts.count);
+      if (i == method->step_kernels) machine->tapping = 0; /* each group has had one turn */
     }
     if (sim->listeners.reader) probe_record(sim->listeners.reader, step);
     times[step] = timeline_at(line, ++line->step);

@@ -112,7 +112,7 @@ static void add_results(scope *owner, examination *exam, const json *described, 
 void command_check(scope *owner, const job *task, json *report) {
   const json *devices = isolate_devices(owner, task);
   examination exam = {.judge = {.task = task},
-                      .classes = task->chosen->kernels ? (class_set){{false}}
+                      .classes = task->chosen->kernels ? (class_set){.are_aligned = false}
                                                        : operator_classes(owner, task)};
   bool weighs = false;
   for (size_t class = 0; class < CLASS_COUNT; class ++)

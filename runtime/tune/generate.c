@@ -29,12 +29,15 @@ void command_generate(scope *owner, const job *task, json *report) {
   /* The WADG kernel is what people come for, so it is written even where the medium is constant. */
   class_set classes = operator_classes(owner, task);
   classes.has[class_expected(task)] = true;
+  classes.are_aligned = classes.may_share =
+      false; /* a folder serves any mesh, and callers that know of no weave */
+  const char *winner = tuning_winner(owner, task, cpu);
   const bool compiles = strcmp(cpu->toolchain, "none") != 0;
   if (!compiles) warning(owner, "no C compiler runs here, so the folder gets source alone");
   kernel_set *sets[] = {
       kernels_prepare(
           owner, task, cpu,
-          &(kernel_request){tuning_winner(owner, task, cpu), "", classes, true, compiles}),
+          &(kernel_request){*winner ? winner : "passes=2", "", classes, true, compiles}),
       kernels_prepare(owner, task, for_driver ? named : common_gpu(owner),
                       &(kernel_request){for_driver ? tuning_winner(owner, task, named) : "", "",
                                         classes, true, false})};

@@ -56,10 +56,10 @@ static const json *list_points(scope *owner, const json *sweeps) {
 
 static const job *job_at(scope *owner, const job *task, const json *point) {
   if (!json_first(point)) return task;
-  json *settings = json_own(owner, cJSON_Duplicate(task->chosen->settings, true));
+  json *settings = json_own(owner, cJSON_CreateArray());
   JSON_EACH(value, point)
     json_add_text(settings, NULL, scope_format(owner, "%s=%s", value->string, value->valuestring));
-  return job_load(owner, task->chosen, task->ranks, task->name, task->source, settings);
+  return job_reload(owner, task, task->ranks, settings);
 }
 
 typedef struct {

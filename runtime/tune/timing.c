@@ -6,6 +6,7 @@
 #include "operator/assemble.h"
 
 #include <math.h>
+#include <string.h>
 
 #define USUAL_NODES 2e6
 #define MOST_NODES 6e6
@@ -105,6 +106,12 @@ static double time_repeats(const stopwatch *watch, kernel_name kernel, size_t re
 }
 
 double stopwatch_time(stopwatch *watch, kernel_name kernel) {
+  engine *machine = watch->machine;
+  if (machine->kernels->woven && kernel >= KERNEL_STEP && kernel < KERNEL_CORRELATE) {
+    memset(machine->turn_seconds, 0, sizeof machine->turn_seconds);
+    const double both = stopwatch_time(watch, KERNEL_COUNT), *spent = machine->turn_seconds;
+    if (spent[0] > 0) return both * spent[kernel - KERNEL_STEP] / (spent[0] + spent[1]);
+  }
   size_t *repeats = &watch->repeats[kernel];
   if (!*repeats) {
     time_repeats(watch, kernel, 2); /* touches the memory, and lets a driver finish compiling */

@@ -15,19 +15,15 @@
 
 enum { NEW_STRIPS = 2 };
 
-static json *copy_of(scope *owner, const json *tree) {
-  return tree ? json_own(owner, cJSON_Duplicate(tree, true)) : json_object(owner);
-}
-
 /* The kernels' mechanisms are settled when a spec is loaded. */
 static job *with_accuracy(scope *owner, const job *task, double accuracy) {
   job *finer = NEW(owner, job, 1);
   *finer = *task;
   if (task->reference->mechanisms) {
-    json *settings = copy_of(owner, task->chosen->settings);
+    json *settings = json_own(owner, cJSON_CreateArray());
     json_add_text(settings, NULL,
                   scope_format(owner, "accuracy=%.17g", fmax(accuracy, BEST_ACCURACY)));
-    finer = job_load(owner, task->chosen, task->ranks, task->name, task->source, settings);
+    finer = job_reload(owner, task, task->ranks, settings);
     finer->instead = task->instead;
   }
   finer->spec.accuracy = accuracy;

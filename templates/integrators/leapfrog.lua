@@ -38,6 +38,13 @@ function leapfrog.flux()
   return flux.staggered(VELOCITY)
 end
 
+--- A restart is exact to the bit only if those traces are then computed as a drift computes them.
+---@param cell Cell
+---@return Cell
+function leapfrog.after_step(cell)
+  return setmetatable({ turn = STRESS, resting = {} }, { __index = cell })
+end
+
 --- The velocity's weights, with the ramp in them.
 ---@param cell Cell
 ---@return table data
@@ -62,7 +69,7 @@ end
 function leapfrog.write(k, cell, op)
   local group = k.name == "kick" and VELOCITY or STRESS
   local own = { flux = flux.staggered(STRESS + VELOCITY - group), implicit = 0.5 * a * a * dt, turn = group }
-  own.data, own.brake = ramped(cell), { time = own.implicit, base = 1 }
+  own.data, own.brake, own.resting = ramped(cell), { time = own.implicit, base = 1 }, {}
   cell = setmetatable(own, { __index = cell })
   op.update(k, cell, rates_of(k, cell, op))
   op.trace(k, cell)

@@ -11,8 +11,7 @@ import sys
 import devito as dv
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.ndimage import map_coordinates
-from scipy.signal import resample_poly
+from smoothing import smoothed_speed
 
 dv.configuration["log-level"] = "ERROR"
 dv.configuration["language"] = "openmp"
@@ -47,16 +46,6 @@ def phase(times):
     return math.pi * case["frequency"] * (times - 1.5 / case["frequency"])
 
 
-def smoothed_slowness(model, x):
-    """The square of the interpolated model's slowness, low-passed to the grid."""
-    lines = [(axis.min() + h / 2 * np.arange(2 * n)) / case["model_spacing"] for axis, n in zip(x, x[0].shape)]
-    places = np.array(np.meshgrid(*(line.astype("f4") for line in lines), indexing="ij", copy=False))
-    slowness = map_coordinates(model, places, order=1, mode="nearest") ** -2.0
-    for axis in range(model.ndim):
-        slowness = resample_poly(slowness, 1, 2, axis, padtype="edge")
-    return slowness
-
-
 def sound():
     """p_tt + 2 g p_t + g^2 p = c^2 (laplace p + s'(t) delta), with p = 0 above any hills."""
     model = np.fromfile(case["model"], "<f4").reshape(case["shape"]) * case.get("scale", 1)
@@ -65,7 +54,7 @@ def sound():
     if "hills" in case:
         bounds[-1][0] = -2 * h * order
     grid, x = make_grid(bounds)
-    speed = smoothed_slowness(model, x) ** -0.5
+    speed = smoothed_speed(model, case["model_spacing"], x, h)
     depth = sum((np.maximum(np.maximum(-axis, axis - size), 0) / sponge) ** 2 for axis, size in zip(x, sizes))
     dt = case["cfl"] * h / speed.max()
     steps = math.ceil(case["final"] / dt) + 2

@@ -1,8 +1,6 @@
--- Shots in 2D on automatic meshes: Marmousi against Devito, its gradient, a survey, and other models.
+-- Shots in 2D on automatic meshes: the gradient of Marmousi, a survey, and other models.
 local common = require("tests.bench.common")
-local native = require("native")
 local peer = require("tests.bench.peer")
-local seismograms = require("tests.support.seismograms")
 local system = require("tests.support.system")
 local wadg = require("tests.support.wadg")
 
@@ -10,33 +8,10 @@ if not peer.is_here() then
   return print("\nThe Marmousi benchmark needs CORPUS, Gmsh, and Devito and SciPy in PYTHON.")
 end
 
-local converged, SPEC = seismograms.read("marmousi_devito"), system.write("marmousi.lua", peer.marmousi)
-local function command(name, threads, cache, ...)
-  local start = native.seconds()
-  local report = system.must({ "env", "WADG_CACHE=" .. cache, system.wadggen, name, SPEC, "--json", "--threads",
-    threads, ... }).json
-  return native.seconds() - start, report
-end
+local SPEC = system.write("marmousi.lua", peer.marmousi)
 
-local median = common.median
-
--- The codes take turns, so that a neighbour's load falls on both.
-common.table("Marmousi at 5 Hz for 2.5 s, in medians", "threads", "misfit, %", "loop, s", "Devito's misfit, %",
-  "its loop, s", "ratio", "warm set-up, s", "warm command, s", "cold command, s")
-for threads = 1, 2 do
-  local cold, devito = command("run", threads, "cache" .. threads), nil
-  local loops, peers, ratios, setups, commands = {}, {}, {}, {}, {}
-  for turn = 1, 11 do
-    devito = peer.script("devito_peer.py", threads, 1, peer.marmousi_model, 25, 10, 0.35, 1500, "float32")
-    local seconds, report = command("run", threads, "cache" .. threads)
-    loops[turn], setups[turn], commands[turn] = report.seconds.stepping, report.seconds.setup, seconds
-    peers[turn], ratios[turn] = devito.seconds, devito.seconds / report.seconds.stepping
-  end
-  common.row(threads, peer.misfit(peer.own(SPEC, {}), converged), median(loops), peer.misfit(devito, converged),
-    median(peers), median(ratios), median(setups), median(commands), cold)
-end
-
-common.table("Its gradient, on two threads", "memory", "MB", "forward runs", "seconds", "over one shot's loop")
+common.table("The gradient of Marmousi at 5 Hz, on two threads", "memory", "MB", "forward runs", "seconds",
+  "over one shot's loop")
 wadg.run(SPEC, { out = system.path("measured"), "medium.c.scale=1010" })
 local shot, memory = peer.own(SPEC, {}, 2, 5).seconds, nil
 for _, name in ipairs({ "all", "a tenth" }) do
@@ -55,7 +30,7 @@ common.row("Devito, all", "", 1, seconds, "")
 system.write("shots.csv", "x,y\n" .. table.concat(wadg.list(20, function(i)
   return 400 * i + 300 .. ",200\n"
 end)))
-local survey = select(2, command("run", 1, "cache1", "--set", "shots.file=shots.csv")).seconds
+local survey = peer.command(system.wadggen, peer.marmousi, { "shots.file=shots.csv" }).report.seconds
 print(("\nOn one thread, twenty shots take %.2f s: %.2f times their loops, plus %.2f s of set-up."):format(survey.total,
   (survey.total - survey.setup) / survey.stepping, survey.setup))
 

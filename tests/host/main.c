@@ -6,6 +6,7 @@
 #include "kernels/store.h"
 #include "lua/convert.h"
 #include "mesher/web.h"
+#include "output/csv.h"
 #include "output/plot.h"
 #include "solver.h"
 
@@ -103,6 +104,13 @@ static int processor_limit(lua_State *lua) {
   return 1;
 }
 
+static int write_number(lua_State *lua) {
+  char text[CSV_LONGEST_NUMBER];
+  const char *end = csv_number(text, luaL_checknumber(lua, 1), (size_t)luaL_checkinteger(lua, 2));
+  lua_pushlstring(lua, text, (size_t)(end - text));
+  return 1;
+}
+
 static int allocated(lua_State *lua) {
   lua_pushnumber(lua, (double)mallinfo2().uordblks);
   return 1;
@@ -130,6 +138,7 @@ static int open_native(lua_State *lua) {
                                        {"seconds", seconds},
                                        {"grid", grid_values},
                                        {"plot", plot},
+                                       {"csv_number", write_number},
                                        {"compiles", compiles},
                                        {"thinnest", thinnest},
                                        {"memory_limit", memory_limit},

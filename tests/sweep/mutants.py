@@ -20,6 +20,14 @@ ROOT = Path(__file__).resolve().parents[2]
 
 # The file, its text, the wrong text, and the test that must notice.
 KNOWN = [
+    ("runtime/engine/weave.c", "own->due = due > own->due ? due : own->due;", "(void)due;", "weave"),
+    ("runtime/engine/weave.c", "other->patch == own->patch ? other->tile", "true ? other->tile", "weave"),
+    ("runtime/job/settle.c", "  scope_hush(work);\n", "", "choice"),
+    ("runtime/api/handle.c", "settle_as_kept(api_lasting(solver), task)", "task", "choice"),
+    ("runtime/mesher/cheapest.c", "(stay_boxes ? 1 : UNEVEN_CUBES)", "(stay_boxes ? 1 : 0.1)", "choice"),
+    ("runtime/mesher/automatic.c", "  carve_evenly(all, sizes);\n", "", "mesher"),
+    ("runtime/output/csv.c", "(int64_t)(scaled + 0.5)", "(int64_t)(scaled + 0.5) + (scaled > 9.99e8)", "text"),
+    ("templates/integrators/leapfrog.lua", "{ turn = STRESS, resting = {} }", "{}", "quakes"),
     ("gen/spec/moment.lua", "vector(cos(rake) * cos(strike)", "vector(-cos(rake) * cos(strike)", "quakes"),
     ("gen/spec/moment.lua", "cos(rake) * sin(strike)", "2 * cos(rake) * sin(strike)", "quakes"),
     ("runtime/survey/adjoint.c", "measure = 1 / fabs(chart_metric(&problem->points, k, q, metric));", "measure = 1;",

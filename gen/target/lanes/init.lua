@@ -181,7 +181,7 @@ function lanes.block(out, program, kernel)
     job.pace:catch_up(body, statement.flops)
   end
   declare_arrays(out, program, kernel)
-  job.pace:list(out, program)
+  kernel.fetches = job.pace:list(out, program)
   out:verbatim(table.concat(body, "\n"))
 end
 

@@ -2,7 +2,7 @@
 --
 -- A block starts by listing the memory that its successor needs, in chunks. Loops then work off
 -- that list at a fixed number of chunks per operation, so the memory bus and the arithmetic units
--- are busy at the same time.
+-- are busy at the same time. Where two kernels share one pass over memory, the runtime makes the list.
 local Writer = require("gen.target.writer")
 
 ---@class Prefetch
@@ -14,6 +14,7 @@ Prefetch.__index = Prefetch
 local LINE = 64
 local CHUNK = 2 * LINE
 local LEAD = 1.1 -- finish a little early
+local WOVEN_SHARE = 0.6 -- of its own chunks: a half for the one pass, and the rest for rims and to catch up
 
 ---@param out Writer
 ---@param program Program
@@ -52,6 +53,8 @@ function Prefetch.new(program, kernel)
     end
     listed[statement.kind] = true
   end
+  new.is_given = program.variant.passes == 1 and kernel.kinds.receive
+  new.chunks = new.is_given and math.ceil(WOVEN_SHARE * new.chunks) or new.chunks
   new.rate = LEAD * new.chunks / math.max(kernel.flops, 1)
   return new
 end
@@ -89,11 +92,18 @@ end
 --- Writes the list. Call it last, when its length is known, and put it first.
 ---@param out Writer
 ---@param program Program
+---@return integer? count of the addresses that each block takes from the runtime
 function Prefetch:list(out, program)
-  if self.chunks == 0 then
+  local count = math.max(self.chunks, self.issued)
+  if count == 0 then
     return
   end
-  out:line("address wanted[%d];", math.max(self.chunks, self.issued))
+  out:line("address wanted[%d];", count)
+  if self.is_given then
+    out:line("const address *ahead = args->ahead ? args->ahead + (block - args->first_block) * %d : wanted;", count)
+    out:line("for (int i = 0; !args->ahead && i < %d; i++) wanted[i] = (address)args;", count)
+    return count
+  end
   out:line("const address *ahead = wanted;")
   for _, stream in ipairs(self.streams) do
     local at = Writer.sum(stream.first, stream.repeats and Writer.times("n", stream.chunks) or 0, "i")

@@ -6,6 +6,7 @@ local dense = require("gen.target.lanes.dense")
 local lists = require("gen.lists")
 local matrix = require("gen.element.matrix")
 local patterns = require("gen.ir.patterns")
+local sparse = require("gen.target.lanes.sparse")
 
 local product = {}
 
@@ -15,32 +16,6 @@ local product = {}
 
 local DENSE = 0.6 -- the share of nonzeros from which skipping the zeros no longer pays
 local WIDEST = 4 -- arrays that share one pass over a dense matrix
-
----@param job table
----@param pattern Pattern
----@param column Column
----@param trips integer
-local function unrolled(job, pattern, column, trips)
-  local out, loaded, flops = job.out, {}, 0
-  for i, row in ipairs(pattern.matrix) do
-    local sum = ""
-    for k, j in ipairs(row.columns) do
-      if not loaded[j] then
-        loaded[j] = true
-        out:line("const vec in%d = %s;", j - 1, column.x(pattern.inputs[j]))
-      end
-      local entry = row.values[k]
-      local factor = math.abs(entry) == 1 and "" or job.tables:literal(math.abs(entry)) .. " * "
-      sum = sum .. (entry < 0 and (k > 1 and " - " or "-") or k > 1 and " + " or "") .. factor .. "in" .. j - 1
-    end
-    out:line(column.store(pattern.outputs[i], sum == "" and "ZERO" or sum))
-    flops = flops + 2 * #row.columns
-    if flops * job.pace.rate >= 1 or i == pattern.matrix.rows then
-      job.pace:tick(out, flops, trips)
-      flops = 0
-    end
-  end
-end
 
 ---@param variant table
 ---@param m Matrix
@@ -97,9 +72,35 @@ local function write_pattern(job, pattern)
   if blocked then
     dense.write(job, pattern, columns, copies // together)
   else
-    unrolled(job, pattern, columns[1], copies)
+    sparse.write(job, { { matrix = pattern.matrix, is_stored = true } }, {
+      x = function(j)
+        return columns[1].x(pattern.inputs[j])
+      end,
+      store = function(i, sum)
+        return columns[1].store(pattern.outputs[i], sum)
+      end,
+    }, copies)
   end
   out:close()
+end
+
+---@param job table
+---@param links Link[]
+local function write_chain(job, links)
+  local function entry(name, i)
+    return ("%s[%s]"):format(name, Writer.times(i - 1, job.strides[name]))
+  end
+  sparse.write(job, links, {
+    x = function(j)
+      return entry("x0", j)
+    end,
+    scale = function(i)
+      return entry("scale", i)
+    end,
+    store = function(i, sum)
+      return ("%s = %s;"):format(entry("y0", i), sum)
+    end,
+  }, 1)
 end
 
 ---@param program Program
@@ -116,8 +117,10 @@ local function define(program, statement, operands, pace)
     strides = {},
   }
   job.arrays = #operands // 2
-  local m = statement.matrix
-  local nonzeros = matrix.nonzeros(m)
+  local m, nonzeros = statement.matrix, 0
+  for _, link in ipairs(statement.chain or { statement }) do
+    nonzeros = nonzeros + matrix.nonzeros(link.matrix)
+  end
   local linkage = nonzeros <= program.variant.inline and "INLINE" or "OUTLINE"
   local parameters = lists.map(operands, function(operand)
     local in_buffer = operand.view.array.buffer
@@ -126,10 +129,14 @@ local function define(program, statement, operands, pace)
       linkage == "OUTLINE" and "restrict " or "", operand.name) -- Oclgrind cannot run an inlined restrict
   end)
   local name = program.tables:fresh_name("product")
-  job.out:line("/* %d by %d, with %d nonzeros */", m.rows, m.cols, nonzeros)
+  job.out:line("/* %d by %d, with %d nonzeros%s */", statement.outputs[1].size, m.cols, nonzeros,
+    statement.chain and (" in %d factors"):format(#statement.chain) or "")
   job.out:open("%s void %s(%s%s%s)", linkage, name,
     table.concat(parameters, ", "), program.tables.parameters, pace.rate > 0 and ", const address *ahead" or "")
-  for _, pattern in ipairs(program.patterns[m]) do
+  if statement.chain then
+    write_chain(job, statement.chain)
+  end
+  for _, pattern in ipairs(statement.chain and {} or program.patterns[m]) do
     write_pattern(job, pattern)
   end
   if pace.rate > 0 and job.pace.issued == 0 then
@@ -152,6 +159,7 @@ function product.write(out, program, statement, pointer, pace)
     or (matrix.nonzeros(m) <= program.variant.unroll and patterns.single or patterns.find)(m)
   program.patterns[m] = found
   local one_dense_block = #found == 1 and #found[1].input_starts == 1 and is_blocked(program.variant, m)
+    and not statement.chain
   local batch = one_dense_block and math.ceil(arrays / math.ceil(arrays / WIDEST)) or 1
   for first = 1, arrays, batch do
     local operands = {}
@@ -160,7 +168,9 @@ function product.write(out, program, statement, pointer, pace)
       table.insert(operands, { name = "y" .. n - first, view = statement.outputs[n], written = true })
     end
     operands[#operands + 1] = statement.scale and { name = "scale", view = statement.scale }
-    local key = tostring(m) .. pace.rate .. table.concat(lists.map(operands, function(operand)
+    local key = table.concat(lists.map(statement.chain or { statement }, function(link)
+      return tostring(link.matrix)
+    end)) .. pace.rate .. table.concat(lists.map(operands, function(operand)
       return operand.name .. (operand.view.array.buffer and program.dialect.global or "")
     end))
     program.known[key] = program.known[key] or define(program, statement, operands, pace)
