@@ -68,6 +68,20 @@ local uniform = wadg.run(SPEC, { "medium.c=750" })
 tap.near(uniform.mesh.elements, 1e6 / (math.sqrt(3) / 4 * 50 ^ 2), 0.08, "a uniform medium has as many as regular ones")
 tap.above(select(2, survey(read_cells(3))), 35, "and nearly their angles")
 
+-- The slow side's cells are 50 long, and the fast side's 150.
+for axis, name in ipairs({ "x", "y" }) do
+  wadg.run(SPEC, { ("medium.c=function(x, y) return %s < 400 and 750 or 2250 end"):format(name) })
+  local edges = 0
+  for _, cell in ipairs(read_cells(3)) do
+    local on_jump = 0
+    for _, corner in ipairs(cell) do
+      on_jump = on_jump + (math.abs(corner[axis] - 400) < 0.01 and 1 or 0)
+    end
+    edges = edges + on_jump // 2 / 2
+  end
+  tap.below(1000 / edges, 1.15 * 50, ("along a jump across %s, edges suit its slow side"):format(name))
+end
+
 -- A cell limits the step by its heights. Over its mean edge, a regular tetrahedron's are 0.82.
 if tap.given(system.has_program("gmsh"), "no Gmsh") then
   local report = wadg.run(SPEC, { "element=tet", "N=1", "medium.c=function(x, y, z) return 3000 + 2 * z end" })

@@ -307,7 +307,10 @@ static cell_plan plan_sizes(scope *owner, planner *job, wave_scales waves, doubl
       sizes_make(owner, job->area, (speed_source){sample_slowest, job->given}, plan.slowest,
                  waves.crossing * (plan.finder ? laws_shrink_of_bent_cells(job->aim) : 1),
                  plan.is_as_released ? 1 : SLOW_BIAS, most_nodes);
-  if (!plan.is_as_released) spot_sources(owner, job, &plan);
+  if (plan.is_as_released) return plan;
+  if (job->area->dimension == 2 && job->area->reference->shape->simplex)
+    sizes_follow_slow_sides(owner, job->area, &plan.sizes);
+  spot_sources(owner, job, &plan);
   return plan;
 }
 

@@ -9,6 +9,7 @@
 #define GROWTH 0.7    /* of the size, for each unit of distance */
 #define MOST_SAG 0.06 /* of a face's length */
 #define MOST_SHRINK 3.0
+#define SLOW_REACH 0.25 /* of a cell, to either side of a jump: about what smoothing blurs */
 
 enum { SURVEY_NODES = 20000 };
 
@@ -212,6 +213,32 @@ size_grid sizes_make(scope *owner, region *area, speed_source speed, double slow
     each_line(&nodes, axis, GROWTH * nodes.spacing[axis], limit_growth);
   find_least(&nodes);
   return nodes;
+}
+
+/* On the line along an axis from its first node, where that crosses a jump. */
+static void hold_slow_side(size_grid *nodes, size_t first, size_t axis, double at) {
+  const size_t stride = stride_of(nodes, axis);
+  const double last = (double)(nodes->shape[axis] - 1),
+               place = fmin(fmax((at - nodes->origin[axis]) / nodes->spacing[axis], 0), last);
+  double *line = nodes->values + first;
+  const double reach = SLOW_REACH * line[(size_t)round(place) * stride] / nodes->spacing[axis];
+  const size_t low = (size_t)round(fmax(place - reach, 0)),
+               high = (size_t)round(fmin(place + reach, last));
+  const double least = fmin(line[low * stride], line[high * stride]);
+  for (size_t i = low; i <= high; i++) line[i * stride] = fmin(line[i * stride], least);
+}
+
+void sizes_follow_slow_sides(scope *owner, region *area, size_grid *sizes) {
+  const size_t columns = sizes->shape[0];
+  if (area->horizon_count == 2 && !area->contact_counts[0]) return;
+  const double *heights = region_heights(owner, area, node_points(owner, sizes), columns);
+  for (size_t i = columns; i < (area->horizon_count - 1) * columns; i++)
+    hold_slow_side(sizes, i % columns, 1, heights[i]);
+  for (size_t i = 0; i < area->contact_counts[0]; i++)
+    for (size_t row = 0; row < sizes->shape[1]; row++)
+      hold_slow_side(sizes, row * columns, 0, area->contacts[0][i]);
+  for (size_t axis = 0; axis < 2; axis++)
+    each_line(sizes, axis, GROWTH * sizes->spacing[axis], limit_growth);
 }
 
 size_grid sizes_flatten(scope *owner, region *area, const size_grid *sizes) {

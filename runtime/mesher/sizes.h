@@ -31,6 +31,10 @@ void sizes_side_speeds(scope *owner, region *area, speed_source speed, double *g
 size_grid sizes_make(scope *owner, region *area, speed_source speed, double slowest,
                      double crossing, double power, double most_nodes);
 
+/* In 2D. Along a jump the waves are as short as on its slower side, and they reach a little into
+ * the faster. So that side's size holds around each inner horizon and each contact. */
+void sizes_follow_slow_sides(scope *owner, region *area, size_grid *sizes);
+
 /* The same sizes over flat coordinates, less where the way back stretches the cells. */
 size_grid sizes_flatten(scope *owner, region *area, const size_grid *sizes);
 
