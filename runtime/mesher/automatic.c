@@ -69,15 +69,49 @@ static sketch make_simplices(scope *work, region *area, const cell_plan *plan) {
   return web_close(work, is_plain ? all : carve(all, plan, 1));
 }
 
-/* Quadrilaterals are carved as triangles of twice the size, and so are their layers' strips. */
-static sketch carve_lattice(scope *work, region *area, const cell_plan *plan) {
-  size_t *strips = area->layers.strips;
-  for (size_t side = 0; side < MAX_FACES; side++) strips[side] = divide_up(strips[side], 2);
+/* Quadrilaterals are carved as triangles of twice the size. */
+static sketch carve_coarsely(scope *work, region *area, const cell_plan *plan) {
   sketch coarse = sketch_lattice(work, area, &(lattice_sizes){.sizes = &plan->sizes, .scale = 2});
   unflatten(work, area, &coarse);
-  const sketch cells = carve_quadrilaterals(
+  return carve_quadrilaterals(
       work, carve(web_open(work, area, &coarse, plan->sizes.least), plan, 2), plan->finder);
-  for (size_t side = 0; side < MAX_FACES; side++) strips[side] *= 2;
+}
+
+/* Whether no quadrilateral lies across the middle of a strip of a side's matched layer. */
+static bool can_halve_strips(const region *area, const sketch *cells, size_t side) {
+  const mesh_layers *layers = &area->layers;
+  if (layers->sponge || !layers->strips[side]) return true;
+  const double half =
+      (side % 2 ? 0.5 : -0.5) * layers->thickness[side] / (double)layers->strips[side];
+  for (size_t first = 0; first < cells->corners.count; first += 4) {
+    double least = INFINITY, most = 0;
+    for (size_t i = first; i < first + 4; i++) {
+      const double depth =
+          (cells->points.items[2 * cells->corners.items[i] + side / 2] - area->bounds[side]) / half;
+      least = fmin(least, depth), most = fmax(most, depth);
+    }
+    if (least > -1e-3 && most > floor(least + 1e-3) + 1 + 1e-3) return false;
+  }
+  return true;
+}
+
+/* A damping that steps along crooked faces echoes. So where the carving reaches into a layer, each
+ * strip must be as wide as the triangles, and the layer twice as thick unless that was `given`. */
+static sketch carve_lattice(scope *work, const double *given, region *area, const cell_plan *plan) {
+  const mesh_layers planned = area->layers;
+  size_t *strips = area->layers.strips;
+  for (size_t side = 0; side < MAX_FACES; side++) strips[side] = divide_up(strips[side], 2);
+  sketch cells = carve_coarsely(work, area, plan);
+  unsigned widened = 0;
+  for (size_t side = 0; side < MAX_FACES; side++) {
+    if (given[side] > 0 || can_halve_strips(area, &cells, side)) continue;
+    strips[side] = planned.strips[side];
+    area->layers.thickness[side] *= 2;
+    widened |= 1U << side;
+  }
+  if (widened) cells = carve_coarsely(work, area, plan);
+  for (size_t side = 0; side < MAX_FACES; side++)
+    if (!(widened >> side & 1) && can_halve_strips(area, &cells, side)) strips[side] *= 2;
   return cells;
 }
 
@@ -92,7 +126,7 @@ static sketch make_cubes(scope *work, const mesh_request *request, region *area,
   require_room(work, request, sketch_lattice_cells(work, area, &asked), plan->slowest,
                plan->sizes.least);
   if (area->dimension == 2 && (plan->spots.count || plan->finder))
-    return carve_lattice(work, area, plan);
+    return carve_lattice(work, request->layers.thickness, area, plan);
   sketch cells = sketch_lattice(work, area, &asked);
   unflatten(work, area, &cells);
   return cells;
