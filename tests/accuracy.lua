@@ -44,6 +44,32 @@ tap.below(green.error(wadg.traces(), 1, function(t)
   return green.pressure(2, 10, 1500, 1000, 301, t)
 end), 0.01, "a source in the corner of its material")
 
+-- Guns at 20 Hz on cubes, heard 37.5 m away and at the far end: N, the sea, the gun's x and depth, and theirs.
+for _, case in ipairs({
+  { "a row of quadrilaterals carries no spurious wave", 4, { 537.3, 300 }, { 62.2, 2.5 }, 6.6 },
+  { "nor does one of hexahedra", 5, { 300, 112.5, 112.5 }, { 46.7, 5.7 }, 5 },
+  { "a layer that the carving reaches into does not echo", 7, { 963.85, 300 }, { 41.8, 3.16 }, 3.8 },
+}) do
+  local name, order, size, gun, depth = table.unpack(case)
+  local d, across, far = #size, #size == 3 and "56.25," or "", size[1] - 1.5 * 75
+  if d == 2 or not system.sanitized then
+    wadg.run(SEA, { "element=" .. (d == 2 and "quad" or "hex"), "N=" .. order, "time.final=" .. size[1] / 1500 + 0.25,
+      "mesh.auto.max={" .. table.concat(size, ",") .. "}",
+      "pml.sides={'xmin','xmax','ymax'" .. (d == 3 and ",'ymin','zmax'}" or "}"),
+      ("sources={{at={%g,%s%g},wavelet=ricker{frequency=20}}}"):format(gun[1], across, gun[2]),
+      ("receivers={at={{%g,%s%g},{%g,%s%g}},interval=0.003}"):format(gun[1] + 37.5, across, depth, gun[1] + far, across,
+        depth) })
+    local worst = 0
+    for column, offset in ipairs({ 37.5, far }) do
+      worst = math.max(worst, green.error(wadg.traces(), column, function(t)
+        return green.pressure(d, 20, 1500, 1000, math.sqrt(offset ^ 2 + (gun[2] - depth) ^ 2), t)
+          - green.pressure(d, 20, 1500, 1000, math.sqrt(offset ^ 2 + (gun[2] + depth) ^ 2), t)
+      end))
+    end
+    tap.below(worst, 0.01, name)
+  end
+end
+
 wadg.run(SEA, { "shots={{sources={{at={100,4}}}},{sources={{at={888,4}}}}}" })
 tap.below(sea_error(wadg.traces("out/shot_0002"), { 776, 638, 12 }), 0.01, "so is a survey's second shot")
 system.must("rm -rf out")

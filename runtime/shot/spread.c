@@ -13,7 +13,9 @@
  *
  * Only jumps can balance a source's part of degree N, and with a weak penalty they travel as
  * spurious waves. So the shape then keeps to degree N - 1 in each cell, where the window has cells
- * enough. */
+ * enough. Along a row of cubes such jumps fade only by what the penalty takes, and the other axes
+ * feed them from lower degrees too. So there it keeps to the least degree that holds its moments.
+ */
 #include "shot/spread.h"
 
 #include "mesh/surface.h"
@@ -59,7 +61,7 @@ typedef struct {
   size_t degree, moments;
   mirror mirrors[MAX_DIMENSION];
   LIST(pane) panes; /* those of one cell together */
-  linear_map lower; /* from an orthonormal basis of degree N - 1 to the rule's points; or none */
+  linear_map lower; /* from an orthonormal basis of lower degree to the rule's points; or none */
 } window;
 
 /* A curved cell has its 1 / |J| in the weight. */
@@ -259,9 +261,9 @@ static void polynomials(const window *around, const double *offset, double *valu
 }
 
 /* By Gram and Schmidt's method, twice over, on the powers of the reference coordinates. */
-static linear_map lower_basis(scope *owner, const element *reference) {
+static linear_map lower_basis(scope *owner, const element *reference, size_t degree) {
   const rule *points = &reference->rule;
-  const size_t d = reference->dimension, order = reference->basis->order, count = points->count;
+  const size_t d = reference->dimension, order = degree + 1, count = points->count;
   double *basis_values = NEW(owner, double, count * reference->nodes);
   size_t size = 0;
   for (size_t code = 0; code < order * order * (d == 3 ? order : 1); code++) {
@@ -379,8 +381,29 @@ static size_t extra_degree(const window *around) {
   const size_t usual = by_order[min_size(problem->reference->basis->order, COUNT_OF(by_order)) - 1],
                most = problem->reference->dimension == 3 ? EXTRA_DEGREE
                                                          : usual; /* for the set-up's sake */
-  return around->centre.crossing < REFINED * sums[1] / sums[0] ? min_size(usual, 1)
-                                                               : min_size(usual, most);
+  /* A quadrilateral of high order spans half a wavelength even where it is refined. */
+  const bool stays_wide = problem->reference->dimension == 2 &&
+                          !problem->reference->shape->simplex &&
+                          problem->reference->basis->order >= 6;
+  const size_t if_refined = stays_wide ? 2 : 1;
+  return min_size(usual, around->centre.crossing < REFINED * sums[1] / sums[0] ? if_refined : most);
+}
+
+/* Hexahedra are taken to be. Quadrilaterals that are carved around the source are bent. */
+static bool is_in_rows(const window *around) {
+  const mesh *cells = around->problem->cells;
+  bool is_bent = false;
+  for (size_t c = 0; cells->shape->dimension == 2 && c < around->panes.count; c++)
+    is_bent |= cells->cells[around->panes.items[c].cell].curved;
+  return !cells->shape->simplex && team_combine_one(cells->ranks, TEAM_MAX, is_bent) == 0;
+}
+
+/* Of the shape in a cell. A window reaches across three cubes of a row, which share the moments. */
+static size_t least_degree(const window *around, size_t extra) {
+  const size_t order = around->problem->reference->basis->order;
+  if (around->problem->method.penalty >= 1 || order == 1) return order;
+  if (around->source->is_old || !is_in_rows(around)) return order - 1;
+  return min_size((order + max_size(extra, EXTRA_DEGREE)) / 3, order - 1);
 }
 
 bool spread_source(scope *owner, const model *problem, const point_source *source,
@@ -407,9 +430,11 @@ bool spread_source(scope *owner, const model *problem, const point_source *sourc
          *weights = NEW(work, double, count);
   unfit = team_combine_one(problem->cells->ranks, TEAM_MAX, unfit) > 0;
   const double *factors = NULL;
-  if (!unfit && problem->method.penalty < 1 && reference->basis->order > 1) {
-    around.lower = lower_basis(work, reference);
-    for (size_t own = extra + 1; own-- > fewest && !factors;)
+  const size_t order = reference->basis->order;
+  for (size_t degree = least_degree(&around, extra); degree < order && !unfit && !factors;
+       degree++) {
+    around.lower = lower_basis(work, reference, degree);
+    for (size_t own = extra + 1; own-- > (degree + 1 < order ? extra : fewest) && !factors;)
       factors = solve_moments(work, &around, own, projected, weights);
   }
   if (!factors) around.lower.count = 0;

@@ -25,7 +25,7 @@ bool source_is_of_stress(const equation *physics, const point_source *source);
 void spread_not(scope *owner, const model *problem, const point_source *source, source_list *list);
 
 /* Adds a smoother shape over the cells around it, where the wave is smooth across them, and
- * otherwise the projection. Returns whether it keeps to degree N - 1. All ranks call it. */
+ * otherwise the projection. Returns whether it keeps below degree N. All ranks call it. */
 bool spread_source(scope *owner, const model *problem, const point_source *source,
                    source_list *list);
 
