@@ -44,6 +44,18 @@ tap.below(green.error(wadg.traces(), 1, function(t)
   return green.pressure(2, 10, 1500, 1000, 301, t)
 end), 0.01, "a source in the corner of its material")
 
+-- Between two free sides, with the source in one corner and the receiver in the next.
+wadg.run(SEA, { "element=tri", "mesh.auto.max={1050,600}", "time.final=1.1", "pml.sides={'xmax','ymax'}",
+  "sources.1.at={52.88,32.097}", "receivers.at={{990,5.7267},{180,13.699},{450,4.6924}}" })
+tap.below(green.error(wadg.traces(), 1, function(t)
+  local sum = 0
+  for _, by in ipairs({ { 1, 1 }, { 1, -1 }, { -1, 1 }, { -1, -1 } }) do
+    local distance = math.sqrt((990 - by[1] * 52.88) ^ 2 + (5.7267 - by[2] * 32.097) ^ 2)
+    sum = sum + by[1] * by[2] * green.pressure(2, 10, 1500, 1000, distance, t)
+  end
+  return sum
+end), 0.01, "triangles in corners are no worse than the rest")
+
 -- Guns at 20 Hz on cubes, heard 37.5 m away and at the far end: N, the sea, the gun's x and depth, and theirs.
 for _, case in ipairs({
   { "a row of quadrilaterals carries no spurious wave", 4, { 537.3, 300 }, { 62.2, 2.5 }, 6.6 },

@@ -8,6 +8,10 @@
 #define SAMPLES_IN_A_CELL 6.0 /* along an edge */
 #define ROUNDING 0.4          /* of a cell, which an edge may be too long by */
 
+/* Half a square counts as 2^(1/4) times its side (laws_cell_size), and errs by a high power of
+ * that. So the edges at a corner are this much shorter. */
+#define CUT_AT_CORNER 0.16
+
 enum { MOST_SAMPLES = 1 << 22 };
 
 typedef struct {
@@ -68,10 +72,11 @@ static vertex_chain divide_edge(const layout *all, const size_t *corner, size_t 
   const size_t samples = (size_t)fmin(
       8 + SAMPLES_IN_A_CELL * linear_distance(2, ends, ends + 2) / all->sizes->least, MOST_SAMPLES);
   const double *passed = count_cells(work, all, corner, axis, samples);
-  const size_t count = (size_t)fmax(ceil(passed[samples] - ROUNDING), 1);
+  const double cut = passed[samples] > 2 ? CUT_AT_CORNER : 0, total = passed[samples] + 2 * cut;
+  const size_t count = (size_t)fmax(ceil(total - ROUNDING), 1);
   double *shares = NEW(work, double, count);
   for (size_t cell = 1, i = 0; cell < count; cell++) {
-    const double due = passed[samples] * (double)cell / (double)count;
+    const double due = total * (double)cell / (double)count - cut;
     while (passed[i + 1] < due) i++;
     shares[cell - 1] =
         ((double)i + (due - passed[i]) / (passed[i + 1] - passed[i])) / (double)samples;
