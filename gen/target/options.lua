@@ -112,10 +112,12 @@ options.inline = {
 options.prefetch = options.fixed("prefetch", { "on", "off" })
 
 -- Over memory, for two kernels that take turns: see runtime/engine/weave.h. Within the caches one pass gains nothing.
+-- Nor does it on tetrahedra, whose blocks meet so many others that many have left the cache by their second turn.
 options.passes = {
   name = "passes",
   values = function(problem, _, chosen)
-    return stage.integrator(problem).staggered and options.prefer(chosen.prefetch == "on" and 1 or 2, { 1, 2 }) or {}
+    local weaves = chosen.prefetch == "on" and problem.element ~= "tet"
+    return stage.integrator(problem).staggered and options.prefer(weaves and 1 or 2, { 1, 2 }) or {}
   end,
 }
 
