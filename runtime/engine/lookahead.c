@@ -2,10 +2,8 @@
 
 #include <string.h>
 
-enum {
-  LINE = 64,
-  FETCH = 2 * LINE
-}; /* bytes at each address, as in gen/target/lanes/prefetch.lua */
+/* The bytes at each address, as in gen/target/lanes/prefetch.lua. */
+enum { LINE = 64, FETCH = 2 * LINE };
 
 static const buffer_name STREAMED[] = {BUFFER_NEIGHBOURS, BUFFER_GEOMETRY, BUFFER_STATE,
                                        BUFFER_WEIGHTS};

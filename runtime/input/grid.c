@@ -380,6 +380,7 @@ static double sample_apart(const grid *values, const double *point) {
 SPECIALISED double sample_evenly(const grid *values, size_t d, size_t real_bytes,
                                  const double *points, size_t count, double *samples) {
   const grid own = *values; /* which no sample can overwrite */
+  const size_t corner_count = 1U << d;
   double outside = 0;
   for (size_t i = 0; i < count; i++) {
     double fractions[MAX_DIMENSION], corners[MAX_CORNERS];
@@ -397,14 +398,14 @@ SPECIALISED double sample_evenly(const grid *values, size_t d, size_t real_bytes
       offset += (size_t)index * own.strides[axis];
     }
 #pragma GCC unroll 8
-    for (size_t c = 0; c < 1U << d; c++)
+    for (size_t c = 0; c < corner_count; c++)
       corners[c] =
           real_get(own.file.values, real_bytes,
                    offset + (c & 1) * steps[0] + (c >> 1 & 1) * steps[1] + (c >> 2) * steps[2]);
 #pragma GCC unroll 3
-    for (size_t axis = 0; axis < d; axis++)
+    for (size_t axis = 0, left = corner_count / 2; axis < d; axis++, left /= 2)
 #pragma GCC unroll 4
-      for (size_t c = 0; c < 1U << (d - 1 - axis); c++)
+      for (size_t c = 0; c < left; c++)
         corners[c] = corners[2 * c] + fractions[axis] * (corners[2 * c + 1] - corners[2 * c]);
     samples[i] = own.scale * corners[0];
   }

@@ -5,9 +5,9 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum {
-  RARE = 24
-}; /* cells, which cost less in a more general program than a launch of their own */
+/* Fewer cells cost less in a more general program than in a launch of their own. */
+enum { RARE = 24 };
+
 enum { MOST_BUILDS = 12 }; /* at once, since each compiler takes memory */
 
 static const char *const buffer_names[] = {"state",    "residual", "rhs",

@@ -18,10 +18,12 @@
 #define SIMPLEX_PLATEAU 1.15 /* unlike rows of cubes, these scatter at random */
 #define USUAL_CONTRAST 1.8   /* of the fastest wave to the slowest, in rock */
 #define GROWTH 1.1           /* of that size, in each of the slowest wavelengths */
-#define STRIP_OF_TRIANGLES                                                                         \
-  0.95 /* a regular one's height, and a tenth for the layer's higher penalty */
-#define MOST_STRETCH                                                                               \
-  2.0 /* of tetrahedra across a strip, unless the sizes differ by more than its square */
+
+/* A regular triangle's height, and a tenth for the layer's higher penalty. */
+#define STRIP_OF_TRIANGLES 0.95
+
+/* Of tetrahedra across a strip, unless the sizes differ by more than its square. */
+#define MOST_STRETCH 2.0
 
 /* Of cells across a layer. Where there are several waves its cells suit the slowest, and it must
  * hold the longer ones too. */
