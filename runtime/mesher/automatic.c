@@ -58,9 +58,10 @@ static sketch make_simplices(scope *work, region *area, const cell_plan *plan) {
   sketch cells = sketch_simplices(work, area, plan);
   const size_t d = area->dimension, count = cells.points.count / d;
   double *sizes = NEW(work, double, count);
-  for (const double *x = cells.points.items; x < cells.points.items + count * d; x += d)
-    sizes[(size_t)(x - cells.points.items) / d] =
-        region_grown_at(area, x, sizes_between(&plan->sizes, x));
+  for (size_t v = 0; v < count; v++) {
+    const double *x = cells.points.items + v * d;
+    sizes[v] = region_grown_at(area, x, sizes_between(&plan->sizes, x));
+  }
   unflatten(work, area, &cells);
   if (plan->is_as_released) return cells;
   web *all = web_open(work, area, &cells, plan->sizes.least);

@@ -42,12 +42,17 @@ bool sizes_on_side(const size_grid *sizes, size_t node, size_t side) {
   return sizes_index(sizes, node, side / 2) == (side % 2 ? sizes->shape[side / 2] - 1 : 0);
 }
 
+/* In spacings from the first node, and no further than the last. */
+static double place_along(const size_grid *nodes, size_t axis, double x) {
+  const double last = (double)(nodes->shape[axis] - 1),
+               place = (x - nodes->origin[axis]) / nodes->spacing[axis];
+  return place > last ? last : place > 0 ? place : 0;
+}
+
 double sizes_at(const size_grid *sizes, const double *point) {
   size_t node = 0;
-  for (size_t axis = 0; axis < sizes->dimension; axis++) {
-    const double place = round((point[axis] - sizes->origin[axis]) / sizes->spacing[axis]);
-    node += stride_of(sizes, axis) * (size_t)fmin(fmax(place, 0), (double)(sizes->shape[axis] - 1));
-  }
+  for (size_t axis = 0; axis < sizes->dimension; axis++)
+    node += stride_of(sizes, axis) * (size_t)round(place_along(sizes, axis, point[axis]));
   return sizes->values[node];
 }
 
@@ -55,11 +60,7 @@ double sizes_between(const size_grid *sizes, const double *point) {
   size_t first = 0;
   double shares[MAX_DIMENSION], sum = 0;
   for (size_t axis = 0; axis < sizes->dimension; axis++) {
-    const double last = (double)(sizes->shape[axis] - 1),
-                 free = (point[axis] - sizes->origin[axis]) / sizes->spacing[axis],
-                 place = free < 0      ? 0
-                         : free > last ? last
-                                       : free;
+    const double place = place_along(sizes, axis, point[axis]);
     const size_t below = min_size((size_t)place, sizes->shape[axis] - 2);
     shares[axis] = place - (double)below;
     first += below * stride_of(sizes, axis);
@@ -161,9 +162,7 @@ static void limit_growth(double *values, size_t stride, size_t count, double ris
 static void follow_bends(size_grid *nodes, const double *heights) {
   const size_t d = nodes->dimension, columns = stride_of(nodes, d - 1);
   for (size_t column = 0; column < columns; column++) {
-    const double place =
-        fmin(fmax((heights[column] - nodes->origin[d - 1]) / nodes->spacing[d - 1], 0),
-             (double)(nodes->shape[d - 1] - 1));
+    const double place = place_along(nodes, d - 1, heights[column]);
     double *size = &nodes->values[(size_t)round(place) * columns + column];
     const double smallest = *size / MOST_SHRINK;
     for (size_t axis = 0; axis + 1 < d; axis++) {
@@ -180,7 +179,10 @@ static void follow_bends(size_grid *nodes, const double *heights) {
   }
 }
 
-static void find_least(size_grid *nodes) {
+/* Limits the sizes' growth, and finds the least. */
+static void grade(size_grid *nodes) {
+  for (size_t axis = 0; axis < nodes->dimension; axis++)
+    each_line(nodes, axis, GROWTH * nodes->spacing[axis], limit_growth);
   nodes->least = INFINITY;
   for (size_t node = 0; node < nodes->count; node++)
     nodes->least = fmin(nodes->least, nodes->values[node]);
@@ -209,17 +211,14 @@ size_grid sizes_make(scope *owner, region *area, speed_source speed, double slow
     const double *heights = region_heights(owner, area, node_points(owner, &nodes), columns);
     for (size_t h = 0; h < area->horizon_count; h++) follow_bends(&nodes, heights + h * columns);
   }
-  for (size_t axis = 0; axis < d; axis++)
-    each_line(&nodes, axis, GROWTH * nodes.spacing[axis], limit_growth);
-  find_least(&nodes);
+  grade(&nodes);
   return nodes;
 }
 
 /* On the line along an axis from its first node, where that crosses a jump. */
 static void hold_slow_side(size_grid *nodes, size_t first, size_t axis, double at) {
   const size_t stride = stride_of(nodes, axis);
-  const double last = (double)(nodes->shape[axis] - 1),
-               place = fmin(fmax((at - nodes->origin[axis]) / nodes->spacing[axis], 0), last);
+  const double last = (double)(nodes->shape[axis] - 1), place = place_along(nodes, axis, at);
   double *line = nodes->values + first;
   const double reach = SLOW_REACH * line[(size_t)round(place) * stride] / nodes->spacing[axis];
   const size_t low = (size_t)round(fmax(place - reach, 0)),
@@ -237,8 +236,7 @@ void sizes_follow_slow_sides(scope *owner, region *area, size_grid *sizes) {
   for (size_t i = 0; i < area->contact_counts[0]; i++)
     for (size_t row = 0; row < sizes->shape[1]; row++)
       hold_slow_side(sizes, row * columns, 0, area->contacts[0][i]);
-  for (size_t axis = 0; axis < 2; axis++)
-    each_line(sizes, axis, GROWTH * sizes->spacing[axis], limit_growth);
+  grade(sizes);
 }
 
 size_grid sizes_flatten(scope *owner, region *area, const size_grid *sizes) {
@@ -259,9 +257,7 @@ size_grid sizes_flatten(scope *owner, region *area, const size_grid *sizes) {
     flat.values[node] = sizes->values[row * columns + node % columns] / fmax(stretches[node], 1);
   }
   scope_close(work);
-  for (size_t axis = 0; axis < d; axis++)
-    each_line(&flat, axis, GROWTH * flat.spacing[axis], limit_growth);
-  find_least(&flat);
+  grade(&flat);
   return flat;
 }
 

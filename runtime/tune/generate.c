@@ -29,8 +29,8 @@ void command_generate(scope *owner, const job *task, json *report) {
   /* The WADG kernel is what people come for, so it is written even where the medium is constant. */
   class_set classes = operator_classes(owner, task);
   classes.has[class_expected(task)] = true;
-  classes.are_aligned = classes.may_share =
-      false; /* a folder serves any mesh, and callers that know of no weave */
+  /* A folder serves any mesh, and callers that know of no weave. */
+  classes.are_aligned = classes.may_share = false;
   const char *winner = tuning_winner(owner, task, cpu);
   const bool compiles = strcmp(cpu->toolchain, "none") != 0;
   if (!compiles) warning(owner, "no C compiler runs here, so the folder gets source alone");
