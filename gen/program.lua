@@ -3,11 +3,13 @@ local Kernel = require("gen.ir.kernel")
 local Writer = require("gen.target.writer")
 local abi = require("gen.target.abi")
 local element = require("gen.element")
+local layout = require("templates.layout")
 local lists = require("gen.lists")
 local operator = require("gen.element.operator")
 local passes = require("gen.ir.passes")
 local product = require("gen.element.product")
 local stage = require("templates.stage")
+local tangent = require("gen.ir.tangent")
 local variants = require("gen.variants")
 
 local program = {}
@@ -34,6 +36,8 @@ local program = {}
 ---@class Traits how a program differs from the plain one of its class
 ---@field aligned boolean? it serves only boxes along the axes of space, with no face turned
 ---@field any_axes boolean? it serves every layer that has as many axes as its own
+---@field adjoint boolean? it leaves all that a gradient needs of the adjoint field
+---@field tangent boolean? it also steps the fields' first-order change with the medium, for Born modelling
 
 local QUADRATURE_OPERATORS = {
   "evaluate",
@@ -91,12 +95,13 @@ end
 ---@param traits Traits?
 ---@return Program
 function program.plan(problem, class_name, target, variant, traits)
-  local is_aligned, any_axes = traits and traits.aligned, traits and traits.any_axes
+  traits = traits or {}
   local reference = element.get(problem)
   -- A template for the layer need not know of the shift's share, so its program goes without.
   local own_layer = variant.template == "custom" and problem.custom.templates.layer ~= nil
     and not problem.extended and problem.method == "rk"
-  problem = setmetatable({ own_layer = own_layer, is_aligned = is_aligned, any_axes = any_axes }, { __index = problem })
+  problem = setmetatable({ own_layer = own_layer, is_aligned = traits.aligned, any_axes = traits.any_axes,
+    is_adjoint = traits.adjoint, is_tangent = traits.tangent }, { __index = problem })
   local cell = stage.cell(problem, reference, choose_forms(problem, reference, variant), class_name)
   local new = {
     cell = cell,
@@ -105,7 +110,9 @@ function program.plan(problem, class_name, target, variant, traits)
     real_bytes = problem.precision == "float" and 4 or 8,
   }
   new.name = ("%s_N%d_%s_%s"):format(problem.element, problem.N, problem.precision, class_name)
-  new.faces, new.trace_size = #reference.face_nodes, cell.face_arrays * #reference.face_nodes[1]
+    .. (traits.adjoint and "_adjoint" or traits.tangent and "_tangent" or "")
+  new.faces = #reference.face_nodes
+  new.trace_size = (traits.tangent and 2 or 1) * cell.face_arrays * #reference.face_nodes[1]
   new.trace_orders = lists.map(reference.orientations, function(orientation)
     local order, count = {}, #orientation.nodes
     for i = 0, new.trace_size - 1 do
@@ -114,7 +121,7 @@ function program.plan(problem, class_name, target, variant, traits)
     return order
   end)
   new.neighbour_size = new.faces * math.min(#new.trace_orders, 2)
-  new.trace_orders = is_aligned and { new.trace_orders[1] } or new.trace_orders
+  new.trace_orders = traits.aligned and { new.trace_orders[1] } or new.trace_orders
   new.granule, new.group_items, new.group_blocks, new.local_bytes = 1, 1, 1, 0
   new.helpers, new.known, new.patterns = Writer.new(), {}, {}
   target.plan(new)
@@ -178,9 +185,13 @@ function program.generate(problem, class_name, target_name, variant, all_kernels
   end) or nil
   local operations = setmetatable(variant.template == "custom" and problem.custom.templates or {},
     { __index = stage.operations })
-  for _, name in ipairs(stage.kernels(problem, all_kernels and "all" or variant.fusion)) do
+  local correlates = new.cell.is_adjoint and not traits.tangent
+  for _, name in ipairs(stage.kernels(problem, all_kernels and "all" or variant.fusion, correlates)) do
     local kernel = Kernel.new(name, new.dialect ~= nil, axes)
     stage.write(kernel, new.cell, operations)
+    if traits.tangent then
+      tangent(kernel, new.trace_size // 2, layout.shift_to_change)
+    end
     passes.run(kernel)
     local bytes = kernel.values_moved * new.real_bytes + (kernel.kinds.receive and 4 * new.neighbour_size or 0)
     kernels[name] = { symbol = new.name .. "_" .. name, flops = kernel.flops, bytes = bytes }
@@ -200,6 +211,8 @@ function program.generate(problem, class_name, target_name, variant, all_kernels
     class = class_name,
     aligned = traits.aligned,
     any_axes = traits.any_axes,
+    adjoint = traits.adjoint,
+    tangent = traits.tangent,
     target = target_name,
     source = new.name .. "." .. target.extension,
     variant = variant,

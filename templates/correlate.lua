@@ -1,33 +1,82 @@
--- The derivative of a misfit by each weight at each quadrature point.
+-- The derivative of a misfit by each coefficient at each quadrature point.
 --
--- The rates are Pq diag(w) Vq r, and the scheme is its own adjoint when run backwards. So a change of w
--- acts by the product of the forward and the adjoint right-hand sides there, summed over time. The
--- former are in `residual` and the latter in `rhs`. A damping acts on the forward field itself, which
--- follows in `residual`. The sums take the place of the state.
+-- The rates are Pq diag(w) Vq r, and the scheme is its own adjoint when run backwards. So a change of w acts by the
+-- product of the forward and the adjoint right-hand sides there, summed over time. A damping acts by that of the
+-- forward field and the adjoint rate, and a mechanism's Y by that of the forward rate and the adjoint memory.
+--
+-- The forward field's arrays are in `residual` and the adjoint's in `rhs`, as templates/rates.lua leaves them. The sums
+-- take the place of the state, in the order that runtime/engine/taps.c reads them.
 local lists = require("gen.lists")
 local value = require("gen.ir.value")
 
 local MOST_AT_ONCE = 6 -- arrays, so that it needs no more scratch space than a step
 
+---@param weight Weight
+---@param left Value[] by field
+---@param right Value[]
+---@return Value[] factors in pairs
+local function over_fields(weight, left, right)
+  local factors = {}
+  for field = weight.first, weight.last do
+    factors = lists.join(factors, { left[field], right[field] })
+  end
+  return factors
+end
+
+--- An entry off the diagonal stands for its mirror image too.
+---@param block Block
+---@param left Value[] by field
+---@param right Value[]
+---@return Value[][] factors for each entry of the upper triangle
+local function over_entries(block, left, right)
+  local products = {}
+  for i, row in ipairs(block.rows) do
+    for j = i, #block.rows do
+      local factors = {}
+      for copy, field in ipairs(row) do
+        local other = block.rows[j][copy]
+        factors = lists.join(factors, { left[field], right[other] }, i < j and { left[other], right[field] } or {})
+      end
+      table.insert(products, factors)
+    end
+  end
+  return products
+end
+
 ---@param k Kernel
 ---@param cell Cell
-return function(k, cell)
-  local points = #cell.element.rule.points
-  local rhs, residual, products = cell.data.rhs, cell.data.residual, {}
-  for w, weight in ipairs(cell.weights) do
-    products[w] = {}
-    for field = weight.first, weight.last do
-      products[w] = lists.join(products[w], { residual[field], rhs[field] })
-    end
+---@param op table<string, function>
+---@return Value[][] factors for each sum
+local function list_products(k, cell, op)
+  local forward, adjoint, products = cell.data.residual, cell.data.rhs, {}
+  for _, weight in ipairs(cell.weights) do
+    local block = weight.block
+    products = lists.join(products, not block and { over_fields(weight, forward, adjoint) }
+      or weight == block.weights[1] and over_entries(block, forward, adjoint) or {})
   end
+  local fields, rates = {}, {}
   for i, field in ipairs(cell.damped) do
-    local weight = cell.equation.fields[field].weight
-    if i == 1 or weight ~= cell.equation.fields[cell.damped[i - 1]].weight then
-      table.insert(products, {})
-    end
-    products[#products] = lists.join(products[#products], { residual[cell.fields + i], rhs[field] })
+    fields[field], rates[field] = forward[cell.fields + i], adjoint[cell.fields + #cell.relaxing + i]
   end
-  local size = #products * points
+  for _, weight in ipairs(cell.weights) do
+    products[#products + 1] = fields[weight.first] and over_fields(weight, fields, rates)
+  end
+  local weighed = cell.relaxing[1] and op.wadg(k, cell, { table.unpack(forward, 1, cell.fields) })
+  for first = cell.fields + 1, cell.fields + #cell.relaxing, #cell.stress do
+    for _, weight in ipairs(cell.weights) do
+      products[#products + 1] = weight.group == 1 and over_fields(weight, weighed, { table.unpack(adjoint, first) })
+        or nil
+    end
+  end
+  return products
+end
+
+---@param k Kernel
+---@param cell Cell
+---@param op table<string, function>
+return function(k, cell, op)
+  local products = list_products(k, cell, op)
+  local size = #products * #cell.element.rule.points
   for p, sum in ipairs(value.split(value.view({ name = "state", size = size, buffer = true }, 0, size), #products)) do
     for first = 1, #products[p], MOST_AT_ONCE do
       local at_points = k:apply("at_points", cell.ops.evaluate,

@@ -77,10 +77,9 @@ function damping.brake(cell)
 end
 
 ---@param cell Cell
----@param i integer among the damped fields
----@return Value what D acts on
-local function damped_field(cell, i)
-  return cell.unstretched[i] or cell.data.state[cell.damped[i]]
+---@return Value[] arrays that D acts on, one for each damped field
+function damping.fields(cell)
+  return cell.unstretched[1] and cell.unstretched or lists.pick(cell.data.state, cell.damped)
 end
 
 ---@param k Kernel
@@ -92,21 +91,9 @@ function damping.subtract(k, cell, rhs)
   for i, field in ipairs(cell.damped) do
     local coefficient = cell.data[cell.equation.fields[field].weight.name .. "_damping"][1]
     left[field] = rhs[field] - k:weigh("loss", cell.ops.evaluate, coefficient, cell.ops.project,
-      { damped_field(cell, i) })[1]
+      { damping.fields(cell)[i] })[1]
   end
   return left
-end
-
---- Leaves the damped fields beside the right-hand sides, for a gradient by D.
----@param k Kernel
----@param cell Cell
----@return nil
-function damping.tap(k, cell)
-  for i, field in ipairs(cell.damped) do
-    if cell.group_of[field] == cell.turn then
-      k:tap("residual", { cell.data.residual[cell.fields + i] }, { damped_field(cell, i) })
-    end
-  end
 end
 
 ---@param k Kernel

@@ -5,6 +5,8 @@ local shape = require("gen.element.shape")
 
 local layout = {}
 
+layout.CHANGE = "_change" -- ends the name of a section that holds the first-order change of the one before it
+
 ---@class Class
 ---@field name string
 ---@field curved boolean the map from the reference element is not affine
@@ -75,16 +77,21 @@ function layout.buffers(problem, cell)
       owner.size = owner.size + count * (size or 1)
     end
   end
+  local function changing(name, count, size)
+    section(name, count, size)
+    section(name .. layout.CHANGE, problem.is_tangent and count or 0, size)
+  end
 
   for _, name in ipairs({ "state", "residual" }) do
     buffer(name)
     local is_register = lists.contains(cell.integrator.registers, name)
-    section(name, is_register and #cell.group_of or fields + #cell.damped, nodes) -- otherwise it is a tap
+    local add = is_register and changing or section
+    add(name, is_register and #cell.group_of or fields + #cell.damped, nodes) -- otherwise it is a tap
     buffers[#buffers][1].names = cell.names
   end
   buffer("rhs")
-  section("rhs", fields, nodes)
-  buffers[#buffers][1].names = cell.names
+  section("rhs", cell.tap_groups.rhs and #cell.tap_groups.rhs or fields, nodes)
+  buffers[#buffers][1].names = { table.unpack(cell.names, 1, fields) }
 
   buffer("geometry")
   section("metric", d * d, class.curved and points)
@@ -109,19 +116,19 @@ function layout.buffers(problem, cell)
     local entries = not block and 1 or weight == block.weights[1] and #block.rows * (#block.rows + 1) // 2 or 0
     ramps = ramps + (weight.group == 2 and entries or 0)
     if block then
-      section(block.section, entries, varies and points)
+      changing(block.section, entries, varies and points)
     elseif varies and problem.weight_degree and not class.curved then
       section(name .. "_polynomial", #shape.lattice(element.shape, problem.weight_degree))
     elseif varies and problem.mass == "exact" then
       section(name .. "_matrix", 1, nodes * nodes)
     else
-      section(name .. "_weight", 1, varies and points)
+      changing(name .. "_weight", 1, varies and points)
       section(name .. "_correction", varies and problem.mass == "wadg-conservative" and 1 or 0, points)
     end
-    section(name .. "_damping", problem.damped[name] and 1 or 0, varies and points)
+    changing(name .. "_damping", problem.damped[name] and 1 or 0, varies and points)
     section(name .. "_gap", problem.damped[name] and varies and not element.collocated and 4 or 0)
   end
-  section("ramp", cell.integrator.ramps and class.varying == 2 and problem.mass == "wadg" and ramps or 0, points)
+  changing("ramp", cell.integrator.ramps and class.varying == 2 and problem.mass == "wadg" and ramps or 0, points)
   section("damping", #class.layer_axes, class.varies.damping and points)
   section("layer_axes", problem.any_axes and d * #class.layer_axes or 0)
   section("shift", math.min(#class.layer_axes, 1))
@@ -129,8 +136,20 @@ function layout.buffers(problem, cell)
   section("shift_share", shifts_more and math.min(#class.layer_axes, 1) or 0)
   local decays = class.sponge and #cell.groups or class.stretches and 1
   section("sponge", decays or 0, class.sponge and element.collocated and points)
-  section("relaxation", class.lossy and 3 * problem.mechanisms or 0)
+  changing("relaxation", class.lossy and 3 * problem.mechanisms or 0)
   return buffers
+end
+
+--- In a program that gen/ir/tangent.lua differentiates.
+---@param view Value of a buffer
+---@return integer? shift from it to its change; nil if it is held fixed
+function layout.shift_to_change(view)
+  for i, section in ipairs(view.array) do
+    local following = view.array[i + 1]
+    if following and view.offset < following.offset then
+      return following.name == section.name .. layout.CHANGE and following.offset - section.offset or nil
+    end
+  end
 end
 
 return layout

@@ -1,8 +1,8 @@
 -- From the state to its rates of change, through all the operations in their order.
 --
 -- The filters, which are the layer and the relaxation, are the same for fields that share a weight. They
--- act before it, so that the right-hand sides on both sides of them are at hand for a gradient.
--- A sponge acts after the weight, so its second tap holds the rates, and the runtime divides by the weight.
+-- act before it, so that the right-hand sides on both sides of them are at hand for a gradient: the
+-- forward field's before them, and the adjoint field's after them. templates/correlate.lua multiplies the two.
 -- Runge-Kutta's kernels for plain sound keep the layer last, where a spec's own template expects it.
 local damping = require("templates.damping")
 local lists = require("gen.lists")
@@ -13,12 +13,35 @@ local stretch = require("templates.stretch")
 ---@param k Kernel
 ---@param cell Cell
 ---@param name string of a buffer
----@param rhs Value[]
-local function tap(k, cell, name, rhs)
-  if cell.turn then
-    local first, last = cell.turn == 1 and 1 or #cell.stress + 1, cell.turn == 1 and #cell.stress or cell.fields
-    k:tap(name, { table.unpack(cell.data[name], first, last) }, { table.unpack(rhs, first, last) })
+---@param arrays Value[]
+---@param groups integer[] of each array; only those whose turn it is are left
+local function tap(k, cell, name, arrays, groups)
+  local due = {}
+  for i in ipairs(arrays) do
+    due[#due + 1] = groups[i] == cell.turn and i or nil
   end
+  if due[1] then
+    k:tap(name, lists.pick(cell.data[name], due), lists.pick(arrays, due))
+  end
+end
+
+--- The filters commute. A gradient by Y needs the adjoint field's memory to have passed the layer, so there that
+--- comes first, unless a damping needs the fields without it.
+---@param k Kernel
+---@param cell Cell
+---@param op table<string, function>
+---@param rhs Value[]
+---@return Value[] filtered followed by the rates of the layer's memory
+---@return Value[] unlayered what has passed the relaxation
+---@return Value[] rates of the relaxation's memory
+---@return Value[] seen that memory, as the relaxation sees it
+local function filter(k, cell, op, rhs)
+  if cell.is_adjoint and not cell.unstretched[1] then
+    local relaxed, rates, seen = relax(cell, op.layer(k, cell, rhs))
+    return relaxed, relaxed, rates, seen
+  end
+  local relaxed, rates, seen = relax(cell, rhs)
+  return op.layer(k, cell, relaxed), relaxed, rates, seen
 end
 
 --- A moment is a stress of its own, which neither the stiffness nor a filter acts on.
@@ -39,7 +62,7 @@ end
 return function(k, cell, op)
   local rhs = op.lift(k, cell, op.volume(k, cell))
   if not cell.filters_first then
-    return sponge(cell, op.layer(k, cell, op.wadg(k, cell, rhs)))
+    return sponge(cell, op.layer(k, cell, op.wadg(k, cell, rhs)), cell.data.state, cell.group_of)
   end
   local slopes = {}
   if cell.class.has_tractions then
@@ -50,17 +73,17 @@ return function(k, cell, op)
   end
   cell = damping.brake(cell)
   rhs = damping.subtract(k, cell, rhs)
-  tap(k, cell, "residual", rhs)
-  damping.tap(k, cell)
-  local relaxed, relaxing = relax(cell, rhs)
-  rhs = op.layer(k, cell, relaxed)
-  if not cell.class.sponge then
-    tap(k, cell, "rhs", rhs)
+  tap(k, cell, "residual", lists.join(rhs, damping.fields(cell)), cell.tap_groups.residual)
+  local filtered, relaxed, relaxing, seen = filter(k, cell, op, rhs)
+  rhs = { table.unpack(filtered, 1, cell.fields) }
+  local rates = sponge(cell, add_moments(k, cell, op.wadg(k, cell, rhs)), cell.data.state, cell.group_of)
+  local tapped = lists.join(rhs, seen)
+  if cell.unweighted[1] then -- a sponge acts after the weight, so the tap needs one of its own
+    tapped = sponge(cell, tapped, cell.unweighted, cell.tap_groups.rhs)
   end
-  local rates = sponge(cell, add_moments(k, cell, op.wadg(k, cell, { table.unpack(rhs, 1, cell.fields) })))
-  if cell.class.sponge then
-    tap(k, cell, "rhs", rates)
+  if cell.is_adjoint then
+    tap(k, cell, "rhs", lists.join(tapped, lists.pick(rates, cell.damped)), cell.tap_groups.rhs)
   end
-  return lists.join(rates, { table.unpack(rhs, cell.fields + 1) }, slopes, stretch.columns(k, cell, rates), relaxing,
-    damping.unstretched_rates(k, cell, op, relaxed))
+  return lists.join(rates, { table.unpack(filtered, cell.fields + 1) }, slopes, stretch.columns(k, cell, rates),
+    relaxing, damping.unstretched_rates(k, cell, op, relaxed), cell.unweighted[1] and tapped or {})
 end

@@ -7,13 +7,15 @@ local lists = require("gen.lists")
 ---@param rhs Value[]
 ---@return Value[] rhs
 ---@return Value[] rates of the memory variables
+---@return Value[] seen those variables, at the time when they act
 return function(cell, rhs)
-  local relaxed, rates, ahead = lists.join(rhs), {}, cell.implicit or 0
+  local relaxed, rates, seen, ahead = lists.join(rhs), {}, {}, cell.implicit or 0
   for i, memory in ipairs(cell.relaxing) do
     local mechanism, field = (i - 1) // #cell.stress, (i - 1) % #cell.stress + 1
     local rate, first, second = table.unpack(cell.data.relaxation, 3 * mechanism + 1)
     rates[i] = (cell.implicit and rate / (1 + ahead * rate) or rate) * (rhs[field] - memory)
-    relaxed[field] = relaxed[field] - (field <= cell.weights[1].last and first or second) * (memory + ahead * rates[i])
+    seen[i] = memory + ahead * rates[i]
+    relaxed[field] = relaxed[field] - (field <= cell.weights[1].last and first or second) * seen[i]
   end
-  return relaxed, rates
+  return relaxed, rates, seen
 end

@@ -6,9 +6,11 @@
 local lists = require("gen.lists")
 
 ---@param cell Cell
----@param rates Value[] of the first arrays of the state
+---@param rates Value[]
+---@param arrays Value[] that they are the rates of
+---@param groups integer[] of those
 ---@return Value[]
-return function(cell, rates)
+return function(cell, rates, arrays, groups)
   local decays = cell.data.sponge
   if not decays then
     return rates
@@ -17,7 +19,7 @@ return function(cell, rates)
     return cell.implicit and 1 / (1 + cell.implicit * decay) or 1
   end)
   return lists.map(rates, function(rate, i)
-    local which = math.min(cell.group_of[i], #decays)
-    return slowings[which] * (rate - decays[which] * cell.data.state[i])
+    local which = math.min(groups[i], #decays)
+    return slowings[which] * (rate - decays[which] * arrays[i])
   end)
 end

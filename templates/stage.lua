@@ -44,6 +44,10 @@ local stage = {}
 ---@field columns Value[] likewise
 ---@field relaxing Value[] memory variables of templates/relax.lua
 ---@field unstretched Value[] those of templates/damping.lua
+---@field is_adjoint boolean it can step a gradient's adjoint field
+---@field unweighted Value[] memory variables that such a program's tap needs in a sponge
+---@field unweighted_count integer
+---@field tap_groups {residual: integer[], rhs: integer[]|false} the group of each array of those buffers
 ---@field differentiates_velocity boolean that is the smaller group
 ---@field potentials Value[] the smaller group, whose gradient is taken
 ---@field carriers Value[] the other, of which a flow is made
@@ -92,6 +96,24 @@ local function count_fields(problem, cell)
   end
 end
 
+--- Most classes' own programs leave all that a gradient needs. The others have one that does more, for the adjoint field.
+---@param problem table
+---@param cell Cell changed in place
+local function count_taps(problem, cell)
+  local class, fields = cell.class, { table.unpack(cell.group_of, 1, cell.fields) }
+  local damped, filtered = lists.pick(fields, cell.damped), lists.join(fields)
+  for _ = 1, class.lossy and problem.mechanisms * #cell.groups[1].fields or 0 do
+    filtered[#filtered + 1] = 1
+  end
+  cell.is_adjoint = problem.is_adjoint or not (class.lossy or class.sponge or damped[1] or class.kind.blocks[1])
+  cell.tap_groups = { residual = lists.join(fields, damped), rhs = cell.is_adjoint and lists.join(filtered, damped) }
+  cell.unweighted_count = cell.is_adjoint and class.sponge and #filtered or 0
+  for i = 1, cell.unweighted_count do
+    table.insert(cell.group_of, filtered[i])
+    table.insert(cell.names, "unweighted_" .. i)
+  end
+end
+
 ---@param cell Cell changed in place
 local function name_arrays(cell)
   local d, at = #cell.groups[2].fields, 0
@@ -104,7 +126,8 @@ local function name_arrays(cell)
   cell.stress, cell.u = following(cell.fields - d), following(d)
   following(cell.fields * #cell.class.layer_axes)
   cell.slopes, cell.columns = following(d * #stretched), following(d * #stretched)
-  cell.relaxing, cell.unstretched = following(#cell.data.state - at - unstretched), following(unstretched)
+  cell.relaxing = following(#cell.data.state - at - unstretched - cell.unweighted_count)
+  cell.unstretched, cell.unweighted = following(unstretched), following(cell.unweighted_count)
   cell.p, cell.tensors = cell.stress[1], lists.join(cell.equation.tensors)
   cell.differentiates_velocity = d <= #cell.stress or cell.class.stretches
   cell.potentials, cell.carriers = cell.stress, cell.u
@@ -153,6 +176,7 @@ function stage.cell(problem, element, ops, class_name)
   cell.face_arrays = problem.physics.face_channels * cell.flux.traces
   cell.filters_first = problem.extended or cell.integrator.staggered
   count_fields(problem, cell)
+  count_taps(problem, cell)
   cell.weak = class.curved and not element.collocated -- Gauss-Lobatto sums by parts exactly
   cell.buffers = layout.buffers(problem, cell)
   for _, buffer in ipairs(cell.buffers) do
@@ -189,14 +213,15 @@ end
 --- The names of a program's kernels.
 ---@param problem table
 ---@param fusion "fused"|"separate"|"all"
+---@param correlates boolean? it has a gradient's kernel too
 ---@return string[]
-function stage.kernels(problem, fusion)
+function stage.kernels(problem, fusion, correlates)
   local integrator = stage.integrator(problem)
   local separate = lists.contains(stage.fusions(problem), "separate") and { "volume", "lift", "wadg", "update" } or {}
   local fused = lists.map(integrator.kernels, function(kernel)
     return kernel.name
   end)
-  fused[#fused + 1] = integrator.taps and "correlate" or nil
+  fused[#fused + 1] = integrator.taps and correlates and "correlate" or nil
   return fusion == "fused" and lists.join(fused, { "trace" })
     or lists.join(separate, { "trace" }, fusion == "all" and fused or {})
 end
@@ -212,7 +237,7 @@ function stage.write(k, cell, op)
   elseif k.name == "lift" or k.name == "wadg" then
     k:store("rhs", rhs, op[k.name](k, cell, rhs))
   elseif k.name == "correlate" then
-    correlate(k, cell)
+    correlate(k, cell, op)
   elseif k.name == "trace" then
     op.trace(k, cell.integrator.after_step and cell.integrator.after_step(cell) or cell)
   else

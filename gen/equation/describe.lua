@@ -52,29 +52,24 @@ local function describe_kind(kind, equation)
   }
 end
 
---- A gradient passes through masses that are numbers and through dampings, but not through matrices.
 ---@param equation Equation
 ---@return table[]
 local function describe_parameters(equation)
-  local in_velocity, in_blocks, count = {}, {}, #equation.weights
+  local in_velocity, count = {}, #equation.weights
   for _, kind in ipairs(equation.kinds) do
     for _, weight in ipairs(kind.weights) do
       local own = { kind.coefficients[weight.index], kind.coefficients[count + weight.index] }
       in_velocity = lists.join(in_velocity, weight.group == 2 and own or {})
-      in_blocks = lists.join(in_blocks, weight.block and own or {})
     end
     for _, block in ipairs(kind.blocks) do
-      local entries = lists.join(table.unpack(block.given))
-      in_blocks = lists.join(in_blocks, entries)
-      in_velocity = lists.join(in_velocity, block.group == 2 and entries or {})
+      in_velocity = lists.join(in_velocity, table.unpack(block.group == 2 and block.given or {}))
     end
   end
-  in_velocity, in_blocks = formula.inputs(in_velocity), formula.inputs(in_blocks)
+  in_velocity = formula.inputs(in_velocity)
   return lists.map(equation.parameters, function(parameter, i)
     return { name = parameter.name, key = released.key(equation, parameter.key), place = parameter.place,
       least = released.least(parameter), most = parameter.most, may_vanish = parameter.least <= 0,
-      divides_kinds = parameter.divides_kinds, in_velocity = lists.contains(in_velocity, i),
-      has_gradient = not lists.contains(in_blocks, i) }
+      divides_kinds = parameter.divides_kinds, in_velocity = lists.contains(in_velocity, i) }
   end)
 end
 

@@ -127,13 +127,28 @@ function shot.shots(item, key, spec)
   return { list = listed_shots(item, key, spec) }
 end
 
+---@param what string
+---@return Checker
+local function span(what)
+  return function(item, key, spec)
+    local ends = check.list(check.number, 2)(item, key, spec)
+    if not (#ends == 2 and ends[1] >= 0 and ends[1] < ends[2]) then
+      fault.at(key, "must be a lower and a higher %s, from 0 up, not { %s }", what, table.concat(ends, ", "))
+    end
+    return ends
+  end
+end
+
 shot.observed = check.record({
   { "folder", check.path },
   { "file", check.path },
   { "type", check.choice({ "f32", "ibm" }) },
   { "zeros", check.choice({ "data", "dead" }) },
+  { "offsets", span("distance") },
+  { "band", span("frequency") },
+  { "weights", check.path },
 }, function(record, key)
-  check.one_of(record, key, { "folder", "file" }, true)
+  check.one_of(record, key, { "folder", "file" }, not (record.offsets or record.band or record.weights))
   check.one_of(record, key, { "folder", "type" })
 end)
 

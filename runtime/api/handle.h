@@ -66,6 +66,15 @@ void api_reset(wadg_solver *solver);
 void api_require_length(scope *work, const void *array, size_t count, size_t wanted,
                         const char *name);
 
+wadg_trace_sizes api_trace_sizes(const traces *found);
+
+/* Between [sample][component][receiver] and the caller's [receiver][component][sample]. */
+void api_turn_traces(const traces *like, const double *from, double *to, bool outwards);
+
+/* From the first rank's values to the caller's array on all. */
+void api_give_traces(wadg_solver *solver, scope *work, const traces *found, double *values,
+                     size_t count);
+
 /* These build their part on first use. */
 const job *api_job(const wadg_solver *solver);
 const mesh *api_mesh(wadg_solver *solver);

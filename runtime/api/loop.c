@@ -1,7 +1,6 @@
 /* The calls that a loop over shots and media needs. */
 #include "api/net.h"
 #include "medium/admit.h"
-#include "survey/adjoint.h"
 #include "time/stepper.h"
 
 #include <string.h>
@@ -20,20 +19,10 @@ static void reset(wadg_solver *solver, scope *work, void *data) {
 
 wadg_status wadg_reset(wadg_solver *solver) { return api_call(solver, true, reset, NULL); }
 
-static const grid_slopes *find_grid(scope *work, const slope_list *grids, const char *name) {
-  const char *names = "";
-  for (size_t g = 0; g < grids->count; g++) {
-    if (name && strcmp(grids->items[g].name, name) == 0) return &grids->items[g];
-    names = scope_format(work, "%s \"%s\"", names, grids->items[g].name);
-  }
-  reject(work, "the medium has no grid \"%s\"; it has%s", name ? name : "",
-         *names ? names : " none");
-}
-
 static slope_list spec_grids(wadg_solver *solver, scope *work) {
   const mesh *cells = api_mesh(solver);
   scope *hushed = scope_hush(work); /* a shot reads them again */
-  const slope_list grids = sensitivity_all_grids(work, job_materials(api_job(solver), work, cells));
+  const slope_list grids = sensitivity_grids(work, job_materials(api_job(solver), work, cells));
   scope_close(hushed);
   return grids;
 }
@@ -41,7 +30,7 @@ static slope_list spec_grids(wadg_solver *solver, scope *work) {
 static void get_grid_shape(wadg_solver *solver, scope *work, void *data) {
   void *const *asked = data;
   const slope_list grids = spec_grids(solver, work);
-  const grid *points = find_grid(work, &grids, asked[0])->source->grid;
+  const grid *points = sensitivity_find(work, &grids, asked[0])->source->grid;
   api_require_length(work, asked[1], 1, 1, "extents");
   for (size_t axis = 0; axis < MAX_DIMENSION; axis++)
     ((size_t *)asked[1])[axis] = axis < points->dimension ? points->shape[axis] : 1;
@@ -63,7 +52,7 @@ static void set_grid(wadg_solver *solver, scope *work, void *data) {
   const named_array *given = data;
   const slope_list grids = spec_grids(solver, work);
   const equation *physics = api_job(solver)->reference->physics;
-  const grid_slopes *found = find_grid(work, &grids, given->name);
+  const grid_slopes *found = sensitivity_find(work, &grids, given->name ? given->name : "");
   const field *source = found->source;
   api_require_length(work, given->values, given->count, source->grid->file.count,
                      "the grid's array");
@@ -101,10 +90,7 @@ static void shoot(wadg_solver *solver, scope *work, void *data) {
   if (!api_job(solver)->spec.time.has_end)
     reject(work, "%s: time: needs final or steps", api_job(solver)->name);
   solver->loops = true;
-  simulation *sim = api_started(solver);
-  if (!stepper_advance(work, sim, sim->line.last_step))
-    scope_raise(work, WADG_CANCELLED, "cancelled at step %zu", sim->line.step);
-  stepper_confirm(work, sim);
+  stepper_reach_end(work, api_started(solver));
 }
 
 wadg_status wadg_shoot(wadg_solver *solver) { return net_call(solver, shoot, NULL); }
@@ -121,24 +107,31 @@ static traces traces_so_far(wadg_solver *solver, scope *work) {
   return found;
 }
 
-static wadg_trace_sizes sizes_of(const traces *found) {
+wadg_trace_sizes api_trace_sizes(const traces *found) {
   return (wadg_trace_sizes){found->receivers, found->components, found->samples, found->interval};
 }
 
-/* Between [sample][component][receiver] and the caller's [receiver][component][sample]. */
-static void turn(const traces *found, const double *from, double *to, bool outwards) {
-  for (size_t i = 0; i < found->samples * found->components * found->receivers; i++) {
-    const size_t r = i % found->receivers, c = i / found->receivers % found->components,
-                 s = i / found->receivers / found->components;
-    const size_t j = (r * found->components + c) * found->samples + s;
-    to[outwards ? j : i] = from[outwards ? i : j];
+void api_turn_traces(const traces *like, const double *from, double *to, bool outwards) {
+  const size_t channels = like->components * like->receivers;
+  for (size_t c = 0; c < channels; c++) {
+    const size_t first =
+        (c % like->receivers * like->components + c / like->receivers) * like->samples;
+    for (size_t s = 0; s < like->samples; s++)
+      to[outwards ? first + s : s * channels + c] = from[outwards ? s * channels + c : first + s];
   }
+}
+
+void api_give_traces(wadg_solver *solver, scope *work, const traces *found, double *values,
+                     size_t count) {
+  api_require_length(work, values, count, traces_size(found), "the array of traces");
+  if (solver->ranks->rank == 0) api_turn_traces(found, found->values, values, true);
+  team_broadcast(solver->ranks, values, count * sizeof *values);
 }
 
 static void get_trace_sizes(wadg_solver *solver, scope *work, void *data) {
   api_require_length(work, data, 1, 1, "sizes");
   const traces found = traces_so_far(solver, work);
-  *(wadg_trace_sizes *)data = sizes_of(&found);
+  *(wadg_trace_sizes *)data = api_trace_sizes(&found);
 }
 
 wadg_status wadg_get_trace_sizes(wadg_solver *solver, wadg_trace_sizes *sizes) {
@@ -148,10 +141,7 @@ wadg_status wadg_get_trace_sizes(wadg_solver *solver, wadg_trace_sizes *sizes) {
 static void get_traces(wadg_solver *solver, scope *work, void *data) {
   const named_array *asked = data;
   const traces found = traces_so_far(solver, work);
-  api_require_length(work, asked->values, asked->count,
-                     found.samples * found.components * found.receivers, "the array of traces");
-  if (solver->ranks->rank == 0) turn(&found, found.values, asked->values, true);
-  team_broadcast(solver->ranks, asked->values, asked->count * sizeof *asked->values);
+  api_give_traces(solver, work, &found, asked->values, asked->count);
 }
 
 wadg_status wadg_get_traces(wadg_solver *solver, double *values, size_t count) {
@@ -160,59 +150,4 @@ wadg_status wadg_get_traces(wadg_solver *solver, double *values, size_t count) {
 
 size_t wadg_shot_count(const wadg_solver *solver) {
   return solver && solver->built.task ? job_shot_count(solver->built.task) : 0;
-}
-
-typedef struct {
-  wadg_misfit *callback;
-  void *context;
-} caller;
-
-static void ask_caller(scope *work, const traces *computed, double *slopes, void *data) {
-  const caller *asked = data;
-  const size_t count = computed->samples * computed->components * computed->receivers;
-  double *values = NEW(work, double, count), *answer = NEW(work, double, count);
-  const wadg_trace_sizes sizes = sizes_of(computed);
-  turn(computed, computed->values, values, true);
-  if (asked->callback(asked->context, &sizes, values, answer) != 0)
-    scope_raise(work, WADG_CANCELLED, "the misfit's function gave up");
-  turn(computed, answer, slopes, false);
-}
-
-static void backpropagate(wadg_solver *solver, scope *work, void *data) {
-  if (!((const caller *)data)->callback) reject(work, "the misfit's function is NULL");
-  adjoint_require_possible(work, api_job(solver));
-  if (solver->built.given_medium)
-    reject(work, "a gradient is by the values of the spec's grids, but the medium was set at the "
-                 "quadrature points");
-  api_reset(solver);
-  solver->half_done = true; /* the operator serves this shot alone */
-  propagator *op = api_propagator(solver);
-  solver->built.gradient_owner = api_lasting(solver);
-  solver->built.gradient = sensitivity_grids(solver->built.gradient_owner, op->given);
-  simulation *sim = simulation_create(work, api_job(solver), op);
-  simulation_start(sim);
-  double *by_coefficients = adjoint_sums(work, op->problem);
-  adjoint_shot(work, sim, ask_caller, data, by_coefficients);
-  sensitivity_add(work, op->given, op->problem->material, by_coefficients, &solver->built.gradient);
-  for (size_t g = 0; g < solver->built.gradient.count; g++) {
-    const grid_slopes *each = &solver->built.gradient.items[g];
-    team_combine(solver->ranks, TEAM_SUM, each->slopes, each->count);
-  }
-}
-
-wadg_status wadg_backpropagate(wadg_solver *solver, wadg_misfit *callback, void *context) {
-  return net_call(solver, backpropagate, &(caller){callback, context});
-}
-
-static void get_gradient(wadg_solver *solver, scope *work, void *data) {
-  const named_array *asked = data;
-  if (!solver->built.gradient_owner)
-    reject(work, "there is no gradient yet; call wadg_backpropagate first");
-  const grid_slopes *found = find_grid(work, &solver->built.gradient, asked->name);
-  api_require_length(work, asked->values, asked->count, found->count, "the gradient's array");
-  memcpy(asked->values, found->slopes, found->count * sizeof *found->slopes);
-}
-
-wadg_status wadg_get_gradient(wadg_solver *solver, const char *name, double *values, size_t count) {
-  return api_call(solver, false, get_gradient, &(named_array){name, values, count});
 }

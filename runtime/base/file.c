@@ -7,6 +7,7 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -50,6 +51,26 @@ typedef struct {
 static void attempt_read(scope *owner, void *data) {
   attempt *read = data;
   read->content = file_read(owner, read->path);
+}
+
+static void unmap(void *resource) {
+  const bytes *mapped = resource;
+  if (mapped->data) munmap(mapped->data, mapped->size);
+}
+
+bytes file_map(scope *owner, const char *path) {
+  bytes *mapped = NEW(owner, bytes, 1);
+  mapped->size = file_length(owner, path);
+  if (mapped->size == 0) return (bytes){"", 0};
+  scope_defer(owner, unmap, mapped);
+  const int handle = open(path, O_RDONLY | O_CLOEXEC);
+  void *data =
+      handle < 0 ? MAP_FAILED : mmap(NULL, mapped->size, PROT_READ, MAP_PRIVATE, handle, 0);
+  const int cause = errno;
+  if (handle >= 0) close(handle);
+  if (data == MAP_FAILED) reject(owner, "cannot read %s: %s", path, strerror(cause));
+  mapped->data = data;
+  return *mapped;
 }
 
 bytes file_try_read(scope *owner, const char *path) {

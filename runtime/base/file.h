@@ -19,6 +19,9 @@ size_t file_length(scope *owner, const char *path);
 size_t file_size(scope *owner, const char *path);
 bytes file_read(scope *owner, const char *path);
 
+/* For reading a small part of a file. No NUL follows its data. */
+bytes file_map(scope *owner, const char *path);
+
 /* As file_read, but `data` is NULL on any failure. */
 bytes file_try_read(scope *owner, const char *path);
 

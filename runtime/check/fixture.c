@@ -152,6 +152,8 @@ static model *make_model(scope *owner, const job *task, const program *code, uin
     problem->classes[k] = (cell_class)(class ^ (class_axes(class) ^ turned) << CLASS_AXES_SHIFT);
   }
   faces_prepare(owner, problem);
+  if (code->purpose == FOR_TANGENT)
+    problem->change = fixture_medium(owner, task->reference, cells, class, 1, seed);
   const bool blends = program_has_section(code, BUFFER_GEOMETRY, "stress_penalty");
   if (!blends && !program_has_section(code, BUFFER_GEOMETRY, "penalty")) problem->in_layer = NULL;
   if (!blends) return problem;
@@ -190,24 +192,57 @@ static bool is_turn_of(const fixture *test, size_t s, size_t i) {
   return test->stepping->advances[test->stages[s].kernel] >> group & 1;
 }
 
-static void tap(const fixture *test, size_t s, const double *rates, double *into) {
-  const size_t n = test->problem->reference->nodes, fields = model_kind(test->problem, 0)->fields;
-  for (size_t i = 0; s < test->stepping->step_kernels && i < CELLS * test->fields * n; i++)
-    if (i / n % test->fields < fields && is_turn_of(test, s, i)) into[i] = rates[i];
+/* One array of each cell goes into a tap, if it is the first turn of a group that it steps with. */
+static void tap(const fixture *test, size_t s, size_t like, const double *from, double *into) {
+  const size_t n = test->problem->reference->nodes, each = test->fields * n;
+  for (size_t k = 0; s < test->stepping->step_kernels && is_turn_of(test, s, like * n) && k < CELLS;
+       k++)
+    memcpy(into + k * each, from + k * each, n * sizeof *from);
 }
 
 /* After the fields, the first tap has the damped ones as they were. */
-static void tap_damped(const fixture *test, size_t s) {
+static void tap_forward(const fixture *test, size_t s, const double *rates) {
   const element *reference = test->problem->reference;
-  const cell_class class = test->problem->classes[0];
-  const index_list damped = class_damped_fields(reference, class);
-  const size_t n = reference->nodes, fields = class_kind(reference, class)->fields;
-  for (size_t k = 0; s < test->stepping->step_kernels && k < CELLS; k++)
-    for (size_t i = 0; i < damped.count; i++)
-      if (is_turn_of(test, s, damped.items[i] * n))
-        memcpy(test->taps[0] + (k * test->fields + fields + i) * n,
-               test->states[s] + (k * test->fields + plain_damped_array(test->op, k, i)) * n,
-               n * sizeof(double));
+  const index_list damped = class_damped_fields(reference, test->problem->classes[0]);
+  const size_t n = reference->nodes, fields = model_kind(test->problem, 0)->fields;
+  for (size_t f = 0; f < fields; f++) tap(test, s, f, rates + f * n, test->taps[0] + f * n);
+  for (size_t i = 0; i < damped.count; i++)
+    tap(test, s, damped.items[i], test->states[s] + plain_damped_array(test->op, 0, i) * n,
+        test->taps[0] + (fields + i) * n);
+}
+
+/* The filtered fields and the relaxation's memory. In a sponge those decay too, in further arrays
+ * of the state. */
+static void tap_filtered(scope *owner, const fixture *test, size_t s, const plain_arrays *at) {
+  const element *reference = test->problem->reference;
+  const state_plan state = class_state(reference, test->problem->classes[0]);
+  const tap_plan taps = class_taps(reference, test->problem->classes[0]);
+  const size_t n = reference->nodes, each = test->fields * n;
+  double *seen = NEW(owner, double, CELLS *each);
+  for (size_t a = 0; a < taps.damped; a++) {
+    const size_t own = a < taps.relaxing ? a : state.relaxing + a - taps.relaxing;
+    for (size_t k = 0; k < CELLS; k++) {
+      const size_t from = k * each + own * n, memory = k * each + (state.end + a) * n;
+      for (size_t i = 0; i < n; i++)
+        seen[k * each + i] = a < taps.relaxing
+                                 ? at->rates[from + i]
+                                 : at->state[from + i] + at->ahead * at->rates[from + i];
+      if (!taps.unweighted) continue;
+      plain_decay(test->op, at->ahead, k, class_group(reference, test->problem->classes[0], own),
+                  at->state + memory, seen + k * each);
+      memcpy(at->rates + memory, seen + k * each, n * sizeof *seen);
+    }
+    tap(test, s, own, seen, test->taps[1] + a * n);
+  }
+}
+
+static void tap_damped_rates(const fixture *test, size_t s, const double *rates) {
+  const element *reference = test->problem->reference;
+  const index_list damped = class_damped_fields(reference, test->problem->classes[0]);
+  const size_t n = reference->nodes,
+               first = class_taps(reference, test->problem->classes[0]).damped;
+  for (size_t i = 0; i < damped.count; i++)
+    tap(test, s, damped.items[i], rates + damped.items[i] * n, test->taps[1] + (first + i) * n);
 }
 
 /* A layer's copies of the damped fields have the rates that the fields would have without it. */
@@ -242,18 +277,20 @@ static double *find_rates(scope *owner, fixture *test, size_t s) {
   add_sources(test, s, 0, parts.forced, at.rates);
   if (s == 0) test->after_lift = copy_of(owner, at.rates, count);
   plain_subtract_damping(test->op, &at);
-  tap(test, s, at.rates, test->taps[0]);
-  tap_damped(test, s);
+  tap_forward(test, s, at.rates);
+  const state_plan state = class_state(reference, test->problem->classes[0]);
+  const bool layer_leads = filters_first && test->is_adjoint && state.unstretched == state.end;
+  if (layer_leads) plain_layer(test->op, &at);
   plain_relax(test->op, &at);
   advance_unstretched(owner, test, at, stage->a);
-  if (filters_first) plain_layer(test->op, &at);
-  tap(test, s, at.rates, test->taps[1]);
+  if (filters_first && !layer_leads) plain_layer(test->op, &at);
+  if (test->is_adjoint) tap_filtered(owner, test, s, &at);
   plain_weigh(test->op, &at, stage->a);
   if (s == 0) test->after_wadg = copy_of(owner, at.rates, count);
   if (!filters_first) plain_layer(test->op, &at);
   add_sources(test, s, parts.forced, parts.count, at.rates);
   plain_sponge_and_columns(test->op, &at);
-  if (test->problem->classes[0] & CLASS_SPONGE) tap(test, s, at.rates, test->taps[1]);
+  if (test->is_adjoint) tap_damped_rates(test, s, at.rates);
   return at.rates;
 }
 
@@ -281,8 +318,11 @@ const fixture *fixture_create(scope *owner, const job *task, const program *code
   test->op = plain_create(owner, test->problem);
   test->stepping = task->stepping;
   test->stage_count = task->stepping->step_kernels + 1;
-  test->fields = max_size(class_state(task->reference, class).end,
-                          code->kind->fields + class_damped_fields(task->reference, class).count);
+  test->is_adjoint = program_is_adjoint(task->reference, code);
+  const tap_plan taps = test->is_adjoint ? class_taps(task->reference, class) : (tap_plan){0};
+  test->fields =
+      max_size(max_size(class_state(task->reference, class).end + taps.unweighted, taps.end),
+               code->kind->fields + class_damped_fields(task->reference, class).count);
   const size_t nodes = task->reference->nodes, each = test->fields * nodes, count = CELLS * each;
   const double dt = fixture_step(task->reference);
   test->stages[0] = (fixture_stage){KERNEL_STEP, -0.4, 0.7, dt, {30, -20}};
@@ -303,4 +343,9 @@ const fixture *fixture_create(scope *owner, const job *task, const program *code
   }
   for (size_t s = 0; s < test->stage_count; s++) run_stage(owner, test, s);
   return test;
+}
+
+void fixture_launch(const fixture *test, engine *machine, size_t s) {
+  const fixture_stage *stage = &test->stages[s];
+  engine_launch(machine, stage->kernel, (kernel_scalars){stage->a, stage->b, stage->dt, s});
 }

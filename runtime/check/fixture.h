@@ -2,7 +2,7 @@
 #ifndef WADG_CHECK_FIXTURE_H
 #define WADG_CHECK_FIXTURE_H
 
-#include "kernels/kernels.h"
+#include "engine/engine.h"
 #include "reference/operator.h"
 
 enum { FIXTURE_TERMS = 2, FIXTURE_STAGES = MOST_STEP_KERNELS + 1 };
@@ -17,6 +17,7 @@ typedef struct {
   const model *problem;
   const plain_operator *op;
   const integrator *stepping;
+  bool is_adjoint;
   size_t fields;
   size_t stage_count; /* each kernel in turn, and the first again to try the last one's traces */
   fixture_stage stages[FIXTURE_STAGES];
@@ -33,5 +34,8 @@ medium *fixture_medium(scope *owner, const element *reference, const mesh *cells
 /* A distorted mesh with a prime number of cells, all of one class, numbered and turned at random;
  * a rough medium; all three boundaries; sources; and a random state. */
 const fixture *fixture_create(scope *owner, const job *task, const program *code);
+
+/* Queues one of its stages. */
+void fixture_launch(const fixture *test, engine *machine, size_t s);
 
 #endif

@@ -1,5 +1,6 @@
 #include "check/trial.h"
 
+#include "check/tangent.h"
 #include "device/cache.h"
 #include "engine/taps.h"
 #include "engine/view.h"
@@ -52,12 +53,18 @@ double check_tolerance(const job *task) {
   return epsilon * in_kernel + DBL_EPSILON * (in_operators + in_update);
 }
 
+/* Those of a cell's arrays that the reference has too. */
+static size_t known_arrays(const trial *run, const view *data) {
+  const bool has_changes = run->code->purpose == FOR_TANGENT && data->buffer == BUFFER_STATE;
+  return view_fields(data, 0) >> has_changes;
+}
+
 static void load(const trial *run, buffer_name buffer, const double *modes) {
   const size_t nodes = run->test->problem->reference->nodes;
   scope *work = scope_open(run->owner);
   const view *data = view_open(work, run->machine, buffer, FOR_EDITING);
   for (size_t k = 0; k < run->test->problem->cells->count; k++)
-    for (size_t f = 0; f < view_fields(data, k); f++) {
+    for (size_t f = 0; f < known_arrays(run, data); f++) {
       double coefficients[MAX_NODES];
       plain_from_modes(run->test->op, modes + (k * run->test->fields + f) * nodes, coefficients);
       view_write(data, k, f, coefficients);
@@ -93,7 +100,7 @@ static void expect(trial *run, const char *operation, buffer_name buffer, const 
   const char *where = run->code->source.path ? run->code->source.path : run->code->source.name;
   scope *work = scope_open(run->owner);
   const view *data = view_open(work, run->machine, buffer, FOR_READING);
-  for (size_t f = 0; fields > 0 && f < view_fields(data, 0); f++) {
+  for (size_t f = 0; fields > 0 && f < known_arrays(run, data); f++) {
     const double error = field_error(run, data, f, expected);
     if (error > run->tolerance)
       fail(work,
@@ -186,29 +193,43 @@ static void check_fused(trial *run) {
     else if (s > 0)
       name =
           scope_format(run->owner, "%s (or %s, which feeds it)", name, names[stages[s - 1].kernel]);
-    launch(run, stages[s].kernel, s);
+    fixture_launch(run->test, run->machine, s);
     expect_stage(run, name, s);
   }
+}
+
+static double relative_distance(const model *problem, const medium *found, const medium *wanted) {
+  const size_t cells = problem->cells->count;
+  double miss = 0, whole = 0;
+  for (size_t c = 0; c < MAX_COEFFICIENTS; c++) {
+    const size_t count = cells * wanted->strides[c];
+    miss += pow(linear_distance(count, found->coefficients[c], wanted->coefficients[c]), 2);
+    whole += linear_dot(count, wanted->coefficients[c], wanted->coefficients[c]);
+  }
+  for (size_t i = 0; i < cells * wanted->losses.count; i++) {
+    const double *strengths = wanted->mechanisms[i].strengths;
+    miss += pow(linear_distance(2, found->mechanisms[i].strengths, strengths), 2);
+    whole += linear_dot(2, strengths, strengths);
+  }
+  return sqrt(miss / whole);
 }
 
 static void check_taps(trial *run) {
   const fixture *test = run->test;
   taps_open(run->owner, run->machine);
+  if (test->is_adjoint) taps_open_sums(run->owner, run->machine);
   restart(run);
   load(run, BUFFER_RHS, test->residuals[0]);
-  run->machine->tapping = 1U << BUFFER_RESIDUAL | 1U << BUFFER_RHS;
-  for (size_t s = 0; s < test->stepping->step_kernels; s++) launch(run, test->stages[s].kernel, s);
+  run->machine->tapping = 1U << BUFFER_RESIDUAL | (unsigned)test->is_adjoint << BUFFER_RHS;
+  for (size_t s = 0; s < test->stepping->step_kernels; s++) fixture_launch(test, run->machine, s);
   expect(run, "the tap before the filters", BUFFER_RESIDUAL, test->taps[0]);
+  if (!test->is_adjoint) return;
   expect(run, "the tap after the filters", BUFFER_RHS, test->taps[1]);
   taps_correlate(run->machine, 0.25);
   taps_correlate(run->machine, 0.75);
-  const size_t count = test->problem->cells->count *
-                       equation_sums(test->problem->reference->physics) *
-                       test->problem->reference->rule.count;
-  const double *wanted =
-      plain_correlate(run->owner, test->op, test->fields, test->taps[0], test->taps[1]);
-  const double error = linear_distance(count, taps_sums(run->owner, run->machine), wanted) /
-                       sqrt(linear_dot(count, wanted, wanted));
+  const double error = relative_distance(
+      test->problem, taps_sums(run->owner, run->machine),
+      plain_correlate(run->owner, test->op, test->fields, test->taps[0], test->taps[1]));
   if (!(error <= run->tolerance))
     fail(run->owner,
          "%s: correlate is wrong: its sums have a relative error of %.2g, where %.2g is allowed",
@@ -249,7 +270,9 @@ double check_kernels(checker *judge, scope *owner, const kernel_set *set) {
       has_separate &= code->kernels[k].handle != NULL;
     if (has_separate) check_separate(&run);
     if (code->kernels[KERNEL_STEP].handle) check_fused(&run);
-    if (code->kernels[KERNEL_CORRELATE].handle) check_taps(&run);
+    if (code->purpose == FOR_TANGENT)
+      check_tangent(run.owner, run.test, run.machine, run.tolerance);
+    else if (set->stepping->has_taps) check_taps(&run);
     worst = fmax(worst, run.worst);
     *unproven = NULL;
     scope_close(run.owner);

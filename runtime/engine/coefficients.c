@@ -26,8 +26,10 @@ struct section {
 
 struct coefficient_plan {
   const model *problem;
+  model changed; /* with the medium's change as its medium */
   bool nodal, needs_areas;
   LIST(section) sections;
+  LIST(section) changes; /* they are linear in the medium, so its change fills them in its place */
 };
 
 /* dr / dx in a straight cell, and |J| dr / dx in a curved one. */
@@ -267,10 +269,13 @@ static section known_section(const model *problem, cell_class class, const char 
 const coefficient_plan *coefficients_plan(scope *owner, const model *problem, const program *code,
                                           buffer_name buffer, bool nodal) {
   coefficient_plan *plan = NEW(owner, coefficient_plan, 1);
-  *plan = (coefficient_plan){.problem = problem, .nodal = nodal};
+  *plan = (coefficient_plan){.problem = problem, .changed = *problem, .nodal = nodal};
+  plan->changed.material = problem->change;
   JSON_EACH(described, program_sections(code, buffer)) {
     const char *name = json_text(described, "name", "");
-    section part = known_section(problem, code->class, name);
+    const bool is_change = problem->change && plan->sections.count && section_is_change(name);
+    section part = is_change ? plan->sections.items[plan->sections.count - 1]
+                             : known_section(problem, code->class, name);
     part.offset = json_size(described, "offset");
     if (!part.fill || part.count != json_size(described, "count") ||
         part.size != json_size(described, "size") ||
@@ -278,7 +283,7 @@ const coefficient_plan *coefficients_plan(scope *owner, const model *problem, co
       reject(owner, "manifest.json: %s has a section \"%s\" that this wadggen cannot fill",
              code->source.name, name);
     plan->needs_areas |= part.fill == fill_flux;
-    *APPEND(owner, plan->sections, 1) = part;
+    *(is_change ? APPEND(owner, plan->changes, 1) : APPEND(owner, plan->sections, 1)) = part;
   }
   return plan;
 }
@@ -296,6 +301,11 @@ bool coefficients_fill(const coefficient_plan *plan, size_t cell, double *record
   if (plan->needs_areas) measure_faces(&at);
   for (size_t i = 0; i < plan->sections.count; i++) {
     const section *part = &plan->sections.items[i];
+    part->fill(part, &at, record + part->offset);
+  }
+  at.problem = &plan->changed;
+  for (size_t i = 0; i < plan->changes.count; i++) {
+    const section *part = &plan->changes.items[i];
     part->fill(part, &at, record + part->offset);
   }
   return !at.singular;

@@ -54,12 +54,19 @@ static void arrange_chunks(engine *machine, size_t *counts) {
   }
 }
 
+/* The most values for each cell in a buffer that a gradient adds. */
+static size_t widest_of_twin(const engine *machine, const program *code) {
+  const element *reference = machine->problem->reference;
+  const sum_plan sums = class_sums(reference, code->class);
+  const tap_plan taps = class_taps(reference, code->class);
+  return max_size((sums.count + sums.strengths) * reference->rule.count,
+                  max_size(code->sizes[BUFFER_STATE] + taps.unweighted * reference->nodes,
+                           taps.end * reference->nodes));
+}
+
 /* How many cells a group can have, whatever the padding of its tiers and borders. */
 static size_t group_capacity(const engine *machine, const program *code) {
-  size_t widest = machine->kernels->stepping->has_taps
-                      ? equation_sums(machine->problem->reference->physics) *
-                            machine->problem->reference->rule.count
-                      : 1;
+  size_t widest = machine->kernels->stepping->has_taps ? widest_of_twin(machine, code) : 1;
   for (buffer_name b = 0; b <= BUFFER_NEIGHBOURS; b++) widest = max_size(widest, code->sizes[b]);
   const double room =
       (machine->unit->largest_buffer - ENGINE_GUARD) / (double)(widest * machine->real_bytes);
@@ -131,9 +138,20 @@ size_t engine_buffer_bytes(const engine *machine, const cell_group *group, buffe
   const bool unused = buffer == BUFFER_RHS
                           ? !code->kernels[KERNEL_VOLUME].handle
                           : buffer == BUFFER_RESIDUAL && !machine->kernels->stepping->has_residual;
-  if (unused && !machine->has_taps) return 0;
+  if (unused && !(buffer == BUFFER_RHS ? group->sums != NULL : machine->has_taps)) return 0;
   return group->blocks * code->lanes * code->sizes[buffer] *
          (buffer == BUFFER_NEIGHBOURS ? sizeof(int32_t) : machine->real_bytes);
+}
+
+static void adopt_program(cell_group *group, const program *code) {
+  group->code = code;
+  group->buffers[BUFFER_TABLE_REALS] = code->table_reals;
+  group->buffers[BUFFER_TABLE_INDICES] = code->table_indices;
+}
+
+static void allocate_buffer(const engine *machine, cell_group *group, buffer_name buffer) {
+  group->buffers[buffer] = machine->unit->ops->allocate(
+      machine->unit, machine->owner, engine_buffer_bytes(machine, group, buffer) + ENGINE_GUARD);
 }
 
 static void allocate_buffers(engine *machine) {
@@ -163,11 +181,8 @@ static void allocate_buffers(engine *machine) {
     machine->traces[i] = unit->ops->allocate(unit, machine->owner, trace_bytes + ENGINE_GUARD);
   for (size_t g = 0; g < machine->group_count; g++) {
     cell_group *group = &machine->groups[g];
-    for (buffer_name b = 0; b <= BUFFER_NEIGHBOURS; b++)
-      group->buffers[b] = unit->ops->allocate(
-          unit, machine->owner, engine_buffer_bytes(machine, group, b) + ENGINE_GUARD);
-    group->buffers[BUFFER_TABLE_REALS] = group->code->table_reals;
-    group->buffers[BUFFER_TABLE_INDICES] = group->code->table_indices;
+    for (buffer_name b = 0; b <= BUFFER_NEIGHBOURS; b++) allocate_buffer(machine, group, b);
+    adopt_program(group, group->code);
   }
 }
 
@@ -254,13 +269,14 @@ static void open_borders(engine *machine, scope *work) {
   }
 }
 
-engine *engine_twin(scope *owner, const engine *machine) {
+engine *engine_twin(scope *owner, const engine *machine, const kernel_set *kernels) {
   device *unit = machine->unit;
   const size_t chunks = machine->chunks.count,
                trace_bytes = (machine->faces + machine->problem->cells->ghosts) *
                              machine->trace_size * machine->real_bytes;
   engine *twin = memcpy(NEW(owner, engine, 1), machine, sizeof *twin);
   twin->owner = owner;
+  twin->kernels = kernels;
   memset(twin->weaves, 0, sizeof twin->weaves);
   twin->groups = memcpy(NEW(owner, cell_group, machine->group_count), machine->groups,
                         machine->group_count * sizeof *twin->groups);
@@ -269,9 +285,20 @@ engine *engine_twin(scope *owner, const engine *machine) {
   twin->runs = NEW(owner, chunk, chunks);
   for (size_t i = 0; i < COUNT_OF(twin->traces); i++)
     twin->traces[i] = unit->ops->allocate(unit, owner, trace_bytes + ENGINE_GUARD);
-  for (cell_group *group = twin->groups; group < twin->groups + twin->group_count; group++)
-    group->buffers[BUFFER_STATE] = unit->ops->allocate(
-        unit, owner, engine_buffer_bytes(twin, group, BUFFER_STATE) + ENGINE_GUARD);
+  for (cell_group *group = twin->groups; group < twin->groups + twin->group_count; group++) {
+    const program *before = group->code, *code = kernels->by_class[before->class];
+    if (code->lanes != before->lanes || code->granule != before->granule)
+      fail(owner, "%s does not have the blocks of %s", code->source.name, before->source.name);
+    adopt_program(group, code);
+    allocate_buffer(twin, group, BUFFER_STATE);
+    for (buffer_name b = BUFFER_GEOMETRY; b <= BUFFER_WEIGHTS; b++) {
+      if (code == before ||
+          cJSON_Compare(program_sections(code, b), program_sections(before, b), true))
+        continue;
+      allocate_buffer(twin, group, b); /* a stored program may keep them in another way */
+      upload_coefficients(twin, group, b);
+    }
+  }
   engine_join_runs(twin);
   engine_set_sources(twin, owner, &(source_set){0});
   return twin;

@@ -69,8 +69,9 @@ typedef struct {
 /* The state starts as zero. Rejects a problem that is too large for the device. */
 engine *engine_create(scope *owner, const model *problem, const kernel_set *kernels);
 
-/* Another state, with its own sources, on the same coefficients. */
-engine *engine_twin(scope *owner, const engine *machine);
+/* Another state, with its own sources, on the same coefficients. The programs must be of the
+ * engine's own variant, and serve its programs' classes. */
+engine *engine_twin(scope *owner, const engine *machine, const kernel_set *kernels);
 
 size_t engine_buffer_bytes(const engine *machine, const cell_group *group, buffer_name buffer);
 

@@ -107,6 +107,8 @@ void front_reset(scope *owner, front *edge) {
 /* The first and the last value on each face that leads into a sleeping chunk, and some others. */
 static size_t choose_samples(front *edge) {
   const chunk *chunks = edge->machine->chunks.items;
+  /* A tangent program's traces go on with their changes, which come no sooner. */
+  const size_t last = edge->machine->trace_size / (edge->machine->problem->change ? 2 : 1) - 1;
   size_t count = 0;
   for (size_t i = 0; i < edge->links.count; i += GAUGE_STRIDE) {
     edge->receivers[count] = NO_CHUNK;
@@ -121,7 +123,7 @@ static size_t choose_samples(front *edge) {
     if (face->sender != NO_CHUNK && chunks[face->sender].asleep) continue;
     for (size_t end = 0; end < 2; end++) {
       edge->receivers[count] = face->receiver;
-      edge->offsets[count++] = face->offset + (int64_t)(end * (edge->machine->trace_size - 1));
+      edge->offsets[count++] = face->offset + (int64_t)(end * last);
     }
   }
   return count;

@@ -4,6 +4,7 @@
 
 struct probe {
   const engine *machine;
+  buffer_name buffer;
   device_gather *gathers; /* for each group */
   size_t count, *channels;
   void *records, *fetched;
@@ -24,19 +25,20 @@ static void gather_group(probe *recorder, scope *owner, size_t g, const probe_po
     if (place.group != g) continue;
     const size_t r = recorder->count - first;
     double own[MAX_NODES], nodal[MAX_NODES];
-    basis_evaluate(reference->basis, point->reference, own, NULL);
+    if (point->row) memcpy(own, point->row, nodes * sizeof *own);
+    else basis_evaluate(reference->basis, point->reference, own, NULL);
     if (machine->kernels->nodal) linear_apply_transposed(&reference->from_nodes, own, nodal);
     for (size_t n = 0; n < nodes; n++)
       real_set(rows, machine->real_bytes, r * nodes + n,
                point->scale * (machine->kernels->nodal ? nodal : own)[n]);
-    offsets[r] = (int64_t)engine_index(group, group->code->sizes[BUFFER_STATE], place.slot,
+    offsets[r] = (int64_t)engine_index(group, group->code->sizes[recorder->buffer], place.slot,
                                        point->field_index * nodes);
     recorder->channels[recorder->count++] = point->channel;
   }
   const size_t own_count = recorder->count - first,
                row_bytes = own_count * nodes * machine->real_bytes;
   device_gather *task = &recorder->gathers[g];
-  *task = (device_gather){.from = group->buffers[BUFFER_STATE],
+  *task = (device_gather){.from = group->buffers[recorder->buffer],
                           .offsets = unit->ops->allocate(unit, owner, own_count * sizeof *offsets),
                           .rows = unit->ops->allocate(unit, owner, row_bytes),
                           .to = recorder->records,
@@ -50,12 +52,13 @@ static void gather_group(probe *recorder, scope *owner, size_t g, const probe_po
   scope_close(work);
 }
 
-probe *probe_open(scope *owner, const engine *machine, const probe_point *points, size_t count,
-                  size_t depth) {
+probe *probe_open(scope *owner, const engine *machine, buffer_name buffer,
+                  const probe_point *points, size_t count, size_t depth) {
   device *unit = machine->unit;
   probe *recorder = NEW(owner, probe, 1);
   *recorder =
       (probe){.machine = machine,
+              .buffer = buffer,
               .gathers = NEW(owner, device_gather, machine->group_count),
               .channels = NEW(owner, size_t, count),
               .records = unit->ops->allocate(unit, owner, depth * count * machine->real_bytes),

@@ -8,13 +8,14 @@ typedef struct {
   size_t cell, field_index;
   size_t channel; /* its place in a record; points that share one are added up */
   double reference[MAX_DIMENSION], scale;
+  const double *row; /* unless NULL, it takes the place of the basis functions at the point */
 } probe_point;
 
 typedef struct probe probe;
 
-/* It holds `depth` records. */
-probe *probe_open(scope *owner, const engine *machine, const probe_point *points, size_t count,
-                  size_t depth);
+/* It holds `depth` records of a buffer. */
+probe *probe_open(scope *owner, const engine *machine, buffer_name buffer,
+                  const probe_point *points, size_t count, size_t depth);
 
 /* Queues the taking of one record. */
 void probe_record(const probe *recorder, size_t record);

@@ -7,20 +7,9 @@ typedef struct {
   cell_group *before;
 } opening;
 
-/* The coefficients that a group has sums for: its weights, and then their dampings. */
-static index_list summed(const engine *machine, const cell_group *group) {
-  const equation *physics = machine->problem->reference->physics;
-  const cell_kind *kind = group->code->kind;
-  index_list all = {0};
-  for (size_t i = 0; i < kind->weight_count; i++) all.items[all.count++] = kind->weights[i];
-  for (size_t i = 0; i < kind->weight_count; i++)
-    if (physics->weights[kind->weights[i]].is_damped)
-      all.items[all.count++] = equation_damping(physics, kind->weights[i]);
-  return all;
-}
-
 static size_t sum_count(const engine *machine, const cell_group *group) {
-  return summed(machine, group).count * machine->problem->reference->rule.count;
+  const sum_plan plan = class_sums(machine->problem->reference, group->code->class);
+  return (plan.count + plan.strengths) * machine->problem->reference->rule.count;
 }
 
 static size_t sum_bytes(const engine *machine, const cell_group *group) {
@@ -32,8 +21,8 @@ static void close_taps(void *resource) {
   opened->machine->has_taps = false;
   opened->machine->tapping = 0;
   for (size_t g = 0; g < opened->machine->group_count; g++)
-    for (buffer_name b = BUFFER_RESIDUAL; b <= BUFFER_RHS; b++)
-      opened->machine->groups[g].buffers[b] = opened->before[g].buffers[b];
+    opened->machine->groups[g].buffers[BUFFER_RESIDUAL] =
+        opened->before[g].buffers[BUFFER_RESIDUAL];
 }
 
 void taps_open(scope *owner, engine *machine) {
@@ -43,12 +32,18 @@ void taps_open(scope *owner, engine *machine) {
                                       machine->group_count * sizeof(cell_group))};
   scope_defer(owner, close_taps, opened);
   machine->has_taps = true;
+  for (cell_group *group = machine->groups; group < machine->groups + machine->group_count; group++)
+    group->buffers[BUFFER_RESIDUAL] = unit->ops->allocate(
+        unit, owner, engine_buffer_bytes(machine, group, BUFFER_RESIDUAL) + ENGINE_GUARD);
+}
+
+void taps_open_sums(scope *owner, engine *machine) {
+  device *unit = machine->unit;
   for (cell_group *group = machine->groups; group < machine->groups + machine->group_count;
        group++) {
-    for (buffer_name b = BUFFER_RESIDUAL; b <= BUFFER_RHS; b++)
-      group->buffers[b] =
-          unit->ops->allocate(unit, owner, engine_buffer_bytes(machine, group, b) + ENGINE_GUARD);
     group->sums = unit->ops->allocate(unit, owner, sum_bytes(machine, group) + ENGINE_GUARD);
+    group->buffers[BUFFER_RHS] = unit->ops->allocate(
+        unit, owner, engine_buffer_bytes(machine, group, BUFFER_RHS) + ENGINE_GUARD);
   }
 }
 
@@ -66,22 +61,36 @@ void taps_correlate(engine *machine, double factor) {
   if (count) machine->unit->ops->launch(machine->unit, machine->launches, count);
 }
 
-double *taps_sums(scope *owner, const engine *machine) {
+static void read_sums(const engine *machine, const cell_group *group, const void *mapped,
+                      medium *sums) {
+  const rule *points = &machine->problem->reference->rule;
+  const sum_plan plan = class_sums(machine->problem->reference, group->code->class);
+  const size_t size = sum_count(machine, group);
+#pragma omp parallel for
+  for (size_t slot = 0; slot < group->blocks * group->code->lanes; slot++) {
+    const size_t k = group->cells[slot], first = engine_index(group, size, slot, 0);
+    for (size_t s = 0; k != NO_CELL && s < plan.count + plan.strengths; s++)
+      for (size_t q = 0; q < points->count; q++) {
+        const size_t past = s - plan.count;
+        double *sum = s < plan.count
+                          ? &sums->coefficients[plan.coefficients[s]][k * points->count + q]
+                          : &sums->mechanisms[k * sums->losses.count + past / plan.stress_weights]
+                                 .strengths[past % plan.stress_weights > 0];
+        *sum += points->weights[q] * real_get(mapped, machine->real_bytes,
+                                              first + (s * points->count + q) * group->code->lanes);
+      }
+  }
+}
+
+medium *taps_sums(scope *owner, const engine *machine) {
   device *unit = machine->unit;
-  const size_t points = machine->problem->reference->rule.count,
-               each = equation_sums(machine->problem->reference->physics);
-  double *sums = NEW(owner, double, machine->problem->cells->count *each *points);
+  const model *problem = machine->problem;
+  medium *sums = medium_blank(owner, problem->reference, problem->material, problem->cells->count);
   unit->ops->finish(unit);
   for (const cell_group *group = machine->groups; group < machine->groups + machine->group_count;
        group++) {
-    const size_t size = sum_count(machine, group);
-    const index_list coefficients = summed(machine, group);
     void *mapped = unit->ops->map(unit, group->sums, sum_bytes(machine, group), FOR_READING);
-#pragma omp parallel for
-    for (size_t slot = 0; slot < group->blocks * group->code->lanes; slot++)
-      for (size_t i = 0; group->cells[slot] != NO_CELL && i < size; i++)
-        sums[(group->cells[slot] * each + coefficients.items[i / points]) * points + i % points] =
-            real_get(mapped, machine->real_bytes, engine_index(group, size, slot, i));
+    read_sums(machine, group, mapped, sums);
     unit->ops->unmap(unit, group->sums, mapped);
   }
   return sums;

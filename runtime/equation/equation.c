@@ -23,8 +23,7 @@ static void read_parameters(equation *physics, const json *described) {
         (parameter){json_text(each, "name", ""),      json_text(each, "key", ""),
                     json_size(each, "place"),         json_number(each, "least", 0),
                     json_number(each, "most", 0),     json_true(each, "may_vanish"),
-                    json_true(each, "divides_kinds"), json_true(each, "has_gradient"),
-                    json_true(each, "in_velocity")};
+                    json_true(each, "divides_kinds"), json_true(each, "in_velocity")};
   read_places(json_at(described, "speed_parameters"), physics->speed_parameters);
   for (size_t wave = 0; wave < 2; wave++) physics->speed_parameters[wave]--; /* 0 is none */
   const json *given = json_at(described, "attenuation");
@@ -177,6 +176,22 @@ size_t kind_group_of(const equation *physics, const cell_kind *kind, size_t coef
     return physics->weights[equation_weight_of(physics, coefficient)].group;
   while (coefficient >= block->first_entry + block_entries(block)) block++;
   return block->group;
+}
+
+size_t kind_inverse_masses(const equation *physics, const cell_kind *kind,
+                           inverse_mass found[MAX_WEIGHTS]) {
+  size_t count = 0;
+  for (const size_t *w = kind->weights; w < kind->weights + kind->weight_count; w++)
+    if (!kind->block_of[*w])
+      found[count++] = (inverse_mass){*w, 1, physics->weights[*w].group, {*w}};
+  for (const weight_block *block = kind->blocks; block < kind->blocks + kind->block_count;
+       block++) {
+    found[count] = (inverse_mass){block->first_entry, block->size, block->group, {0}};
+    for (size_t r = 0; r < block->size; r++)
+      found[count].weights[r] = kind->weight_of[block->fields[r][0]];
+    count++;
+  }
+  return count;
 }
 
 void kind_coupling(const cell_kind *kind, const double *n, double rows[][MAX_VELOCITIES]) {

@@ -33,7 +33,7 @@ typedef struct {
   const char *name, *key; /* the latter in the checked spec */
   size_t place;           /* among that key's entries, from 1; or 0 */
   double least, most;
-  bool may_vanish, divides_kinds, has_gradient;
+  bool may_vanish, divides_kinds;
   bool in_velocity; /* that group's coefficients depend on it */
 } parameter;
 
@@ -190,11 +190,6 @@ static inline size_t equation_weight_of(const equation *physics, size_t coeffici
   return coefficient - (equation_is_damping(physics, coefficient) ? physics->weight_count : 0);
 }
 
-/* The coefficients that a gradient is summed by: the weights, and any dampings. */
-static inline size_t equation_sums(const equation *physics) {
-  return physics->weight_count * (physics->is_damped ? 2 : 1);
-}
-
 /* What the fastest wave's speed is called, or for `wave` 1 the slowest's. */
 static inline const char *equation_speed_name(const equation *physics, size_t wave) {
   return physics->speed_parameters[wave] != NO_INDEX
@@ -213,6 +208,20 @@ quantity_run equation_find(const equation *physics, const char *name);
 
 /* The group of fields that one of a kind's coefficients acts on. */
 size_t kind_group_of(const equation *physics, const cell_kind *kind, size_t coefficient);
+
+/* The inverse of a mass among a kind's coefficients: a block, or a weight as one of size 1. */
+typedef struct {
+  size_t first_entry, size, group;
+  size_t weights[MAX_ROWS]; /* of each row */
+} inverse_mass;
+
+static inline size_t inverse_mass_entries(inverse_mass which) {
+  return which.size * (which.size + 1) / 2;
+}
+
+/* Returns how many there are. */
+size_t kind_inverse_masses(const equation *physics, const cell_kind *kind,
+                           inverse_mass found[MAX_WEIGHTS]);
 
 /* B(n), as rows[stress][velocity]. */
 void kind_coupling(const cell_kind *kind, const double *n, double rows[][MAX_VELOCITIES]);

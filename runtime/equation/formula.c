@@ -61,6 +61,8 @@ static inline void call_each(double (*function)(double), size_t count, const dou
   for (size_t i = 0; i < count; i++) y[i] = function(x[i]);
 }
 
+static double negative_sine(double x) { return -sin(x); }
+
 /* Leaves values[step][point] for the points from `first` on, `width` apart. */
 WIDELY static void run_forwards(const formula *graph, formula_points at, size_t width,
                                 double *values) {
@@ -112,55 +114,116 @@ void formula_evaluate(const formula *graph, formula_points at, double *const *re
   }
 }
 
-/* The derivatives of a step's value `y` by its operands `x`. */
-static void differentiate_step(operation op, const double *x, double y, double *slopes) {
-  switch (op) {
-  case ADD: slopes[0] = slopes[1] = 1; break;
-  case SUBTRACT: slopes[0] = 1, slopes[1] = -1; break;
-  case MULTIPLY: slopes[0] = x[1], slopes[1] = x[0]; break;
-  case DIVIDE: slopes[0] = 1 / x[1], slopes[1] = -y / x[1]; break;
-  case CHOOSE: slopes[x[0] != 0 ? 1 : 2] = 1; break;
-  case SQRT: slopes[0] = 0.5 / y; break;
-  case EXP: slopes[0] = y; break;
-  case LOG: slopes[0] = 1 / x[0]; break;
-  case SINE: slopes[0] = cos(x[0]); break;
-  case COSINE: slopes[0] = -sin(x[0]); break;
-  case LEAST:
-  case GREATEST: slopes[y != x[0]] = 1; break;
-  default: break;
+/* The derivative of a step by one of its operands, at each point. */
+WIDELY static void differentiate_step(const formula_step *step, size_t operand, const double *y,
+                                      const double *values, size_t width, size_t count,
+                                      double *slopes) {
+  const double *a = values + step->operands[0] * width, *b = values + step->operands[1] * width;
+  /* NOLINTBEGIN(bugprone-branch-clone): it does not see inside an OpenMP loop */
+  switch (step->op) {
+  case ADD: EACH_POINT(slopes[i] = 1);
+  case SUBTRACT: EACH_POINT(slopes[i] = operand ? -1 : 1);
+  case MULTIPLY: memcpy(slopes, operand ? a : b, count * sizeof *slopes); break;
+  case DIVIDE: EACH_POINT(slopes[i] = (operand ? -y[i] : 1) / b[i]);
+  case CHOOSE: EACH_POINT(slopes[i] = (a[i] != 0) == (operand == 1));
+  case SQRT: EACH_POINT(slopes[i] = 0.5 / y[i]);
+  case EXP: memcpy(slopes, y, count * sizeof *slopes); break;
+  case LOG: EACH_POINT(slopes[i] = 1 / a[i]);
+  case SINE: call_each(cos, count, a, slopes); break;
+  case COSINE: call_each(negative_sine, count, a, slopes); break;
+  default: EACH_POINT(slopes[i] = (y[i] != a[i]) == (operand == 1));
+  }
+  /* NOLINTEND(bugprone-branch-clone) */
+}
+
+/* A bit for each operand that a step changes with. */
+static unsigned smooth_operands(operation op) {
+  if (op <= PULSATION || op == LESS || op == EQUAL) return 0;
+  return op == CHOOSE ? 6 : op >= SQRT && op <= COSINE ? 1 : 3;
+}
+
+/* A branch that is not taken may not be finite, so nothing passes through a factor of zero. */
+WIDELY static void add_products(size_t count, const double *a, const double *b, double *sums) {
+#pragma omp simd
+  for (size_t i = 0; i < count; i++) sums[i] += (a[i] != 0) & (b[i] != 0) ? a[i] * b[i] : 0;
+}
+
+/* Marks the steps that depend on an input which is not NULL in `wanted`. */
+static void mark_moving(const formula *graph, double *const *wanted, bool *moves) {
+  for (size_t s = 0; s < graph->step_count; s++) {
+    const formula_step *step = &graph->steps[s];
+    moves[s] = step->op == INPUT && wanted[step->operands[0]];
+    for (size_t o = 0; o < 3; o++)
+      moves[s] |= smooth_operands(step->op) >> o & 1 && moves[step->operands[o]];
   }
 }
 
-/* A branch that is not taken may not be finite, so nothing passes through a slope of zero. */
-static void run_backwards(const formula *graph, formula_points at, size_t width,
-                          const double *values, double *slopes, double *const *by_inputs) {
-  for (size_t s = graph->step_count; s-- > 0;) {
-    const formula_step *step = &graph->steps[s];
-    double *by_input = step->op == INPUT ? by_inputs[step->operands[0]] : NULL;
-    for (size_t i = 0; i < at.count; i++) {
-      const double slope = slopes[s * width + i];
-      if (by_input) by_input[at.first + i] += slope;
-      if (step->op <= PULSATION || slope == 0) continue;
-      double x[3], partials[3] = {0};
-      for (size_t o = 0; o < 3; o++) x[o] = values[step->operands[o] * width + i];
-      differentiate_step(step->op, x, values[s * width + i], partials);
-      for (size_t o = 0; o < 3; o++)
-        if (partials[o] != 0) slopes[step->operands[o] * width + i] += slope * partials[o];
-    }
+/* A run of points, with a change of each step's value, or a derivative by it. */
+typedef struct {
+  size_t width;
+  bool moves[MOST_STEPS];
+  double values[ROOM], changes[ROOM];
+} tape;
+
+static void record(const formula *graph, formula_points at, tape *run) {
+  run_forwards(graph, at, run->width, run->values);
+  memset(run->changes, 0, graph->step_count * run->width * sizeof *run->changes);
+}
+
+static void pass_step(const formula *graph, size_t s, size_t count, bool back, tape *run) {
+  const formula_step *step = &graph->steps[s];
+  double slopes[LONGEST_RUN], *own = run->changes + s * run->width;
+  for (size_t o = 0; o < 3; o++) {
+    if (!(smooth_operands(step->op) >> o & 1) || !run->moves[step->operands[o]]) continue;
+    double *operand = run->changes + step->operands[o] * run->width;
+    differentiate_step(step, o, run->values + s * run->width, run->values, run->width, count,
+                       slopes);
+    add_products(count, slopes, back ? own : operand, back ? operand : own);
   }
+}
+
+void formula_follow(const formula *graph, formula_points at, double *const *of_inputs,
+                    double *const *of_results) {
+  const size_t width = run_width(graph), end = at.first + at.count;
+  tape run;
+  run.width = width;
+  mark_moving(graph, of_inputs, run.moves);
+  for (; at.first < end; at.first += width) {
+    at.count = min_size(width, end - at.first);
+    record(graph, at, &run);
+    for (size_t s = 0; s < graph->step_count; s++)
+      if (run.moves[s] && graph->steps[s].op == INPUT)
+        memcpy(run.changes + s * width, of_inputs[graph->steps[s].operands[0]] + at.first,
+               at.count * sizeof(double));
+      else pass_step(graph, s, at.count, false, &run);
+    for (size_t r = 0; r < graph->result_count; r++)
+      if (of_results[r])
+        memcpy(of_results[r] + at.first, run.changes + graph->results[r] * width,
+               at.count * sizeof(double));
+  }
+}
+
+static void add_each(size_t count, const double *values, double *sums) {
+#pragma omp simd
+  for (size_t i = 0; i < count; i++) sums[i] += values[i];
 }
 
 void formula_differentiate(const formula *graph, formula_points at, double *const *by_results,
                            double *const *by_inputs) {
   const size_t width = run_width(graph), end = at.first + at.count;
-  double values[ROOM], slopes[ROOM];
+  tape run;
+  run.width = width;
+  mark_moving(graph, by_inputs, run.moves);
   for (; at.first < end; at.first += width) {
     at.count = min_size(width, end - at.first);
-    run_forwards(graph, at, width, values);
-    memset(slopes, 0, graph->step_count * width * sizeof *slopes);
+    record(graph, at, &run);
     for (size_t r = 0; r < graph->result_count; r++)
-      for (size_t i = 0; by_results[r] && i < at.count; i++)
-        slopes[graph->results[r] * width + i] += by_results[r][at.first + i];
-    run_backwards(graph, at, width, values, slopes, by_inputs);
+      if (by_results[r])
+        add_each(at.count, by_results[r] + at.first, run.changes + graph->results[r] * width);
+    for (size_t s = graph->step_count; s-- > 0;)
+      if (run.moves[s] && graph->steps[s].op == INPUT)
+        add_each(at.count, run.changes + s * width,
+                 by_inputs[graph->steps[s].operands[0]] + at.first);
+      else pass_step(graph, s, at.count, true, &run);
   }
 }

@@ -24,6 +24,10 @@ typedef struct {
 /* Sets results[result][point], for those that are not NULL. They must not be inputs. */
 void formula_evaluate(const formula *graph, formula_points at, double *const *results);
 
+/* From changes of the inputs, sets those of the results to first order. Any may be NULL. */
+void formula_follow(const formula *graph, formula_points at, double *const *of_inputs,
+                    double *const *of_results);
+
 /* From the derivatives of something by the results, adds those by the inputs. Any may be NULL. */
 void formula_differentiate(const formula *graph, formula_points at, double *const *by_results,
                            double *const *by_inputs);

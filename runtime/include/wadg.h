@@ -152,6 +152,16 @@ typedef struct {
 wadg_status wadg_get_trace_sizes(wadg_solver *solver, wadg_trace_sizes *sizes);
 wadg_status wadg_get_traces(wadg_solver *solver, double *values, size_t count);
 
+/* ---- Derivatives and images. Each of these runs the shot afresh. A grid's name may be NULL, for
+ * the first. ---- */
+
+typedef struct {
+  wadg_trace_sizes traces;         /* at the end */
+  size_t sources, wavelet_samples; /* a formula counts as sampled like the traces */
+} wadg_shot_sizes;
+
+wadg_status wadg_get_shot_sizes(wadg_solver *solver, wadg_shot_sizes *sizes);
+
 /* Sets the adjoint source: the derivative of any misfit by each value of the traces. It is called
  * on the first rank only, and must not call the solver. A result other than 0 cancels. */
 typedef int wadg_misfit(void *context, const wadg_trace_sizes *sizes, const double *traces,
@@ -160,6 +170,41 @@ typedef int wadg_misfit(void *context, const wadg_trace_sizes *sizes, const doub
 /* Runs the shot forwards and backwards, for that misfit's derivative by each value of each grid. */
 wadg_status wadg_backpropagate(wadg_solver *solver, wadg_misfit *callback, void *context);
 wadg_status wadg_get_gradient(wadg_solver *solver, const char *name, double *values, size_t count);
+
+/* From a misfit's derivative by each value of the traces to gradient[source][sample]. */
+wadg_status wadg_get_wavelet_gradient(wadg_solver *solver, const double *derivatives, size_t count,
+                                      double *gradient, size_t gradient_count);
+
+/* Each but `values` may be NULL, for what the spec's `observed` has. */
+typedef struct {
+  const double *values, *weights; /* both like the traces */
+  size_t count;
+  const double *offsets, *band; /* the least and the greatest of each */
+} wadg_observed;
+
+/* The shot's misfit as `wadggen gradient` has it and, unless NULL, its `derivatives` by the traces.
+ * `with_gradient` backpropagates those. */
+wadg_status wadg_least_squares(wadg_solver *solver, const wadg_observed *observed,
+                               int with_gradient, double *misfit, double *derivatives);
+
+typedef struct {
+  const char *name; /* of a grid */
+  const double *values;
+  size_t count;
+} wadg_change;
+
+/* The first-order change of the traces with some grids. wadg_backpropagate is its transpose. */
+wadg_status wadg_born(wadg_solver *solver, const wadg_change *changes, size_t change_count,
+                      double *values, size_t count);
+
+/* One component, such as "p" or "vx", at a grid's points: values[time][x][y][z]. */
+wadg_status wadg_get_wavefield(wadg_solver *solver, const char *name, const char *component,
+                               const double *times, size_t time_count, double *values,
+                               size_t count);
+
+/* The energy for each volume at those points, integrated over the shot's time. */
+wadg_status wadg_get_illumination(wadg_solver *solver, const char *name, double *values,
+                                  size_t count);
 
 /* ---- The commands of wadggen. Each leaves a JSON report. ---- */
 

@@ -1,6 +1,7 @@
 /* NumPy's .npy, and .npz: a ZIP archive of those. */
+#include "input/grid_numpy.h"
+
 #include "base/memory.h"
-#include "input/collection.h"
 #include "input/contents.h"
 
 #include <stdlib.h>
@@ -55,8 +56,9 @@ static npy_header read_header(scope *owner, bytes content, const char *name) {
   return header;
 }
 
-static grid_file read_values(scope *owner, bytes content, const npy_header *header,
-                             const char *name) {
+/* Returns the number of values. */
+static size_t require_whole(scope *owner, bytes content, const npy_header *header,
+                            const char *name) {
   if (!header->type)
     reject(owner, "%s: the .npy type \"%.*s\" is not supported; save float32, float64 or integers",
            name, (int)min_size(strcspn(header->code, "'\""), 20), header->code);
@@ -66,10 +68,45 @@ static grid_file read_values(scope *owner, bytes content, const npy_header *head
   if (count == 0 || needed != (double)(content.size - header->start))
     reject(owner, "%s: the .npy header promises %.0f bytes of data, but the file has %zu", name,
            needed, content.size - header->start);
-  grid_file file = grid_decode(owner, content.data + header->start, (size_t)count, header->type,
-                               *header->code == '>');
+  return (size_t)count;
+}
+
+static grid_file read_values(scope *owner, bytes content, const npy_header *header,
+                             const char *name) {
+  grid_file file =
+      grid_decode(owner, content.data + header->start, require_whole(owner, content, header, name),
+                  header->type, *header->code == '>');
   file.first_fastest = header->first_fastest;
   return file;
+}
+
+/* Where a value lies in the file, from its place in C order. */
+static size_t place_in_file(const npy_header *header, size_t index) {
+  size_t place = 0;
+  for (size_t axis = header->rank; header->first_fastest && axis-- > 0;
+       index /= header->extents[axis])
+    place = place * header->extents[axis] + index % header->extents[axis];
+  return header->first_fastest ? place : index;
+}
+
+numpy_slice numpy_read_slice(scope *owner, const char *path, size_t index) {
+  const bytes content = file_map(owner, path);
+  npy_header header = read_header(owner, content, path);
+  if (strncmp(header.code, "|b1", 3) == 0) header.type = "u8";
+  numpy_slice slice = {.rank = header.rank};
+  memcpy(slice.extents, header.extents, sizeof slice.extents);
+  const size_t total = require_whole(owner, content, &header, path);
+  if (index >= header.extents[0]) return slice;
+  const size_t count = total / header.extents[0], size = grid_sample_bytes(header.type);
+  char *own = scope_alloc(owner, count, size);
+  for (size_t i = 0; i < count; i++)
+    memcpy(own + i * size,
+           content.data + header.start + place_in_file(&header, index * count + i) * size, size);
+  const grid_file decoded = grid_decode(owner, own, count, header.type, *header.code == '>');
+  slice.values = NEW(owner, double, count);
+  for (size_t i = 0; i < count; i++)
+    slice.values[i] = real_get(decoded.values, decoded.real_bytes, i);
+  return slice;
 }
 
 grid_file grid_read_npy(scope *owner, const grid_request *request) {

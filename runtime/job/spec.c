@@ -1,5 +1,7 @@
 #include "job/spec.h"
 
+#include <math.h>
+
 static scheme read_scheme(const json *tree) {
   return (scheme){.mass = json_is(tree, "mass", "exact")            ? MASS_EXACT
                           : json_is(tree, "mass", "wadg")           ? MASS_WADG
@@ -53,7 +55,12 @@ static layer_spec read_layer(const json *tree) {
 }
 
 static observed_spec read_observed(const json *described) {
+  misfit_window window = {{0, INFINITY}, {0, INFINITY}};
+  json_flatten(described, "offsets", window.offsets, 2);
+  json_flatten(described, "band", window.band, 2);
   return (observed_spec){.file = json_text(described, "file", NULL),
+                         .weights = json_text(described, "weights", NULL),
+                         .window = window,
                          .folder = json_text(described, "folder", NULL),
                          .type = json_text(described, "type", NULL),
                          .zeros_are_data = json_is(described, "zeros", "data"),

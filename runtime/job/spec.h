@@ -32,9 +32,15 @@ typedef struct {
   bool relative, velocity;
 } receivers_spec;
 
-/* Both paths are NULL without `observed`. */
+/* What a misfit counts. Each is from 0 to INFINITY, unless the spec narrows it. */
 typedef struct {
-  const char *file, *folder, *type;
+  double offsets[2], band[2];
+} misfit_window;
+
+/* Each path is NULL where the spec does not give it. */
+typedef struct {
+  const char *file, *folder, *type, *weights;
+  misfit_window window;
   bool zeros_are_data, zeros_are_dead;
 } observed_spec;
 

@@ -10,6 +10,9 @@
 
 enum { SPECTRUM_SAMPLES = 20000 };
 
+/* A derivative of fourth order: the places, and twelve times their weights. */
+static const double SLOPE[][2] = {{-2, 1}, {-1, -8}, {1, 8}, {2, -1}};
+
 /* A run starts at time 0, but other codes centre their wavelets there. */
 static void warn_of_early_part(scope *owner, const wavelet *signal, const char *file,
                                const char *key) {
@@ -83,7 +86,6 @@ static void evaluate_shifted(scope *owner, const wavelet *signal, const double *
 
 void wavelet_evaluate(scope *owner, const wavelet *signal, const double *times, size_t count,
                       double *values) {
-  static const double stencil[][2] = {{-2, 1}, {-1, -8}, {1, 8}, {2, -1}};
   const double step = signal->slope_step;
   if (step == 0) {
     evaluate_shifted(owner, signal, times, count, 0, values);
@@ -95,11 +97,30 @@ void wavelet_evaluate(scope *owner, const wavelet *signal, const double *times, 
     later[i] = fmax(times[i], 2 * step); /* a function need not be defined before the start */
     values[i] = 0;
   }
-  for (size_t s = 0; s < COUNT_OF(stencil); s++) {
-    evaluate_shifted(work, signal, later, count, stencil[s][0] * step, own);
-    for (size_t i = 0; i < count; i++) values[i] += stencil[s][1] * own[i] / (12 * step);
+  for (size_t s = 0; s < COUNT_OF(SLOPE); s++) {
+    evaluate_shifted(work, signal, later, count, SLOPE[s][0] * step, own);
+    for (size_t i = 0; i < count; i++) values[i] += SLOPE[s][1] * own[i] / (12 * step);
   }
   scope_close(work);
+}
+
+static void spread_value(const wavelet *signal, double time, double slope, double *by_samples) {
+  const time_series *all = &signal->sampled;
+  const samples_stencil around =
+      samples_stencil_at(all->count, (time - signal->delay - all->start) / all->interval);
+  for (size_t j = 0; j < around.count; j++)
+    by_samples[around.first + j] += around.weights[j] * slope;
+}
+
+void wavelet_differentiate(const wavelet *signal, const double *times, size_t count,
+                           const double *by_values, double *by_samples) {
+  const double step = signal->slope_step;
+  for (size_t i = 0; i < count; i++) {
+    if (step == 0) spread_value(signal, times[i], by_values[i], by_samples);
+    for (size_t s = 0; step > 0 && s < COUNT_OF(SLOPE); s++)
+      spread_value(signal, fmax(times[i], 2 * step) + SLOPE[s][0] * step,
+                   SLOPE[s][1] * by_values[i] / (12 * step), by_samples);
+  }
 }
 
 static wavelet_traits examine(scope *owner, const wavelet *signal, double duration) {

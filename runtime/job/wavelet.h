@@ -27,6 +27,10 @@ static inline bool wavelet_is_same(const wavelet *a, const wavelet *b) {
 void wavelet_evaluate(scope *owner, const wavelet *signal, const double *times, size_t count,
                       double *values);
 
+/* Its transpose, for a wavelet of samples: adds to the derivatives by those. */
+void wavelet_differentiate(const wavelet *signal, const double *times, size_t count,
+                           const double *by_values, double *by_samples);
+
 /* A Ricker wavelet's spectrum is down to 3% at 2.5 times its peak, which is this many times its rms
  * frequency. */
 #define HIGHEST_OVER_RMS 2.2

@@ -62,6 +62,16 @@ bool program_has_section(const program *code, buffer_name buffer, const char *na
   return false;
 }
 
+bool section_is_change(const char *name) {
+  const char *ending = strrchr(name, '_');
+  return ending && strcmp(ending, CHANGE_ENDING) == 0;
+}
+
+bool program_is_adjoint(const element *reference, const program *code) {
+  return code->purpose == FOR_ADJOINT ||
+         (code->purpose == FOR_FIELDS && !class_needs_adjoint(reference, code->class));
+}
+
 kernel_set *kernels_create(scope *owner, const job *task, device *unit, const json *entry) {
   if (task->real_bytes == sizeof(double) && !unit->has_double)
     reject(owner, "%s: precision: %s (%s) has no double precision; use --set precision=float",
@@ -69,6 +79,7 @@ kernel_set *kernels_create(scope *owner, const job *task, device *unit, const js
   kernel_set *set = NEW(owner, kernel_set, 1);
   *set = (kernel_set){.owner = owner,
                       .unit = unit,
+                      .reference = task->reference,
                       .stepping = task->stepping,
                       .variant = json_text(entry, "variant_name", ""),
                       .choices = json_at(entry, "variant"),
@@ -90,9 +101,13 @@ static void require_within(const kernel_set *set, const program *code, const cha
 static bool is_sound(const kernel_set *set, const program *code, const job *task) {
   const element *reference = task->reference;
   const size_t fields = code->kind->fields * reference->nodes, faces = reference->shape->faces;
-  const size_t state = class_state(reference, code->class).end * reference->nodes;
+  const tap_plan taps = code->purpose == FOR_ADJOINT ? class_taps(reference, code->class)
+                                                     : (tap_plan){.end = code->kind->fields};
+  const size_t copies = code->purpose == FOR_TANGENT ? 2 : 1,
+               state = copies * (class_state(reference, code->class).end + taps.unweighted) *
+                       reference->nodes;
   const size_t traces =
-      task->stepping->traces * reference->physics->channels * reference->face_nodes;
+      copies * task->stepping->traces * reference->physics->channels * reference->face_nodes;
   return code->lanes >= 1 && code->lanes <= 1024 && code->granule >= 1 && code->granule <= 1024 &&
          json_size(code->entry, "launch.group_items") >= 1 &&
          json_size(code->entry, "launch.group_blocks") >= 1 && code->sizes[BUFFER_STATE] == state &&
@@ -101,7 +116,7 @@ static bool is_sound(const kernel_set *set, const program *code, const job *task
                   ? state
                   : fields +
                         class_damped_fields(reference, code->class).count * reference->nodes) &&
-         code->sizes[BUFFER_RHS] == fields &&
+         code->sizes[BUFFER_RHS] == taps.end * reference->nodes &&
          code->sizes[BUFFER_NEIGHBOURS] == faces * min_size(reference->turns, 2) &&
          code->trace_size == traces && code->sizes[BUFFER_GEOMETRY] < 1 << 24 &&
          code->sizes[BUFFER_WEIGHTS] < 1 << 24 &&
@@ -118,6 +133,9 @@ program *kernels_add(kernel_set *set, const job *task, cell_class class, const j
                                .source = source,
                                .vector = json_text(entry, "variant.vector", "")},
                     .lanes = json_size(entry, "layout.lanes"),
+                    .purpose = json_true(entry, "adjoint")   ? FOR_ADJOINT
+                               : json_true(entry, "tangent") ? FOR_TANGENT
+                                                             : FOR_FIELDS,
                     .is_aligned = json_true(entry, "aligned"),
                     .granule = json_size(entry, "launch.granule"),
                     .trace_size = json_size(entry, "layout.trace_size")};
@@ -200,6 +218,11 @@ static const json *write_program(scope *owner, const job *task, const device *un
   return made;
 }
 
+static const char *purpose_trait(const job *task, program_purpose purpose, cell_class class) {
+  if (purpose == FOR_TANGENT) return " tangent";
+  return purpose == FOR_ADJOINT && class_needs_adjoint(task->reference, class) ? " adjoint" : "";
+}
+
 kernel_set *kernels_generate(scope *owner, const job *task, device *unit, const char *variant,
                              class_set classes, bool all_kernels) {
   kernel_set *set = NULL;
@@ -209,8 +232,9 @@ kernel_set *kernels_generate(scope *owner, const job *task, device *unit, const 
     if (!set || !set->by_class[used]) {
       const bool is_aligned =
           classes.are_aligned && !task->spec.template_path && (used & CLASS_MEDIUM) != CLASS_CURVED;
-      const char *traits = scope_format(owner, "%s %s", is_aligned ? "aligned" : "",
-                                        turns_with_axes(task, &classes, used) ? "any_axes" : "");
+      const char *traits = scope_format(owner, "%s %s%s", is_aligned ? "aligned" : "",
+                                        turns_with_axes(task, &classes, used) ? "any_axes" : "",
+                                        purpose_trait(task, classes.purpose, used));
       const json *made = write_program(owner, task, unit, variant, used, all_kernels, traits);
       if (!set) set = kernels_create(owner, task, unit, json_at(made, "entry"));
       kernels_add(set, task, used, json_at(made, "entry"), json_text(made, "source", ""));
@@ -239,6 +263,7 @@ static void find_kernels(const kernel_set *set, program *code, void *build, size
   for (size_t k = 0; k < KERNEL_COUNT && kernel_names[k]; k++) {
     const json *described = json_at(json_at(code->entry, "kernels"), kernel_names[k]);
     const bool needed = k == KERNEL_TRACE || (k >= KERNEL_STEP) == set->fused;
+    if (k == KERNEL_CORRELATE && !program_is_adjoint(set->reference, code)) continue;
     if (!described && !needed) continue;
     code->kernels[k] =
         (device_kernel){.real_bytes = real_bytes,

@@ -10,6 +10,7 @@ typedef struct {
   const cell_kind *kind;
   const json *entry; /* in the manifest */
   device_source source;
+  program_purpose purpose;
   bool is_aligned; /* it serves only such cells as mesh_is_aligned describes */
   size_t lanes, granule, trace_size;
   size_t sizes[BUFFER_NEIGHBOURS + 1]; /* values for each cell */
@@ -20,6 +21,7 @@ typedef struct {
 typedef struct {
   scope *owner;
   device *unit;
+  const element *reference;
   const integrator *stepping;
   const char *variant;
   const json *choices;
@@ -66,5 +68,13 @@ kernel_set *kernels_prepare(scope *owner, const job *task, device *unit,
 
 const json *program_sections(const program *code, buffer_name buffer);
 bool program_has_section(const program *code, buffer_name buffer, const char *name);
+
+/* In a tangent program, a section of this ending holds the change of the one before it. */
+#define CHANGE_ENDING "_change"
+
+bool section_is_change(const char *name);
+
+/* Whether it leaves the adjoint field's tap, and can correlate. */
+bool program_is_adjoint(const element *reference, const program *code);
 
 #endif

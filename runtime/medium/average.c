@@ -8,10 +8,11 @@
 #define LEAST_SHARE 0.8
 #define GREATEST_SHARE 1.25
 
-enum { BOUNDING_ROUNDS = 6 };
+enum { BOUNDING_ROUNDS = 6, MOST_ACROSS = 40 };
 
 static size_t points_across(const element *reference, size_t rung) {
-  static const size_t ladders[2][AVERAGE_RULES] = {{6, 9, 13, 18, 26, 40}, {5, 6, 8, 10, 13, 16}};
+  static const size_t ladders[2][AVERAGE_RULES] = {{6, 9, 13, 18, 26, MOST_ACROSS},
+                                                   {5, 6, 8, 10, 13, 16}};
   return max_size(ladders[reference->dimension - 2][rung], reference->basis->order + 2);
 }
 
@@ -211,66 +212,105 @@ void average_reduce(const averager *plan, const double *fine, bool is_signed, do
     bound(&reference->rule, LEAST_SHARE * least, GREATEST_SHARE * greatest, values);
 }
 
-static void spread_over_cube(const averager *plan, const double *moments, double *fine) {
-  const size_t along = plan->reference->basis->order + 1;
-  double held[MOST_FINE_POINTS];
-  memcpy(fine, moments, plan->reference->nodes * sizeof *fine);
-  for (size_t axis = 0, count = plan->reference->nodes; axis < plan->reference->dimension; axis++) {
+/* The transpose of integrate_by_axes. */
+static void spread_by_axes(const averager *plan, const double *moments, double *fine) {
+  const size_t along = plan->reference->basis->order + 1, d = plan->reference->dimension;
+  double between[2][MOST_FINE_POINTS], turned[MOST_ACROSS * (MAX_ORDER + 1)];
+  size_t left = power_of(along, d), done = 1;
+  for (size_t q = 0; plan->at_nodes && q < left; q++)
+    between[1][q] =
+        dot(plan->reference->nodes, plan->at_nodes + q * plan->reference->nodes, moments);
+  const double *from = plan->at_nodes ? between[1] : moments;
+  for (size_t axis = 0; axis < d; axis++, done *= plan->across) {
+    double *to = axis + 1 == d ? fine : between[axis % 2];
     /* NOLINTNEXTLINE(*DivideZero): an order is small */
-    const size_t lines = count / along;
-    memcpy(held, fine, count * sizeof *fine);
-    count = lines * plan->across;
-    memset(fine, 0, count * sizeof *fine);
-    for (size_t i = 0; i < along; i++)
-      for (size_t line = 0; line < lines; line++)
-        for (size_t q = 0; q < plan->across; q++)
-          fine[line * plan->across + q] +=
-              plan->table[i * plan->across + q] * held[i * lines + line];
+    left /= along;
+    for (size_t i = 0; axis > 0 && i < along * plan->across; i++)
+      turned[i] = plan->lines[axis][i % along * plan->across + i / along];
+    if (axis == 0) combine_rows(left, along, plan->across, from, plan->lines[0], to);
+    for (size_t i = 0; axis > 0 && i < left; i++)
+      combine_rows(plan->across, along, done, turned, from + i * along * done,
+                   to + i * plan->across * done);
+    from = to;
   }
 }
 
-/* The bounding is rare and piecewise smooth, so its derivative is taken by differences. `inputs`
- * are the unbounded values and then the two ends of the range, and so are the results in `slopes`.
- */
-static void bound_transposed(const rule *points, const double *inputs, double *slopes) {
-  const size_t n = points->count;
-  double given[LINEAR_WIDEST], moved[LINEAR_WIDEST + 2], sums[2];
-  memcpy(given, slopes, n * sizeof *slopes);
-  const double step = 1e-7 * inputs[inputs[n] > 0 ? n : n + 1];
-  for (size_t i = 0; i < n + 2; i++) {
-    for (size_t side = 0; side < 2; side++) {
-      memcpy(moved, inputs, (n + 2) * sizeof *inputs);
-      moved[i] += side ? step : -step;
-      bound(points, LEAST_SHARE * moved[n], GREATEST_SHARE * moved[n + 1], moved);
-      sums[side] = dot(n, given, moved);
-    }
-    slopes[i] = (sums[1] - sums[0]) / (2 * step);
-  }
-}
-
-void average_reduce_transposed(const averager *plan, const double *fine, const double *by_values,
-                               double *by_fine) {
+static void project_transposed(const averager *plan, double *slopes) {
   const element *reference = plan->reference;
-  const size_t count = plan->points.count, n = reference->rule.count;
-  double values[LINEAR_WIDEST + 2], slopes[LINEAR_WIDEST + 2], modal[MAX_NODES], moments[MAX_NODES];
-  size_t ends[2] = {0};
-  for (size_t q = 0; q < count; q++) {
-    ends[0] = fine[q] < fine[ends[0]] ? q : ends[0];
-    ends[1] = fine[q] > fine[ends[1]] ? q : ends[1];
-  }
-  project(plan, fine, values);
-  memcpy(slopes, by_values, n * sizeof *slopes);
-  bool bounded = false;
-  for (size_t q = 0; q < n; q++)
-    bounded |=
-        values[q] < LEAST_SHARE * fine[ends[0]] || values[q] > GREATEST_SHARE * fine[ends[1]];
-  for (size_t end = 0; end < 2; end++) values[n + end] = fine[ends[end]];
-  if (bounded) bound_transposed(&reference->rule, values, slopes);
+  double modal[MAX_NODES], moments[MAX_NODES];
   linear_apply_transposed(&reference->modes, slopes, modal);
   linear_apply(&reference->from_modal, modal, moments);
-  memset(by_fine, 0, count * sizeof *by_fine);
-  if (!reference->shape->simplex) spread_over_cube(plan, moments, by_fine);
-  for (size_t i = 0; reference->shape->simplex && i < reference->nodes; i++)
-    for (size_t q = 0; q < count; q++) by_fine[q] += plan->table[i * count + q] * moments[i];
-  for (size_t end = 0; bounded && end < 2; end++) by_fine[ends[end]] += slopes[n + end];
+  if (plan->lines[0]) spread_by_axes(plan, moments, slopes);
+  else combine_rows(1, reference->nodes, plan->points.count, moments, plan->table, slopes);
+}
+
+/* What `bound` starts from: the projection, and then the least and the greatest fine value. */
+typedef struct {
+  size_t ends[2]; /* where those two lie */
+  double inputs[LINEAR_WIDEST + 2];
+} bounding;
+
+/* Returns whether any value is cut off. */
+static bool find_bounding(const averager *plan, const double *fine, bool is_signed,
+                          bounding *found) {
+  const size_t n = plan->reference->rule.count;
+  double *range = found->inputs + n;
+  bool cuts = false;
+  find_range(fine, plan->points.count, range, range + 1);
+  if (range[0] == range[1] || (is_signed && !(range[0] > 0))) return false;
+  project(plan, fine, found->inputs);
+  for (size_t q = 0; q < n; q++)
+    cuts |=
+        found->inputs[q] < LEAST_SHARE * range[0] || found->inputs[q] > GREATEST_SHARE * range[1];
+  for (size_t end = 0; cuts && end < 2; end++)
+    for (found->ends[end] = 0; fine[found->ends[end]] != range[end];) found->ends[end]++;
+  return cuts;
+}
+
+/* The bounding is rare and piecewise smooth, so its derivative by an input is a difference. */
+static void differentiate_bounding(const rule *points, const bounding *at, size_t input,
+                                   double *slopes) {
+  const size_t n = points->count;
+  const double step = 1e-7 * at->inputs[at->inputs[n] > 0 ? n : n + 1];
+  double moved[2][LINEAR_WIDEST + 2];
+  for (size_t side = 0; side < 2; side++) {
+    double *own = memcpy(moved[side], at->inputs, (n + 2) * sizeof(double));
+    own[input] += side ? step : -step;
+    bound(points, LEAST_SHARE * own[n], GREATEST_SHARE * own[n + 1], own);
+  }
+  for (size_t q = 0; q < n; q++) slopes[q] = (moved[1][q] - moved[0][q]) / (2 * step);
+}
+
+void average_follow(const averager *plan, const double *fine, bool is_signed, double *changes) {
+  const rule *points = &plan->reference->rule;
+  const size_t n = points->count;
+  double of_inputs[LINEAR_WIDEST + 2], slopes[LINEAR_WIDEST];
+  bounding found;
+  project(plan, changes, of_inputs);
+  if (!find_bounding(plan, fine, is_signed, &found)) {
+    memcpy(changes, of_inputs, n * sizeof *changes);
+    return;
+  }
+  for (size_t end = 0; end < 2; end++) of_inputs[n + end] = changes[found.ends[end]];
+  memset(changes, 0, n * sizeof *changes);
+  for (size_t i = 0; i < n + 2; i++) {
+    differentiate_bounding(points, &found, i, slopes);
+    for (size_t q = 0; q < n; q++) changes[q] += slopes[q] * of_inputs[i];
+  }
+}
+
+void average_differentiate(const averager *plan, const double *fine, bool is_signed,
+                           double *slopes) {
+  const rule *points = &plan->reference->rule;
+  const size_t n = points->count;
+  double by_inputs[LINEAR_WIDEST + 2], column[LINEAR_WIDEST];
+  bounding found;
+  const bool cuts = find_bounding(plan, fine, is_signed, &found);
+  for (size_t i = 0; cuts && i < n + 2; i++) {
+    differentiate_bounding(points, &found, i, column);
+    by_inputs[i] = dot(n, slopes, column);
+  }
+  if (cuts) memcpy(slopes, by_inputs, n * sizeof *slopes);
+  project_transposed(plan, slopes);
+  for (size_t end = 0; cuts && end < 2; end++) slopes[found.ends[end]] += by_inputs[n + end];
 }

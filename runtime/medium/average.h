@@ -32,8 +32,11 @@ averager average_plan(scope *owner, const element *reference, const mesh *cells,
  */
 void average_reduce(const averager *plan, const double *fine, bool is_signed, double *values);
 
-/* From the derivative of something by those results to that by the `fine` values. */
-void average_reduce_transposed(const averager *plan, const double *fine, const double *by_values,
-                               double *by_fine);
+/* In place, from a change of the `fine` values to that of those results. */
+void average_follow(const averager *plan, const double *fine, bool is_signed, double *changes);
+
+/* Its transpose: from the derivative of something by the results to that by the `fine` values. */
+void average_differentiate(const averager *plan, const double *fine, bool is_signed,
+                           double *slopes);
 
 #endif

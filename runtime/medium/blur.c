@@ -57,9 +57,11 @@ static void blur_along(scope *owner, const grid *points, size_t axis, double dev
 }
 
 void blur_slopes(scope *owner, const materials *given, const medium *material, const grid *points,
-                 double *slopes) {
+                 bool transposed, double *slopes) {
   const double width = BLUR * widest_gap(given, material, points);
-  for (size_t axis = 0; width > 0 && axis < points->dimension; axis++)
+  for (size_t turn = 0; width > 0 && turn < points->dimension; turn++) {
+    const size_t axis = transposed ? points->dimension - 1 - turn : turn; /* each is symmetric */
     if (points->shape[axis] > 1)
       blur_along(owner, points, axis, width / fabs(points->spacing[axis]), slopes);
+  }
 }

@@ -8,8 +8,8 @@
 #include "medium/medium.h"
 
 /* `slopes` are in the order of the grid's file. Their sum stays, and so do those of values that are
- * zero or missing. All ranks call it. */
+ * zero or missing. A change of the grid takes the transpose. All ranks call it. */
 void blur_slopes(scope *owner, const materials *given, const medium *material, const grid *points,
-                 double *slopes);
+                 bool transposed, double *slopes);
 
 #endif

@@ -49,10 +49,45 @@ state_plan class_state(const element *reference, cell_class class) {
   return plan;
 }
 
+bool class_needs_adjoint(const element *reference, cell_class class) {
+  return class & (CLASS_LOSSY | CLASS_SPONGE) || class_damped_fields(reference, class).count ||
+         class_kind(reference, class)->block_count;
+}
+
+tap_plan class_taps(const element *reference, cell_class class) {
+  const state_plan state = class_state(reference, class);
+  tap_plan plan = {.relaxing = state.layer};
+  plan.damped = plan.relaxing + state.unstretched - state.relaxing;
+  plan.end = plan.damped + class_damped_fields(reference, class).count;
+  plan.unweighted = class & CLASS_SPONGE ? plan.damped : 0;
+  return plan;
+}
+
+sum_plan class_sums(const element *reference, cell_class class) {
+  const equation *physics = reference->physics;
+  const cell_kind *kind = class_kind(reference, class);
+  sum_plan plan = {0};
+  for (const size_t *w = kind->weights; w < kind->weights + kind->weight_count; w++) {
+    const weight_block *block = kind->block_of[*w];
+    if (!block) plan.coefficients[plan.count++] = *w;
+    for (size_t e = 0;
+         block && kind->weight_of[block->fields[0][0]] == *w && e < block_entries(block); e++)
+      plan.coefficients[plan.count++] = block->first_entry + e;
+    plan.stress_weights += physics->weights[*w].group == 0;
+  }
+  for (const size_t *w = kind->weights; w < kind->weights + kind->weight_count; w++)
+    if (physics->weights[*w].is_damped)
+      plan.coefficients[plan.count++] = equation_damping(physics, *w);
+  plan.strengths = class & CLASS_LOSSY ? reference->mechanisms * plan.stress_weights : 0;
+  return plan;
+}
+
 size_t class_group(const element *reference, cell_class class, size_t array) {
   const cell_kind *kind = class_kind(reference, class);
   const state_plan plan = class_state(reference, class);
-  if (array >= plan.unstretched && array < plan.end)
+  if (array >= plan.end)
+    return array - plan.end >= kind->stresses && array - plan.end < kind->fields;
+  if (array >= plan.unstretched)
     return class_damped_fields(reference, class).items[array - plan.unstretched] >= kind->stresses;
   return array < plan.slopes && array % kind->fields >= kind->stresses;
 }

@@ -20,7 +20,11 @@ enum {
   CLASS_COUNT = 1024
 };
 
+/* gen/program.lua says what each kind of program does. */
+typedef enum { FOR_FIELDS, FOR_ADJOINT, FOR_TANGENT } program_purpose;
+
 typedef struct {
+  program_purpose purpose;
   bool has[CLASS_COUNT];
   bool is_rare[CLASS_COUNT];
   bool are_aligned; /* as mesh_is_aligned says, which makes their kernels cheaper */
@@ -89,6 +93,26 @@ typedef struct {
 } state_plan;
 
 state_plan class_state(const element *reference, cell_class class);
+
+/* Whether its own program lacks some of what a gradient needs of the adjoint field. */
+bool class_needs_adjoint(const element *reference, cell_class class);
+
+/* Where each part of the adjoint field's tap starts, after the fields. In a sponge the state goes
+ * on with one `unweighted` array for each of those before the damped fields' rates. */
+typedef struct {
+  size_t relaxing, damped, end, unweighted;
+} tap_plan;
+
+tap_plan class_taps(const element *reference, cell_class class);
+
+/* What templates/correlate.lua sums by, in its order: coefficients, and then `strengths` of the
+ * mechanisms, one for each weight of the stresses in turn. */
+typedef struct {
+  size_t count, coefficients[MAX_COEFFICIENTS];
+  size_t stress_weights, strengths;
+} sum_plan;
+
+sum_plan class_sums(const element *reference, cell_class class);
 
 /* The group that an array of the state is stepped with. */
 size_t class_group(const element *reference, cell_class class, size_t array);

@@ -78,3 +78,45 @@ void damping_brake(const equation *physics, const cell_kind *kind, brake applied
           coefficients[block->first_entry + block_index(block->size, r, r)];
   }
 }
+
+/* With W the inverse mass, B = (1 / W + K)^-1 changes by T dW T' - B dK B, where T = I - B K. */
+void damping_differentiate(const equation *physics, inverse_mass which, brake applied,
+                           const damping_gap *gaps, const double *coefficients, double *slopes) {
+  const size_t size = which.size;
+  const double *plain = coefficients + which.first_entry;
+  double *by_entries = slopes + which.first_entry, braked[MAX_COEFFICIENTS], added[MAX_ROWS] = {0},
+         by_braked[MAX_ROWS][MAX_ROWS], passing[MAX_ROWS][MAX_ROWS];
+  memcpy(braked, plain, size * (size + 1) / 2 * sizeof *plain);
+  for (size_t r = 0; r < size; r++) {
+    const size_t w = which.weights[r];
+    if (!physics->weights[w].is_damped) continue;
+    added[r] = damping_added_mass(applied, coefficients[equation_damping(physics, w)],
+                                  plain[block_index(size, r, r)], gaps[w]);
+    add_mass(size, r, added[r], braked);
+  }
+  for (size_t i = 0; i < size; i++)
+    for (size_t j = 0; j < size; j++) {
+      by_braked[i][j] = by_entries[block_index(size, i, j)] / (i == j ? 1 : 2);
+      passing[i][j] = (i == j) - braked[block_index(size, i, j)] * added[j];
+    }
+  for (size_t i = 0; i < size; i++)
+    for (size_t j = i; j < size; j++) {
+      double sum = 0;
+      for (size_t l = 0; l < size * size; l++)
+        sum += passing[l / size][i] * by_braked[l / size][l % size] * passing[l % size][j];
+      by_entries[block_index(size, i, j)] = i == j ? sum : 2 * sum;
+    }
+  for (size_t r = 0; r < size; r++) {
+    const size_t w = which.weights[r], own = block_index(size, r, r),
+                 c = equation_damping(physics, w);
+    if (!physics->weights[w].is_damped) continue;
+    double by_added = 0;
+    for (size_t l = 0; l < size * size; l++)
+      by_added -= braked[block_index(size, r, l / size)] * by_braked[l / size][l % size] *
+                  braked[block_index(size, l % size, r)];
+    const double loss = applied.time * (coefficients[c] + damping_added(applied, gaps[w])),
+                 share = how_stiff(loss * plain[own]), rise = 4 * share * (1 - share);
+    slopes[c] += by_added * applied.time * (applied.base + share + rise);
+    by_entries[own] += by_added * loss * rise / plain[own];
+  }
+}

@@ -27,4 +27,9 @@ double damping_added_mass(brake applied, double damping, double weight, damping_
 void damping_brake(const equation *physics, const cell_kind *kind, brake applied,
                    const damping_gap *gaps, double *coefficients);
 
+/* From the derivatives by one point's inverse mass as the kernels have it, with the added masses,
+ * to those by its own entries. Adds to those by its dampings. Both arrays are by coefficient. */
+void damping_differentiate(const equation *physics, inverse_mass which, brake applied,
+                           const damping_gap *gaps, const double *coefficients, double *slopes);
+
 #endif

@@ -102,8 +102,8 @@ void losses_slowness_errors(const loss_plan *plan, double inverse_q, const doubl
                 cpow(I * frequencies[i] / plan->reference, -power) / cos(M_PI * power / 2);
 }
 
-wave_modulus losses_fit(const loss_plan *plan, wave_modulus moduli, const double *inverse_q,
-                        mechanism *found) {
+static wave_modulus fit_both(const loss_plan *plan, wave_modulus moduli, const double *inverse_q,
+                             mechanism *found) {
   double of_whole[MOST_MECHANISMS], of_second[MOST_MECHANISMS];
   for (size_t l = 0; l < plan->count; l++) found[l].rate = 1 / plan->times[l];
   const wave_modulus factors = {fit_one(plan, found, inverse_q[0], of_whole),
@@ -116,7 +116,7 @@ wave_modulus losses_fit(const loss_plan *plan, wave_modulus moduli, const double
   return factors;
 }
 
-wave_modulus losses_tabulate(const loss_plan *plan, wave_modulus moduli,
+static wave_modulus tabulate(const loss_plan *plan, wave_modulus moduli,
                              const mechanism_table *table, mechanism *found) {
   const size_t count = table->count;
   wave_modulus factors = {1, 1};
@@ -132,4 +132,10 @@ wave_modulus losses_tabulate(const loss_plan *plan, wave_modulus moduli,
                              unrelaxing(count, found, of_second, plan->reference)};
   }
   return factors;
+}
+
+wave_modulus losses_settle(const loss_plan *plan, loss_causes causes, const mechanism_table *table,
+                           mechanism *found) {
+  return table->count ? tabulate(plan, causes.moduli, table, found)
+                      : fit_both(plan, causes.moduli, causes.inverse_q, found);
 }

@@ -52,10 +52,14 @@ typedef struct {
   double whole, second;
 } wave_modulus;
 
-/* Each sets a cell's mechanisms, and returns what makes its two moduli unrelaxed. */
-wave_modulus losses_fit(const loss_plan *plan, wave_modulus moduli, const double *inverse_q,
-                        mechanism *found);
-wave_modulus losses_tabulate(const loss_plan *plan, wave_modulus moduli,
-                             const mechanism_table *table, mechanism *found);
+/* All that a cell's mechanisms follow from, unless they are tabulated. */
+typedef struct {
+  wave_modulus moduli; /* their means */
+  double inverse_q[2];
+} loss_causes;
+
+/* Sets a cell's mechanisms, and returns what makes its two moduli unrelaxed. */
+wave_modulus losses_settle(const loss_plan *plan, loss_causes causes, const mechanism_table *table,
+                           mechanism *found);
 
 #endif

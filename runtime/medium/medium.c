@@ -52,10 +52,25 @@ static void make_room(medium *result, const element *reference, const mesh *cell
     result->impedances[family] =
         NEW(result->bulk, double, cells->count * cells->shape->faces + cells->ghosts);
   result->mechanisms = NEW(result->bulk, mechanism, cells->count * result->losses.count);
-  if (result->losses.count) result->unrelaxings = NEW(result->bulk, wave_modulus, cells->count);
+  if (!result->losses.count) return;
+  result->unrelaxings = NEW(result->bulk, wave_modulus, cells->count);
+  result->causes = NEW(result->bulk, loss_causes, cells->count);
 }
 
-static size_t nearest_point(const rule *points, size_t dimension, const double *x) {
+medium *medium_blank(scope *owner, const element *reference, const medium *like, size_t cells) {
+  medium *blank = NEW(owner, medium, 1);
+  *blank = (medium){.cells = like->cells,
+                    .losses = like->losses,
+                    .mechanisms = NEW(owner, mechanism, cells * like->losses.count)};
+  for (size_t c = 0; c < MAX_COEFFICIENTS; c++) {
+    if (!like->strides[c]) continue;
+    blank->strides[c] = reference->rule.count;
+    blank->coefficients[c] = NEW(owner, double, cells * reference->rule.count);
+  }
+  return blank;
+}
+
+size_t medium_nearest_point(const rule *points, size_t dimension, const double *x) {
   size_t nearest = 0;
   double least = INFINITY;
   for (size_t q = 0; q < points->count; q++) {
@@ -77,12 +92,12 @@ static sampler sampler_make(scope *owner, scope *work, const element *reference,
     result->ranges[p][0] = INFINITY, result->ranges[p][1] = -INFINITY;
   for (size_t k = 0; k < cells->count; k++) result->cells[k].shortening = 1;
   make_room(result, reference, cells, has);
-  return (sampler){
-      .record = {reference, cells, result,
-                 element_face_rule(reference, work, reference->basis->order),
-                 medium_chart(work, reference, cells),
-                 nearest_point(&reference->rule, reference->dimension, reference->shape->centre)},
-      .cuts = NEW(work, double, cells->count)};
+  return (sampler){.record = {reference, cells, result,
+                              element_face_rule(reference, work, reference->basis->order),
+                              medium_chart(work, reference, cells),
+                              medium_nearest_point(&reference->rule, reference->dimension,
+                                                   reference->shape->centre)},
+                   .cuts = NEW(work, double, cells->count)};
 }
 
 static void widen(double *range, const double *values, size_t count) {
@@ -376,7 +391,7 @@ static medium *from_arrays(scope *owner, const element *reference, const mesh *c
   const chart *samples = &sampling.record.samples;
   size_t *nearest = NEW(work, size_t, samples->count);
   for (size_t i = 0; i < samples->count; i++)
-    nearest[i] = nearest_point(&reference->rule, d, samples->points + i * d);
+    nearest[i] = medium_nearest_point(&reference->rule, d, samples->points + i * d);
   uint64_t present = 0;
   for (size_t p = 0; p < MAX_PARAMETERS; p++) present |= (uint64_t)(given->of[p] != NULL) << p;
   specimen own = specimen_make(work, present, samples->count),

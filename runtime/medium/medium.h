@@ -34,12 +34,23 @@ typedef struct {
       *impedances[MAX_FAMILIES]; /* averaged over each face from its own side; then the ghosts' */
   mechanism *mechanisms;         /* [cell][mechanism] */
   wave_modulus *unrelaxings;     /* for each cell; NULL without losses */
+  loss_causes *causes;           /* of those, likewise */
 } medium;
 
 static inline const double *medium_coefficient(const medium *material, size_t cell,
                                                size_t coefficient) {
   return material->coefficients[coefficient] + cell * material->strides[coefficient];
 }
+
+static inline double medium_value(const medium *material, size_t cell, size_t coefficient,
+                                  size_t point) {
+  return medium_coefficient(material, cell,
+                            coefficient)[material->strides[coefficient] > 1 ? point : 0];
+}
+
+/* Room for a change of the coefficients and of each Y, or for derivatives by them: zeros, at every
+ * quadrature point. */
+medium *medium_blank(scope *owner, const element *reference, const medium *like, size_t cells);
 
 /* The last is by the rules of release 95c4f08, which a run of that release keeps. */
 typedef enum { SAMPLED_AT_POINTS, AVERAGED, AVERAGED_AS_RELEASED } sampling_kind;
@@ -58,5 +69,8 @@ medium *medium_from_coefficients(scope *owner, const element *reference, const m
 /* The points at which each cell is sampled first: the quadrature points, and then some on each
  * face. */
 chart medium_chart(scope *owner, const element *reference, const mesh *cells);
+
+/* Which of a rule's points is nearest to one of the reference element. */
+size_t medium_nearest_point(const rule *points, size_t dimension, const double *x);
 
 #endif

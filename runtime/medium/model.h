@@ -27,6 +27,7 @@ typedef struct {
   const element *reference;
   const mesh *cells;
   medium *material;
+  medium *change; /* of that, which a tangent program follows; or NULL */
   layer absorber;
   boundary walls;
   uint8_t *in_layer; /* for each face, how many of its sides are a matched layer's; or NULL */

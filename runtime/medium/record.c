@@ -59,9 +59,9 @@ static void record_losses(const recorder *recording, size_t k, const specimen *c
   mechanism *found = result->mechanisms + k * result->losses.count;
   result->cells[k].class |= CLASS_LOSSY;
   result->cells[k].inverse_q = (float)fmax(inverse_q[0], inverse_q[1]);
-  result->unrelaxings[k] = losses.tabulated->count
-                               ? losses_tabulate(&result->losses, mean, losses.tabulated, found)
-                               : losses_fit(&result->losses, mean, inverse_q, found);
+  result->causes[k] = (loss_causes){mean, {inverse_q[0], inverse_q[1]}};
+  result->unrelaxings[k] =
+      losses_settle(&result->losses, result->causes[k], losses.tabulated, found);
 }
 
 /* How far anisotropy takes the fastest and the slowest wave from those of the kind's formula. */

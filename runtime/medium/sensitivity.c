@@ -1,7 +1,7 @@
 #include "medium/sensitivity.h"
 
-#include "base/text.h"
 #include "medium/blur.h"
+#include "medium/linearised.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -22,15 +22,13 @@ static grid_slopes *slopes_of(const slope_list *grids, const field *source) {
   return NULL;
 }
 
-static slope_list list_grids(scope *owner, const materials *given, bool needs_gradient) {
+slope_list sensitivity_grids(scope *owner, const materials *given) {
   const equation *physics = given->reference->physics;
   slope_list grids = {0};
   for (size_t m = given->count; m-- > 0;)
     for (size_t p = 0; p < physics->parameter_count; p++) {
       const field *source = given->all[m].of[p];
-      if (!source || !source->grid || slopes_of(&grids, source) || is_quality(physics, p) ||
-          (needs_gradient && !physics->parameters[p].has_gradient))
-        continue;
+      if (!source || !source->grid || slopes_of(&grids, source)) continue;
       const char *name = name_of(owner, source);
       for (size_t i = 0; i < grids.count; i++)
         if (strcmp(grids.items[i].name, name) == 0)
@@ -42,171 +40,171 @@ static slope_list list_grids(scope *owner, const materials *given, bool needs_gr
   return grids;
 }
 
-slope_list sensitivity_all_grids(scope *owner, const materials *given) {
-  return list_grids(owner, given, false);
-}
-
-slope_list sensitivity_grids(scope *owner, const materials *given) {
-  return list_grids(owner, given, true);
-}
-
-const char *sensitivity_parameters(scope *owner, const equation *physics) {
+const grid_slopes *sensitivity_find(scope *owner, const slope_list *grids, const char *name) {
   const char *names = "";
-  for (size_t p = 0; p < physics->parameter_count; p++)
-    if (physics->parameters[p].has_gradient)
-      names = text_join(owner, names, physics->parameters[p].name);
-  return names;
+  for (size_t g = 0; g < grids->count; g++) {
+    if (!name || strcmp(grids->items[g].name, name) == 0) return &grids->items[g];
+    names = scope_format(owner, "%s \"%s\"", names, grids->items[g].name);
+  }
+  if (!name) reject(owner, "the medium has no grid; give one of its parameters as a grid { ... }");
+  reject(owner, "the medium has no grid \"%s\"; it has%s", name, *names ? names : " none");
 }
 
-/* What goes back through some cells of one substance and one rule. */
+/* The cells of one rule, or the lossy ones, and the grids in the order of their files. */
 typedef struct {
-  const element *reference;
-  const medium *material;
-  const averager *plan; /* NULL for point samples */
+  linearised way;
+  const materials *given;
+  const slope_list *grids;
   const chart *at;
-  const double *by_coefficients;
+  const averager *plan; /* NULL for point samples */
+  size_t rung;
+  bool of_losses;
 } passage;
 
-/* Replaces a coefficient's samples by the derivatives by them, from those at the quadrature points.
- */
-static void to_samples(const passage *way, const double *by_points, bool is_weight,
-                       double *samples) {
-  const size_t points = way->reference->rule.count, count = way->at->count;
-  double slopes[LINEAR_WIDEST], averaged[LINEAR_WIDEST], fine[MOST_FINE_POINTS];
-  if (!way->plan) {
-    for (size_t i = 0; i < count; i++) samples[i] = i < points ? by_points[i] : 0;
-    return;
-  }
-  /* A weight is one over the mean of a mass. */
-  for (size_t i = 0; i < count; i++) samples[i] = fine[i] = is_weight ? 1 / samples[i] : samples[i];
-  if (is_weight) average_reduce(way->plan, samples, false, averaged);
-  for (size_t q = 0; q < points; q++)
-    slopes[q] = is_weight ? -by_points[q] / (averaged[q] * averaged[q]) : by_points[q];
-  average_reduce_transposed(way->plan, fine, slopes, samples);
-  for (size_t i = 0; is_weight && i < count; i++) samples[i] *= -fine[i] * fine[i];
+static bool takes_cell(const passage *pass, size_t k) {
+  const medium_cell *cell = &pass->way.material->cells[k];
+  return pass->of_losses ? cell->class & CLASS_LOSSY : cell->rung == pass->rung;
 }
 
-/* The derivatives by a coefficient as it was before it was unrelaxed. */
-static void to_relaxed(const passage *way, size_t k, size_t coefficient, double *relaxed) {
-  const equation *physics = way->reference->physics;
-  const attenuation *relaxing = &physics->relaxing;
-  const size_t points = way->reference->rule.count;
-  const double *by_all = way->by_coefficients + k * equation_sums(physics) * points;
-  memcpy(relaxed, by_all + coefficient * points, points * sizeof *relaxed);
-  if (!(way->material->cells[k].class & CLASS_LOSSY)) return;
-  const wave_modulus factors = way->material->unrelaxings[k];
-  for (size_t q = 0; q < points; q++)
-    if (coefficient == relaxing->weights[0]) relaxed[q] *= factors.whole;
-    else if (relaxing->count > 1 && coefficient == relaxing->weights[1])
-      relaxed[q] = factors.second * relaxed[q] + relaxing->share *
-                                                     (factors.whole - factors.second) *
-                                                     by_all[relaxing->weights[0] * points + q];
-}
-
-/* Sets `slopes` to the derivatives by a cell's samples of each parameter. */
-static void pass_cell(const passage *way, size_t k, specimen *taken, specimen *room,
-                      const specimen *slopes, size_t *origins) {
-  const equation *physics = way->reference->physics;
-  const cell_class class = way->material->cells[k].class;
-  const cell_kind *kind = class_kind(way->reference, class);
-  const formula *graph = &kind->formulas[KIND_COEFFICIENTS];
-  const formula_points at = {0, taken->count, taken->of, 0};
-  specimen_purify(taken, way->at, class_kind_index(class), origins);
-  formula_evaluate(graph, at, room->of);
-  double *by_results[MAX_COEFFICIENTS] = {0}, relaxed[LINEAR_WIDEST];
-  for (size_t c = 0; c < equation_sums(physics); c++) {
-    const size_t weight = equation_weight_of(physics, c);
-    if (!room->of[c] || !kind_has_weight(kind, weight) || kind->block_of[weight]) continue;
-    to_relaxed(way, k, c, relaxed);
-    to_samples(way, relaxed, c == weight, by_results[c] = room->of[c]);
-  }
-  for (size_t p = 0; p < physics->parameter_count; p++)
-    if (slopes->of[p]) memset(slopes->of[p], 0, slopes->count * sizeof(double));
-  formula_differentiate(graph, at, by_results, slopes->of);
-}
-
-/* `sums` are in the order of the grid's file. */
-static void scatter(const field *source, const double *x, const size_t *origins, size_t each,
-                    const double *slopes, size_t count, double *sums) {
-  const size_t d = source->dimension;
-  for (size_t i = 0; i < count; i++) {
-    if (slopes[i] == 0) continue;
-    double point[MAX_DIMENSION];
-    for (size_t axis = 0; axis < d; axis++) {
-      point[axis] = x[(i - i % each + origins[i]) * d + axis];
-      if (source->region)
-        point[axis] =
-            fmin(fmax(point[axis], source->region[2 * axis]), source->region[2 * axis + 1]);
+/* Between a grid and the samples of some cells, each of which has the values of its origin. */
+static void interpolate(const passage *pass, const grid_slopes *target, const double *x,
+                        const size_t *origins, size_t count, double *samples) {
+  const field *source = target->source;
+  const size_t d = source->dimension, each = pass->at->count;
+  for (size_t first = 0; first < count; first += each)
+    for (size_t i = first; i < first + each; i++) {
+      if (pass->way.back && samples[i] == 0) continue;
+      double point[MAX_DIMENSION];
+      for (size_t axis = 0; axis < d; axis++) {
+        point[axis] = x[(first + origins[i]) * d + axis];
+        if (source->region)
+          point[axis] =
+              fmin(fmax(point[axis], source->region[2 * axis]), source->region[2 * axis + 1]);
+      }
+      const grid_stencil around = grid_stencil_at(source->grid, point);
+      for (size_t corner = 0; corner < around.count; corner++) {
+        double *value = target->slopes + around.offsets[corner];
+        if (pass->way.back) *value += around.shares[corner] * samples[i];
+        else samples[i] += around.shares[corner] * *value;
+      }
     }
-    const grid_stencil around = grid_stencil_at(source->grid, point);
-    for (size_t corner = 0; corner < around.count; corner++)
-      sums[around.offsets[corner]] += around.shares[corner] * slopes[i];
-  }
 }
 
-static void pass_substance(scope *owner, const materials *given, const substance *matter,
-                           const passage *way, size_t rung, const slope_list *grids) {
-  const mesh *cells = given->cells;
-  const size_t each = way->at->count, most = field_batch(each);
+static void interpolate_all(const passage *pass, const substance *matter, const double *x,
+                            const size_t *origins, const specimen *changes) {
+#pragma omp parallel for schedule(dynamic)
+  for (size_t p = 0; p < pass->way.reference->physics->parameter_count; p++)
+    if (changes->of[p])
+      interpolate(pass, slopes_of(pass->grids, matter->of[p]), x, origins, changes->count,
+                  changes->of[p]);
+}
+
+static void pass_substance(scope *owner, const passage *pass, const substance *matter) {
+  const mesh *cells = pass->given->cells;
+  const equation *physics = pass->way.reference->physics;
+  const size_t each = pass->at->count, most = field_batch(each);
+  uint64_t wanted = 0;
+  for (size_t p = 0; p < physics->parameter_count; p++)
+    wanted |= (uint64_t)(slopes_of(pass->grids, matter->of[p]) != NULL) << p;
+  if (!wanted) return;
   scope *work = scope_open(owner);
   size_t *batch = NEW(work, size_t, most), *origins = NEW(work, size_t, most * each);
   double *x = NEW(work, double, most *each * cells->shape->dimension);
-  const equation *physics = given->reference->physics;
-  uint64_t wanted = 0;
-  for (size_t p = 0; p < physics->parameter_count; p++)
-    wanted |= (uint64_t)(slopes_of(grids, matter->of[p]) != NULL) << p;
-  specimen taken = specimen_make(work, matter->given, most * each);
-  const specimen slopes = specimen_make(work, wanted, most * each),
-                 rooms =
-                     specimen_for_coefficients(work, physics, (size_t)omp_get_max_threads() * each);
+  specimen taken = specimen_make(work, matter->given, most * each),
+           changes = specimen_make(work, wanted, most * each);
+  const specimen rooms =
+      specimen_for_coefficients(work, physics, CELL_ROOMS * (size_t)omp_get_max_threads() * each);
   for (size_t k = 0; k < cells->count;) {
     size_t count = 0;
     for (; k < cells->count && count < most; k++)
-      if (materials_of(given, k) == matter && way->material->cells[k].rung == rung)
-        batch[count++] = k;
+      if (materials_of(pass->given, k) == matter && takes_cell(pass, k)) batch[count++] = k;
     if (count == 0) break;
-    field_inner_positions(way->at, batch, count, x);
-    taken.count = count * each;
-    materials_sample(given, matter, x, &taken);
+    field_inner_positions(pass->at, batch, count, x);
+    taken.count = changes.count = count * each;
+    materials_sample(pass->given, matter, x, &taken);
+    for (size_t p = 0; p < physics->parameter_count; p++)
+      if (changes.of[p]) memset(changes.of[p], 0, changes.count * sizeof(double));
 #pragma omp parallel for
     for (size_t i = 0; i < count; i++) {
-      specimen own = specimen_part(&taken, i * each, each),
-               room = specimen_part(&rooms, (size_t)omp_get_thread_num() * each, each);
-      const specimen own_slopes = specimen_part(&slopes, i * each, each);
-      pass_cell(way, batch[i], &own, &room, &own_slopes, origins + i * each);
+      specimen own = specimen_part(&taken, i * each, each);
+      specimen_purify(&own, pass->at, class_kind_index(pass->way.material->cells[batch[i]].class),
+                      origins + i * each);
     }
+    if (!pass->way.back) interpolate_all(pass, matter, x, origins, &changes);
 #pragma omp parallel for
-    for (size_t p = 0; p < physics->parameter_count; p++) {
-      const grid_slopes *target = slopes_of(grids, matter->of[p]);
-      if (target)
-        scatter(matter->of[p], x, origins, each, slopes.of[p], taken.count, target->slopes);
+    for (size_t i = 0; i < count; i++) {
+      cell_samples at = {.cell = batch[i],
+                         .matter = matter,
+                         .parameters = specimen_part(&taken, i * each, each),
+                         .changes = specimen_part(&changes, i * each, each)};
+      for (size_t r = 0; r < CELL_ROOMS; r++)
+        at.rooms[r] =
+            specimen_part(&rooms, (CELL_ROOMS * (size_t)omp_get_thread_num() + r) * each, each);
+      if (pass->of_losses) linearised_losses(&pass->way, &at);
+      else linearised_coefficients(&pass->way, pass->plan, &at);
     }
+    if (pass->way.back) interpolate_all(pass, matter, x, origins, &changes);
   }
   scope_close(work);
 }
 
-void sensitivity_add(scope *owner, const materials *given, const medium *material,
-                     const double *by_coefficients, const slope_list *grids) {
-  const element *reference = given->reference;
-  scope *work = scope_open(owner);
-  const slope_list in_file_order = sensitivity_grids(work, given);
-  const chart plain = medium_chart(work, reference, given->cells);
-  for (size_t rung = 0; rung <= AVERAGE_RULES; rung++) {
+static void pass_cells(scope *work, const materials *given, linearised way,
+                       const slope_list *grids) {
+  const chart plain = medium_chart(work, way.reference, way.cells);
+  for (size_t turn = 0; turn <= AVERAGE_RULES + 1; turn++) {
+    passage pass = {way, given, grids, &plain, NULL, turn, turn > AVERAGE_RULES};
     size_t k = 0;
-    while (k < given->cells->count && material->cells[k].rung != rung) k++;
-    if (k == given->cells->count) continue;
-    const averager plan =
-        rung ? average_plan(work, reference, given->cells, rung - 1) : (averager){0};
-    const passage way = {reference, material, rung ? &plan : NULL, rung ? &plan.points : &plain,
-                         by_coefficients};
-    for (size_t m = 0; m < given->count; m++)
-      pass_substance(work, given, &given->all[m], &way, rung, &in_file_order);
+    while (k < way.cells->count && !takes_cell(&pass, k)) k++;
+    if (k == way.cells->count) continue;
+    averager plan;
+    if (turn > 0 && !pass.of_losses) {
+      plan = average_plan(work, way.reference, way.cells, turn - 1);
+      pass.plan = &plan, pass.at = &plan.points;
+    }
+    for (size_t m = 0; m < given->count; m++) pass_substance(work, &pass, &given->all[m]);
   }
+}
+
+static slope_list blank_like(scope *owner, const slope_list *grids) {
+  slope_list blank = {0};
+  for (const grid_slopes *each = grids->items; each < grids->items + grids->count; each++) {
+    grid_slopes *own = APPEND(owner, blank, 1);
+    *own = *each;
+    own->slopes = NEW(owner, double, each->count);
+  }
+  return blank;
+}
+
+void sensitivity_add(scope *owner, const materials *given, const medium *material,
+                     const medium *slopes, const slope_list *grids) {
+  scope *work = scope_open(owner);
+  const slope_list in_file_order = blank_like(work, grids);
+  pass_cells(work, given,
+             (linearised){given->reference, given->cells, material, (medium *)slopes, true},
+             &in_file_order);
   for (size_t g = 0; g < grids->count; g++) {
     const grid *points = grids->items[g].source->grid;
-    blur_slopes(work, given, material, points, in_file_order.items[g].slopes);
+    team_combine(given->cells->ranks, TEAM_SUM, in_file_order.items[g].slopes, points->file.count);
+    blur_slopes(work, given, material, points, false, in_file_order.items[g].slopes);
     for (size_t i = 0; i < points->file.count; i++)
       grids->items[g].slopes[i] += in_file_order.items[g].slopes[grid_offset(points, i)];
   }
   scope_close(work);
+}
+
+medium *sensitivity_change(scope *owner, const materials *given, const medium *material,
+                           const slope_list *grids) {
+  medium *change = medium_blank(owner, given->reference, material, given->cells->count);
+  scope *work = scope_open(owner);
+  const slope_list in_file_order = blank_like(work, grids);
+  for (size_t g = 0; g < grids->count; g++) {
+    const grid *points = grids->items[g].source->grid;
+    for (size_t i = 0; i < points->file.count; i++)
+      in_file_order.items[g].slopes[grid_offset(points, i)] = grids->items[g].slopes[i];
+    blur_slopes(work, given, material, points, true, in_file_order.items[g].slopes);
+  }
+  pass_cells(work, given, (linearised){given->reference, given->cells, material, change, false},
+             &in_file_order);
+  scope_close(work);
+  return change;
 }

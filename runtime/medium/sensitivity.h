@@ -1,5 +1,5 @@
-/* The chain rule from the weights back to the user's grids, through all that medium.c does to them.
- */
+/* The chain rule between the user's grids and the coefficients, through all that medium.c does to
+ * them. */
 #ifndef WADG_MEDIUM_SENSITIVITY_H
 #define WADG_MEDIUM_SENSITIVITY_H
 
@@ -17,18 +17,17 @@ typedef struct {
 typedef LIST(grid_slopes) slope_list;
 
 /* One for each such grid, with slopes of zero. */
-slope_list sensitivity_all_grids(scope *owner, const materials *given);
-
-/* Those of them that a gradient can be taken by. */
 slope_list sensitivity_grids(scope *owner, const materials *given);
 
-/* The names of the parameters that may have one, for a message; or "". */
-const char *sensitivity_parameters(scope *owner, const equation *physics);
+/* The one of that name, or for NULL the first. Rejects a name that none has. */
+const grid_slopes *sensitivity_find(scope *owner, const slope_list *grids, const char *name);
 
-/* Adds this rank's part, from the derivatives by[cell][coefficient][point], which
- * equation_sums counts. Each cell's Y stay as
- * they are. */
+/* Adds to them, from all ranks' derivatives by the coefficients and by each Y. */
 void sensitivity_add(scope *owner, const materials *given, const medium *material,
-                     const double *by_coefficients, const slope_list *grids);
+                     const medium *slopes, const slope_list *grids);
+
+/* Its transpose: the change of the medium, from changes of some grids in place of their slopes. */
+medium *sensitivity_change(scope *owner, const materials *given, const medium *material,
+                           const slope_list *grids);
 
 #endif

@@ -115,40 +115,46 @@ void specimen_follow_blocks(const cell_kind *kind, specimen *coefficients) {
   }
 }
 
-/* Returns whether all were positive definite. */
-static bool invert_all(const weight_block *block, specimen *coefficients, size_t count) {
+WIDELY static void invert_each(size_t count, double *values) {
+#pragma omp simd
+  for (size_t i = 0; i < count; i++) values[i] = 1 / values[i];
+}
+
+bool block_invert_all(size_t size, double *const *entries, size_t count) {
+  const size_t entry_count = size * (size + 1) / 2;
   bool definite = true;
-  for (size_t i = 0; i < count; i++) {
-    double entries[MAX_COEFFICIENTS] = {0};
-    specimen_block(coefficients, block, i, entries);
-    definite &= block_invert(block->size, entries);
-    for (size_t e = 0; e < block_entries(block); e++)
-      coefficients->of[block->first_entry + e][i] = entries[e];
+  if (size == 1) invert_each(count, entries[0]);
+  for (size_t i = 0; size > 1 && i < count; i++) {
+    double own[MAX_COEFFICIENTS] = {0};
+    for (size_t e = 0; e < entry_count; e++) own[e] = entries[e][i];
+    definite &= block_invert(size, own);
+    for (size_t e = 0; e < entry_count; e++) entries[e][i] = own[e];
   }
   return definite;
 }
 
 /* Bounds on each entry do not keep a matrix definite. The cell's mean mass always is. */
-static void average_block(const weight_block *block, specimen *coefficients, const averager *plan) {
+bool block_average(size_t size, double *const *masses, const averager *plan,
+                   double *const *entries) {
   const rule *points = &plan->reference->rule;
-  double *const *entries = coefficients->of + block->first_entry;
+  const size_t entry_count = size * (size + 1) / 2;
   double values[LINEAR_WIDEST], means[MAX_COEFFICIENTS] = {0}, total = 0;
-  invert_all(block, coefficients, coefficients->count);
   for (size_t q = 0; q < points->count; q++) total += points->weights[q];
-  for (size_t e = 0; e < block_entries(block); e++) {
-    average_reduce(plan, entries[e], true, values);
+  for (size_t e = 0; e < entry_count; e++) {
+    average_reduce(plan, masses[e], size > 1, values);
     memcpy(entries[e], values, points->count * sizeof *values);
     means[e] = linear_dot(points->count, points->weights, values) / total;
   }
-  if (invert_all(block, coefficients, points->count)) return;
-  block_invert(block->size, means);
-  for (size_t e = 0; e < block_entries(block); e++)
+  if (block_invert_all(size, entries, points->count)) return true;
+  block_invert(size, means);
+  for (size_t e = 0; e < entry_count; e++)
     for (size_t q = 0; q < points->count; q++) entries[e][q] = means[e];
+  return false;
 }
 
-WIDELY static void invert_each(size_t count, double *values) {
-#pragma omp simd
-  for (size_t i = 0; i < count; i++) values[i] = 1 / values[i];
+static void average_in_place(size_t size, double *const *entries, const averager *plan) {
+  block_invert_all(size, entries, plan->points.count);
+  block_average(size, entries, plan, entries);
 }
 
 void specimen_average(const cell_kind *kind, specimen *coefficients, const averager *plan) {
@@ -163,12 +169,10 @@ void specimen_average(const cell_kind *kind, specimen *coefficients, const avera
     }
     if (kind->block_of[*w]) continue;
     if (memcmp(fine, fine + 1, (coefficients->count - 1) * sizeof *fine) == 0) continue;
-    invert_each(coefficients->count, fine);
-    average_reduce(plan, fine, false, values);
-    for (size_t q = 0; q < count; q++) fine[q] = 1 / values[q];
+    average_in_place(1, &fine, plan);
   }
   for (size_t b = 0; b < kind->block_count; b++)
-    average_block(&kind->blocks[b], coefficients, plan);
+    average_in_place(kind->blocks[b].size, coefficients->of + kind->blocks[b].first_entry, plan);
   coefficients->count = count;
   specimen_follow_blocks(kind, coefficients);
 }

@@ -41,6 +41,14 @@ void specimen_block(const specimen *coefficients, const weight_block *block, siz
 /* In place, on an upper triangle. Returns false unless it is positive definite. */
 bool block_invert(size_t size, double *entries);
 
+/* Likewise at the first `count` points of each entry. */
+bool block_invert_all(size_t size, double *const *entries, size_t count);
+
+/* From a weight's or a block's masses at the plan's points, sets its `entries` at the quadrature
+ * points. Returns false if the cell's mean mass had to do. */
+bool block_average(size_t size, double *const *masses, const averager *plan,
+                   double *const *entries);
+
 /* Sets the weights that blocks stand for to the means of their diagonals. */
 void specimen_follow_blocks(const cell_kind *kind, specimen *coefficients);
 

@@ -70,7 +70,7 @@ static void imprint_rest(const model *problem, size_t k, uint64_t *seed, imprint
                              *medium_coefficient(material, k, block->first_entry);
         imprint_add(details, ++*seed, &share, 1);
       }
-  for (size_t c = physics->weight_count; c < equation_sums(physics); c++)
+  for (size_t c = physics->weight_count; physics->is_damped && equation_is_damping(physics, c); c++)
     for (size_t q = 0; q < min_size(points, material->strides[c]); q++) {
       const double damping = medium_coefficient(material, k, c)[q],
                    size = damping > 0 ? log(damping) + 100 : 0;

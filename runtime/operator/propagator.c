@@ -1,6 +1,7 @@
 #include "operator/propagator.h"
 
 #include "base/memory.h"
+#include "check/trial.h"
 #include "engine/view.h"
 #include "input/account.h"
 #include "job/choices.h"
@@ -55,6 +56,14 @@ propagator *propagator_create(scope *owner, const job *task, const mesh *cells, 
   json_add_number(op->facts, "kernel_seconds", clock_seconds() - start);
   op->machine = engine_create(owner, problem, op->kernels.set);
   return op;
+}
+
+kernel_set *propagator_more_kernels(scope *owner, const propagator *op, class_set classes) {
+  kernel_set *set = kernels_generate(owner, op->task, op->machine->unit, op->kernels.set->variant,
+                                     classes, false);
+  kernels_build(set, op->task->real_bytes);
+  check_kernels_once(owner, op->task, set);
+  return set;
 }
 
 /* Before the state is first touched, this lowers the peak of memory. */

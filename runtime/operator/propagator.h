@@ -18,6 +18,7 @@ typedef struct {
   const roughness *rough; /* NULL until it is needed */
   level_plan clocks;
   selection kernels;
+  const kernel_set *adjoint_kernels; /* NULL until they are needed */
   engine *machine;
   schedules plans;
   json *facts;           /* what set-up found, for the report */
@@ -29,6 +30,9 @@ typedef struct {
 /* `material`, unless NULL, takes the place of the spec's medium. */
 propagator *propagator_create(scope *owner, const job *task, const mesh *cells, medium *material,
                               bool legacy);
+
+/* Checked programs of its own variant, for another purpose. */
+kernel_set *propagator_more_kernels(scope *owner, const propagator *op, class_set classes);
 
 /* Frees what only the placing of sources needs. */
 void propagator_trim(propagator *op);

@@ -20,6 +20,10 @@ typedef struct {
   size_t digits;   /* that the values are worth */
 } traces;
 
+static inline size_t traces_size(const traces *recorded) {
+  return recorded->samples * recorded->components * recorded->receivers;
+}
+
 void traces_add_output(traces *recorded, const output *which);
 
 /* Which channel a column of receivers.csv holds, and its heading. */

@@ -81,29 +81,27 @@ static void advance_column(const plain_operator *op, const plain_arrays *at, siz
 }
 
 /* rate = (rate - decay state) / (1 + ahead decay) */
-static void decay_fields(const plain_operator *op, const plain_arrays *at, size_t k) {
-  const cell_kind *kind = model_kind(op->problem, k);
+void plain_decay(const plain_operator *op, double ahead, size_t k, size_t group,
+                 const double *state, double *rate) {
   double decay[LINEAR_WIDEST], slowing[LINEAR_WIDEST] = {0}, lost[MAX_NODES], left[MAX_NODES];
-  for (size_t f = 0; f < kind->fields; f++) {
-    model_sponge(op->problem, k, f >= kind->stresses, decay);
-    for (size_t q = 0; q < op->inside.points.count; q++)
-      slowing[q] = 1 / (1 + at->ahead * decay[q]);
-    const double *state = at->state + array_at(op, at, k, f);
-    double *rate = at->rates + array_at(op, at, k, f);
-    if (!op->problem->reference->collocated) {
-      for (size_t i = 0; i < op->modes; i++) rate[i] = slowing[0] * (rate[i] - decay[0] * state[i]);
-      continue;
-    }
-    plain_weighted_mass(op, decay, state, lost);
-    for (size_t i = 0; i < op->modes; i++) left[i] = rate[i] - lost[i];
-    plain_weighted_mass(op, slowing, left, rate);
+  model_sponge(op->problem, k, group, decay);
+  for (size_t q = 0; q < op->inside.points.count; q++) slowing[q] = 1 / (1 + ahead * decay[q]);
+  if (!op->problem->reference->collocated) {
+    for (size_t i = 0; i < op->modes; i++) rate[i] = slowing[0] * (rate[i] - decay[0] * state[i]);
+    return;
   }
+  plain_weighted_mass(op, decay, state, lost);
+  for (size_t i = 0; i < op->modes; i++) left[i] = rate[i] - lost[i];
+  plain_weighted_mass(op, slowing, left, rate);
 }
 
 void plain_sponge_and_columns(const plain_operator *op, const plain_arrays *at) {
   const model *problem = op->problem;
   for (size_t k = 0; k < problem->cells->count; k++) {
-    if (class_absorbs(problem->classes[k])) decay_fields(op, at, k);
+    const cell_kind *kind = model_kind(problem, k);
+    for (size_t f = 0; class_absorbs(problem->classes[k]) && f < kind->fields; f++)
+      plain_decay(op, at->ahead, k, f >= kind->stresses, at->state + array_at(op, at, k, f),
+                  at->rates + array_at(op, at, k, f));
     size_t memory = class_state(problem->reference, problem->classes[k]).columns;
     for (size_t axis = 0; problem->reference->physics->layer == LAYER_STRETCHES && axis < op->d;
          axis++)

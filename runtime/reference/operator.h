@@ -40,12 +40,15 @@ void plain_weigh(const plain_operator *op, const plain_arrays *at, double ramp);
 
 void plain_sponge_and_columns(const plain_operator *op, const plain_arrays *at);
 
+/* What a sponge makes of the rate of one array of a group. */
+void plain_decay(const plain_operator *op, double ahead, size_t k, size_t group,
+                 const double *state, double *rate);
+
 /* Where the array lies that the damping of a cell's i-th damped field acts on. */
 size_t plain_damped_array(const plain_operator *op, size_t k, size_t i);
 
-/* The products of two sets of arrays at the quadrature points, as engine/taps.h has them. The
- * damped fields follow the fields of `left`. */
-double *plain_correlate(scope *owner, const plain_operator *op, size_t fields, const double *left,
+/* The sums of engine/taps.h, from the forward field's tap and the adjoint field's. */
+medium *plain_correlate(scope *owner, const plain_operator *op, size_t fields, const double *left,
                         const double *right);
 
 #endif

@@ -138,26 +138,58 @@ void plain_weigh(const plain_operator *op, const plain_arrays *at, double ramp) 
   scope_close(work);
 }
 
-double *plain_correlate(scope *owner, const plain_operator *op, size_t fields, const double *left,
+/* Adds to sums[point * step]. */
+static void add_products(const plain_operator *op, const double *left, const double *right,
+                         double *sums, size_t step) {
+  for (size_t q = 0; q < op->inside.points.count; q++) {
+    const double *row = op->inside.values + q * op->modes;
+    sums[q * step] += op->inside.points.weights[q] * value_at(op->modes, row, left) *
+                      value_at(op->modes, row, right);
+  }
+}
+
+/* The arrays are one cell's. */
+static void correlate_cell(const plain_operator *op, size_t k, const double *left,
+                           const double *weighed, const double *right, medium *sums) {
+  const element *reference = op->problem->reference;
+  const cell_kind *kind = model_kind(op->problem, k);
+  const index_list damped = class_damped_fields(reference, op->problem->classes[k]);
+  const tap_plan taps = class_taps(reference, op->problem->classes[k]);
+  const size_t n = op->modes, first = k * op->inside.points.count;
+  for (size_t f = 0; f < kind->fields; f++)
+    if (!kind->block_of[kind->weight_of[f]])
+      add_products(op, left + f * n, right + f * n, sums->coefficients[kind->weight_of[f]] + first,
+                   1);
+  for (const weight_block *block = kind->blocks; block < kind->blocks + kind->block_count; block++)
+    for (size_t copy = 0; copy < block->copies; copy++)
+      for (size_t i = 0; i < block->size; i++)
+        for (size_t j = 0; j < block->size; j++)
+          add_products(
+              op, left + block->fields[i][copy] * n, right + block->fields[j][copy] * n,
+              sums->coefficients[block->first_entry + block_index(block->size, i, j)] + first, 1);
+  for (size_t i = 0; i < damped.count; i++)
+    add_products(
+        op, left + (kind->fields + i) * n, right + (taps.damped + i) * n,
+        sums->coefficients[equation_damping(reference->physics, kind->weight_of[damped.items[i]])] +
+            first,
+        1);
+  for (size_t a = taps.relaxing; a < taps.damped; a++) {
+    const size_t f = (a - taps.relaxing) % kind->stresses, l = (a - taps.relaxing) / kind->stresses;
+    add_products(op, weighed + f * n, right + a * n,
+                 &sums->mechanisms[k * reference->mechanisms + l]
+                      .strengths[kind->weight_of[f] != kind->weight_of[0]],
+                 0);
+  }
+}
+
+medium *plain_correlate(scope *owner, const plain_operator *op, size_t fields, const double *left,
                         const double *right) {
   const model *problem = op->problem;
-  const equation *physics = problem->reference->physics;
-  const size_t n = op->modes, count = op->inside.points.count, each = equation_sums(physics);
-  double *sums = NEW(owner, double, problem->cells->count *each *count);
-  for (size_t k = 0; k < problem->cells->count; k++) {
-    const cell_kind *kind = model_kind(problem, k);
-    const index_list damped = class_damped_fields(problem->reference, problem->classes[k]);
-    for (size_t a = 0; a < kind->fields + damped.count; a++) {
-      const size_t f = a < kind->fields ? a : damped.items[a - kind->fields],
-                   coefficient =
-                       a == f ? kind->weight_of[f] : equation_damping(physics, kind->weight_of[f]);
-      for (size_t q = 0; q < count; q++) {
-        const double *row = op->inside.values + q * n;
-        sums[(k * each + coefficient) * count + q] +=
-            value_at(n, row, left + (k * fields + a) * n) *
-            value_at(n, row, right + (k * fields + f) * n);
-      }
-    }
-  }
+  const size_t each = fields * op->modes, cells = problem->cells->count;
+  medium *sums = medium_blank(owner, problem->reference, problem->material, cells);
+  double *weighed = memcpy(NEW(owner, double, cells *each), left, cells * each * sizeof *left);
+  plain_weigh(op, &(plain_arrays){.fields = fields, .rates = weighed}, 0);
+  for (size_t k = 0; k < cells; k++)
+    correlate_cell(op, k, left + k * each, weighed + k * each, right + k * each, sums);
   return sums;
 }

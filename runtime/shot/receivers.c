@@ -41,12 +41,16 @@ static void place_component(receivers *all, scope *work, const model *problem,
   for (size_t i = 0; i < places.found.count; i++) {
     const location *place = &places.found.items[i];
     const cell_kind *kind = model_kind(problem, place->cell);
-    const size_t channel = component * count + place->point;
+    const size_t channel = component * count + place->point,
+                 first = problem->change /* that of the fields is then what is asked for */
+                             ? class_state(problem->reference, problem->classes[place->cell]).end
+                             : 0;
     for (size_t f = 0; f < kind->fields; f++) {
       const double factor = which->reading[kind->field_numbers[f]];
       if (factor == 0) continue;
       probe_point *point = APPEND(all->owner, all->points, 1);
-      *point = (probe_point){place->cell, f, channel, {0}, factor};
+      *point = (probe_point){
+          .cell = place->cell, .field_index = first + f, .channel = channel, .scale = factor};
       memcpy(point->reference, place->reference, sizeof place->reference);
     }
     if (which->of->group == 1)
@@ -84,7 +88,8 @@ receivers receivers_load(scope *owner, const job *task, const engine *machine, s
   for (size_t c = 0; c < all.recorded.components; c++)
     place_component(&all, work, machine->problem, &places, c);
   team_combine(task->ranks, TEAM_SUM, all.lags, all.channels);
-  all.reader = probe_open(owner, machine, all.points.items, all.points.count, all.depth);
+  all.reader =
+      probe_open(owner, machine, BUFFER_STATE, all.points.items, all.points.count, all.depth);
   scope_close(work);
   return all;
 }

@@ -182,6 +182,19 @@ static void mark_reach(const model *problem, const source_list *list, sources *a
   all->groups = problem->reference->extended ? (1U << GROUP_COUNT) - 1 : 1;
 }
 
+source_list sources_point_shapes(scope *owner, const job *task, const model *problem,
+                                 const sources *all) {
+  scope *hushed = scope_hush(owner);
+  const shot_sources given = shot_read_sources(owner, task, problem->cells);
+  sources again = *all;
+  again.positions = given.points.positions.items;
+  again.released_marks = NEW(owner, double, all->terms);
+  source_list list = {0};
+  if (all->points) add_points(owner, task, problem, &given, &again, &list);
+  scope_close(hushed);
+  return list;
+}
+
 void sources_set_step(sources *all, double dt) {
   for (size_t term = 0; term < all->terms; term++)
     if (all->wavelets[term].slope_step > 0) all->wavelets[term].slope_step = dt / 8;

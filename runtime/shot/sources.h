@@ -5,6 +5,7 @@
 #include "base/imprint.h"
 #include "engine/engine.h"
 #include "job/wavelet.h"
+#include "shot/spread.h"
 
 typedef struct {
   size_t terms, points; /* the point sources are the last terms */
@@ -26,6 +27,10 @@ typedef struct {
 /* Gives the shapes to the engine, with room for at least that many rows of amplitudes. */
 sources sources_load(scope *owner, const job *task, engine *machine, bool spread, size_t rows);
 
+/* The shapes of the point sources again. All ranks call it. */
+source_list sources_point_shapes(scope *owner, const job *task, const model *problem,
+                                 const sources *all);
+
 /* A wavelet's derivative is taken by differences over a part of the step. */
 void sources_set_step(sources *all, double dt);
 
@@ -38,5 +43,11 @@ size_t sources_patience(const sources *all, size_t step);
 /* A term's amplitudes at times from `step` on. */
 void sources_evaluate(scope *work, sources *all, size_t term, size_t step, const double *times,
                       size_t count, double *values);
+
+/* Its transpose, for warped wavelets. From by_values[point source][time], adds to
+ * by_samples[point source][sample]. `sampled` are those sources' wavelets as samples. */
+void sources_differentiate(scope *owner, const sources *all, const wavelet *sampled,
+                           const double *times, size_t count, const double *by_values,
+                           size_t samples, double *by_samples);
 
 #endif

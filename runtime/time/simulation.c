@@ -53,6 +53,19 @@ static void open_front(simulation *sim) {
   scope_close(work);
 }
 
+traces simulation_blank_traces(const simulation *sim) {
+  traces blank = sim->listeners.recorded;
+  blank.components = sim->listeners.shown;
+  blank.samples = (size_t)(timeline_end(&sim->line) / blank.interval * (1 + 1e-12)) + 1;
+  blank.values = NULL;
+  return blank;
+}
+
+void simulation_warp(simulation *sim) {
+  sim->mean_step = levels_mean_step(sim->owner, sim->task, sim->op->problem, &sim->op->clocks);
+  sources_warp(sim->owner, &sim->forcing, sim->line.dt, sim->mean_step);
+}
+
 void simulation_plan(simulation *sim) {
   const job *task = sim->task;
   propagator *op = sim->op;
@@ -61,10 +74,7 @@ void simulation_plan(simulation *sim) {
   watch_plan(sim);
   sources_set_step(&sim->forcing, sim->line.dt);
   receivers_plan(&sim->listeners, task, sim->line.dt, timeline_end(&sim->line));
-  if (task->stepping->staggered && sim->listeners.reader) {
-    sim->mean_step = levels_mean_step(sim->owner, task, op->problem, &op->clocks);
-    sources_warp(sim->owner, &sim->forcing, sim->line.dt, sim->mean_step);
-  }
+  if (task->stepping->staggered && sim->listeners.reader) simulation_warp(sim);
   if (task->spec.time.skip && !sim->edge && !sim->given_fields) open_front(sim);
   const placed_shot placed = simulation_shot(sim);
   advice_on_shot(sim->owner, &placed, timeline_end(&sim->line));

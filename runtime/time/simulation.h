@@ -71,6 +71,12 @@ static inline placed_shot simulation_shot(const simulation *sim) {
   return (placed_shot){sim->task, sim->op, &sim->forcing, &sim->listeners, sim->facts};
 }
 
+/* What its traces will be like at the end, without their values. */
+traces simulation_blank_traces(const simulation *sim);
+
+/* Warps the wavelets, so that the leapfrog's time error can be taken out of what it computes. */
+void simulation_warp(simulation *sim);
+
 /* Chooses dt and the last step so as to reach the spec's end from the present time. */
 void simulation_plan(simulation *sim);
 

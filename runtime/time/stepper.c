@@ -167,6 +167,12 @@ void stepper_confirm(scope *owner, simulation *sim) {
   sim->stopped.reason = NULL;
 }
 
+void stepper_reach_end(scope *owner, simulation *sim) {
+  if (!stepper_advance(owner, sim, sim->line.last_step))
+    scope_raise(owner, WADG_CANCELLED, "cancelled at step %zu", sim->line.step);
+  stepper_confirm(owner, sim);
+}
+
 static void follow_once(scope *work, simulation *sim, const schedule *plan, double dt) {
   watch_allow(sim, upload_amplitudes(work, sim, plan, 1, dt));
   engine_refresh_traces(sim->op->machine);

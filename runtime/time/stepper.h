@@ -12,6 +12,9 @@ bool stepper_advance(scope *owner, simulation *sim, size_t step);
  * settled, and puts the state back. Fails as stepper_advance does. */
 void stepper_confirm(scope *owner, simulation *sim);
 
+/* Both of those, to the last step. Raises if it is cancelled. */
+void stepper_reach_end(scope *owner, simulation *sim);
+
 /* Brings all fields to one time for good, `later` than the present step by less than a step. */
 void stepper_finish(scope *owner, simulation *sim, double later);
 

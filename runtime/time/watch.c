@@ -47,7 +47,8 @@ void watch_open(simulation *sim) {
         .channel = i,
         .scale = model_energy_scale(sim->op->problem, i * stride,
                                     model_kind(sim->op->problem, i * stride)->weight_of[0])};
-  sim->guard.sample = probe_open(sim->owner, sim->op->machine, points, sim->guard.watched, 1);
+  sim->guard.sample =
+      probe_open(sim->owner, sim->op->machine, BUFFER_STATE, points, sim->guard.watched, 1);
   sim->guard.ceiling = INFINITY;
   scope_close(work);
 }

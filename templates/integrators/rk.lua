@@ -48,7 +48,8 @@ function rk.write(k, cell, op)
   local is_apart, b = k.name == "update", value.parameter("b")
   local is_stage = b / (b + 1e-30) -- b is 0 only for the plain rates
   cell = setmetatable({ brake = { time = is_stage * value.parameter("dt"), base = 0 } }, { __index = cell })
-  op.update(k, cell, is_apart and sponge(cell, op.layer(k, cell, cell.data.rhs)) or rates_of(k, cell, op))
+  op.update(k, cell, is_apart and sponge(cell, op.layer(k, cell, cell.data.rhs), cell.data.state, cell.group_of)
+    or rates_of(k, cell, op))
   op.trace(k, cell)
 end
 

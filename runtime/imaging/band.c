@@ -1,4 +1,4 @@
-#include "survey/band.h"
+#include "imaging/band.h"
 
 #include <complex.h>
 #include <math.h>
@@ -31,7 +31,13 @@ static double bessel(double x) {
   return sum;
 }
 
+band band_whole(void) {
+  static const double whole = 1;
+  return (band){.stride = 1, .taps = &whole};
+}
+
 band band_of(scope *owner, const simulation *sim) {
+  if (sim->given_fields) return band_whole();
   const size_t count = 2 * sim->line.last_step + 2; /* a wavelet may outlast the traces */
   scope *work = scope_open(owner);
   double *times = NEW(work, double, count), *values = NEW(work, double, count), highest = 0;

@@ -3,8 +3,8 @@
  * A sample is what the first sweeps of a step leave in the tap before the filters. If all samples
  * fit, they are kept. Otherwise the run is cut at checkpoints and parts of it are made again, by
  * Griewank's binomial rule. */
-#ifndef WADG_SURVEY_REPLAY_H
-#define WADG_SURVEY_REPLAY_H
+#ifndef WADG_IMAGING_REPLAY_H
+#define WADG_IMAGING_REPLAY_H
 
 #include "time/simulation.h"
 

@@ -1,4 +1,4 @@
-#include "survey/replay.h"
+#include "imaging/replay.h"
 
 #include "engine/view.h"
 #include "time/stepper.h"

@@ -3,8 +3,8 @@
  * It is a sum over time of the forward field times the adjoint one. Samples at three times the
  * highest frequency of the wavelets give that sum, once the adjoint sources have lost what would
  * alias. The forward field has nothing there for them to meet. */
-#ifndef WADG_SURVEY_BAND_H
-#define WADG_SURVEY_BAND_H
+#ifndef WADG_IMAGING_BAND_H
+#define WADG_IMAGING_BAND_H
 
 #include "time/simulation.h"
 
@@ -15,6 +15,9 @@ typedef struct {
 } band;
 
 band band_of(scope *owner, const simulation *sim);
+
+/* Every step, unfiltered. */
+band band_whole(void);
 
 /* From `count` values to count + reach. */
 void band_limit(const band *kept, const double *values, size_t count, double *filtered);
