@@ -108,7 +108,9 @@ static void run_body(scope *root, void *data) {
     solver->ranks = team_join(root);
     scope_listener(root)->silent = solver->ranks->rank > 0;
   }
-  omp_set_num_threads(thread_count(solver, omp_get_max_threads()));
+  const int threads =
+      thread_count(solver, omp_get_max_threads()) / (int)max_size(solver->chosen.side_by_side, 1);
+  omp_set_num_threads(threads > 1 ? threads : 1);
   current->body(solver, current->work, current->data);
   if (current->together) team_agree(solver->ranks);
 }

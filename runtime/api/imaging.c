@@ -5,6 +5,7 @@
 #include "imaging/misfit.h"
 #include "imaging/wavefield.h"
 #include "imaging/wavelets.h"
+#include "survey/groups.h"
 #include "time/stepper.h"
 
 #include <math.h>
@@ -52,7 +53,8 @@ static void get_shot_sizes(wadg_solver *solver, scope *work, void *data) {
       start_shot(solver, scope_hush(work), false); /* the shot itself will warn */
   const traces blank = simulation_blank_traces(sim);
   *(wadg_shot_sizes *)data =
-      (wadg_shot_sizes){api_trace_sizes(&blank), sim->forcing.points, wavelets_sample_count(sim)};
+      (wadg_shot_sizes){api_trace_sizes(&blank), sim->forcing.points, wavelets_sample_count(sim),
+                        groups_shots_at_once(sim->task, sim->op, job_shot_count(sim->task))};
 }
 
 wadg_status wadg_get_shot_sizes(wadg_solver *solver, wadg_shot_sizes *sizes) {

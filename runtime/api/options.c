@@ -37,6 +37,8 @@ static void set_option(wadg_solver *solver, scope *work, void *data) {
   else if (strcmp(name, "kernels") == 0) chosen->kernels = scope_format(solver->root, "%s", value);
   else if (strcmp(name, "threads") == 0)
     chosen->threads = (size_t)number(work, name, value, MOST_THREADS, true);
+  else if (strcmp(name, "side-by-side") == 0)
+    chosen->side_by_side = (size_t)number(work, name, value, MOST_THREADS, true);
   else if (strcmp(name, "levels") == 0)
     chosen->levels = (size_t)number(work, name, value, MOST_LEVELS, true);
   else if (strcmp(name, "shot-ranks") == 0)

@@ -83,8 +83,9 @@ adjoint_facts adjoint_shot(scope *owner, simulation *sim, misfit_slopes *misfit,
   twin *back =
       twin_open(work, sim, task->spec.time.skip ? band_of(work, sim) : band_whole(), kernels);
   taps_open_sums(work, back->machine);
-  const double usual = team_combine_one(task->ranks, TEAM_MIN,
-                                        memory_available() / 2 / (double)task->ranks->node_size);
+  const size_t sharers = task->ranks->node_size * max_size(task->chosen->side_by_side, 1);
+  const double usual =
+      team_combine_one(task->ranks, TEAM_MIN, memory_available() / 2 / (double)sharers);
   const replay asked = {.sim = sim,
                         .stride = back->kept.stride,
                         .steps = back->steps,

@@ -158,6 +158,7 @@ wadg_status wadg_get_traces(wadg_solver *solver, double *values, size_t count);
 typedef struct {
   wadg_trace_sizes traces;         /* at the end */
   size_t sources, wavelet_samples; /* a formula counts as sampled like the traces */
+  size_t side_by_side; /* how many solvers would best share the spec's shots and the threads */
 } wadg_shot_sizes;
 
 wadg_status wadg_get_shot_sizes(wadg_solver *solver, wadg_shot_sizes *sizes);

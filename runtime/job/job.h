@@ -10,6 +10,7 @@
 typedef struct {
   const char *device, *out, *kernels;
   size_t threads, levels, shot_ranks;
+  size_t side_by_side; /* solvers that share the threads and the memory; 0 for one */
   double budget;
   double compile_seconds; /* the limit for a variant that is being tried */
   bool restart, overwrite, exhaustive, trust_template;

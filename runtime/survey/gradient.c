@@ -263,9 +263,6 @@ void survey_gradient(scope *owner, const job *task, propagator_source whole, jso
   const tally before = resume(owner, task, whole, finished);
   size_t kept = 0;
   for (size_t s = 0; s < job_shot_count(task); s++) kept += finished[s];
-  if (kept)
-    notice(owner, "%zu of the %zu shots are kept from a gradient that was stopped", kept,
-           job_shot_count(task));
   undertaking all = {.state = {.owner = owner, .finished = finished, .report = report}};
   inversion *state = &all.state;
   groups_run(owner, task, whole, (group_work){shoot_all, add_up, &all, sizeof all});

@@ -29,18 +29,16 @@ static size_t count_groups(scope *owner, const job *task) {
 }
 
 /* Threads take shots of their own only if that leaves few of them idle at the end. */
-static size_t count_threads(const shot_group *own) {
-  const propagator *op = own->op;
-  const size_t threads = (size_t)omp_get_max_threads(),
-               shots = job_shot_count(&own->task) / own->groups;
+size_t groups_shots_at_once(const job *task, const propagator *op, size_t shots) {
+  const size_t threads = (size_t)omp_get_max_threads();
   const double nodes = (double)(op->problem->cells->count * op->problem->reference->nodes);
-  const bool is_plain = own->task.ranks->size == 1 && op->given && !own->task.given_mesh &&
-                        !own->task.given_shots && !op->machine->unit->ops->prepare_gather;
+  const bool is_plain = task->ranks->size == 1 && op->given && !task->given_mesh &&
+                        !op->machine->unit->ops->prepare_gather;
   const bool fills = (double)shots >= 0.75 * (double)(threads * divide_up(shots, threads));
   const bool fits =
-      16 * op->machine->bytes * (double)(threads * own->task.ranks->node_size) < memory_available();
+      16 * op->machine->bytes * (double)(threads * task->ranks->node_size) < memory_available();
   return is_plain && fills && fits && nodes < SMALL_SHOT * (double)threads &&
-                 own->task.spec.gradient_memory == 0
+                 task->spec.gradient_memory == 0
              ? threads
              : 1;
 }
@@ -51,7 +49,10 @@ static void do_work(scope *owner, void *data) {
   own->op = own->groups == 1 ? given->whole.make(given->whole.context)
                              : propagator_create(owner, &own->task, balance_mesh(owner, &own->task),
                                                  NULL, false);
-  const size_t threads = count_threads(own);
+  const size_t threads =
+      own->task.given_shots
+          ? 1 /* each thread loads the spec again */
+          : groups_shots_at_once(&own->task, own->op, job_shot_count(&own->task) / own->groups);
   own->task.spec.gradient_memory =
       own->task.spec.gradient_memory > 0 ? own->task.spec.gradient_memory : given->spare_memory;
   if (threads > 1) threads_run(owner, own, threads, &given->asked);

@@ -27,6 +27,9 @@ typedef struct {
   size_t size;
 } group_work;
 
+/* How many of some shots are best run side by side, a thread each; or 1. */
+size_t groups_shots_at_once(const job *task, const propagator *op, size_t shots);
+
 /* Calls `work` on each group, and returns once all are done. An error in one is an error in all. */
 void groups_run(scope *owner, const job *task, propagator_source whole, group_work asked);
 

@@ -3,6 +3,8 @@
 import ctypes
 import functools
 import os
+import shutil
+import sysconfig
 from ctypes import POINTER, c_char_p, c_double, c_int, c_size_t, c_void_p
 from pathlib import Path
 from typing import Any
@@ -21,6 +23,19 @@ class BadInput(Error, ValueError):
 
 class TraceSizes(ctypes.Structure):
     _fields_ = [("receivers", c_size_t), ("components", c_size_t), ("samples", c_size_t), ("interval", c_double)]
+
+
+class ShotSizes(ctypes.Structure):
+    _fields_ = [("traces", TraceSizes), *((name, c_size_t) for name in ("sources", "wavelet_samples", "side_by_side"))]
+
+
+class Observed(ctypes.Structure):
+    _fields_ = [("values", c_void_p), ("weights", c_void_p), ("count", c_size_t), ("offsets", c_void_p),
+                ("band", c_void_p)]
+
+
+class Change(ctypes.Structure):
+    _fields_ = [("name", c_char_p), ("values", c_void_p), ("count", c_size_t)]
 
 
 Listener = ctypes.CFUNCTYPE(None, c_void_p, c_int, c_char_p, c_double)
@@ -45,8 +60,21 @@ ARGUMENTS: dict[str, list[Any]] = {  # after the solver
     "get_traces": ARRAY,
     "backpropagate": [Misfit, c_void_p],
     "get_gradient": [c_char_p, *ARRAY],
+    "get_shot_sizes": [POINTER(ShotSizes)],
+    "get_wavelet_gradient": [*ARRAY, *ARRAY],
+    "least_squares": [POINTER(Observed), c_int, POINTER(c_double), c_void_p],
+    "born": [POINTER(Change), c_size_t, *ARRAY],
+    "get_wavefield": [c_char_p, c_char_p, *ARRAY, *ARRAY],
+    "get_illumination": [c_char_p, *ARRAY],
 }
 RESULTS: dict[str, Any] = {"error": c_char_p, "report": c_char_p, "shot_count": c_size_t}
+
+
+def offer_gmsh() -> None:
+    """The extra "gmsh" puts its program beside Python, which need not be on the PATH."""
+    program = Path(sysconfig.get_path("scripts")) / "gmsh"
+    if not shutil.which("gmsh") and program.is_file():
+        os.environ.setdefault("WADG_GMSH", str(program))
 
 
 @functools.cache
@@ -57,7 +85,9 @@ def load() -> ctypes.CDLL:
         library = ctypes.CDLL(path)
     except OSError as problem:
         raise Error(f"cannot load libwadg: {problem}. `make setup` in a checkout installs what it needs") from None
+    offer_gmsh()
     library.wadg_create.restype = c_void_p
+    library.wadg_version.restype = c_char_p
     for name, arguments in ARGUMENTS.items():
         function = getattr(library, f"wadg_{name}")
         function.argtypes = [c_void_p, *arguments]

@@ -11,6 +11,8 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
+import numpy as np
+
 from . import library
 
 QUIET_SECONDS = 2.0  # before a progress bar is worth showing
@@ -57,6 +59,12 @@ class Reporter:
         self.is_drawn = False
 
 
+def unpacked(arguments: tuple[Any, ...]) -> Iterator[Any]:
+    """An array of doubles goes to libwadg as its address and its length."""
+    for each in arguments:
+        yield from (each.ctypes.data, each.size) if isinstance(each, np.ndarray) else (each,)
+
+
 class Session:
     def __init__(self, verbose: bool) -> None:
         self.library = library.load()
@@ -72,6 +80,8 @@ class Session:
         self.listener = library.Listener(self.reporter.hear)
         self.library.wadg_listen(self.handle, self.listener, None)
         self.cancel_is_pending = False
+        self.is_stopped = False  # by another thread
+        self.holds_warnings = False  # for another thread to give
 
     @contextlib.contextmanager
     def turn(self) -> Iterator[None]:
@@ -90,11 +100,18 @@ class Session:
             raise library.Error("the solver is closed")
         return getattr(self.library, f"wadg_{name}")(self.handle)
 
+    def stop(self) -> None:
+        """From any thread: fails the call in progress and all later ones, until `is_stopped` is cleared."""
+        self.is_stopped = self.cancel_is_pending = True
+        self.library.wadg_cancel(self.handle)
+
     def call(self, name: str, *arguments: Any) -> None:
         self.ask("error")
+        if self.is_stopped:
+            raise library.Error("interrupted")
         if self.reporter.stretch[0] == 0:
             self.reporter.start = time.monotonic()
-        pending = self.worker.submit(getattr(self.library, f"wadg_{name}"), self.handle, *arguments)
+        pending = self.worker.submit(getattr(self.library, f"wadg_{name}"), self.handle, *unpacked(arguments))
         try:
             while not wait([pending], timeout=0.1).done:
                 pass
@@ -109,14 +126,17 @@ class Session:
             self.cancel_is_pending = False
             self.call(name, *arguments)
             return
-        while self.reporter.warnings:
-            warn(self.reporter.warnings.pop(0))
+        self.give_warnings()
         if status != library.OK:
             kind = library.BadInput if status == library.BAD_INPUT else library.Error
             raise kind(self.ask("error").decode(errors="replace"))
 
+    def give_warnings(self) -> None:
+        while self.reporter.warnings and not self.holds_warnings:
+            warn(self.reporter.warnings.pop(0))
+
     def close(self) -> None:
-        if os.getpid() == self.process:
+        if os.getpid() == self.process and self.release.alive:
             with self.turn():
                 self.release()
                 self.worker.shutdown()

@@ -3,44 +3,23 @@
 import ctypes
 import functools
 import json
-import os
-import shutil
-import tempfile
-import weakref
+import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Optional, TypeVar, Union, cast
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from . import library
+from . import library, linear, shots
+from .crew import Crew, Result, Task
 from .library import BadInput
+from .recipe import Recipe, Spec, build_mesh
 from .session import Session, warn
-from .spec import Helper, Lua, samples_of, to_lua
+from .shots import WAVELETS, Array, Gradients, Shapes, Traces, doubles
+from .spec import Helper, Lua, samples_of
 
-Array = NDArray[np.float64]
 Wavelets = Union[ArrayLike, Helper, Lua]
 Method = TypeVar("Method", bound=Callable[..., Any])
-
-
-@dataclass(frozen=True)
-class Traces:
-    values: Array  # [receiver][component][sample]
-    interval: float
-
-    @property
-    def times(self) -> Array:
-        return self.interval * np.arange(self.values.shape[-1], dtype=np.float64)
-
-
-def flat(values: Array) -> tuple[Any, int]:
-    return values.ctypes.data_as(ctypes.c_void_p), values.size
-
-
-def doubles(values: ArrayLike) -> Array:
-    return np.ascontiguousarray(values, dtype=np.float64)
 
 
 def in_turn(method: Method) -> Method:
@@ -52,31 +31,53 @@ def in_turn(method: Method) -> Method:
     return cast(Method, locked)
 
 
-def remove_folder(folder: Path, process: int) -> None:
-    if os.getpid() == process:  # a forked child must leave its parent's grids alone
-        shutil.rmtree(folder, ignore_errors=True)
+def pair(given: Optional[ArrayLike], name: str) -> Optional[Array]:
+    if given is not None and np.shape(given) != (2,):
+        raise BadInput(f"{name} is {given!r}, and must be two numbers, the lower first")
+    return None if given is None else doubles(given)
 
 
 class Solver:
     """`spec` is a dict or the path of a Lua file. The options are the command line's: device, threads, out
-    and so on, with `set` a list of KEY=VALUE. Threads take turns at it, a whole method at a time."""
+    and so on, with `set` a list of KEY=VALUE. Threads take turns at it, a whole method at a time. A pickle has the
+    spec and all that was set."""
 
-    def __init__(self, spec: Union[Mapping[str, Any], str, "os.PathLike[str]"], verbose: bool = True, **options: Any):
-        self._session = Session(verbose)
-        folder = Path(tempfile.mkdtemp(prefix="wadg-"))
-        self._remove_folder = weakref.finalize(self, remove_folder, folder, os.getpid())
-        self._named_shot = 0
+    def __init__(self, spec: Spec, verbose: bool = True, **options: Any):
+        self._recipe = Recipe.of(spec, options)
+        self._verbose = verbose
+        self._named_shot = self._present_shot = 0
         self._has_own_samples = False  # of a ricker() or its like, whose interval is not the caller's
         self._unnumbered: dict[str, int] = {}  # the shot that each setter has changed without being told which
-        for name, given in options.items():
-            for value in given if isinstance(given, (list, tuple)) else [given]:
-                text = str(value).lower() if isinstance(value, bool) else str(value)
-                self._session.call("option", name.replace("_", "-").encode(), os.fsencode(text))
-        if isinstance(spec, Mapping):
-            self._session.call("load_text", f"return {to_lua(spec, folder)}".encode())
-        else:
-            self._session.call("load", os.fsencode(spec))
+        self._crew: Optional[Crew] = Crew(self._recipe.start(verbose, holds_warnings=False))
+        self._starting = threading.Lock()
         self._shot_count = int(self._session.ask("shot_count"))
+        self._owns_spec = True
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self._crew:
+            self._session.ask("error")
+        return {name: each for name, each in vars(self).items() if name not in ("_crew", "_starting")}
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        """The copy starts at its first call, where an error reaches the caller. Its spec may be shared."""
+        vars(self).update(state, _crew=None, _starting=threading.Lock(), _owns_spec=False)
+        self._unnumbered = dict(self._unnumbered)
+
+    @property
+    def _started_crew(self) -> Crew:
+        with self._starting:
+            if not self._crew:
+                session = self._recipe.start(self._verbose, holds_warnings=True)
+                self._recipe.catch_up(session, 0)
+                session.call("select_shot", self._present_shot)
+                session.reporter.warnings.clear()  # the original has given them
+                session.holds_warnings = False
+                self._crew = Crew(session)
+            return self._crew
+
+    @property
+    def _session(self) -> Session:
+        return (self._crew or self._started_crew).first
 
     def __enter__(self) -> "Solver":
         return self
@@ -85,8 +86,11 @@ class Solver:
         self.close()
 
     def close(self) -> None:
-        self._session.close()
-        self._remove_folder()
+        if self._crew:
+            self._session.close()
+            self._crew.close()
+        if self._owns_spec:
+            self._recipe.spec.remove()
 
     def _command(self, name: str) -> dict[str, Any]:
         self._session.call(name)
@@ -119,19 +123,36 @@ class Solver:
     def shot_count(self) -> int:
         return self._shot_count
 
-    def _grid_extents(self, name: str) -> tuple[int, ...]:
+    def _grid_extents(self, name: Optional[str]) -> tuple[int, ...]:
         extents = (ctypes.c_size_t * 3)()
-        self._session.call("get_grid_shape", name.encode(), extents)
+        self._session.call("get_grid_shape", None if name is None else name.encode(), extents)
         return tuple(extents[:2] if extents[2] == 1 else extents)
+
+    def _on_grid(self, name: str, given: ArrayLike) -> Array:
+        values, shape = doubles(given), self._grid_extents(name)
+        if values.shape not in (shape, (*shape, 1)):
+            raise BadInput(f"{name} has the shape {values.shape}, but its grid has {shape}")
+        return values.reshape(shape)
+
+    def _shapes(self, names: Sequence[str]) -> Shapes:
+        listed = [names] if isinstance(names, str) else names
+        return {name: () if name == WAVELETS else self._grid_extents(name) for name in listed}
+
+    def _set(self, shot: Optional[int], call: str, *arguments: Any) -> None:
+        """A call that only warns has been made, even if the warning is raised."""
+        self._session.holds_warnings = True
+        try:
+            self._session.call(call, *arguments)
+            self._recipe = self._recipe.then(shot, call, *arguments)
+        finally:
+            self._session.holds_warnings = False
+        self._session.give_warnings()
 
     @in_turn
     def set_medium(self, **grids: ArrayLike) -> None:
         """Replaces the values of the spec's grids, such as c or cs. The mesh stays."""
         for name, given in grids.items():
-            values, shape = doubles(given), self._grid_extents(name)
-            if values.shape not in (shape, (*shape, 1)):
-                raise BadInput(f"{name} has the shape {values.shape}, but its grid has {shape}")
-            self._session.call("set_grid", name.encode(), *flat(values))
+            self._set(None, "set_grid", name.encode(), self._on_grid(name, given))
 
     @in_turn
     def set_sources(
@@ -151,13 +172,13 @@ class Solver:
         if points is None:
             self._change("set_sources", shot, "set_wavelets", *self._rows(samples), step)
         elif wavelets is None:
-            self._change("set_sources", shot, "set_sources", *flat(points), None, 0, 0)
+            self._change("set_sources", shot, "set_sources", points, None, 0, 0)
         else:
             rows = self._rows(samples)[-1]
             if rows not in (1, len(points)):
                 raise BadInput(f"there are {len(points)} sources, but {rows} wavelets")
             each = doubles(np.broadcast_to(samples, (len(points), samples.shape[-1])))
-            self._change("set_sources", shot, "set_sources", *flat(points), *flat(each), step)
+            self._change("set_sources", shot, "set_sources", points, each, step)
 
     @in_turn
     def set_wavelets(self, wavelets: Wavelets, interval: Optional[float] = None, shot: Optional[int] = None) -> None:
@@ -172,19 +193,19 @@ class Solver:
             raise BadInput(f"there are {self.shot_count} shots, but wavelets for {len(samples)}")
         if not np.isfinite(samples).all():  # before any shot has changed
             raise BadInput("wavelets has values that are not finite")
-        self._build_mesh()
+        build_mesh(self._session)
         try:
             for each in range(self.shot_count):
-                self._session.call("select_shot", each)
+                self._turn_to(each)
                 own = samples[each % len(samples)] if samples.ndim > 1 else samples
-                self._session.call("set_wavelets", *self._rows(own), step)
+                self._set(each, "set_wavelets", *self._rows(own), step)
         finally:
-            self._session.call("select_shot", self._named_shot)
+            self._turn_to(self._named_shot)
 
     @in_turn
     def set_receivers(self, positions: ArrayLike, shot: Optional[int] = None) -> None:
         """positions[receiver][axis]. The interval and the fields stay. `shot` is as for set_sources."""
-        self._change("set_receivers", shot, "set_receivers", *flat(self._points(np.atleast_2d(doubles(positions)))))
+        self._change("set_receivers", shot, "set_receivers", self._points(np.atleast_2d(doubles(positions))))
 
     def _unpack(self, wavelets: Wavelets, interval: Optional[float]) -> tuple[Array, float]:
         """The interval is 0 where the library is to keep it."""
@@ -202,15 +223,15 @@ class Solver:
         return doubles(wavelets), interval or 0
 
     @staticmethod
-    def _rows(samples: Array) -> tuple[Any, int, int]:
+    def _rows(samples: Array) -> tuple[Array, int]:
         if samples.ndim > 2:
             raise BadInput(f"a shot's wavelets have the shape {samples.shape}, but must be [source][sample]")
-        return (*flat(samples), len(np.atleast_2d(samples)))
+        return samples, len(np.atleast_2d(samples))
 
     def _change(self, setter: str, shot: Optional[int], call: str, *arguments: Any) -> None:
-        self._build_mesh()
+        build_mesh(self._session)
         self._name(self._named_shot if shot is None else shot)
-        self._session.call(call, *arguments)
+        self._set(self._named_shot, call, *arguments)
         if shot is None:
             self._unnumbered[setter] = self._named_shot
 
@@ -221,110 +242,135 @@ class Solver:
                 warn(f"{setter} was given no shot, and so changed shot {changed} alone; the others do not have what it "
                      "gave. Name each with shot=, or use set_wavelets for all")
 
-    def _build_mesh(self) -> int:
-        """So that it follows from the spec alone, whatever is set afterwards. Returns the dimension."""
-        sizes = (ctypes.c_size_t * 5)()
-        self._session.call("get_sizes", sizes)
-        return int(sizes[0])
-
     def _points(self, points: Array) -> Array:
-        dimension = self._build_mesh()
+        dimension = build_mesh(self._session)
         if points.shape[1:] != (dimension,):
             raise BadInput(f"positions have the shape {points.shape}, but must be [point][{dimension} axes]")
         return points
 
+    def _turn_to(self, shot: int) -> None:
+        self._session.call("select_shot", shot)
+        self._present_shot = shot
+
     def _name(self, shot: int) -> None:
         if shot < 0:
             raise BadInput(f"there is no shot {shot}; they are counted from 0")
-        self._session.call("select_shot", shot)
+        self._turn_to(shot)
         self._named_shot = shot
 
-    def _select(self, shot: Optional[int]) -> None:
+    def _ready(self, shot: Optional[int]) -> Session:
+        """For a run of that shot, or of the present one."""
         if shot is not None:
             self._name(shot)
             self._warn_of_unnumbered([shot])
+        self._recipe = self._recipe.after_run(self._present_shot)
+        return self._session
 
-    def _each_shot(self) -> Iterator[None]:
-        """Makes each the present one in turn, but not the one that a setter means."""
-        count = self.shot_count
-        self._warn_of_unnumbered(range(count))
+    def _each_shot(self, task: Task[Result]) -> Iterator[Result]:
+        """The last is then the present one, but not the one that a setter means."""
+        self._warn_of_unnumbered(range(self.shot_count))
+        self._recipe = self._recipe.after_run(0)
         try:
-            for shot in range(count):
-                self._session.reporter.stretch = (shot / count, 1 / count)
-                self._session.call("select_shot", shot)
-                yield
+            yield from self._started_crew.each(self._recipe, self.shot_count, task)
         finally:
-            self._session.reporter.stretch = (0, 1)
+            self._turn_to(self.shot_count - 1)
+
+    def _require_each(self, items: Sequence[Any], what: str) -> None:
+        if len(items) != self.shot_count:
+            raise BadInput(f"there are {self.shot_count} shots, but {what} of {len(items)}")
 
     @in_turn
     def shoot(self, shot: Optional[int] = None) -> Traces:
         """Runs one of the spec's shots, or the present one, and writes no file."""
-        self._select(shot)
-        self._session.call("reset")
-        self._session.call("shoot")
-        sizes = library.TraceSizes()
-        self._session.call("get_trace_sizes", ctypes.byref(sizes))
-        values = np.empty((sizes.receivers, sizes.components, sizes.samples))
-        self._session.call("get_traces", *flat(values))
-        return Traces(values, sizes.interval)
+        return shots.shoot(self._ready(shot))
 
     @in_turn
     def survey(self) -> list[Traces]:
-        """The traces of all shots."""
-        return [self.shoot() for _ in self._each_shot()]
+        """The traces of all shots. Small ones run side by side."""
+        return list(self._each_shot(lambda session, _: shots.shoot(session)))
 
     @in_turn
     def backpropagate(
         self, adjoint_source: Callable[[Traces], ArrayLike], names: Sequence[str], shot: Optional[int] = None
-    ) -> dict[str, Array]:
-        """The gradient of any misfit by the named grids. `adjoint_source` takes the shot's traces, and returns
-        the misfit's derivative by each of their values. It must not call the solver."""
-        gradients = {name: np.empty(self._grid_extents(name)) for name in names}
-        problems: list[BaseException] = []
-
-        def answer(_context: Any, sizes: Any, values: Any, derivatives: Any) -> int:
-            shape = (sizes[0].receivers, sizes[0].components, sizes[0].samples)
-            try:
-                given = doubles(adjoint_source(Traces(np.ctypeslib.as_array(values, shape).copy(), sizes[0].interval)))
-                if given.shape != shape:
-                    raise BadInput(f"the adjoint source has the shape {given.shape}, but the traces have {shape}")
-                np.ctypeslib.as_array(derivatives, shape)[...] = given
-            except BaseException as problem:  # it cannot pass through C
-                problems.append(problem)
-            return len(problems)
-
-        self._select(shot)
-        try:
-            self._session.call("backpropagate", library.Misfit(answer), None)
-        except library.Error:
-            if not problems:
-                raise
-        if problems:
-            raise problems[0]
-        for name, gradient in gradients.items():
-            self._session.call("get_gradient", name.encode(), *flat(gradient))
-        return gradients
+    ) -> Gradients:
+        """The gradient of any misfit by the named grids, or by "wavelets". `adjoint_source` takes the shot's traces,
+        and returns the misfit's derivative by each of their values. It must not call the solver."""
+        shapes = self._shapes(names)
+        return shots.backpropagate(self._ready(shot), adjoint_source, shapes)
 
     @in_turn
-    def misfit(self, observed: Sequence[Traces], names: Sequence[str]) -> tuple[float, dict[str, Array]]:
-        """The least-squares misfit of all shots, as `wadggen gradient` has it, and its gradient."""
-        if len(observed) != self.shot_count:
-            raise BadInput(f"there are {self.shot_count} shots, but traces of {len(observed)}")
-        parts: list[float] = []
-        total: dict[str, Array] = {}
+    def misfit(
+        self,
+        observed: Sequence[Union[Traces, ArrayLike]],
+        names: Sequence[str],
+        weights: Union[Sequence[ArrayLike], Array, None] = None,
+        offsets: Optional[ArrayLike] = None,
+        band: Optional[ArrayLike] = None,
+    ) -> tuple[float, Gradients]:
+        """The least-squares misfit of all shots, as `wadggen gradient` has it, and its gradient. The last three take
+        the place of those in the spec's `observed`. The weights multiply the residual, and are [shot][receiver],
+        [shot][receiver][sample] or [shot][receiver][component][sample]."""
+        self._require_each(observed, "traces")
+        if weights is not None:
+            self._require_each(cast(Sequence[ArrayLike], weights), "weights")
+        shapes, window, misfits = self._shapes(names), (pair(offsets, "offsets"), pair(band, "band")), {}
 
-        def residual(computed: Traces) -> Array:
-            data = observed[len(parts)]
-            if data.values.shape != computed.values.shape or not np.isclose(data.interval, computed.interval, 1e-9, 0):
-                raise BadInput(
-                    f"shot {len(parts)} has traces of shape {computed.values.shape}, {computed.interval} apart, "
-                    f"but the observed ones are {data.values.shape}, {data.interval} apart"
-                )
-            gap = computed.values - data.values
-            parts.append(float(np.sum(gap**2)) * computed.interval / 2)
-            return gap * computed.interval
+        def compare(session: Session, shot: int) -> Gradients:
+            data = shots.Comparison(observed[shot], None if weights is None else weights[shot], *window)
+            misfits[shot], gradients = shots.least_squares(session, data, shapes)
+            return gradients
 
-        for _ in self._each_shot():
-            for name, gradient in self.backpropagate(residual, names).items():
-                total[name] = total.get(name, 0) + gradient
-        return sum(parts), total
+        total = shots.add_up(self._each_shot(compare))
+        return sum(misfits[shot] for shot in range(self.shot_count)), total
+
+    @in_turn
+    def born(self, shot: Optional[int] = None, **changes: ArrayLike) -> Traces:
+        """The first-order change of the traces with those of some grids, such as c=change."""
+        checked = {name: self._on_grid(name, given) for name, given in changes.items()}
+        return shots.born(self._ready(shot), checked)
+
+    @in_turn
+    def migrate(self, values: Union[Traces, ArrayLike], names: Sequence[str], shot: Optional[int] = None) -> Gradients:
+        """The transpose of `born`: reverse-time migration of values like the shot's traces."""
+        shapes = self._shapes(names)
+        return shots.migrate(self._ready(shot), values, shapes)
+
+    @in_turn
+    def _born_all(self, changes: Gradients) -> list[Traces]:
+        return list(self._each_shot(lambda session, _: shots.born(session, changes)))
+
+    @in_turn
+    def _migrate_all(self, values: Sequence[Array], names: Sequence[str]) -> Gradients:
+        shapes = self._shapes(names)
+        return shots.add_up(self._each_shot(lambda session, shot: shots.migrate(session, values[shot], shapes)))
+
+    @in_turn
+    def linear_operator(self, names: Sequence[str], shot: Optional[int] = None) -> Any:
+        """`born` and `migrate` as SciPy's LinearOperator, in the medium that the solver has at each product. It takes
+        the named grids, flattened and joined, to the traces of all shots or of that one, likewise."""
+        grids = self._shapes(names)
+        if not grids or WAVELETS in grids:
+            raise BadInput(f"an operator is over one or more grids, and not over {list(grids)}")
+        if shot is not None:
+            return linear.operator(grids, [shots.shape_of(shots.sizes_of(self._ready(shot)).traces)],
+                                   lambda changes: [self.born(shot, **changes)],
+                                   lambda values: self.migrate(values[0], list(grids), shot))
+        traces = list(self._each_shot(lambda session, _: shots.shape_of(shots.sizes_of(session).traces)))
+        return linear.operator(grids, traces, self._born_all, lambda values: self._migrate_all(values, list(grids)))
+
+    @in_turn
+    def wavefield(self, times: ArrayLike, field: str, shot: Optional[int] = None, grid: Optional[str] = None) -> Array:
+        """One component, such as "p" or "vx", as [time][x][y][z] on the medium's first grid or the named one."""
+        moments = doubles(times)
+        if moments.ndim > 1:
+            raise BadInput(f"times has the shape {moments.shape}, and must be a list")
+        values = np.empty((len(moments), *self._grid_extents(grid)))
+        self._ready(shot).call("get_wavefield", grid and grid.encode(), field.encode(), moments, values)
+        return values
+
+    @in_turn
+    def illumination(self, shot: Optional[int] = None, grid: Optional[str] = None) -> Array:
+        """The shot's energy density, integrated over time, on that grid."""
+        values = np.empty(self._grid_extents(grid))
+        self._ready(shot).call("get_illumination", grid and grid.encode(), values)
+        return values
