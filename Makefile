@@ -112,15 +112,20 @@ C_FILES = $(wildcard runtime/*/*.[ch] tests/*/*.[ch] docs/*.c)
 
 # Python files from before ruff was a check.
 UNLINTED = tests/bench/devito_peer.py tests/bench/ngsolve_peer.py tests/witness/read_output.py
-TYPED_PYTHON = $(wildcard runtime/python/*.py runtime/python/wadg/*.py docs/*.py)
+TYPED_PYTHON = $(wildcard runtime/*/*.py runtime/python/wadg/*.py docs/*.py)
 VENV = $(BUILD)/venv/bin
 
 $(VENV)/mypy:
 	python3 -m venv $(BUILD)/venv && $(VENV)/pip install --quiet --disable-pip-version-check 'ruff==0.6.9' \
-	  'setuptools==75.8.0' 'types-setuptools==75.8.0.20250210' 'numpy==2.0.2' scipy matplotlib 'mypy==1.14.1'
+	  'setuptools==75.8.0' 'types-setuptools==75.8.0.20250210' 'numpy==2.0.2' scipy matplotlib 'mypy==1.14.1' \
+	  'build==1.2.2' 'auditwheel==6.4.2'
 
 python: $(AFTER_SETUP) ## Install what the Python package's tests and linters need, into build/venv
 	+@$(SUBMAKE) $(VENV)/mypy
+
+wheel: $(AFTER_SETUP) ## Write the Python package's sdist, and a wheel that carries its libraries, to build/dist
+	+@$(SUBMAKE) $(VENV)/mypy
+	$(VENV)/python -B runtime/packaging/wheel_and_sdist.py $(BUILD)/dist
 
 lint: $(AFTER_SETUP) ## Run the linters, and compile with warnings as errors
 	+@$(SUBMAKE) run-linters
@@ -219,6 +224,6 @@ clean: ## Remove the build folder
 help: ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 11
 
-.PHONY: all tools python setup demo test sanitize lint run-linters paper bench sweep equations accuracy fit mutants gpu-report fuzz install uninstall dist clean help FORCE
+.PHONY: all tools python wheel setup demo test sanitize lint run-linters paper bench sweep equations accuracy fit mutants gpu-report fuzz install uninstall dist clean help FORCE
 
 -include $(wildcard $(BUILD)/*/*/*.d)

@@ -1,5 +1,7 @@
 #include "engine/taps.h"
 
+#include "engine/view.h"
+
 #include <string.h>
 
 typedef struct {
@@ -45,6 +47,23 @@ void taps_open_sums(scope *owner, engine *machine) {
     group->buffers[BUFFER_RHS] = unit->ops->allocate(
         unit, owner, engine_buffer_bytes(machine, group, BUFFER_RHS) + ENGINE_GUARD);
   }
+}
+
+void taps_scale_kick(scope *owner, const engine *machine, double factor) {
+  const size_t nodes = machine->problem->reference->nodes;
+  scope *work = scope_open(owner);
+  const view *taps = view_open(work, machine, BUFFER_RESIDUAL, FOR_EDITING);
+#pragma omp parallel for
+  for (size_t k = 0; k < machine->problem->cells->count; k++) {
+    const cell_kind *kind = model_kind(machine->problem, k);
+    for (size_t f = kind->stresses; f < kind->fields; f++) {
+      double values[LINEAR_WIDEST];
+      view_get(taps, k, f * nodes, nodes, values);
+      for (size_t i = 0; i < nodes; i++) values[i] *= factor;
+      view_put(taps, k, f * nodes, nodes, values);
+    }
+  }
+  scope_close(work);
 }
 
 void taps_correlate(engine *machine, double factor) {

@@ -12,6 +12,9 @@ void taps_open(scope *owner, engine *machine);
 /* Then gives it, or its twin, the second, and sums of zero. It must not outlive `owner`. */
 void taps_open_sums(scope *owner, engine *machine);
 
+/* Multiplies the forward field's right-hand sides of the velocity. */
+void taps_scale_kick(scope *owner, const engine *machine, double factor);
+
 /* Queues the adding of `factor` times the products to the sums. */
 void taps_correlate(engine *machine, double factor);
 

@@ -69,6 +69,7 @@ static void at_sample(scope *work, size_t forward_step, void *data) {
   twin_advance(work, way->back,
                (way->back->steps - forward_step) * way->sim->op->plans.step.sweeps.count + 1,
                1U << BUFFER_RHS);
+  if (forward_step == 0) taps_scale_kick(work, way->sim->op->machine, 0.5); /* it is half as long */
   taps_correlate(machine, 1);
   machine->unit->ops->finish(machine->unit);
 }

@@ -21,7 +21,8 @@ for target in ${@:-all}; do
     needed="$needed clang-format clang-tidy libomp-dev lua-check libopenblas-dev libxsmm-dev python3-venv"
     optional="$optional $in_full"
     ;;
-  python) needed="$needed python3-venv git" ;;
+  python) needed="$needed python3-venv git patchelf" optional="$optional python3-torch python3-distributed python3-matplotlib" ;;
+  wheel) needed="$needed python3-venv patchelf" ;;
   equations) needed="$needed perl python3-venv" optional="$optional $in_full gmsh" ;;
   gpu-report) optional="$optional $gpu_compilers" ;;
   fuzz) needed="$needed clang libclang-rt-dev libomp-dev" ;;

@@ -1,6 +1,7 @@
-"""Builds libwadg from the checkout around this folder, and puts it inside the package."""
+"""Builds libwadg, and puts it inside the package. An sdist carries what that takes from the checkout."""
 
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -9,8 +10,14 @@ from pathlib import Path
 from setuptools import Extension, setup
 from setuptools.command.bdist_wheel import bdist_wheel
 from setuptools.command.build_ext import build_ext
+from setuptools.command.sdist import sdist
 
-ROOT = Path(__file__).resolve().parents[2]
+HERE = Path(__file__).resolve().parent
+CARRIED = "wadggen"
+ROOT = HERE / CARRIED if (HERE / CARRIED).is_dir() else HERE.parent.parent
+HEADER = ROOT / "runtime/include/wadg.h"
+if not HEADER.is_file():
+    raise SystemExit("wadg builds from its sdist, or inside a checkout of wadggen: pip install CHECKOUT/runtime/python")
 
 
 class BuildLibrary(build_ext):
@@ -18,15 +25,22 @@ class BuildLibrary(build_ext):
         return os.path.join(*fullname.split(".")) + ".so"
 
     def build_extension(self, ext: Extension) -> None:
-        if not (ROOT / "gen").is_dir():
-            raise SystemExit("wadg builds inside a checkout of wadggen: pip install CHECKOUT/runtime/python")
         target = Path(self.get_ext_fullpath(ext.name))
         target.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory() as build:
             command = ["make", "-C", str(ROOT), f"-j{os.cpu_count() or 1}", f"BUILD={build}", "MPI=0", "CFLAGS=-O2"]
             if subprocess.run([*command, f"{build}/libwadg.so"], env={**os.environ, "MAKEFLAGS": ""}).returncode:
-                raise SystemExit("libwadg did not build. `make setup` in the checkout installs what it needs")
+                raise SystemExit("libwadg did not build. `make setup` in a checkout, or in the sdist's folder "
+                                 f"{CARRIED}, installs what it needs")
             shutil.copy(f"{build}/libwadg.so", target)
+
+
+class WithSources(sdist):
+    def make_release_tree(self, base_dir: str, files: list[str]) -> None:
+        super().make_release_tree(base_dir, files)
+        for folder in ("gen", "templates", "runtime"):
+            shutil.copytree(ROOT / folder, Path(base_dir, CARRIED, folder), ignore=shutil.ignore_patterns("python"))
+        shutil.copy(ROOT / "Makefile", Path(base_dir, CARRIED))
 
 
 class AnyPython(bdist_wheel):
@@ -36,4 +50,6 @@ class AnyPython(bdist_wheel):
         return "py3", "none", super().get_tag()[2]
 
 
-setup(ext_modules=[Extension("wadg.libwadg", [])], cmdclass={"build_ext": BuildLibrary, "bdist_wheel": AnyPython})
+setup(version=re.findall(r'#define WADG_VERSION "(.*)"', HEADER.read_text())[0],
+      ext_modules=[Extension("wadg.libwadg", [])],
+      cmdclass={"build_ext": BuildLibrary, "sdist": WithSources, "bdist_wheel": AnyPython})

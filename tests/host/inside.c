@@ -25,6 +25,26 @@ wadg_status inside_match_layer(wadg_solver *solver) {
   return api_call(solver, true, match_layer, NULL);
 }
 
+static void freeze(wadg_solver *solver, scope *work, void *data) {
+  (void)work;
+  const propagator *base = ((const wadg_solver *)data)->built.op;
+  api_reset(solver);
+  propagator *op = api_propagator(solver);
+  model *frozen = NEW(op->owner, model, 1);
+  *frozen = *base->problem;
+  frozen->material = op->problem->material;
+  frozen->classes = op->problem->classes;
+  op->problem = frozen;
+  op->clocks = base->clocks;
+  op->plans = base->plans;
+  op->stable_dt = base->stable_dt;
+  op->machine = engine_create(op->owner, frozen, op->kernels.set);
+}
+
+wadg_status inside_freeze(wadg_solver *solver, wadg_solver *base) {
+  return api_call(solver, true, freeze, base);
+}
+
 /* Moves the whole state to or from a vector, or with none only counts it. */
 static size_t move_state(scope *owner, const engine *machine, double *vector, bool to_device) {
   scope *work = scope_open(owner);

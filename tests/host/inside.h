@@ -9,6 +9,10 @@
 wadg_status inside_misjudge_step(wadg_solver *solver, double factor);
 wadg_status inside_match_layer(wadg_solver *solver);
 
+/* Until its medium changes, it takes from `base` all that a derivative holds fixed: the faces'
+ * impedances and penalties, the layers' damping, the step and its levels. */
+wadg_status inside_freeze(wadg_solver *solver, wadg_solver *base);
+
 /* Writes the matrix of a step `factor` times as long as the planned one, on the whole state with
  * its memory variables: doubles, column by column. */
 wadg_status inside_write_step(wadg_solver *solver, const char *path, double factor);

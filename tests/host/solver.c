@@ -133,6 +133,42 @@ static int shoot(lua_State *lua) {
   return finish(lua, wadg_get_traces(solver, values, count), values, count + 1);
 }
 
+static int set_grid(lua_State *lua) {
+  return finish(lua,
+                wadg_set_grid(self(lua)->solver, luaL_checkstring(lua, 2), numbers(lua, 3),
+                              lua_rawlen(lua, 3)),
+                NULL, 0);
+}
+
+/* Takes a grid's name and its change. */
+static int born(lua_State *lua) {
+  const wadg_change change = {luaL_checkstring(lua, 2), numbers(lua, 3), lua_rawlen(lua, 3)};
+  wadg_shot_sizes n = {0};
+  wadg_get_shot_sizes(self(lua)->solver, &n);
+  const size_t count = n.traces.receivers * n.traces.components * n.traces.samples;
+  double *values = room(lua, count);
+  return finish(lua, wadg_born(self(lua)->solver, &change, 1, values, count), values, count);
+}
+
+static int send_back(void *context, const wadg_trace_sizes *n, const double *traces,
+                     double *derivatives) {
+  (void)traces;
+  memcpy(derivatives, context, n->receivers * n->components * n->samples * sizeof *derivatives);
+  return 0;
+}
+
+static int backpropagate(lua_State *lua) {
+  return finish(lua, wadg_backpropagate(self(lua)->solver, send_back, numbers(lua, 2)), NULL, 0);
+}
+
+/* Takes a grid's name and its length. */
+static int gradient(lua_State *lua) {
+  const size_t count = (size_t)luaL_checkinteger(lua, 3);
+  double *values = room(lua, count);
+  return finish(lua, wadg_get_gradient(self(lua)->solver, luaL_checkstring(lua, 2), values, count),
+                values, count);
+}
+
 static int set_medium(lua_State *lua) {
   return finish(lua, wadg_set_medium(self(lua)->solver, numbers(lua, 2), numbers(lua, 3)), NULL, 0);
 }
@@ -177,6 +213,11 @@ static int match_layer(lua_State *lua) {
   return finish(lua, inside_match_layer(self(lua)->solver), NULL, 0);
 }
 
+static int freeze(lua_State *lua) {
+  const handle *base = luaL_checkudata(lua, 2, TYPE);
+  return finish(lua, inside_freeze(self(lua)->solver, base->solver), NULL, 0);
+}
+
 static int write_step(lua_State *lua) {
   return finish(
       lua, inside_write_step(self(lua)->solver, luaL_checkstring(lua, 2), luaL_checknumber(lua, 3)),
@@ -198,6 +239,11 @@ int solver_create(lua_State *lua) {
                                      {"get", fetch},
                                      {"set_mesh", set_mesh},
                                      {"set_medium", set_medium},
+                                     {"set_grid", set_grid},
+                                     {"born", born},
+                                     {"backpropagate", backpropagate},
+                                     {"gradient", gradient},
+                                     {"freeze", freeze},
                                      {"step", step},
                                      {"shoot", shoot},
                                      {"time", get_time},
