@@ -101,7 +101,7 @@ test: $(AFTER_SETUP) ## Run the tests [TESTS=tests/mesh.lua] [CORPUS=folder]
 	@$(SCRIPT) prove -j$(JOBS) --exec $(BUILD)/tests/lua $(TESTS)
 
 # The others spend their time in generated kernels, which are not instrumented.
-SANITIZED_TESTS = advice automatic cli containers equation gmsh gradient grid ground levels library losses mesh observed output spec survey text verify
+SANITIZED_TESTS = advice automatic born cli containers equation gmsh gradient grid ground levels library losses mesh observed output spec survey tally text verify
 
 sanitize: $(AFTER_SETUP) ## Run the tests of the runtime under ASan and UBSan [TESTS=tests/restart.lua]
 	+@SANITIZED=1 LSAN_OPTIONS=suppressions=$$PWD/tests/support/leaks.txt:print_suppressions=0 $(SUBMAKE) test \

@@ -6,8 +6,12 @@
 --
 -- The forward field's arrays are in `residual` and the adjoint's in `rhs`, as templates/rates.lua leaves them. The sums
 -- take the place of the state, in the order that runtime/engine/taps.c reads them.
+local layout = require("templates.layout")
 local lists = require("gen.lists")
 local value = require("gen.ir.value")
+
+-- The stress's products count dt times, and the velocity's dt + b times, with a times the ramp as in a kick.
+local a, b, dt = value.parameter("a"), value.parameter("b"), value.parameter("dt")
 
 local MOST_AT_ONCE = 6 -- arrays, so that it needs no more scratch space than a step
 
@@ -20,6 +24,7 @@ local function over_fields(weight, left, right)
   for field = weight.first, weight.last do
     factors = lists.join(factors, { left[field], right[field] })
   end
+  factors.group = weight.group
   return factors
 end
 
@@ -37,6 +42,7 @@ local function over_entries(block, left, right)
         local other = block.rows[j][copy]
         factors = lists.join(factors, { left[field], right[other] }, i < j and { left[other], right[field] } or {})
       end
+      factors.group = block.weights[1].group
       table.insert(products, factors)
     end
   end
@@ -46,7 +52,7 @@ end
 ---@param k Kernel
 ---@param cell Cell
 ---@param op table<string, function>
----@return Value[][] factors for each sum
+---@return Value[][] factors for each sum, with the `group` that it is of
 local function list_products(k, cell, op)
   local forward, adjoint, products = cell.data.residual, cell.data.rhs, {}
   for _, weight in ipairs(cell.weights) do
@@ -71,6 +77,17 @@ local function list_products(k, cell, op)
   return products
 end
 
+---@param cell Cell
+---@return Value
+local function kick_share(cell)
+  for _, weight in ipairs(cell.data.ramp and cell.weights or {}) do
+    if weight.group == 2 then
+      return (dt + b) * (1 + a * cell.data.ramp[1] / cell.data[layout.inverse_mass(weight)][1])
+    end
+  end
+  return dt + b
+end
+
 ---@param k Kernel
 ---@param cell Cell
 ---@param op table<string, function>
@@ -78,10 +95,11 @@ return function(k, cell, op)
   local products = list_products(k, cell, op)
   local size = #products * #cell.element.rule.points
   for p, sum in ipairs(value.split(value.view({ name = "state", size = size, buffer = true }, 0, size), #products)) do
+    local factor = products[p].group == 1 and dt or kick_share(cell)
     for first = 1, #products[p], MOST_AT_ONCE do
       local at_points = k:apply("at_points", cell.ops.evaluate,
         { table.unpack(products[p], first, math.min(first + MOST_AT_ONCE - 1, #products[p])) })
-      k:store("correlation", { sum }, { sum + value.parameter("dt") * value.sum(#at_points // 2, function(i)
+      k:store("correlation", { sum }, { sum + factor * value.sum(#at_points // 2, function(i)
         return at_points[2 * i - 1] * at_points[2 * i]
       end) })
     end

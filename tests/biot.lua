@@ -28,8 +28,6 @@ local ROCK = ([[return { equation = "biot", element = "tri", N = 4, mesh = { box
 tap.above(wadg.info(ROCK).stable_dt / wadg.info(ROCK, { "medium.viscosity=0" }).stable_dt, 0.95,
   "a drag that acts in a thousandth of a step leaves the step as it is")
 tap.fails(wadg.try(wadg.run, ROCK, { "medium.Kd=50e9" }), 2, "stiffer than its grains", "an impossible rock is refused")
-tap.fails(wadg.try(wadg.command, "gradient", ROCK, { "observed.folder=true_shot" }), 2, "matrices of masses",
-  "and so is a gradient, with the reason")
 
 local NEAR_SURFACE = { "time={final=1}", "mesh.box.cells=20", "receivers={at={{720,995}},fields={'p'}}",
   "sources={{at={300,500},wavelet=ricker{frequency=5}}}" }

@@ -73,6 +73,7 @@ local function require_born(name, case)
     skew = math.max(skew, math.abs(gap) / math.sqrt(dot(born, born) * dot(data, data) / #data))
   end
   other:__close()
+  name = case.skew and ("%s, on %d levels"):format(name, #base:report("info").levels) or name
   tap.below(off, 1e-6, ("%s: Born is off the differences by %.0e"):format(name, off))
   tap.below(skew, case.skew or 1e-10, ("%s: and off its transpose by %.0e"):format(name, skew))
 end
@@ -104,8 +105,13 @@ end
 require_born("under the sea", { grids = { SOLID[1], { "cs", 1.4, rock }, SOLID[3] }, "equation=elastic", "element=quad",
   "mesh.box={cells={6,16}}", "pml=nil", "medium.sampling=average" })
 
-require_born("Maxwell", { grids = { { "epsilon", 1 }, { "mu", 0.7 }, { "conductivity", 0.5 } }, "equation=maxwell",
-  "element=quad", "polarisation=te", "sources.1.current={0,1,0}", "receivers.fields={'e','h'}" })
+local MAXWELL = { "equation=maxwell", "polarisation=te", "sources.1.current={0,1,0}", "receivers.fields={'e','h'}" }
+require_born("Maxwell", { grids = { { "epsilon", 1 }, { "mu", 0.7 }, { "conductivity", 0.5 } }, "element=quad",
+  "sources.1.wavelet=ricker{frequency=1,delay=1.8}", "time.final=3", table.unpack(MAXWELL) })
+
+require_born("Biot", { grids = { { "porosity", 0.3 }, { "permeability", 0.2 }, { "Kd", 1 } }, "equation=biot",
+  "element=quad", "pml=nil", "medium.Ks=8", "medium.rho_s=1.2", "medium.mu=1", "medium.tortuosity=1.2", "medium.Kf=1.5",
+  "medium.rho_f=0.6", "medium.viscosity=1" })
 
 system.write("curved.msh", meshes.gmsh(meshes.box("tri", 5, 2, function(x, y)
   return x + 0.3 * (1 - x * x) * y, y + 0.3 * (1 - y * y) * x
@@ -120,7 +126,13 @@ end
 local function lens(x, y)
   return 1 + 3 * math.exp(-20 * (x * x + y * y))
 end
-require_born("local steps", { grids = { { "c", 1.5, lens }, { "Q", 20 } }, skew = 1e-3, LOSSES, BAND, "N=4",
-  "mesh.box.cells=12", "time.levels=auto" })
+local STEPPED = { "N=4", "mesh.box.cells=12", "time.levels=auto" }
+require_born("local steps", { grids = { { "c", 1.5, lens }, SOUND[2], { "Q", 20 } }, skew = 1e-3, LOSSES, BAND,
+  table.unpack(STEPPED) })
+require_born("local steps in a solid", { grids = { { "cp", 2.6, lens }, SOLID[2], SOLID[3] }, skew = 1e-3,
+  "equation=elastic", "pml=nil", FORCE, table.unpack(STEPPED) })
+require_born("local steps in a conductor", { grids = { { "epsilon", 1 }, { "mu", 0.7, function(x, y)
+  return lens(x, y) ^ -2
+end }, { "conductivity", 2 } }, skew = 1e-3, table.unpack(with(MAXWELL, table.unpack(STEPPED))) })
 
 tap.done()

@@ -225,8 +225,13 @@ static void check_taps(trial *run) {
   expect(run, "the tap before the filters", BUFFER_RESIDUAL, test->taps[0]);
   if (!test->is_adjoint) return;
   expect(run, "the tap after the filters", BUFFER_RHS, test->taps[1]);
-  taps_correlate(run->machine, 0.25);
-  taps_correlate(run->machine, 0.75);
+  const engine *machine = run->machine;
+  const tick_shares halves[] = {{0.25, 0.5, 1}, {0.75, 0.5, -1}}; /* of a plain step */
+  for (size_t i = 0; i < 2 * machine->chunks.count; i++) {
+    const device_launch one =
+        taps_correlation(machine, &machine->chunks.items[i / 2], halves[i % 2]);
+    machine->unit->ops->launch(machine->unit, &one, 1);
+  }
   const double error = relative_distance(
       test->problem, taps_sums(run->owner, run->machine),
       plain_correlate(run->owner, test->op, test->fields, test->taps[0], test->taps[1]));

@@ -64,13 +64,13 @@ static void write_buffer(device *self, void *buffer, size_t offset, size_t size,
   memcpy((char *)buffer + offset, from, size);
 }
 
-static void read_buffer(device *self, void *buffer, size_t size, void *to) {
+static void read_buffer(device *self, void *buffer, size_t offset, size_t size, void *to) {
   (void)self;
-  memcpy(to, buffer, size);
+  memcpy(to, (const char *)buffer + offset, size);
 }
 
 static void start_download(device *self, device_transfer *transfer) {
-  read_buffer(self, transfer->staging, transfer->size, transfer->host);
+  read_buffer(self, transfer->staging, 0, transfer->size, transfer->host);
 }
 
 static void finish_download(device *self, device_transfer *transfer) { (void)self, (void)transfer; }

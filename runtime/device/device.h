@@ -90,7 +90,7 @@ typedef struct {
   void *(*map)(device *self, void *buffer, size_t size, access_kind access);
   void (*unmap)(device *self, void *buffer, void *mapped);
   void (*write)(device *self, void *buffer, size_t offset, size_t size, const void *from);
-  void (*read)(device *self, void *buffer, size_t size, void *to);
+  void (*read)(device *self, void *buffer, size_t offset, size_t size, void *to);
 
   /* In two halves, so that several compilers can work at once. */
   void *(*start_build)(device *self, scope *owner, device_source *source);

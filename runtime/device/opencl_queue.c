@@ -59,10 +59,10 @@ static void write_buffer(device *self, void *buffer, size_t offset, size_t size,
          "clEnqueueWriteBuffer");
 }
 
-static void read_buffer(device *self, void *buffer, size_t size, void *to) {
+static void read_buffer(device *self, void *buffer, size_t offset, size_t size, void *to) {
   opencl_device *unit = (opencl_device *)self;
   if (size)
-    note(unit, clEnqueueReadBuffer(unit->queue, buffer, CL_TRUE, 0, size, to, 0, NULL, NULL),
+    note(unit, clEnqueueReadBuffer(unit->queue, buffer, CL_TRUE, offset, size, to, 0, NULL, NULL),
          "clEnqueueReadBuffer");
 }
 

@@ -138,7 +138,7 @@ void front_advance(front *edge) {
   edge->sample.count = count;
   edge->sample.from = machine->traces[0];
   machine->unit->ops->gather(machine->unit, &edge->sample);
-  machine->unit->ops->read(machine->unit, edge->sample.to, count * size, edge->samples);
+  machine->unit->ops->read(machine->unit, edge->sample.to, 0, count * size, edge->samples);
   double largest = 0;
   for (size_t i = 0; i < count; i++) {
     const double sample = fabs(real_get(edge->samples, size, i));

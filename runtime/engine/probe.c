@@ -81,7 +81,7 @@ void probe_record(const probe *recorder, size_t record) {
 void probe_fetch(const probe *recorder, size_t records, size_t channels, double *values) {
   device *unit = recorder->machine->unit;
   const size_t size = recorder->machine->real_bytes;
-  unit->ops->read(unit, recorder->records, records * recorder->count * size, recorder->fetched);
+  unit->ops->read(unit, recorder->records, 0, records * recorder->count * size, recorder->fetched);
   memset(values, 0, records * channels * sizeof *values);
   for (size_t record = 0; record < records; record++)
     for (size_t r = 0; r < recorder->count; r++)

@@ -1,7 +1,5 @@
 #include "engine/taps.h"
 
-#include "engine/view.h"
-
 #include <string.h>
 
 typedef struct {
@@ -49,35 +47,16 @@ void taps_open_sums(scope *owner, engine *machine) {
   }
 }
 
-void taps_scale_kick(scope *owner, const engine *machine, double factor) {
-  const size_t nodes = machine->problem->reference->nodes;
-  scope *work = scope_open(owner);
-  const view *taps = view_open(work, machine, BUFFER_RESIDUAL, FOR_EDITING);
-#pragma omp parallel for
-  for (size_t k = 0; k < machine->problem->cells->count; k++) {
-    const cell_kind *kind = model_kind(machine->problem, k);
-    for (size_t f = kind->stresses; f < kind->fields; f++) {
-      double values[LINEAR_WIDEST];
-      view_get(taps, k, f * nodes, nodes, values);
-      for (size_t i = 0; i < nodes; i++) values[i] *= factor;
-      view_put(taps, k, f * nodes, nodes, values);
-    }
-  }
-  scope_close(work);
-}
-
-void taps_correlate(engine *machine, double factor) {
-  size_t count = 0;
-  for (const cell_group *group = machine->groups; group < machine->groups + machine->group_count;
-       group++) {
-    kernel_arguments arguments = {.last_block = (long)group->blocks, .dt = factor};
-    memcpy(arguments.buffers, group->buffers, sizeof arguments.buffers);
-    arguments.buffers[BUFFER_STATE] = group->sums;
-    if (group->blocks)
-      machine->launches[count++] =
-          (device_launch){&group->code->kernels[KERNEL_CORRELATE], arguments};
-  }
-  if (count) machine->unit->ops->launch(machine->unit, machine->launches, count);
+device_launch taps_correlation(const engine *machine, const chunk *part, tick_shares shares) {
+  const cell_group *group = &machine->groups[part->group];
+  kernel_arguments arguments = {.first_block = (long)part->first_block,
+                                .last_block = (long)part->last_block,
+                                .a = shares.ramp,
+                                .b = shares.kick - shares.drift,
+                                .dt = shares.drift};
+  memcpy(arguments.buffers, group->buffers, sizeof arguments.buffers);
+  arguments.buffers[BUFFER_STATE] = group->sums;
+  return (device_launch){&group->code->kernels[KERNEL_CORRELATE], arguments};
 }
 
 static void read_sums(const engine *machine, const cell_group *group, const void *mapped,

@@ -12,11 +12,13 @@ void taps_open(scope *owner, engine *machine);
 /* Then gives it, or its twin, the second, and sums of zero. It must not outlive `owner`. */
 void taps_open_sums(scope *owner, engine *machine);
 
-/* Multiplies the forward field's right-hand sides of the velocity. */
-void taps_scale_kick(scope *owner, const engine *machine, double factor);
+/* The shares of a step that a tick's products stand for, and the sign of its kick's ramp. */
+typedef struct {
+  double drift, kick, ramp;
+} tick_shares;
 
-/* Queues the adding of `factor` times the products to the sums. */
-void taps_correlate(engine *machine, double factor);
+/* A launch that adds the products in some blocks to the sums. */
+device_launch taps_correlation(const engine *machine, const chunk *part, tick_shares shares);
 
 /* The sums times the rule's weights, each in the place of its coefficient or its Y. */
 medium *taps_sums(scope *owner, const engine *machine);

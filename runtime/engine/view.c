@@ -126,7 +126,7 @@ const backup *backup_take(scope *owner, const engine *machine, buffer_name buffe
 void backup_renew(const backup *saved) {
   const engine *machine = saved->machine;
   for (size_t g = 0; g < machine->group_count; g++)
-    machine->unit->ops->read(machine->unit, machine->groups[g].buffers[saved->buffer],
+    machine->unit->ops->read(machine->unit, machine->groups[g].buffers[saved->buffer], 0,
                              engine_buffer_bytes(machine, &machine->groups[g], saved->buffer),
                              saved->copies[g]);
 }

@@ -61,16 +61,17 @@ static void at_end(scope *owner, void *data) {
   scope_close(work);
 }
 
-/* Goes on to the first kick of the sample's step. The stress's tap is then that of the drift before
- * it. */
-static void at_sample(scope *work, size_t forward_step, void *data) {
+/* Goes on to each kick of the sample's step. The stress's tap is then that of the drift before it.
+ */
+static void at_sample(scope *work, size_t forward_step, reel *kept, void *data) {
   const backward *way = data;
   engine *machine = way->back->machine;
-  twin_advance(work, way->back,
-               (way->back->steps - forward_step) * way->sim->op->plans.step.sweeps.count + 1,
-               1U << BUFFER_RHS);
-  if (forward_step == 0) taps_scale_kick(work, way->sim->op->machine, 0.5); /* it is half as long */
-  taps_correlate(machine, 1);
+  const size_t each = way->sim->op->plans.step.sweeps.count,
+               first = (way->back->steps - forward_step - 1) * each;
+  for (size_t sweeps = 2; sweeps <= each; sweeps += 2) {
+    twin_advance(work, way->back, first + sweeps + 1, 1U << BUFFER_RHS);
+    reel_correlate(kept, machine);
+  }
   machine->unit->ops->finish(machine->unit);
 }
 

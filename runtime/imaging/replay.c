@@ -27,11 +27,11 @@ typedef struct {
   replay_cost cost;
 } player;
 
-static double bytes_of(const engine *machine, buffer_name buffer) {
+static double state_bytes(const engine *machine) {
   double sum = 0;
   for (size_t g = 0; g < machine->group_count; g++)
-    sum += (double)engine_buffer_bytes(machine, &machine->groups[g], buffer);
-  return fmax(team_combine_one(machine->problem->cells->ranks, TEAM_MAX, sum), 1);
+    sum += (double)engine_buffer_bytes(machine, &machine->groups[g], BUFFER_STATE);
+  return sum;
 }
 
 static void tabulate_reach(player *play) {
@@ -39,7 +39,7 @@ static void tabulate_reach(player *play) {
   for (size_t depth = play->depths; depth-- > 0;) {
     double *own = play->reach[depth];
     own[1] = floor((play->asked->memory - (double)depth * play->state_bytes) / play->sample_bytes) +
-             1; /* the last stays in the tap */
+             1; /* the one in use is working space */
     for (size_t r = 2; r <= MOST_REPEATS; r++)
       own[r] = own[r - 1] +
                (depth + 1 < play->depths ? fmax(play->reach[depth + 1][r], own[1]) : own[1]);
@@ -84,12 +84,10 @@ static void advance(player *play, scope *work, size_t sample) {
   scope_progress(work, "gradient", play->done / play->due);
 }
 
-/* Cells that sleep leave the tap as it is, so that must be zero again. */
 static void go_back(player *play, scope *owner, const bookmark *mark) {
   simulation *sim = play->asked->sim;
   if (!play->moved) return;
   scope *work = scope_open(owner);
-  view_scale(view_open(work, play->machine, BUFFER_RESIDUAL, FOR_EDITING), 0);
   if (!mark->state) view_scale(view_open(work, play->machine, BUFFER_STATE, FOR_EDITING), 0);
   scope_close(work);
   if (mark->state) backup_restore(mark->state);
@@ -103,19 +101,18 @@ static void go_back(player *play, scope *owner, const bookmark *mark) {
 static void play_leaf(player *play, scope *owner, size_t depth, size_t first, size_t count) {
   const replay *asked = play->asked;
   scope *work = scope_open(owner);
-  const backup **kept = NEW(work, const backup *, count);
+  simulation *sim = asked->sim;
+  sim->taps = reel_open(work, play->machine, &sim->op->plans.step, count);
   for (size_t i = 0; i < count; i++) {
     play->machine->tapping = 1U << BUFFER_RESIDUAL;
     advance(play, work, first + i + 1);
-    if (i + 1 < count) kept[i] = backup_take(work, play->machine, BUFFER_RESIDUAL);
   }
   play->cost.bytes = fmax(play->cost.bytes, (double)depth * play->state_bytes +
                                                 (double)(count - 1) * play->sample_bytes);
   if (!play->ended) asked->at_end(play->owner, asked->data);
   play->ended = true;
   for (size_t i = count; i-- > 0;) {
-    if (kept[i]) backup_restore(kept[i]);
-    asked->at_sample(work, (first + i) * asked->stride, asked->data);
+    asked->at_sample(work, (first + i) * asked->stride, sim->taps, asked->data);
     scope_progress(work, "gradient", ++play->done / play->due);
   }
   scope_close(work);
@@ -144,8 +141,10 @@ replay_cost replay_backwards(scope *owner, const replay *asked) {
   play->asked = asked;
   play->owner = owner;
   play->machine = asked->sim->op->machine;
-  play->sample_bytes = bytes_of(play->machine, BUFFER_RESIDUAL);
-  play->state_bytes = bytes_of(play->machine, BUFFER_STATE);
+  double sizes[] = {(double)reel_step_bytes(play->machine), state_bytes(play->machine)};
+  team_combine(asked->sim->task->ranks, TEAM_MAX, sizes, COUNT_OF(sizes));
+  play->sample_bytes = fmax(sizes[0], 1);
+  play->state_bytes = fmax(sizes[1], 1);
   play->samples = divide_up(asked->steps, asked->stride);
   tabulate_reach(play);
   if (play->reach[0][MOST_REPEATS] < (double)play->samples)

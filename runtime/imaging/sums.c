@@ -17,7 +17,7 @@ static double jacobian_at(const model *problem, size_t k, size_t q) {
   return problem->cells->cells[k].curved ? fabs(chart_metric(&problem->points, k, q, metric)) : 1;
 }
 
-/* The taps are from a step's first kick, whose weights have the ramp in them. */
+/* A damped velocity's taps are from a step's first kick, whose weights have the ramp in them. */
 static void pass_brake(const model *problem, size_t k, inverse_mass which, double dt,
                        medium *sums) {
   const equation *physics = problem->reference->physics;

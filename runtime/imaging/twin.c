@@ -39,6 +39,15 @@ static void place_sources(scope *owner, twin *back) {
   scope_close(work);
 }
 
+static void open_front(scope *owner, twin *back) {
+  const receivers *listeners = &back->sim->listeners;
+  bool *stirred = NEW(owner, bool, back->machine->problem->cells->count);
+  for (size_t i = 0; i < listeners->points.count; i++)
+    stirred[listeners->points.items[i].cell] = true;
+  back->edge = simulation_front(owner, back->sim, back->machine, stirred);
+  front_reset(owner, back->edge);
+}
+
 twin *twin_open(scope *owner, const simulation *sim, band kept, const kernel_set *kernels) {
   twin *back = NEW(owner, twin, 1);
   const size_t records = sim->line.last_step + 1 + dispersion_reach(sim->line.last_step);
@@ -52,6 +61,7 @@ twin *twin_open(scope *owner, const simulation *sim, band kept, const kernel_set
     back->machine->chunks.items[c].asleep = false;
   engine_join_runs(back->machine);
   place_sources(owner, back);
+  if (sim->edge) open_front(owner, back);
   return back;
 }
 
@@ -103,6 +113,12 @@ static void fill_sweep(const twin *back, size_t step, const sweep *pass, size_t 
   }
 }
 
+/* The first row of amplitudes of a sweep, counted on from a step's start. */
+static size_t row_at(const schedule *plan, size_t sweeps) {
+  return sweeps / plan->sweeps.count * plan->parts.count +
+         plan->sweeps.items[sweeps % plan->sweeps.count].first_part;
+}
+
 void twin_advance(scope *work, twin *back, size_t end, unsigned taps) {
   engine *machine = back->machine;
   const schedule *plan = &back->sim->op->plans.step;
@@ -111,13 +127,18 @@ void twin_advance(scope *work, twin *back, size_t end, unsigned taps) {
   for (size_t s = back->swept; s < end; s++)
     fill_sweep(back, s / each, &plan->sweeps.items[s % each],
                (s / each - first_step) * plan->parts.count);
-  machine->unit->ops->write(machine->unit, machine->amplitudes, 0,
-                            rows_of(back) * machine->terms * machine->real_bytes, back->amplitudes);
+  const size_t row = machine->terms * machine->real_bytes,
+               first = row * row_at(plan, back->swept - first_step * each),
+               last = row * row_at(plan, end - first_step * each);
+  machine->unit->ops->write(machine->unit, machine->amplitudes, first, last - first,
+                            (const char *)back->amplitudes + first);
   if (team_combine_one(back->sim->task->ranks, TEAM_MAX, scope_cancelled(work)) > 0)
     scope_raise(work, WADG_CANCELLED, "interrupted");
   while (back->swept < end) {
     const size_t index = back->swept % each,
                  first_row = (back->swept / each - first_step) * plan->parts.count;
+    if (back->edge && back->swept % (each * back->sim->front_period) == 0)
+      front_advance(back->edge);
     machine->tapping = back->swept + 1 + each >= end ? taps : 0;
     if (++back->swept == end) engine_sweep(machine, plan, index, dt, first_row);
     else back->swept += engine_advance(machine, plan, index, dt, first_row) - index - 1;

@@ -14,6 +14,7 @@
 typedef struct {
   const simulation *sim;
   engine *machine;
+  front *edge; /* NULL where no cell is skipped */
   band kept;
   size_t records, steps;
   size_t length; /* of each channel's series */

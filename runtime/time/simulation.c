@@ -32,25 +32,36 @@ simulation *simulation_create(scope *owner, const job *task, propagator *op) {
 /* An abrupt source sends no forerunners, so this many rings of cells around it are awake. */
 enum { RINGS = 8 };
 
-/* Finer levels are crossed in fewer steps. Those that a wave could cross unseen never sleep. */
-static void open_front(simulation *sim) {
-  const model *problem = sim->op->problem;
+/* The steps of the longest level that may pass between two looks at the front. */
+static double steps_between_looks(const simulation *sim) {
   const double order = (double)sim->task->spec.order,
-               share = fmin(1, sim->op->stable_dt / sim->line.dt),
-               period = share * (order + 1) * (order + 1) / 2 / LOOKS_PER_CROSSING;
-  const size_t watched_levels = min_size(sim->op->clocks.count, period < 2 ? 1 : 2);
-  sim->front_period =
-      max_size((size_t)period >> (watched_levels - 1) >> !sim->task->stepping->staggered, 1);
-  scope *work = scope_open(sim->owner);
-  const size_t count = problem->cells->count;
+               share = fmin(1, sim->op->stable_dt / sim->line.dt);
+  return share * (order + 1) * (order + 1) / 2 / LOOKS_PER_CROSSING;
+}
+
+/* Finer levels are crossed in fewer steps. Those that a wave could cross unseen never sleep. */
+static size_t watched_levels(const simulation *sim) {
+  return min_size(sim->op->clocks.count, steps_between_looks(sim) < 2 ? 1 : 2);
+}
+
+front *simulation_front(scope *owner, const simulation *sim, engine *machine, const bool *stirred) {
+  const model *problem = sim->op->problem;
+  scope *work = scope_open(owner);
+  const size_t count = problem->cells->count, watched = watched_levels(sim);
   double *near = NEW(work, double, count);
   bool *awake = NEW(work, bool, count);
-  for (size_t k = 0; k < count; k++) near[k] = sim->forcing.stirred[k];
+  for (size_t k = 0; k < count; k++) near[k] = stirred[k];
   for (size_t ring = 0; ring < RINGS; ring++) mesh_dilate(work, problem->cells, near, 0);
-  for (size_t k = 0; k < count; k++)
-    awake[k] = near[k] > 0 || model_tier(problem, k) / 2 > watched_levels;
-  sim->edge = front_open(sim->owner, sim->op->machine, awake);
+  for (size_t k = 0; k < count; k++) awake[k] = near[k] > 0 || model_tier(problem, k) / 2 > watched;
+  front *edge = front_open(owner, machine, awake);
   scope_close(work);
+  return edge;
+}
+
+static void open_front(simulation *sim) {
+  const size_t halvings = watched_levels(sim) - 1 + !sim->task->stepping->staggered;
+  sim->front_period = max_size((size_t)steps_between_looks(sim) >> halvings, 1);
+  sim->edge = simulation_front(sim->owner, sim, sim->op->machine, sim->forcing.stirred);
 }
 
 traces simulation_blank_traces(const simulation *sim) {

@@ -3,6 +3,7 @@
 #define WADG_TIME_SIMULATION_H
 
 #include "engine/front.h"
+#include "engine/reel.h"
 #include "estimate/estimate.h"
 #include "output/snapshot.h"
 #include "shot/history.h"
@@ -51,6 +52,7 @@ typedef struct {
   size_t batch, most_batch; /* steps between two looks at the device */
   bool given_fields;        /* it did not start from rest */
   front *edge;              /* NULL if no cell is skipped */
+  reel *taps;               /* takes the next step, while the engine is tapping */
   size_t front_period;      /* steps between two looks at it */
   watch guard;
   stop stopped;
@@ -82,6 +84,9 @@ void simulation_plan(simulation *sim);
 
 /* Plans, and sets the spec's initial data. */
 void simulation_start(simulation *sim);
+
+/* For another engine of its operator, with sources in the cells that are `stirred`. */
+front *simulation_front(scope *owner, const simulation *sim, engine *machine, const bool *stirred);
 
 /* Renews all that follows from the state alone. */
 void simulation_renew(scope *owner, simulation *sim);

@@ -72,8 +72,10 @@ static size_t run_batch(simulation *sim, scope *work, size_t steps) {
     if (sim->edge && line->step % sim->front_period == 0) front_advance(sim->edge);
     for (size_t i = 0; i < plan->sweeps.count;) {
       i = engine_advance(machine, plan, i, line->dt, step * plan->parts.count);
-      if (i == method->step_kernels) machine->tapping = 0; /* each group has had one turn */
+      if (machine->tapping && i % method->step_kernels == 0)
+        reel_record(sim->taps, plan, i - method->step_kernels);
     }
+    machine->tapping = 0;
     if (sim->listeners.reader) probe_record(sim->listeners.reader, step);
     times[step] = timeline_at(line, ++line->step);
   }
