@@ -147,7 +147,7 @@ paper: $(AFTER_SETUP) ## Reproduce the paper, into build/paper/report.html
 	+@$(SUBMAKE) tools
 	@mkdir -p $(BUILD)/paper && $(BUILD)/tests/lua tests/paper/report.lua $(BUILD)/paper
 
-BENCHMARKS ?= race release scaling stage peers overheads mass shapes ranks marmousi terrain steps loh1 layers tuner
+BENCHMARKS ?= race release scaling stage peers overheads mass shapes ranks marmousi imaging terrain steps loh1 layers tuner
 
 bench: $(AFTER_SETUP) ## Measure the figures of docs/performance.md [BENCHMARKS=stage] [PYTHON=...]
 	+@$(SUBMAKE) tools $(if $(filter peers,$(BENCHMARKS)),$(BUILD)/tests/dense_peer)

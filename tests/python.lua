@@ -1,9 +1,9 @@
--- The Python package, installed from a git URL and used outside the checkout. `make python` brings its tools.
+-- The Python package, built in each way and used outside the checkout. `make python` brings its tools.
 local system = require("tests.support.system")
 local tap = require("tests.support.tap")
 
 local python = system.build .. "/venv/bin/python"
-if system.sanitized or system.run({ python, "-c", "import scipy, matplotlib" }).status ~= 0 then
+if system.sanitized or system.run({ python, "-c", "import auditwheel, matplotlib" }).status ~= 0 then
   tap.skip("no environment: make python")
   return tap.done()
 end
@@ -11,12 +11,30 @@ end
 local root = system.quote(system.root)
 system.must(("mkdir source && cp -r %s/Makefile %s/gen %s/templates %s/runtime source && cd source && git init -q && "
   .. "git add . && git -c user.name=test -c user.email=test commit -qm copy"):format(root, root, root, root))
-local PIP = { python, "-m", "pip", "--quiet", "--disable-pip-version-check" }
-local built = system.run({ PIP, "wheel", "--no-deps", "--no-build-isolation", "--no-index",
+local PIP = { python, "-m", "pip", "--quiet", "--disable-pip-version-check", "install", "--no-deps", "--no-index" }
+local built = system.run({ PIP, "--no-build-isolation", "--target", "from_git",
   "git+file://" .. system.path("source") .. "#subdirectory=runtime/python" })
-tap.ok(built.status == 0, "a wheel builds from a git URL", built.stderr)
-system.must("rm -rf source && " .. system.line(PIP)
-  .. " install --no-deps --no-index --target site wadg-*-py3-none-*.whl")
+tap.ok(built.status == 0, "the package installs from a git URL", built.stderr)
+built = system.run({ python, "source/runtime/packaging/wheel_and_sdist.py", "dist" })
+tap.ok(built.status == 0, "an sdist builds, and from it alone a wheel", built.stderr)
+system.must("rm -rf source && " .. system.line(PIP) .. " --target site dist/wadg-*-py3-none-manylinux*.whl")
+
+local foreign = ""
+for name, path in system.must("ldd site/wadg/libwadg.so").stdout:gmatch("(lib[^.%s]+)%S* => (%S+)") do
+  local comes_with_compiler = (" libc libm libresolv libgcc_s libstdc++ libz "):find(" " .. name .. " ", 1, true)
+  foreign = foreign .. ((comes_with_compiler or path:find("wadg.libs", 1, true)) and "" or name .. " ")
+end
+tap.equal(foreign, "", "which carries every library that a machine with a compiler may lack")
+
+local version = system.must({ system.wadggen, "--version" }).stdout:match("%d[%w.]+")
+local EXAMPLE = system.read(system.root .. "/docs/python.md"):match("```python\n(.-)```") .. [[
+from importlib.metadata import version
+print(wadg.__version__, version("wadg"), *np.unravel_index(image.argmax(), c.shape), end="")]]
+for _, folder in ipairs({ "from_git", "site" }) do
+  local run = system.run({ "env", "PYTHONPATH=" .. folder, python, "-c", EXAMPLE })
+  tap.ok(run.stdout == ("%s %s 50 35"):format(version, version),
+    folder .. " has the program's version, and the manual's example finds its scatterer", run.stdout .. run.stderr)
+end
 
 local PYTHON = { "env", "PYTHONPATH=site", "OMP_NUM_THREADS=1", "MPLCONFIGDIR=" .. system.build .. "/matplotlib",
   python }

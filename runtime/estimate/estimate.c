@@ -193,7 +193,7 @@ static const char *advise(scope *owner, const job *task, const scene *all, const
         owner, "It is %.3g from a source, whose cell is %.3g across; move it further off, or %s",
         worst->path->length, worst->ends[0].size,
         !job_is_automatic(task) ? "refine the mesh there"
-        : task->is_amended      ? "make a new solver whose spec has these positions"
+        : task->is_amended      ? "make a new solver, with what was set in its spec"
                            : "run fewer shots at a time. Cells stay large where smaller ones would "
                              "cost out of proportion, and at a periodic side");
   case MEDIUM:

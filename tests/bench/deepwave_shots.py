@@ -1,6 +1,7 @@
 """Usage: deepwave_shots.py CASE.json OUTPUT.csv
 
 A shot of sound by Deepwave, for a case as devito_shots.py takes it, with `dt` and the `layer`'s width in points.
+With `kept_every`, it also makes a gradient, from the forward field at every so many steps.
 Prints the seconds of Deepwave's call, which leave out Python's start and the smoothing of the model."""
 
 import json
@@ -23,7 +24,8 @@ if "hills" in case:  # where the speed is 0 the pressure stays 0
     height, length, margin = case["hills"]
     speed *= x[-1] > height * np.sin(x[0] / length) ** 2 + margin * h
 
-clock = dt * np.arange(round(case["final"] / dt) + 2)
+stride = case.get("kept_every", 1)
+clock = dt * np.arange((round(case["final"] / dt) + 1) // stride * stride + stride)
 phase = np.pi * frequency * (clock - 1.5 / frequency)
 rate = np.pi * frequency * (4 * phase**2 - 6) * phase * np.exp(-(phase**2))  # of a Ricker wavelet
 
@@ -34,7 +36,7 @@ def on_grid(places):
 
 start = time.perf_counter()
 records = deepwave.scalar(
-    torch.tensor(speed, dtype=torch.float32),
+    torch.tensor(speed, dtype=torch.float32, requires_grad="kept_every" in case),
     h,
     dt,
     source_amplitudes=torch.tensor(-rate[None, None] / h**model.ndim, dtype=torch.float32),
@@ -43,8 +45,11 @@ records = deepwave.scalar(
     accuracy=case["order"],
     pml_width=case["layer"],
     pml_freq=frequency,
+    model_gradient_sampling_interval=stride,
 )[-1][0]
+if records.requires_grad:
+    records.square().sum().backward()
 print(time.perf_counter() - start)
 times = case["interval"] * np.arange(round(case["final"] / case["interval"]) + 1)
-traces = CubicSpline(clock, records.numpy().T)(times)
+traces = CubicSpline(clock, records.detach().numpy().T)(times)
 np.savetxt(sys.argv[2], np.column_stack([times, traces]), delimiter=",", header="time")

@@ -1,4 +1,4 @@
-"""Seismic shots, their gradients and their images, through libwadg. docs/inversion.md shows how."""
+"""Seismic shots, their gradients and their images, through libwadg. docs/python.md shows how."""
 
 import importlib
 from typing import Any
