@@ -1,5 +1,4 @@
-"""Multiscale full-waveform inversion in PyTorch. Usage: fwi.py FILE COLUMNS [ITERATIONS]
-The file has floats in km/s, 20 m apart, column by column. Marmousi has 461 columns."""
+"""Multiscale full-waveform inversion in PyTorch. Usage: fwi.py FILE COLUMNS [ITERATIONS], with rtm.py's file."""
 
 import sys
 from typing import Any
@@ -10,10 +9,10 @@ import torch
 import wadg.torch
 from scipy import ndimage, signal
 
-true = 1000.0 * np.fromfile(sys.argv[1], "<f4").astype(float).reshape(int(sys.argv[2]), -1)
+rock = 1000.0 * np.fromfile(sys.argv[1], "<f4").astype(float).reshape(int(sys.argv[2]), -1)
+SEA = 25  # rows of water on top, which are known
+true, start = (np.pad(m, ((0, 0), (SEA, 0)), constant_values=1500) for m in (rock, ndimage.gaussian_filter(rock, 15)))
 width, bottom = 20.0 * (np.array(true.shape) - 1)
-c = start = torch.tensor(ndimage.gaussian_filter(true, 15))
-spread = np.arange(600, width - 599, 80)  # the whole line, but for 600 m to each side of the source
 phase = (np.pi * 5 * (0.008 * np.arange(600) - 0.3)) ** 2
 ricker = (1 - 2 * phase) * np.exp(-phase)
 
@@ -22,15 +21,15 @@ def solver_for(model: Any, wavelet: Any, accuracy: float) -> wadg.Solver:
     return wadg.Solver({
         "element": "tri", "N": 4, "precision": "float", "depth": True, "accuracy": accuracy, "pml": {},
         "mesh": {"auto": {"min": [0, 0], "max": [width, bottom]}}, "medium": {"c": wadg.Grid(model, spacing=20)},
-        "sources": [{"wavelet": wadg.sampled(wavelet, interval=0.008)}], "time": {"final": 1 + width / 2600},
-        "shots": [{"sources": [{"at": [x, 20]}], "receivers": {"at": [[(x + ahead) % width, 20] for ahead in spread]}}
-                  for x in np.arange(300, width, 575)], "receivers": {"interval": 0.008}}, verbose=False)
+        "sources": [{"wavelet": wadg.sampled(wavelet, interval=0.008)}], "time": {"final": 1.5 + width / 2600},
+        "shots": [{"sources": [{"at": [x, 20]}]} for x in np.arange(300, width, 575)],
+        "receivers": {"at": [[x, 440] for x in np.arange(40, width, 80)], "interval": 0.008}}, verbose=False)
 
 
 def improve(model: torch.Tensor, low_pass: Any) -> Any:
     solver = solver_for(model, signal.sosfilt(low_pass, ricker), accuracy=0.03)  # with the mesh that this band needs
     data, update = torch.tensor(signal.sosfilt(low_pass, observed)), torch.zeros(model.shape, requires_grad=True)
-    gain = model.numel() * (2 + 0.2 * torch.arange(model.shape[1]))  # for a first step of 10 m/s, and more at depth
+    gain = 0.2 * model.numel() * (torch.arange(model.shape[1]) + 1 - SEA).relu()  # more at depth; about 10 m/s at first
     optimiser = torch.optim.LBFGS([update], max_iter=int([*sys.argv, "20"][3]), line_search_fn="strong_wolfe")
 
     def closure() -> Any:
@@ -46,9 +45,11 @@ def improve(model: torch.Tensor, low_pass: Any) -> Any:
 
 observed = np.array([shot.values for shot in solver_for(true, ricker, accuracy=0.003).survey()])  # on a finer mesh
 observed += 0.1 * observed.std() * np.random.default_rng(0).standard_normal(observed.shape)
+c = torch.tensor(start)
 for cutoff in (2, 3.5, 6, 9):  # Hz
     c = improve(c, signal.butter(6, cutoff, fs=125, output="sos"))
-print("the error fell from {:.0f} to {:.0f} m/s".format(*(np.mean((m.numpy() - true) ** 2) ** 0.5 for m in (start, c))))
+before, after = (np.linalg.norm(model - true) / rock.size**0.5 for model in (start, c.numpy()))
+print(f"the rock's error fell from {before:.0f} to {after:.0f} m/s")
 
 figure, panels = plt.subplots(3, figsize=(9, 8.4), sharex=True, layout="constrained")
 for panel, title, model in zip(panels, ("True", "Starting", "Final"), (true, start, c)):

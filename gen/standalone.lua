@@ -94,7 +94,8 @@ function standalone.header(problem, entries)
   out:line("/* The kernels below work on blocks, aligned to 64 bytes, as manifest.json lays them out. */")
   c.arguments(out, real)
   for _, entry in ipairs(entries) do
-    for _, name in ipairs(entry.target == "c" and stage.kernels(problem, "all", entry.kernels.correlate ~= nil) or {}) do
+    local names = entry.target == "c" and stage.kernels(problem, "all", entry.kernels.correlate ~= nil) or {}
+    for _, name in ipairs(names) do
       out:line(c.prototype({ name = entry.name, real = real }, name) .. ";")
     end
   end

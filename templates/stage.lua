@@ -96,7 +96,7 @@ local function count_fields(problem, cell)
   end
 end
 
---- Most classes' own programs leave all that a gradient needs. The others have one that does more, for the adjoint field.
+--- Most classes' own programs leave all that a gradient needs. The others have a second one, for the adjoint field.
 ---@param problem table
 ---@param cell Cell changed in place
 local function count_taps(problem, cell)

@@ -116,7 +116,8 @@ require_born("Biot", { grids = { { "porosity", 0.3 }, { "permeability", 0.2 }, {
 system.write("curved.msh", meshes.gmsh(meshes.box("tri", 5, 2, function(x, y)
   return x + 0.3 * (1 - x * x) * y, y + 0.3 * (1 - y * y) * x
 end)))
-require_born("curved elements", { grids = SOUND, "mesh={file='curved.msh'}", "pml=nil", "boundary={default='absorbing'}" })
+require_born("curved elements", { grids = SOUND, "mesh={file='curved.msh'}", "pml=nil",
+  "boundary={default='absorbing'}" })
 
 for _, element in ipairs({ "tet", "hex" }) do
   require_born(element, { dimension = 3, grids = { SOUND[1] }, "element=" .. element, "N=2", "mesh.box.cells=4",

@@ -45,7 +45,7 @@ solver.set_medium(c=C + 100 * BUMP)
 misfit, wanted = solver.misfit(observed, ["c", "wavelets"])
 
 
-def loss_of(traces, shot=slice(None)):
+def loss_of(traces, shot=...):
     return ((traces - data[shot]) ** 2).sum() * 0.004 / 2
 
 
@@ -70,4 +70,9 @@ for shape in [(), (3,), (3, 1)]:
     own = wanted["wavelets"].reshape(wavelets.shape) if shape else wanted["wavelets"].sum(axis=(0, 1))
     holds(gap(wavelets.grad, own) < 1e-3, f"wavelets of the shape {tuple(wavelets.shape)} get their gradient")
 
+solver.set_receivers([[-30, 300]], shot=0)
+with warnings.catch_warnings(record=True) as heard:
+    warnings.simplefilter("always")
+    wadg.torch.shoot(solver, 0, c=c).sum().backward()
+holds(sum("absorbing layer" in str(each.message) for each in heard) == 1, "the backward pass repeats no warning")
 holds(raises(lambda: wadg.torch.shoot(solver, c=c.T), "(31, 51)"), "a tensor of the wrong shape is refused")

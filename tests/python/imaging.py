@@ -93,4 +93,4 @@ movie = {name: solver.wavefield(times, name) for name in ("p", "vx", "vy")}
 at_receivers = movie["p"][:, (np.array(RECEIVERS) / SPACING).astype(int), int(140 / SPACING)]
 holds(gap(at_receivers.T, solver.shoot().values[:, 0]) < 0.003, "and have the traces at the receivers")
 energy = movie["p"] ** 2 / (2 * DENSITY * SPEED**2) + DENSITY * (movie["vx"] ** 2 + movie["vy"] ** 2) / 2
-holds(gap(solver.illumination()[far], energy.sum(axis=0)[far] * 0.004) < 0.01, "the illumination is their energy's integral")
+holds(gap(solver.illumination()[far], energy.sum(axis=0)[far] * 0.004) < 0.01, "their energy sums to the illumination")

@@ -1,4 +1,4 @@
-"""Offsets, bands and weights against NumPy and SciPy, from Python and from the command. Prints each check that holds."""
+"""Offsets, bands and weights against NumPy and SciPy, in Python and the command. Prints each check that holds."""
 
 import json
 import subprocess

@@ -1,6 +1,7 @@
 """One libwadg solver. Its calls run in a thread of their own, so that Ctrl-C reaches Python meanwhile."""
 
 import contextlib
+import contextvars
 import os
 import sys
 import threading
@@ -16,10 +17,23 @@ import numpy as np
 from . import library
 
 QUIET_SECONDS = 2.0  # before a progress bar is worth showing
+IS_REPEATING = contextvars.ContextVar("is_repeating", default=False)
+
+
+@contextlib.contextmanager
+def repeating() -> Iterator[None]:
+    """Around shots that have been run before, and have given their warnings."""
+    token = IS_REPEATING.set(True)
+    try:
+        yield
+    finally:
+        IS_REPEATING.reset(token)
 
 
 def warn(message: str) -> None:
     """At the line that called the package."""
+    if IS_REPEATING.get():
+        return
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_globals.get("__package__") == __package__:
         level, frame = level + 1, frame.f_back

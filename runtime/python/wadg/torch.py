@@ -9,6 +9,7 @@ import numpy as np
 import torch
 
 from .library import BadInput
+from .session import repeating
 from .shots import WAVELETS, Array, Gradients
 from .solver import Solver
 
@@ -28,9 +29,9 @@ def set_inputs(solver: Solver, shot: Optional[int], interval: Optional[float], i
             solver.set_medium(**{name: values})
 
 
-def folded(gradient: Array, shape: tuple[int, ...], shot_count: int) -> Array:
+def folded(gradient: Array, shape: tuple[int, ...]) -> Array:
     """From [shot][source][sample], for wavelets that several may share, as set_wavelets reads their shape."""
-    by_shot = len(shape) == 3 or (len(shape) == 2 and shot_count > 1)
+    by_shot = len(shape) == 3 or (len(shape) == 2 and len(gradient) > 1)
     full = (shape[0] if by_shot else 1, shape[-2] if len(shape) > 1 + by_shot else 1, shape[-1])
     return np.asarray(gradient.sum(axis=tuple(axis for axis in (0, 1) if full[axis] == 1)))
 
@@ -59,7 +60,7 @@ class Shots(torch.autograd.Function):  # type: ignore[misc, unused-ignore]
         """If the solver has been changed meanwhile, one as it was then takes its place."""
         shot, values = context.shot, as_array(by_traces)
         wanted = [name for name, is_needed in zip(context.names, context.needs_input_grad[4:]) if is_needed]
-        with context.solver._session.turn():
+        with context.solver._session.turn(), repeating():
             is_same = context.solver._recipe.agrees(context.then._recipe, shot)
             solver = context.solver if is_same else copy.copy(context.then)
             named, present = solver._named_shot, solver._present_shot
@@ -71,7 +72,7 @@ class Shots(torch.autograd.Function):  # type: ignore[misc, unused-ignore]
         for name, (shape, dtype, device) in zip(context.names, context.likes):
             gradient = gradients.get(name)
             if gradient is not None and name == WAVELETS:
-                gradient = folded(gradient, shape, solver.shot_count) if shot is None else folded(gradient[None], shape, 1)
+                gradient = folded(gradient if shot is None else gradient[None], shape)
             results.append(None if gradient is None else torch.from_numpy(gradient.reshape(shape)).to(device, dtype))
         return None, None, None, None, *results
 
