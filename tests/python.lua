@@ -36,6 +36,15 @@ for _, folder in ipairs({ "from_git", "site" }) do
     folder .. " has the program's version, and the manual's example finds its scatterer", run.stdout .. run.stderr)
 end
 
+system.write("site/gmsh.py", "def initialize(words, run): print('0.0.1') if '--version' in words else exit('a mock')\n"
+  .. "def finalize(): pass\n")
+local meshed = system.run({ "env", "PATH=/nowhere", "WADG_CACHE=apart", "PYTHONPATH=" .. system.path("site"), python,
+  "-c", [[import wadg
+wadg.Solver({"element": "tet", "N": 2, "mesh": {"auto": {"min": 0, "max": 1}}, "time": {"final": 1},
+             "sources": [{"at": [0.5] * 3, "wavelet": wadg.ricker(1)}]}).info()]] })
+tap.has(meshed.stderr, "a mock", "without a Gmsh on the PATH, it runs the module of that name")
+system.must("rm site/gmsh.py")
+
 local PYTHON = { "env", "PYTHONPATH=site", "OMP_NUM_THREADS=1", "MPLCONFIGDIR=" .. system.build .. "/matplotlib",
   python }
 local result = system.run({ PYTHON, system.root .. "/tests/python/binding.py" })

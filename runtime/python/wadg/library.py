@@ -2,9 +2,10 @@
 
 import ctypes
 import functools
+import importlib.util
 import os
 import shutil
-import sysconfig
+import sys
 from ctypes import POINTER, c_char_p, c_double, c_int, c_size_t, c_void_p
 from pathlib import Path
 from typing import Any
@@ -71,10 +72,9 @@ RESULTS: dict[str, Any] = {"error": c_char_p, "report": c_char_p, "shot_count": 
 
 
 def offer_gmsh() -> None:
-    """The extra "gmsh" puts its program beside Python, which need not be on the PATH."""
-    program = Path(sysconfig.get_path("scripts")) / "gmsh"
-    if not shutil.which("gmsh") and program.is_file():
-        os.environ.setdefault("WADG_GMSH", str(program))
+    """That of the extra "gmsh", where the machine has no other."""
+    if "WADG_GMSH" not in os.environ and not shutil.which("gmsh") and importlib.util.find_spec("gmsh"):
+        os.environ.update(WADG_GMSH=str(Path(__file__).with_name("pypi-gmsh")), WADG_GMSH_PYTHON=sys.executable)
 
 
 @functools.cache
