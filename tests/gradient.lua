@@ -79,6 +79,11 @@ end
 local stepped = require_gradient("local steps and losses", { models = { c = lens }, "mesh.box.cells=20",
   "time.levels=auto", "medium.Q=30", "medium.reference_frequency=1", "time.dt=0.002" })
 tap.above(#stepped.levels, 2, "which has several levels")
+local STEPPED = { "--set", "mesh.box.cells=20", "--set", "time.levels=auto", "--set", "medium.Q=30", "--set",
+  "medium.reference_frequency=1", "--set", "time.dt=0.002" }
+kept = read_doubles("slopes/gradient_c.npy", 128)
+tap.below(wadg.mismatch(command(system.has_mpi() and system.mpirun(2) or {}, "parts", STEPPED, "--set",
+  "gradient.memory=" .. stepped.storage.bytes / 8), kept), 1e-9, "and is the same on ranks, from checkpoints")
 
 local function rock(of)
   return function(x, y)

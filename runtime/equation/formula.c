@@ -145,7 +145,7 @@ static unsigned smooth_operands(operation op) {
 /* A branch that is not taken may not be finite, so nothing passes through a factor of zero. */
 WIDELY static void add_products(size_t count, const double *a, const double *b, double *sums) {
 #pragma omp simd
-  for (size_t i = 0; i < count; i++) sums[i] += (a[i] != 0) & (b[i] != 0) ? a[i] * b[i] : 0;
+  for (size_t i = 0; i < count; i++) sums[i] += ((a[i] != 0) & (b[i] != 0)) ? a[i] * b[i] : 0;
 }
 
 /* Marks the steps that depend on an input which is not NULL in `wanted`. */

@@ -303,14 +303,17 @@ void average_differentiate(const averager *plan, const double *fine, bool is_sig
                            double *slopes) {
   const rule *points = &plan->reference->rule;
   const size_t n = points->count;
-  double by_inputs[LINEAR_WIDEST + 2], column[LINEAR_WIDEST];
+  double by_inputs[LINEAR_WIDEST + 2] = {0}, column[LINEAR_WIDEST];
   bounding found;
-  const bool cuts = find_bounding(plan, fine, is_signed, &found);
-  for (size_t i = 0; cuts && i < n + 2; i++) {
+  if (!find_bounding(plan, fine, is_signed, &found)) {
+    project_transposed(plan, slopes);
+    return;
+  }
+  for (size_t i = 0; i < n + 2; i++) {
     differentiate_bounding(points, &found, i, column);
     by_inputs[i] = dot(n, slopes, column);
   }
-  if (cuts) memcpy(slopes, by_inputs, n * sizeof *slopes);
+  memcpy(slopes, by_inputs, n * sizeof *slopes);
   project_transposed(plan, slopes);
-  for (size_t end = 0; cuts && end < 2; end++) slopes[found.ends[end]] += by_inputs[n + end];
+  for (size_t end = 0; end < 2; end++) slopes[found.ends[end]] += by_inputs[n + end];
 }

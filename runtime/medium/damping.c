@@ -102,8 +102,8 @@ void damping_differentiate(const equation *physics, inverse_mass which, brake ap
   for (size_t i = 0; i < size; i++)
     for (size_t j = i; j < size; j++) {
       double sum = 0;
-      for (size_t l = 0; l < size * size; l++)
-        sum += passing[l / size][i] * by_braked[l / size][l % size] * passing[l % size][j];
+      for (size_t l = 0; l < size; l++)
+        for (size_t m = 0; m < size; m++) sum += passing[l][i] * by_braked[l][m] * passing[m][j];
       by_entries[block_index(size, i, j)] = i == j ? sum : 2 * sum;
     }
   for (size_t r = 0; r < size; r++) {
@@ -111,9 +111,10 @@ void damping_differentiate(const equation *physics, inverse_mass which, brake ap
                  c = equation_damping(physics, w);
     if (!physics->weights[w].is_damped) continue;
     double by_added = 0;
-    for (size_t l = 0; l < size * size; l++)
-      by_added -= braked[block_index(size, r, l / size)] * by_braked[l / size][l % size] *
-                  braked[block_index(size, l % size, r)];
+    for (size_t l = 0; l < size; l++)
+      for (size_t m = 0; m < size; m++)
+        by_added -=
+            braked[block_index(size, r, l)] * by_braked[l][m] * braked[block_index(size, m, r)];
     const double loss = applied.time * (coefficients[c] + damping_added(applied, gaps[w])),
                  share = how_stiff(loss * plain[own]), rise = 4 * share * (1 - share);
     slopes[c] += by_added * applied.time * (applied.base + share + rise);

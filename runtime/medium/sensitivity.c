@@ -166,11 +166,11 @@ static void pass_cells(scope *work, const materials *given, linearised way,
 }
 
 static slope_list blank_like(scope *owner, const slope_list *grids) {
-  slope_list blank = {0};
-  for (const grid_slopes *each = grids->items; each < grids->items + grids->count; each++) {
-    grid_slopes *own = APPEND(owner, blank, 1);
-    *own = *each;
-    own->slopes = NEW(owner, double, each->count);
+  slope_list blank = *grids;
+  blank.items = NEW(owner, grid_slopes, grids->count);
+  for (size_t g = 0; g < grids->count; g++) {
+    blank.items[g] = grids->items[g];
+    blank.items[g].slopes = NEW(owner, double, grids->items[g].count);
   }
   return blank;
 }

@@ -87,8 +87,8 @@ def needs_adjoint_run(shapes: Shapes) -> bool:
     return any(name != WAVELETS for name in shapes)
 
 
-def collect_gradients(session: Session, shapes: Shapes, derivatives: Array) -> Gradients:
-    """The grids' are those of the latest run."""
+def collect_gradients(session: Session, shapes: Shapes, derivatives: Optional[Array]) -> Gradients:
+    """The grids' are those of the latest run. Under MPI only the first rank has the derivatives by the traces."""
     gradients = {name: np.empty(shape) for name, shape in shapes.items()}
     for name, gradient in gradients.items():
         if name != WAVELETS:
@@ -96,7 +96,8 @@ def collect_gradients(session: Session, shapes: Shapes, derivatives: Array) -> G
     if WAVELETS in shapes:
         sizes = sizes_of(session)
         gradients[WAVELETS] = np.empty((sizes.sources, sizes.wavelet_samples))
-        session.call("get_wavelet_gradient", derivatives, gradients[WAVELETS])
+        given = np.zeros(shape_of(sizes.traces)) if derivatives is None else derivatives
+        session.call("get_wavelet_gradient", given, gradients[WAVELETS])
     return gradients
 
 
@@ -129,7 +130,7 @@ def backpropagate(session: Session, adjoint_source: Callable[[Traces], ArrayLike
             raise
     if problems:
         raise problems[0]
-    return collect_gradients(session, shapes, answers[-1])
+    return collect_gradients(session, shapes, answers[-1] if answers else None)
 
 
 def migrate(session: Session, given: Union[Traces, ArrayLike], shapes: Shapes) -> Gradients:
