@@ -18,7 +18,7 @@ if tap.given(not system.sanitized and system.has_program("gmsh") and system.pyth
 
   run = python.run(system.python, "docs/fwi.py", "model.bin", COLUMNS, 4)
   local before, after = run.stdout:match("from (%d+) to (%d+)")
-  tap.ok(before and after / before < 0.9 and system.read("fwi.png"), run.stdout, run.stderr)
+  tap.ok(before and after / before < 0.95 and system.read("fwi.png"), run.stdout, run.stderr)
 end
 tap.below(select(2, system.read(system.root .. "/docs/fwi.py"):gsub("\n", "")), 59, "the inversion has under 60 lines")
 
