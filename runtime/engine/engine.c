@@ -143,6 +143,13 @@ size_t engine_buffer_bytes(const engine *machine, const cell_group *group, buffe
          (buffer == BUFFER_NEIGHBOURS ? sizeof(int32_t) : machine->real_bytes);
 }
 
+size_t engine_state_bytes(const engine *machine) {
+  size_t sum = 0;
+  for (size_t g = 0; g < machine->group_count; g++)
+    sum += engine_buffer_bytes(machine, &machine->groups[g], BUFFER_STATE);
+  return sum;
+}
+
 static void adopt_program(cell_group *group, const program *code) {
   group->code = code;
   group->buffers[BUFFER_TABLE_REALS] = code->table_reals;

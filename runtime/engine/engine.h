@@ -74,6 +74,7 @@ engine *engine_create(scope *owner, const model *problem, const kernel_set *kern
 engine *engine_twin(scope *owner, const engine *machine, const kernel_set *kernels);
 
 size_t engine_buffer_bytes(const engine *machine, const cell_group *group, buffer_name buffer);
+size_t engine_state_bytes(const engine *machine);
 
 /* Where value `i` of a cell lies in a buffer of blocks with `size` values for each cell. */
 static inline size_t engine_index(const cell_group *group, size_t size, size_t slot, size_t i) {

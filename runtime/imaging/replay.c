@@ -27,13 +27,6 @@ typedef struct {
   replay_cost cost;
 } player;
 
-static double state_bytes(const engine *machine) {
-  double sum = 0;
-  for (size_t g = 0; g < machine->group_count; g++)
-    sum += (double)engine_buffer_bytes(machine, &machine->groups[g], BUFFER_STATE);
-  return sum;
-}
-
 static void tabulate_reach(player *play) {
   play->depths = (size_t)fmin(play->asked->memory / play->state_bytes, MOST_CHECKPOINTS) + 1;
   for (size_t depth = play->depths; depth-- > 0;) {
@@ -141,7 +134,8 @@ replay_cost replay_backwards(scope *owner, const replay *asked) {
   play->asked = asked;
   play->owner = owner;
   play->machine = asked->sim->op->machine;
-  double sizes[] = {(double)reel_step_bytes(play->machine), state_bytes(play->machine)};
+  double sizes[] = {(double)reel_step_bytes(play->machine),
+                    (double)engine_state_bytes(play->machine)};
   team_combine(asked->sim->task->ranks, TEAM_MAX, sizes, COUNT_OF(sizes));
   play->sample_bytes = fmax(sizes[0], 1);
   play->state_bytes = fmax(sizes[1], 1);

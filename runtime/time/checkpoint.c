@@ -144,11 +144,8 @@ void checkpoint_write(scope *owner, simulation *sim, const char *path) {
   const timeline *line = &sim->line;
   const bool nodal = sim->op->kernels.set->nodal;
   scope *work = scope_open(owner);
-  double size = 0;
-  for (size_t g = 0; g < sim->op->machine->group_count; g++)
-    size +=
-        (double)engine_buffer_bytes(sim->op->machine, &sim->op->machine->groups[g], BUFFER_STATE) *
-        8 / (double)sim->op->machine->real_bytes;
+  double size =
+      (double)engine_state_bytes(sim->op->machine) * 8 / (double)sim->op->machine->real_bytes;
   size = team_combine_one(sim->task->ranks, TEAM_SUM, size) * (1 + nodal) +
          8 * (double)(listeners->recorded.samples * listeners->channels);
   const char *mesh_text = sim->op->problem->cells->file_text;

@@ -52,8 +52,8 @@ typedef struct {
   size_t batch, most_batch; /* steps between two looks at the device */
   bool given_fields;        /* it did not start from rest */
   front *edge;              /* NULL if no cell is skipped */
-  reel *taps;               /* takes the next step, while the engine is tapping */
   size_t front_period;      /* steps between two looks at it */
+  reel *taps;               /* takes the next step, while the engine is tapping */
   watch guard;
   stop stopped;
   bool coasting; /* with sources off and nothing kept, to see whether anything grows */
