@@ -1,5 +1,7 @@
 -- Born modelling against central differences of plain shots, and the gradient against it as its transpose. The shots
 -- are in double, skip no cell, and are frozen: they keep the base's step, penalties and damping.
+local dot = require("gen.equation.algebra").dot
+local join = require("gen.lists").join
 local meshes = require("tests.support.meshes")
 local system = require("tests.support.system")
 local tap = require("tests.support.tap")
@@ -10,14 +12,6 @@ local SPEC = system.write("shot.lua", [[return { element = "tri", N = 3, accurac
   time = { method = "leapfrog", final = 2.5, skip = false, levels = 1 }, pml = { thickness = 1 / 3 },
   sources = { { at = { -0.3, 0.4 }, wavelet = ricker { frequency = 1 } } },
   receivers = { at = { { 0.45, 0.5 }, { 0.3, -0.4 } }, interval = 0.013, fields = { "p", "v" } } }]])
-
-local function dot(a, b)
-  local sum = 0
-  for i, value in ipairs(a) do
-    sum = sum + value * b[i]
-  end
-  return sum
-end
 
 local function traces_of(solver)
   local values = solver:shoot()
@@ -82,17 +76,13 @@ local SOUND, SOLID = { { "c", 1.5 }, { "rho", 2 } }, { { "cp", 2.6 }, { "cs", 1.
 local LOSSES, FORCE = "medium.reference_frequency=1", "sources.1.force={1,2}"
 local BAND = "medium.band={0.2,4}"
 
-local function with(grids, ...)
-  return table.move({ ... }, 1, select("#", ...), #grids + 1, { table.unpack(grids) })
-end
-
-require_born("sound with Q", { grids = with(SOUND, { "Q", 20 }), LOSSES, BAND, "medium.sampling=average" })
+require_born("sound with Q", { grids = join(SOUND, { { "Q", 20 } }), LOSSES, BAND, "medium.sampling=average" })
 if system.sanitized then
   return tap.done()
 end
 require_born("sound on quadrilaterals, at points", { grids = SOUND, "element=quad", "medium.sampling=point" })
-require_born("a solid with Qp and Qs", { grids = with(SOLID, { "Qp", 40 }, { "Qs", 20 }), "equation=elastic", FORCE,
-  LOSSES, BAND, "medium.sampling=average" })
+require_born("a solid with Qp and Qs", { grids = join(SOLID, { { "Qp", 40 }, { "Qs", 20 } }), "equation=elastic",
+  FORCE, LOSSES, BAND, "medium.sampling=average" })
 require_born("a sudden force, in a sponge", { grids = SOLID, "equation=elastic", "element=quad", FORCE,
   "pml.kind=sponge", "sources.1.wavelet=ricker{frequency=1,delay=0.1}" })
 require_born("stiffnesses", { grids = { { "stiffness_c11", 9 }, { "stiffness_c33", 7 }, { "stiffness_c13", 2 },
@@ -134,6 +124,6 @@ require_born("local steps in a solid", { grids = { { "cp", 2.6, lens }, SOLID[2]
   "equation=elastic", "pml=nil", FORCE, table.unpack(STEPPED) })
 require_born("local steps in a conductor", { grids = { { "epsilon", 1 }, { "mu", 0.7, function(x, y)
   return lens(x, y) ^ -2
-end }, { "conductivity", 2 } }, skew = 1e-3, table.unpack(with(MAXWELL, table.unpack(STEPPED))) })
+end }, { "conductivity", 2 } }, skew = 1e-3, table.unpack(join(MAXWELL, STEPPED)) })
 
 tap.done()

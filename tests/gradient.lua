@@ -76,13 +76,15 @@ for _, element in ipairs({ "tri", "quad" }) do
     "mesh={file='curved.msh'}", "pml=nil" })
 end
 
-local stepped = require_gradient("local steps and losses", { models = { c = lens }, "mesh.box.cells=20",
-  "time.levels=auto", "medium.Q=30", "medium.reference_frequency=1", "time.dt=0.002" })
+local STEPPED = { "mesh.box.cells=20", "time.levels=auto", "medium.Q=30", "medium.reference_frequency=1",
+  "time.dt=0.002" }
+local stepped = require_gradient("local steps and losses", { models = { c = lens }, table.unpack(STEPPED) })
 tap.above(#stepped.levels, 2, "which has several levels")
-local STEPPED = { "--set", "mesh.box.cells=20", "--set", "time.levels=auto", "--set", "medium.Q=30", "--set",
-  "medium.reference_frequency=1", "--set", "time.dt=0.002" }
+local flags = wadg.list(#STEPPED, function(i)
+  return { "--set", STEPPED[i] }
+end)
 kept = read_doubles("slopes/gradient_c.npy", 128)
-tap.below(wadg.mismatch(command(system.has_mpi() and system.mpirun(2) or {}, "parts", STEPPED, "--set",
+tap.below(wadg.mismatch(command(system.has_mpi() and system.mpirun(2) or {}, "parts", flags, "--set",
   "gradient.memory=" .. stepped.storage.bytes / 8), kept), 1e-9, "and is the same on ranks, from checkpoints")
 
 local function rock(of)

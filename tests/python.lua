@@ -46,7 +46,7 @@ tap.has(meshed.stderr, "a mock", "without a Gmsh on the PATH, it runs the module
 system.must("rm site/gmsh.py")
 
 local PYTHON = { "env", "PYTHONPATH=site", "OMP_NUM_THREADS=1", "MPLCONFIGDIR=" .. system.build .. "/matplotlib",
-  python }
+  python, "-B" }
 local result = system.run({ PYTHON, system.root .. "/tests/python/binding.py" })
 for line in result.stdout:gmatch("[^\n]+") do
   tap.ok(true, line)

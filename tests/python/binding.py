@@ -8,11 +8,7 @@ import warnings
 
 import numpy as np
 import wadg
-
-
-def holds(condition, name):
-    assert condition, name
-    print(name, flush=True)
+from common import holds
 
 
 def refuses(action, part):

@@ -1,4 +1,4 @@
-"""What the scripts of derivatives share: a small survey in a medium that varies, with every default."""
+"""What the scripts share: their checks, and a small survey in a medium that varies, with every default."""
 
 import numpy as np
 import wadg

@@ -2,11 +2,7 @@
 
 import numpy as np
 import wadg
-
-
-def holds(condition, name):
-    assert condition, name
-    print(name, flush=True)
+from common import holds
 
 
 def grid(values):

@@ -4,11 +4,7 @@ import warnings
 
 import numpy as np
 import wadg
-
-
-def holds(condition, name):
-    assert condition, name
-    print(name, flush=True)
+from common import holds
 
 
 def grid(value, spacing=0.1):

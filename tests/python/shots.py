@@ -8,14 +8,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import wadg
+from common import holds, raises
 
 TIMES = 0.01 * np.arange(400)
 PLACES = [[0.3, 0.5], [0.6, 0.4], [0.5, 0.7]]
-
-
-def holds(condition, name):
-    assert condition, name
-    print(name, flush=True)
 
 
 def ricker(frequency, delay):
@@ -38,14 +34,6 @@ def shots_of(*sources):
 def same(got, wanted, tolerance=1e-6):
     return all(np.abs(a.values - b.values).max() <= tolerance * np.abs(b.values).max()
                for a, b in zip(got, wanted, strict=True))
-
-
-def raises(action, part):
-    try:
-        action()
-    except wadg.Error as problem:
-        return part in str(problem)
-    return False
 
 
 warnings.simplefilter("error")
