@@ -33,7 +33,7 @@ CLI_SOURCES := $(wildcard runtime/cli/*.c)
 LIBRARY_SOURCES := $(filter-out $(CLI_SOURCES) $(if $(filter 1,$(MPI)),,%_mpi.c),$(wildcard runtime/*/*.c))
 LIBRARY_OBJECTS := $(LIBRARY_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/modules.o
 
-all: $(BUILD)/wadggen $(BUILD)/libwadg.a $(BUILD)/libwadg.so ## Build the program and the libraries
+all: $(BUILD)/wadggen $(BUILD)/libwadg.a $(BUILD)/libwadg.so $(BUILD)/wadggen.1 ## Build the program and the libraries
 
 # Rewritten only when the settings change, so that `make MPI=0` rebuilds what it must.
 $(BUILD)/settings: FORCE
@@ -63,6 +63,9 @@ $(BUILD)/libwadg.so: $(LIBRARY_OBJECTS)
 $(BUILD)/wadggen: $(CLI_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/libwadg.a
 	@echo "LINK $@"
 	@$(LINK) $^ $(LIBS) -o $@
+
+$(BUILD)/wadggen.1: runtime/packaging/wadggen.1.in runtime/include/wadg.h
+	@mkdir -p $(@D); sed 's|@VERSION@|$(VERSION)|' $< > $@
 
 $(BUILD)/tests/lua: $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/host/*.c)) $(LIBRARY_OBJECTS)
 	@echo "LINK $@"
@@ -96,12 +99,17 @@ demo: $(AFTER_SETUP) ## Generate and run specs/tet_N4.lua
 	$(BUILD)/wadggen specs/tet_N4.lua
 	$(BUILD)/wadggen run specs/tet_N4.lua
 
-test: $(AFTER_SETUP) ## Run the tests [TESTS=tests/mesh.lua] [CORPUS=folder]
+test: $(AFTER_SETUP) ## Run the tests, less the long ones [TESTS=tests/mesh.lua] [CORPUS=folder]
 	+@$(SUBMAKE) tools
 	@$(SCRIPT) prove -j$(JOBS) --exec $(BUILD)/tests/lua $(TESTS)
 
+test-long: $(AFTER_SETUP) ## Run the long tests, those of tests/long [CORPUS=folder]
+	+@$(SUBMAKE) $(VENV)/mypy
+	+@$(SUBMAKE) test TESTS='$(wildcard tests/long/*.lua)'
+
 # The others spend their time in generated kernels, which are not instrumented.
-SANITIZED_TESTS = advice automatic born cli containers equation gmsh gradient grid ground levels library losses mesh observed output spec survey tally text verify
+SANITIZED_TESTS = advice automatic cli containers equation gmsh gradient grid ground library losses mesh observed output \
+  spec survey tally text verify long/born long/levels
 
 sanitize: $(AFTER_SETUP) ## Run the tests of the runtime under ASan and UBSan [TESTS=tests/restart.lua]
 	+@SANITIZED=1 LSAN_OPTIONS=suppressions=$$PWD/tests/support/leaks.txt:print_suppressions=0 $(SUBMAKE) test \
@@ -147,7 +155,7 @@ paper: $(AFTER_SETUP) ## Reproduce the paper, into build/paper/report.html
 	+@$(SUBMAKE) tools
 	@mkdir -p $(BUILD)/paper && $(BUILD)/tests/lua tests/paper/report.lua $(BUILD)/paper
 
-BENCHMARKS ?= race release scaling stage peers overheads mass shapes ranks marmousi imaging terrain steps loh1 layers tuner
+BENCHMARKS ?= campaign race release scaling stage peers overheads mass shapes ranks marmousi imaging terrain steps loh1 layers tuner
 
 bench: $(AFTER_SETUP) ## Measure the figures of docs/performance.md [BENCHMARKS=stage] [PYTHON=...]
 	+@$(SUBMAKE) tools $(if $(filter peers,$(BENCHMARKS)),$(BUILD)/tests/dense_peer)
@@ -205,7 +213,7 @@ install: all ## Install under [DESTDIR=] [PREFIX=/usr/local]
 	install -Dm644 runtime/include/wadg.h "$(ROOT)/include/wadg.h"
 	sed -e 's|@PREFIX@|$(PREFIX)|' -e 's|@VERSION@|$(VERSION)|' -e 's|@LIBS@|$(LIBS)|' runtime/packaging/wadg.pc.in | \
 	  install -Dm644 /dev/stdin "$(ROOT)/lib/pkgconfig/wadg.pc"
-	install -Dm644 docs/wadggen.1 "$(ROOT)/share/man/man1/wadggen.1"
+	install -Dm644 $(BUILD)/wadggen.1 "$(ROOT)/share/man/man1/wadggen.1"
 	install -Dm644 runtime/packaging/wadggen.bash "$(ROOT)/share/bash-completion/completions/wadggen"
 	find README.md docs specs -type f -exec install -Dm644 {} "$(ROOT)/share/doc/wadggen/{}" ';'
 
@@ -222,8 +230,8 @@ clean: ## Remove the build folder
 	rm -rf $(BUILD)
 
 help: ## List the targets
-	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile | expand -t 11
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
 
-.PHONY: all tools python wheel setup demo test sanitize lint run-linters paper bench sweep equations accuracy fit mutants gpu-report fuzz install uninstall dist clean help FORCE
+.PHONY: all tools python wheel setup demo test test-long sanitize lint run-linters paper bench sweep equations accuracy fit mutants gpu-report fuzz install uninstall dist clean help FORCE
 
 -include $(wildcard $(BUILD)/*/*/*.d)

@@ -21,7 +21,7 @@ extern "C" {
 #endif
 #pragma GCC visibility push(default)
 
-#define WADG_VERSION "0.1.0"
+#define WADG_VERSION "0.2.0"
 
 typedef struct wadg_solver wadg_solver;
 

@@ -11,7 +11,7 @@ gpu_compilers="clang-15 libclc-15 rocm-device-libs"
 for target in ${@:-all}; do
   case $target in
   all | install) optional="$optional $in_full gmsh" ;;
-  test | sanitize | mutants)
+  test | test-long | sanitize | mutants)
     needed="$needed perl"
     optional="$optional $in_full gmsh mpich libmpich-dev clang libomp-dev oclgrind locales python3-segyio
       python3-vtk9 python3-h5py python3-netcdf4 python3-scipy python3-meshio $gpu_compilers"
@@ -21,12 +21,18 @@ for target in ${@:-all}; do
     needed="$needed clang-format clang-tidy libomp-dev lua-check libopenblas-dev libxsmm-dev python3-venv"
     optional="$optional $in_full"
     ;;
-  python) needed="$needed python3-venv git patchelf" optional="$optional python3-torch python3-distributed python3-matplotlib" ;;
+  python) needed="$needed python3-venv" ;;
   wheel) needed="$needed python3-venv patchelf" ;;
   equations) needed="$needed perl python3-venv" optional="$optional $in_full gmsh" ;;
   gpu-report) optional="$optional $gpu_compilers" ;;
   fuzz) needed="$needed clang libclang-rt-dev libomp-dev" ;;
   bench) optional="$optional $in_full gmsh libopenblas-dev libxsmm-dev" ;;
+  esac
+  case $target in
+  test-long | mutants)
+    needed="$needed python3-venv git patchelf"
+    optional="$optional python3-torch python3-distributed python3-matplotlib"
+    ;;
   esac
 done
 

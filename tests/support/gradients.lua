@@ -11,6 +11,10 @@ return { element = "tri", N = 5, mesh = { box = { cells = 10 } }, observed = { f
   sources = { { at = { -0.3, 0.5 }, wavelet = ricker { frequency = 1.5 } } },
   receivers = { at = { { 0.45, 0.7 }, { 0.3, -0.4 } }, interval = 0.013 } }]])
 
+local SOLID = "medium=(function(g) return {cp=g'cp',cs=g'cs',rho=g'rho',sampling='%s'%s} end)(function(name) "
+  .. "return grid{file=name..'.bin',type='f64',shape={%s},spacing=0.05,origin=-1} end)"
+local ELASTIC = { "cp", "cs", "rho" }
+
 local function write_grid(name, dimension, value_at)
   system.write(name .. ".bin", table.concat(wadg.list(41 ^ dimension // 1, function(i)
     local x = wadg.list(dimension, function(axis)
@@ -91,5 +95,10 @@ local function inside_cells(x, y)
   return math.abs((x + 1) % 0.2 - 0.1) + math.abs((y + 1) % 0.2 - 0.1) < 0.01 and math.sin(9 * x + 5 * y) + 0.5 or 0
 end
 
-return { SPEC = SPEC, MODELS = MODELS, read_doubles = read_doubles,
-  inside_cells = inside_cells, require_gradient = require_gradient }
+local function by_command(launcher, folder, ...)
+  system.must({ launcher, system.wadggen, "gradient", SPEC, "--threads", 1, "--out", folder, ... })
+  return read_doubles(folder .. "/gradient_c.npy", 128)
+end
+
+return { SPEC = SPEC, MODELS = MODELS, SOLID = SOLID, ELASTIC = ELASTIC, read_doubles = read_doubles,
+  by_command = by_command, inside_cells = inside_cells, require_gradient = require_gradient }

@@ -34,7 +34,7 @@ KNOWN = [
     ("gen/spec/moment.lua", "cos(rake) * sin(strike)", "2 * cos(rake) * sin(strike)", "quakes"),
     ("runtime/imaging/sums.c", "curved ? fabs(chart_metric(&problem->points, k, q, metric)) : 1", "curved ? 1 : 1",
      "born"),
-    ("runtime/imaging/sums.c", "if (!problem->cells->cells[k].curved) factor", "factor", "gradient"),
+    ("runtime/imaging/sums.c", "if (!problem->cells->cells[k].curved) factor", "factor", "gradient_cases"),
     ("runtime/engine/reel.c", "{drift->span, kick->span, kick->a}", "{drift->span, drift->span, kick->a}", "born"),
     ("runtime/engine/reel.c", "asleep |= asleep[c]", "asleep |= c % 8 == 7 || asleep[c]", "gradient"),
     ("runtime/imaging/born.c", "1 / scale);", "1.00001 / scale);", "born"),
@@ -80,7 +80,9 @@ CHANGES = [(r" \+ ", " - "), (r" - ", " + "), (r" \* ", " / "), (r" / ", " * "),
            (r" \|\| ", " && "), (r" and ", " or "), (r" or ", " and "), (r"\bfmax\(", "fmin("), (r"\bfmin\(", "fmax("),
            (r"\bmin_size\(", "max_size("), (r"\bmax_size\(", "min_size("), (r"(?<![\w.])2(?![\w.])", "3")]
 
-UNSEEN = ("python", "tune", "trouble", "kernels", "opencl")
+UNSEEN = ("python", "tune", "trouble", "kernels", "opencl", "oclgrind")
+TESTS = {path.stem: path.relative_to(ROOT) for folder in ("tests", "tests/long")
+         for path in (ROOT / folder).glob("*.lua")}
 
 
 def shell(line, folder, seconds=None, **variables):
@@ -112,10 +114,10 @@ def survey_tests(folder):
     kept = folder / "tests.json"
     tests = json.loads(kept.read_text()) if kept.exists() else {}
     assert shell("make -j2 tools BUILD=covered CFLAGS='-O2 --coverage'", folder)
-    for test in sorted({path.stem for path in (folder / "tests").glob("*.lua")} - set(tests)):
+    for test in sorted(set(TESTS) - set(tests)):
         shell("find covered -name '*.gcda' -delete", folder)
         start = time.monotonic()
-        shell(f"prove --exec covered/tests/lua tests/{test}.lua", folder)
+        shell(f"prove --exec covered/tests/lua {TESTS[test]}", folder)
         tests[test] = {"seconds": time.monotonic() - start, "lines": {}}
         counts = subprocess.run("gcov -jt covered/runtime/*/*.gcda", shell=True, cwd=folder, capture_output=True)
         for file in (file for line in counts.stdout.splitlines() for file in json.loads(line)["files"]):
@@ -130,7 +132,7 @@ def tests_of(tests, file, number):
     sees neither the installed Python package's library nor the tuner's child processes."""
     def may_notice(name):
         if file.endswith(".py"):
-            return "python" in (ROOT / f"tests/{name}.lua").read_text()
+            return "python" in (ROOT / TESTS[name]).read_text()
         lines = tests[name]["lines"].get(file, [])
         return file.endswith(".lua") or name in UNSEEN or any(abs(line - number) < 2 for line in lines)
     return sorted(filter(may_notice, tests), key=lambda name: tests[name]["seconds"])
@@ -165,7 +167,7 @@ def try_bug(folder, file, text, limits):
         if not shell("make -j2 tools", folder):
             return None
         failing = (name for name, seconds in limits.items()
-                   if not shell(f"prove --exec build/tests/lua tests/{name}.lua", folder, seconds))
+                   if not shell(f"prove --exec build/tests/lua {TESTS[name]}", folder, seconds))
         return next(failing, "")
     finally:
         (folder / file).write_text(sound)
