@@ -1,40 +1,61 @@
--- Runs the manual's examples: a lua block that starts with a file's name is saved, and an sh block is run.
+-- The README and the reference pages: their examples, links and figures. tests/long/newcomer.lua follows the two paths.
+local pages = require("tests.support.pages")
 local system = require("tests.support.system")
 local tap = require("tests.support.tap")
-local wadg = require("tests.support.wadg")
 
-system.must({ "ln", "-s", system.root .. "/specs", system.build, "." })
-system.write("vp.bin", table.concat(wadg.list(461 * 151, function(i)
-  return string.pack("<f", 1.5 + (i - 1) % 151 / 100)
-end)))
+local is_path, texts, manual = {}, {}, ""
+for _, page in ipairs(pages.PATHS) do
+  is_path[page] = true
+end
 
-local manual = ""
-for page in system.must("ls " .. system.quote(system.root) .. "/README.md " .. system.quote(system.root)
-  .. "/docs/*.md").stdout:gmatch("[^\n]+") do
-  local text = system.read(page)
-  manual = manual .. text
-  for language, block in text:gmatch("```(%a+)\n(.-)```") do
-    if language == "lua" or language == "csv" then
-      system.write(block:match("^%-%- (%S+)") or "stations.csv", block)
-    end
-    for line in (language == "sh" and block or ""):gmatch("[^\n]+") do
-      if not line:find("^make ") then -- those are what runs this test
-        local result =
-          system.run(("export PATH=%s:$PATH WADG_CACHE=cache; %s"):format(system.quote(system.build), line))
-        tap.equal(result.status .. result.stderr:gsub("[^\n]* left\n", ""):gsub("wadggen: read [^\n]*\n", ""), "0",
-          line)
-      end
+local function text_of(file)
+  texts[file] = texts[file] or system.read(system.root .. "/" .. file)
+  return texts[file]
+end
+
+local function has_anchor(text, anchor)
+  for heading in text:gsub("```.-```", ""):gmatch("%f[^\n\0]#+ ([^\n]+)") do
+    if heading:lower():gsub("[^%w _-]", ""):gsub(" ", "-") == anchor then
+      return true
     end
   end
-  for link in text:gmatch("%]%(([^)#]+)") do
-    tap.ok(system.read(page:match("^.*/") .. link), "the link to " .. link)
+  return anchor == ""
+end
+
+local function broken_links(page)
+  local broken = ""
+  for file, anchor in text_of(page):gsub("```.-```", ""):gmatch("%]%(([^)#]*)#?([^)]*)%)") do
+    local text = text_of(file == "" and page or page:match("^(.-)[^/]*$") .. file)
+    broken = broken .. (text and has_anchor(text, anchor) and "" or ("%s#%s "):format(file, anchor))
+  end
+  return broken
+end
+
+local README = text_of("README.md")
+for page in system.must("cd " .. system.quote(system.root) .. " && ls README.md docs/*.md").stdout:gmatch("[^\n]+") do
+  manual = manual .. text_of(page)
+  tap.equal(broken_links(page), "", page .. " has no broken link")
+  tap.ok(page == "README.md" or README:find("(" .. page .. ")", 1, true), "and the README leads to it")
+  if not is_path[page] then
+    local reader = pages.reader(page, { "PATH=" .. system.build .. ":" .. os.getenv("PATH") })
+    system.must({ "ln", "-s", system.root .. "/specs", page })
+    reader:follow(page, { skips_make = true })
   end
 end
-tap.equal(wadg.traces("out/shot").header:match("^time,west,middle,east,west_ux"), "time,west,middle,east,west_ux",
-  "the tutorial records its stations")
-local brief = wadg.run("specs/layered.lua", { "time.steps=2", "pml=nil", "output=nil" })
-tap.equal(brief.steps, 2, "the layered example runs")
-tap.ok(not brief.nodes_per_wavelength, "a run that ends before its wavelet has risen does not judge the mesh")
+tap.has(system.read("docs/inputs.md/out/files/receivers.csv"), "time,west,east,west_ux", "a station list is recorded")
+
+tap.has(text_of(".ci/run"), "\n" .. README:match("\n(make [^\n]*test)\n") .. " ", "CI runs the README's test command")
+
+local unmeasured, count = "", 0
+for figure in README:match("\n## Speed\n(.-)\n## "):gmatch("%d[%d.]*%f[^%w]") do
+  local is_there = text_of("docs/performance.md"):find("%f[%d.]" .. figure:gsub("%.", "%%.") .. "%.?%f[^%d.]")
+  unmeasured, count = unmeasured .. (is_there and "" or figure .. " "), count + 1
+end
+tap.ok(count > 10 and unmeasured == "", "the README's figures are those of docs/performance.md", unmeasured)
+
+local version = system.must({ system.wadggen, "--version" }).stdout:match("%d[%w.]+")
+tap.has(system.read(system.build .. "/wadggen.1"):match("[^\n]*"), version, "the man page has the program's version")
+tap.has(text_of("docs/upgrading.md"):match("[^\n]*"), version, "and the page on upgrading is about it")
 
 local undocumented = ""
 local schema = system.must("cat " .. system.quote(system.root) .. "/gen/spec/*.lua").stdout

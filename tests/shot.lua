@@ -171,4 +171,8 @@ local bare, layered = wadg.info(PLANE, { "pml=nil" }), wadg.info(PLANE, { "pml={
 tap.below(layered.memory.device_bytes / bare.memory.device_bytes, 1.06,
   "a layer on 5% of the cells takes 5% more memory at most")
 
+local brief = wadg.run(system.root .. "/specs/layered.lua", { "time.steps=2", "pml=nil", "output=nil" })
+tap.equal(brief.steps, 2, "the layered example runs")
+tap.ok(not brief.nodes_per_wavelength, "a run that ends before its wavelet has risen does not judge the mesh")
+
 tap.done()

@@ -10,7 +10,7 @@ in_full="libopenmpi-dev openmpi-bin libmetis-dev pocl-opencl-icd"
 gpu_compilers="clang-15 libclc-15 rocm-device-libs"
 for target in ${@:-all}; do
   case $target in
-  all | install) optional="$optional $in_full gmsh" ;;
+  all | install | demo) optional="$optional $in_full gmsh" ;;
   test | test-long | sanitize | mutants)
     needed="$needed perl"
     optional="$optional $in_full gmsh mpich libmpich-dev clang libomp-dev oclgrind locales python3-segyio

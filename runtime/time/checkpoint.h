@@ -1,4 +1,4 @@
-/* checkpoint.h5. docs/commands.md gives its layout. All ranks call these; the first does the I/O.
+/* checkpoint.h5. docs/outputs.md gives its layout. All ranks call these; the first does the I/O.
  */
 #ifndef WADG_TIME_CHECKPOINT_H
 #define WADG_TIME_CHECKPOINT_H

@@ -47,6 +47,10 @@ local got, wanted = system.must({ user, "./example" }).stdout:gsub("(%d),(%d)",
   "%1.%2"):match("p = (%S+), and should be (%S+)")
 tap.below(math.abs(got - wanted), 1e-4, "the C example builds through pkg-config, and is right")
 
+local version = system.must({ user, "wadggen", "--version" }).stdout:match("%d[%w.]+")
+tap.has(system.read(prefix .. "/lib/pkgconfig/wadg.pc"), "Version: " .. version, "pkg-config has the program's version")
+tap.has(system.read(prefix .. "/share/man/man1/wadggen.1"), "wadggen " .. version, "and so has the man page")
+
 local page, missing = system.read(prefix .. "/share/man/man1/wadggen.1"):gsub("\\%-", "-"), ""
 for option in system.must({ user, "wadggen", "--help" }).stdout:gmatch("\n  (%-%-[%a-]+)") do
   missing = missing .. (page:find(option, 1, true) and "" or option)

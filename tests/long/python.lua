@@ -53,10 +53,4 @@ for line in result.stdout:gmatch("[^\n]+") do
 end
 tap.ok(result.status == 0 and result.stdout:find("Ctrl"), "and the package passes all its checks", result.stderr)
 
-if tap.given(system.has_program("gmsh"), "no Gmsh") then
-  result = system.run({ PYTHON, system.root .. "/docs/invert.py", 5 })
-  tap.ok((tonumber(result.stdout:match("fell (%S+) times")) or 0) > 10 and system.read("inversion.png"),
-    "five iterations of the manual's inversion cut the misfit tenfold: " .. result.stdout, result.stderr)
-end
-
 tap.done()
