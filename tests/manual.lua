@@ -37,9 +37,9 @@ for page in system.must("cd " .. system.quote(system.root) .. " && ls README.md 
   tap.equal(broken_links(page), "", page .. " has no broken link")
   tap.ok(page == "README.md" or README:find("(" .. page .. ")", 1, true), "and the README leads to it")
   if not is_path[page] then
-    local reader = pages.reader(page, { "PATH=" .. system.build .. ":" .. os.getenv("PATH") })
+    pages.open_shell(page, { "PATH=" .. system.build .. ":" .. os.getenv("PATH") })
     system.must({ "ln", "-s", system.root .. "/specs", page })
-    reader:follow(page, { skips_make = true })
+    pages.follow(page, { skips_make = true })
   end
 end
 tap.has(system.read("docs/inputs.md/out/files/receivers.csv"), "time,west,east,west_ux", "a station list is recorded")

@@ -16,7 +16,7 @@ system.must("tar -xzf dist/wadggen-*.tar.gz && mv wadggen-* clone && mkdir clone
 -- A test installs nothing on the machine and fetches nothing, so what apt and PyPI would bring is already in place.
 system.must({ "ln", "-s", venv, "clone/build/venv" })
 system.must("ln -s /bin/false mocks/apt-get && ln -s /bin/false mocks/sudo")
-local reader = pages.reader("clone", {
+pages.open_shell("clone", {
   "PATH=" .. system.path("mocks") .. ":" .. os.getenv("PATH"),
   "PYTHONPATH=" .. packages:match("^(.*)/matplotlib"),
   "PIP_NO_INDEX=1",
@@ -27,7 +27,7 @@ local reader = pages.reader("clone", {
 })
 
 for _, page in ipairs({ "README.md", table.unpack(pages.PATHS) }) do
-  tap.equal(reader:follow(page), nil, page .. " has no listing that is not followed")
+  tap.equal(pages.follow(page), nil, page .. " has no listing that is not followed")
 end
 for _, picture in ipairs({ "tutorial/out/shot/gather", "tutorial/inversion", "marine/wavefield" }) do
   tap.ok(system.read("clone/out/" .. picture .. ".png"), "the tutorial draws " .. picture)

@@ -66,20 +66,17 @@ local function without_timings(line)
   return (line:gsub("^(%S+ %a+ %d %a+) [%d.]+ [%d.]+ %d+ .*", "%1 ..."))
 end
 
-local Reader = {}
-Reader.__index = Reader
-
 -- The folder and the exported variables last from one command to the next.
-function Reader:shell(script)
+local function shell(script)
   local state = system.quote(system.path(".state"))
   system.write(".script", ('. %s\ncd "$PWD"\n%s\nexport -p > %s\n'):format(state, script, state))
   return system.run({ "env", "-i", "bash", "-e", system.path(".script") })
 end
 
 -- A command must succeed, and say nothing on standard error that the page does not show, but for its progress.
-function Reader:run(script, shown)
+local function run(script, shown)
   local name = script:match("[^\n]*")
-  local result = self:shell(script)
+  local result = shell(script)
   local said = name:find("^make ") and "" or result.stderr:gsub("[^\n]* left\n", ""):gsub("wadggen: read [^\n]*\n", "")
   local is_shown = shown[1] and is_alike(shown[1], table.concat(lines_of(said), " "))
   local missing = first_missing(shown, (is_shown and said or "") .. result.stdout, is_alike)
@@ -87,34 +84,34 @@ function Reader:run(script, shown)
     ("status %d, missing: %s\n%s%s"):format(result.status, missing, result.stderr, result.stdout:sub(-3000)))
 end
 
-function Reader:run_apart(script)
-  self:shell(('export BACK="$PWD"; cd "$(mktemp -d -p %s)"'):format(system.quote(system.folder)))
-  self:run(script, {})
-  tap.equal(self:shell('ls out/*/wavefield.png; cd "$BACK"').status, 0, "which draws its picture, in an empty folder")
+local function run_apart(script)
+  shell(('export BACK="$PWD"; cd "$(mktemp -d -p %s)"'):format(system.quote(system.folder)))
+  run(script, {})
+  tap.equal(shell('ls out/*/wavefield.png; cd "$BACK"').status, 0, "which draws its picture, in an empty folder")
 end
 
-function Reader:converse(block)
+local function converse(block)
   for command, shown in (block:gsub("%f[^\n\0]%$ ", "\1")):gmatch("\1([^\n]*)([^\1]*)") do
     local lines = lines_of(shown)
     for i, line in ipairs(lines) do
       lines[i] = without_timings(line)
     end
-    self:run(command, lines)
+    run(command, lines)
   end
 end
 
 -- Returns whether the block is of a kind that can be followed.
-function Reader:take(language, block)
+local function take(language, block)
   local comment, rest = block:match("^[-#/*]+ ([^\n]*)\n(.*)")
   local source, name = (comment or ""):match("^From ([%w_./]+%w)"), (comment or ""):match("^[%w_]+%.%a+$")
   if language == "sh" then
-    self:run(block, {})
+    run(block, {})
   elseif language == "console" then
-    self:converse(block)
+    converse(block)
   elseif source then
-    tap.equal(first_missing(lines_of(rest), self:shell("cat " .. source).stdout, is_same), nil, "lines of " .. source)
+    tap.equal(first_missing(lines_of(rest), shell("cat " .. source).stdout, is_same), nil, "lines of " .. source)
   elseif name then
-    assert(self:shell(system.line({ "cp", system.write(".listing", block), name })).status == 0)
+    assert(shell(system.line({ "cp", system.write(".listing", block), name })).status == 0)
   else
     return false
   end
@@ -123,23 +120,22 @@ end
 
 -- Returns the first listing that was not followed, fenced or indented. A block that the page asks to paste "into an
 -- empty folder" gets one.
-function Reader:follow(page, options)
+function pages.follow(page, options)
   local text, left = system.read(system.root .. "/" .. page), nil
   for before, language, block in text:gmatch("(.-)```(%a*)\n(.-)```") do
     if before:find("into an empty folder") then
-      self:run_apart(block)
+      run_apart(block)
     elseif not (options and options.skips_make and block:find("^make ")) then
-      left = not self:take(language, block) and (left or block) or left
+      left = not take(language, block) and (left or block) or left
     end
   end
   return left or text:gsub("```.-```", ""):match("\n    (%S+ [^\n=]*)\n")
 end
 
--- A reader in a new shell in `folder`, with these variables, as in { "PATH=..." }, and a cache of its own.
-function pages.reader(folder, variables)
+-- Starts the shell afresh in `folder`, with these variables, as in { "PATH=..." }, and a cache of its own.
+function pages.open_shell(folder, variables)
   system.must({ "env", "-u", "MAKEFLAGS", "-u", "MAKELEVEL", "-u", "BUILD", "WADG_CACHE=" .. system.path("cache"),
     variables, "bash", "-c", 'mkdir -p "$0" && cd "$0" && export -p > "$1"', folder, system.path(".state") })
-  return setmetatable({}, Reader)
 end
 
 return pages
