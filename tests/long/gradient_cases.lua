@@ -8,6 +8,8 @@ local wadg = require("tests.support.wadg")
 local MODELS, SOLID, ELASTIC = gradients.MODELS, gradients.SOLID, gradients.ELASTIC
 local require_gradient = gradients.require_gradient
 
+gradients.write_grid("rho", 2, MODELS.rho) -- for the cases that change c alone
+
 local function lens(x, y)
   return MODELS.c(x, y) * (1 + 3 * math.exp(-60 * ((x + 0.1) ^ 2 + y * y)))
 end

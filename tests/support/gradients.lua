@@ -100,5 +100,6 @@ local function by_command(launcher, folder, ...)
   return read_doubles(folder .. "/gradient_c.npy", 128)
 end
 
-return { SPEC = SPEC, MODELS = MODELS, SOLID = SOLID, ELASTIC = ELASTIC, read_doubles = read_doubles,
-  by_command = by_command, inside_cells = inside_cells, require_gradient = require_gradient }
+return { SPEC = SPEC, MODELS = MODELS, SOLID = SOLID, ELASTIC = ELASTIC, write_grid = write_grid,
+  read_doubles = read_doubles, by_command = by_command, inside_cells = inside_cells,
+  require_gradient = require_gradient }
