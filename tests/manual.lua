@@ -3,14 +3,13 @@ local pages = require("tests.support.pages")
 local system = require("tests.support.system")
 local tap = require("tests.support.tap")
 
-local is_path, texts, manual = {}, {}, ""
+local is_path, manual = {}, ""
 for _, page in ipairs(pages.PATHS) do
   is_path[page] = true
 end
 
 local function text_of(file)
-  texts[file] = texts[file] or system.read(system.root .. "/" .. file)
-  return texts[file]
+  return system.read(system.root .. "/" .. file)
 end
 
 local function has_anchor(text, anchor)

@@ -3,7 +3,7 @@ local system = require("tests.support.system")
 local tap = require("tests.support.tap")
 
 local python = system.build .. "/venv/bin/python"
-if system.sanitized or system.run({ python, "-c", "import auditwheel, matplotlib" }).status ~= 0 then
+if system.sanitized or system.run({ python, "-c", "import auditwheel" }).status ~= 0 then
   tap.skip("no environment: make python")
   return tap.done()
 end
@@ -45,9 +45,8 @@ wadg.Solver({"element": "tet", "N": 2, "mesh": {"auto": {"min": 0, "max": 1}}, "
 tap.has(meshed.stderr, "a mock", "without a Gmsh on the PATH, it runs the module of that name")
 system.must("rm site/gmsh.py")
 
-local PYTHON = { "env", "PYTHONPATH=site", "OMP_NUM_THREADS=1", "MPLCONFIGDIR=" .. system.build .. "/matplotlib",
-  python, "-B" }
-local result = system.run({ PYTHON, system.root .. "/tests/python/binding.py" })
+local result = system.run({ "env", "PYTHONPATH=site", "OMP_NUM_THREADS=1", python, "-B",
+  system.root .. "/tests/python/binding.py" })
 for line in result.stdout:gmatch("[^\n]+") do
   tap.ok(true, line)
 end
